@@ -20,6 +20,7 @@ def pack(
     effort: Effort = "normal",
     seed: int = 0,
     actors: Actors = "auto",
+    threads: int | None = None,
     address: str | None = None,
     time_limit: float | None = None,
     checkpoint: FilePath | None = None,
@@ -45,6 +46,8 @@ def pack(
     actors : int, "auto" or "vertex"
         How many Ray actors host the vertices. 0 runs in this process, "vertex" gives each vertex
         an actor, and "auto" starts Ray only where it pays.
+    threads : int, optional
+        The cores that one machine may use. The default is all that the process is allowed.
     address : str, optional
         A running Ray cluster. A Ray session that the caller started is used and left running.
     time_limit : float, optional
@@ -76,7 +79,7 @@ def pack(
     >>> [(root, sorted(leaves)) for root, *leaves in packing.trees]
     [('b', ['a', 'c']), ('e', ['d', 'f'])]
     """
-    settings = Settings(actors, address, seed, time_limit, checkpoint, trace)
+    settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
     return cast(Packing, solve(graph, Job("pack", algorithm, k, effort), settings))
 
 
@@ -88,6 +91,7 @@ def cover(
     effort: Effort = "normal",
     seed: int = 0,
     actors: Actors = "auto",
+    threads: int | None = None,
     address: str | None = None,
     time_limit: float | None = None,
     checkpoint: FilePath | None = None,
@@ -110,7 +114,7 @@ def cover(
     >>> cover.cover, cover.lower_bound, cover.optimal
     ([0], 1, True)
     """
-    settings = Settings(actors, address, seed, time_limit, checkpoint, trace)
+    settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
     return cast(Cover, solve(graph, Job("cover", algorithm, k, effort), settings))
 
 
@@ -120,6 +124,7 @@ def blocks(
     algorithm: Literal["auto", "paper"] = "auto",
     seed: int = 0,
     actors: Actors = "auto",
+    threads: int | None = None,
     address: str | None = None,
     time_limit: float | None = None,
     checkpoint: FilePath | None = None,
@@ -148,5 +153,5 @@ def blocks(
     >>> sorted(map(sorted, found.blocks)), sorted(found.cut_vertices)
     ([[0, 1, 2], [2, 3], [3, 4]], [2, 3])
     """
-    settings = Settings(actors, address, seed, time_limit, checkpoint, trace)
+    settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
     return cast(Blocks, solve(graph, Job("blocks", algorithm), settings))

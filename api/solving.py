@@ -15,6 +15,7 @@ from treepack.core.graph import Graph
 from treepack.core.results import Result, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.naming import Answer, named_result
+from treepack.core.threads import limited_to
 from treepack.jobs import Job
 
 _log = logging.getLogger("treepack")
@@ -35,12 +36,13 @@ def solve(
 
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)
-    source = graph if isinstance(graph, GraphFile) else as_graph(graph)
-    if job.algorithm == "exact":
-        return finish(*_solve_centrally(source, job, settings))
-    from treepack.coordinator.execute import execute
+    with limited_to(settings.threads):
+        source = graph if isinstance(graph, GraphFile) else as_graph(graph)
+        if job.algorithm == "exact":
+            return finish(*_solve_centrally(source, job, settings))
+        from treepack.coordinator.execute import execute
 
-    return execute(source, job.vertex_programs(), settings, finish)
+        return execute(source, job.vertex_programs(), settings, finish)
 
 
 def _solve_centrally(

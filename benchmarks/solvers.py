@@ -23,11 +23,11 @@ import numpy as np
 import psutil
 
 import treepack
-from treepack.coordinator.placement.machine import core_count
 from treepack.core.exact.cpsat import Solver
 from treepack.core.exact.models import PackingModel
 from treepack.core.exact.parts import Part, fitting_arcs
 from treepack.core.formats import write_graph
+from treepack.core.machine import core_count
 from treepack.core.stopping import Stopping
 
 GRACE_SECONDS, LOADING_SECONDS, MEMORY_BYTES = 1, 30, 3 * 2**30

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 from treepack.coordinator.cluster.session import Session
 from treepack.coordinator.placement import sizes
 from treepack.coordinator.placement.local import Placement
-from treepack.coordinator.placement.machine import core_count, free_memory
 from treepack.coordinator.placement.sizes import Node
 from treepack.coordinator.run import Algorithm
 from treepack.core.formats import GraphFile
 from treepack.core.graph import Graph
+from treepack.core.machine import core_count, free_memory
 
 if TYPE_CHECKING:
     from treepack.coordinator.cluster.pool import ActorPool

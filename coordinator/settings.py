@@ -26,11 +26,15 @@ class Settings:
     progress: "Callable[[Progress], None] | None" = None
     # Runs that share one also share Ray and their actors. It takes the place of `address`.
     workplace: "Workplace | None" = None
+    # The cores that one machine may use. None means all that the process is allowed.
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         actors, limit = self.actors, self.time_limit
         if actors not in ("auto", "vertex") and not (_is(actors, Integral) and int(actors) >= 0):
             raise InputError(f"actors must be auto, vertex or a number from 0 up, not {actors!r}")
+        if self.threads is not None and not (_is(self.threads, Integral) and self.threads > 0):
+            raise InputError(f"threads must be a number from 1 up, not {self.threads!r}")
         if limit is not None and not (_is(limit, Real) and limit > 0):
             raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
         if self.trace == "-":

@@ -81,6 +81,7 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         help="N Ray actors with a shard of the vertices each, or 0 for this process; one actor "
         "per vertex; or one per core where starting Ray pays (default: auto)",
     )
+    arguments.add_threads(group)
     group.add_argument(
         "--address", metavar="ADDR", help="use a running Ray cluster (also RAY_ADDRESS)"
     )
@@ -89,7 +90,7 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=0,
         metavar="S",
-        help="fixes the answer, whatever --actors is (default: 0)",
+        help="fixes the answer, whatever --actors and --threads are (default: 0)",
     )
     group.add_argument(
         "--time-limit", type=float, metavar="S", help="stop after S seconds with the best so far"
@@ -117,10 +118,9 @@ def run(problem: str, args: argparse.Namespace) -> int:
         if output is not None:
             result.save(output, graph)
 
+    names = ("actors", "threads", "address", "seed", "time_limit", "checkpoint", "trace")
     with progress_line() as show:
-        settings = Settings(
-            args.actors, args.address, args.seed, args.time_limit, args.checkpoint, args.trace, show
-        )
+        settings = Settings(progress=show, **{name: vars(args)[name] for name in names})
         result = solve(arguments.graph_file(args), job, settings, deliver)
     cut_short = getattr(result, "cut_short", None)
     if as_json:

@@ -140,7 +140,7 @@ def _inspection(version: str, digest: str) -> Callable[[], tuple[str | None, int
             if theirs is None or theirs() != digest:
                 return f"has another build of treepack {version}", 0
             import_module("treepack.actors.engine.actor")
-            return None, import_module("treepack.coordinator.placement.machine").free_memory()
+            return None, import_module("treepack.core.machine").free_memory()
         except (ImportError, AttributeError) as error:
             return f"cannot import treepack ({str(error).splitlines()[0]})", 0
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from treepack.coordinator.experiments.design import Design, Point, Source
 from treepack.coordinator.experiments.table import Row, Table
-from treepack.coordinator.placement.machine import core_count
 from treepack.coordinator.placement.sizes import DoesNotFitError
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.run import Progress
@@ -17,6 +16,7 @@ from treepack.core.errors import InputError
 from treepack.core.formats import read_graph
 from treepack.core.formats.writers.escaping import spreadsheet_text
 from treepack.core.graph import Graph
+from treepack.core.machine import core_count
 
 # Takes a graph, the name of an algorithm and settings, and returns the checked result.
 Solver = Callable[[Graph, str, Settings], Any]

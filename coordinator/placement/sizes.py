@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treepack.coordinator.placement.machine import in_words
 from treepack.coordinator.run import Algorithm
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
+from treepack.core.machine import in_words
 
 # An actor's own pages with Ray, Numba and the kernels loaded. Shared libraries count once.
 ACTOR_BYTES = 140 * 2**20

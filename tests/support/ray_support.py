@@ -14,7 +14,7 @@ def ray_session():
     joining Ray runs a subprocess with `clean_environment()`.
     """
     from treepack.coordinator.cluster.session import Session
-    from treepack.coordinator.placement.machine import core_count
+    from treepack.core.machine import core_count
 
     with Session("local") as session:
         session.prepare(min(core_count(), 4))

@@ -6,7 +6,7 @@ import pytest
 from treepack.cli import main
 from treepack.coordinator.experiments import analysis, plots
 from treepack.coordinator.experiments.design import Design, Source
-from treepack.coordinator.placement.machine import core_count
+from treepack.core.machine import core_count
 
 GROWTH = ["--experiment", "growth", "--family", "cycle n", "--problem", "blocks", "--repeats", "2"]
 

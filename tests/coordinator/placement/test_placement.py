@@ -3,9 +3,10 @@ import pytest
 from runtime_support import Sample, sample_graph, solve
 
 from treepack.actors.engine.ownership import split_by_owner
-from treepack.coordinator.placement import machine, sizes
+from treepack.coordinator.placement import sizes
 from treepack.coordinator.placement.sizes import Node, balanced_bounds
 from treepack.coordinator.settings import Settings
+from treepack.core import machine
 from treepack.core.errors import InputError
 
 
