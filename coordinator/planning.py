@@ -98,8 +98,9 @@ class Workplace(Session):
     def _wants_ray(self, actors: int | str, edges: int) -> bool:
         if actors != "auto":
             return actors != 0
-        several_cores = self.borrowed or core_count() > 1
-        return self.address is not None or (several_cores and edges >= sizes.EDGES_WORTH_RAY)
+        # On one machine, threads do what actors would, without Ray's start, barriers and copies.
+        large = self.borrowed and edges >= sizes.EDGES_WORTH_RAY
+        return self.address is not None or (large and len(self.nodes) > 1)
 
     def _pool_of(self, count: int) -> "ActorPool":
         if self._pool is not None and len(self._pool.actors) == count:

@@ -21,6 +21,12 @@ def thread_count() -> int:
     return core_count() if crew is None else crew.size
 
 
+def thread_limit() -> int | None:
+    """The limit that was asked for, which holds on other machines too."""
+    crew = _crew.get()
+    return None if crew is None else crew.limit
+
+
 def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """`function` of each item, in order. Calls may nest. The earliest item's error is raised."""
     if (crew := _crew.get()) is not None:
@@ -32,7 +38,7 @@ def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Va
 @contextmanager
 def limited_to(threads: int | None) -> Iterator[None]:
     """Within this, at most `threads` threads work at once. None means one for each core."""
-    crew = Crew(threads or core_count())
+    crew = Crew(threads)
     token = _crew.set(crew)
     try:
         yield
@@ -48,8 +54,9 @@ class Crew:
     nested work would leave a core idle there, or never end.
     """
 
-    def __init__(self, size: int) -> None:
-        self.size = size
+    def __init__(self, limit: int | None) -> None:
+        self.limit = limit
+        self.size = int(limit or core_count())
         self._jobs: list[Callable[[], None]] = []
         self._changed = threading.Condition(threading.Lock())
         self._helpers = 0

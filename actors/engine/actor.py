@@ -1,37 +1,41 @@
-"""What a Ray actor is: one Shard, and the passing of its envelopes by object reference."""
+"""What a Ray actor is: a Host of shards, and the passing of its envelopes by object reference."""
 
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import ray
 
-from treepack.actors.engine.links import LinksBuilder
+from treepack.actors.engine.host import Host, Layout
+from treepack.actors.engine.links import Links, LinksBuilder
 from treepack.actors.engine.ownership import rising_edges
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.range_reader import RangeReader
-from treepack.actors.engine.shard import RoundCall, Shard
+from treepack.actors.engine.shard import RoundCall
 from treepack.core.arrays import Array
 from treepack.core.graph.edges import EdgeTally
-
-# Every recipient is sent a shard's whole mailbag, so larger envelopes go in by reference.
-LARGEST_ENCLOSED = 16 * 1024
+from treepack.core.threads import limited_to
 
 Mailbag = dict[int, Any]
 
+_share_of_cores = ExitStack()
+
 
 class ShardActor:
-    """Hosts one shard. It is given the edges of its own vertices and nothing else of the graph."""
+    """Hosts a range of ids. It is given the edges of its own vertices and nothing else."""
 
-    shard: Shard
     _builder: LinksBuilder
+    _links: Links
+    _host: Host
     _program: Program
 
-    def clear(self) -> int:
+    def clear(self, threads: int) -> int:
         """Forget everything, and return the process id."""
         vars(self).clear()
+        _share_of_cores.close()
+        _share_of_cores.enter_context(limited_to(threads))
         return os.getpid()
 
     def expect(self, bounds: Array, shard: int, degrees: Array) -> None:
@@ -41,8 +45,11 @@ class ShardActor:
         self._builder.add(edges)
 
     def build(self) -> None:
-        self.shard = Shard(self._builder.build())
+        self._links = self._builder.build()
         del self._builder
+
+    def settle(self, layout: Layout) -> None:
+        self._host = Host(self._links, layout)
 
     @cached_property
     def _reader(self) -> RangeReader:
@@ -55,7 +62,7 @@ class ShardActor:
     def deal(self) -> tuple[bool, Mailbag]:
         parts = self._reader.deal()
         posted = {
-            shard: _posted(edges.ravel().view(np.uint8), alone=len(parts or ()) == 1)
+            shard: _posted(edges, alone=len(parts or ()) == 1)
             for shard, edges in (parts or {}).items()
         }
         return parts is not None, posted
@@ -63,43 +70,42 @@ class ShardActor:
     def take(self, shard: int, *mailbags: Mailbag) -> None:
         for bag in mailbags:
             if shard in bag:
-                self._reader.take(np.frombuffer(_fetched(bag[shard]), np.int32).reshape(-1, 2))
+                self._reader.take(_fetched(bag[shard]))
 
     def assemble(self) -> EdgeTally:
-        links, tally = self._reader.assemble()
-        self.shard = Shard(links)
+        self._links, tally = self._reader.assemble()
         del self._reader
         return tally
 
     def edges(self, low: int, high: int) -> Array:
-        return rising_edges(self.shard.links, low, high)
+        return rising_edges(self._links, low, high)
 
     def step(
-        self, clock: list[int], program: Program | None, sources: list[int], *mailbags: Mailbag
+        self, clock: list[int], program: Program | None, *mailbags: Mailbag
     ) -> tuple[list[Any], Mailbag]:
-        """Run a round on the mail of `sources`. Returns the report's fields and the new mail.
+        """Run a round on its mail in `mailbags`. Returns the report's fields and the new mail.
 
         `clock` is the phase, round and salt. The program comes with round 0 only. Plain lists
         cross fastest, since Ray need not pickle them.
         """
         if program is not None:
             self._program = program
-        mail = [_fetched(bag[self.shard.links.shard]) for bag in mailbags]
+        mail = [_fetched(bag[self._links.shard]) for bag in mailbags]
         order = RoundCall(clock[0], clock[1], clock[2], self._program)
-        report, sealed = self.shard.step(order, dict(zip(sources, mail, strict=True)))
+        report, sealed = self._host.step(order, mail)
         alone = len(sealed) == 1
-        return list(report), {shard: _posted(sealed.pop(shard), alone) for shard in list(sealed)}
+        return list(report), {host: _posted(envelope, alone) for host, envelope in sealed.items()}
 
-    def apply(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return function(self.shard, *arguments)
+    def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:
+        return function(self._host.shards[shard], *arguments)
+
+    def apply_to_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
+        return self._host.apply_to_all(function, *arguments)
 
 
-def _posted(envelope: Any, alone: bool) -> Any:
-    if len(envelope) <= LARGEST_ENCLOSED:
-        return bytes(envelope)
-    # Ray hands an array to its reader in shared memory, where it would copy bytes.
-    buffer = np.frombuffer(envelope, np.uint8)
-    return buffer if alone else ray.put(buffer)
+def _posted(item: Any, alone: bool) -> Any:
+    """Every recipient is sent the whole mailbag, so arrays for one of several go by reference."""
+    return item if alone or isinstance(item, bytes) else ray.put(item)
 
 
 def _fetched(item: Any) -> Any:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from treepack.actors.engine.envelope import Parcel
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import LETTER_HEAD, NEWS_HEAD, RECIPIENT, SENDER, SPEAKER
+from treepack.actors.engine.parcels import Parcel
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.view import BEGIN, END, View
 from treepack.core.arrays import Array

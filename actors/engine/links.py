@@ -1,12 +1,16 @@
 """A shard's slice of the graph in CSR form, and the indexes that route messages along it."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.prefetch import AHEAD, prefetch
+from treepack.core.threads import at_once, thread_count
+
+_ARCS_WORTH_A_THREAD = 1 << 20
 
 
 class Links:
@@ -22,6 +26,13 @@ class Links:
         self.count = len(start) - 1
         self.start = start
         self.neighbour = neighbour
+
+    def part(self, bounds: Array, shard: int) -> "Links":
+        """One shard of a finer division, which lies within this one and shares its memory."""
+        start = self.start[bounds[shard] - self.first : bounds[shard + 1] - self.first + 1]
+        arcs = self.neighbour[start[0] : start[-1]]
+        start = start - start[0] if start[0] else start
+        return Links(np.array(bounds, np.int64), shard, start, arcs)
 
     def restricted(self, keep: Array) -> "Links":
         """The same vertices with only the arcs that `keep` marks."""
@@ -89,20 +100,31 @@ class LinksBuilder:
         np.cumsum(degrees, out=self._start[1:])
         self._next = self._start[:-1].copy()
         self._neighbour = np.empty(self._start[-1], np.int32)
+        # Each thread reads all the edges, and writes the rows of its own range of vertices.
+        threads = min(thread_count(), 1 + len(self._neighbour) // _ARCS_WORTH_A_THREAD)
+        self._ranges = list(pairwise(len(degrees) * part // threads for part in range(threads + 1)))
 
     def add(self, edges: Array) -> None:
         """Take the ends that lie in this shard. Each edge comes once, in either direction."""
         edges = np.require(edges, np.int32, ("C", "W")).reshape(-1, 2)
-        _add_edges(edges, int(self._bounds[self._shard]), self._next, self._neighbour)
+        first = int(self._bounds[self._shard])
+
+        def add_to(ids: tuple[int, int]) -> None:
+            _add_edges(edges, first + ids[0], self._next[slice(*ids)], self._neighbour)
+
+        at_once(add_to, self._ranges)
 
     def build(self) -> Links:
         if not np.array_equal(self._next, self._start[1:]):
             raise ValueError("the edges given to a shard do not match its degrees")
-        long_rows = np.zeros(len(self._next), np.bool_)
-        _sort_short_rows(self._start, self._neighbour, long_rows)
-        for v in np.flatnonzero(long_rows):
-            self._neighbour[self._start[v] : self._start[v + 1]].sort()
+        at_once(lambda ids: self._sort(self._start[ids[0] : ids[1] + 1]), self._ranges)
         return Links(self._bounds, self._shard, self._start, self._neighbour)
+
+    def _sort(self, start: Array) -> None:
+        long_rows = np.zeros(len(start) - 1, np.bool_)
+        _sort_short_rows(start, self._neighbour, long_rows)
+        for v in np.flatnonzero(long_rows):
+            self._neighbour[start[v] : start[v + 1]].sort()
 
 
 @lean_kernel

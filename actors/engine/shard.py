@@ -2,15 +2,15 @@
 
 import time
 import weakref
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from treepack.actors.engine.envelope import Parcel, dispatch, seal, unseal
 from treepack.actors.engine.inbox import Inbox
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import new_outbox, take_all
+from treepack.actors.engine.parcels import Parcel, dispatch
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import Column, Tab
 from treepack.actors.engine.view import FIRST_ROUND
@@ -33,17 +33,17 @@ class RoundCall(NamedTuple):
 
 
 class RoundReport(NamedTuple):
-    """A shard's account of one round."""
+    """The account of one round, by a shard or by a process for all its shards."""
 
     active: int
     messages: int  # from vertex to vertex, wherever the two live
     bytes: int  # of those messages' words, with the sender's id on letters and news
-    wire_bytes: int  # of the envelopes for other shards
     counts: list[int]  # in the order of the program's counters
-    busy: bool  # whether it has work in the next round even without an envelope
-    recipients: list[int]  # the shards that it wrote an envelope for
+    busy: bool  # whether it has work in the next round even without mail from elsewhere
     compute_seconds: float
     exchange_seconds: float
+    wire_bytes: int = 0  # of the envelopes for other processes
+    recipients: Sequence[int] = ()  # the processes that those are for
 
 
 class Phase:
@@ -56,9 +56,9 @@ class Phase:
         self.inbox = Inbox(links, program)
         self.outbox = new_outbox(links.first, links.count, program.letter_words, program.news_words)
         shape = (len(links.neighbour), program.signal_width)
-        buffers: Array = np.zeros((3, *shape), program.signal_type)
-        self.signals_in, self.signals, self.wire = buffers
-        self.own_parcel = Parcel()
+        # Other threads may still read one round's wire while the next is written, so two alternate.
+        buffers: Array = np.zeros((4, *shape), program.signal_type)
+        self.signals_in, self.signals, *self.wires = buffers
         self.restless = np.empty(0, np.int32)
 
     @property
@@ -71,23 +71,24 @@ class Phase:
 class Shard:
     """Runs vertex programs for the vertices of `links`. It knows nothing else of the graph."""
 
-    def __init__(self, links: Links) -> None:
+    def __init__(self, links: Links, has_siblings: bool) -> None:
         self.links = links
+        self._has_siblings = has_siblings  # other shards in its process
         self.tab = Tab(links)
         self.phase: Phase | None = None
         self._restriction: tuple[Array, Links] | None = None
 
     def step(
-        self, order: RoundCall, envelopes: Mapping[int, Any]
-    ) -> tuple[RoundReport, dict[int, Array]]:
-        """Run one round. Envelopes come in keyed by source shard, and go out by recipient."""
+        self, order: RoundCall, parcels: Mapping[int, Parcel]
+    ) -> tuple[RoundReport, dict[int, Parcel]]:
+        """Run one round. Parcels come in by source shard, and go out by recipient."""
         began = time.perf_counter()
         program = order.program
         if order.round == FIRST_ROUND:
             self._begin(program)
         phase = self.phase
         assert phase is not None
-        turn = self._open_round(phase, order, envelopes)
+        turn = self._open_round(phase, order, parcels)
         opened = time.perf_counter()
         counts = program.step(turn) or {}
         if unknown := [count.name for count in counts if count not in program.counters]:
@@ -96,25 +97,21 @@ class Shard:
 
         letters, news, phase.restless = take_all(phase.outbox)
         signalling = order.round < program.signal_rounds
-        rows = phase.wiring.send(phase.signals, phase.wire) if signalling else {}
-        parcels, reach = dispatch(phase.links, letters, news, rows)
-        phase.own_parcel = parcels.pop(self.links.shard, Parcel())
-        sealed = {shard: seal(parcel) for shard, parcel in parcels.items()}
+        wire = phase.wires[order.round % 2 if self._has_siblings else 0]
+        rows = phase.wiring.send(phase.signals, wire) if signalling else {}
+        written, reach = dispatch(phase.links, letters, news, rows)
         signals = len(phase.signals) if signalling else 0
         words = len(letters) * (1 + program.letter_words) + reach * (1 + program.news_words)
-        has_own_mail = any(rows is not None for rows in phase.own_parcel)
         report = RoundReport(
             active=len(turn.view.awake),
             messages=len(letters) + reach + signals,
             bytes=WORD_BYTES * words + (phase.signals.nbytes if signalling else 0),
-            wire_bytes=sum(map(len, sealed.values())),
             counts=[int(counts.get(count, 0)) for count in program.counters],
-            busy=signalling or len(phase.restless) > 0 or has_own_mail,
-            recipients=sorted(sealed),
+            busy=signalling or len(phase.restless) > 0,
             compute_seconds=computed - opened,
             exchange_seconds=time.perf_counter() - computed + opened - began,
         )
-        return report, sealed
+        return report, written
 
     def read(self, column: Column) -> Array | None:
         """A column of Tab, or None if no program has made it."""
@@ -146,9 +143,7 @@ class Shard:
             self._restriction = kept.copy(), self.links.restricted(kept)
         self.phase = Phase(self._restriction[1], program, self._restriction[0])
 
-    def _open_round(self, phase: Phase, order: RoundCall, envelopes: Mapping[int, Any]) -> Turn:
-        parcels = {shard: unseal(envelope) for shard, envelope in envelopes.items()}
-        parcels[self.links.shard], phase.own_parcel = phase.own_parcel, Parcel()
+    def _open_round(self, phase: Phase, order: RoundCall, parcels: Mapping[int, Parcel]) -> Turn:
         everyone = order.round <= order.program.signal_rounds
         for shard, parcel in parcels.items():
             if parcel.signals is not None:

@@ -78,8 +78,8 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         type=arguments.actor_count,
         default="auto",
         metavar="N|vertex|auto",
-        help="N Ray actors with a shard of the vertices each, or 0 for this process; one actor "
-        "per vertex; or one per core where starting Ray pays (default: auto)",
+        help="N Ray actors that share the vertices, or 0 for this process; one actor per vertex; "
+        "or none on one machine and one per node of a cluster (default: auto)",
     )
     arguments.add_threads(group)
     group.add_argument(

@@ -54,7 +54,9 @@ class ReadByActors(StreamedToActors):
         return self._graph
 
     def load(self) -> RayShards:
-        return super().load() if self._streaming else RayShards(self._pool, self._bounds)
+        if self._streaming:
+            return super().load()
+        return RayShards(self._pool, self._bounds, self._graph.degrees)
 
     def _read_in_parts(self) -> bool:
         self._pool.clear()

@@ -15,9 +15,10 @@ import treepack
 from treepack.actors.engine.actor import ShardActor
 from treepack.coordinator.algorithms import programs_digest
 from treepack.coordinator.cluster.session import answers
-from treepack.coordinator.placement.sizes import Node, spread
+from treepack.coordinator.placement.sizes import Node, shares_of_cores, spread
 from treepack.coordinator.run import ShardLost
 from treepack.core.errors import RunError, TreepackError, one_line
+from treepack.core.threads import thread_limit
 
 # How long a wait lasts before it asks whether the head of the cluster is still there.
 PATIENCE_SECONDS = 2
@@ -27,7 +28,7 @@ REMARK_SECONDS = 180
 
 
 class ActorPool:
-    """`actors[i]` is the handle of the actor for shard i, and `homes[i]` its node."""
+    """`actors[i]` is the handle of the actor for the i-th range of ids, and `homes[i]` its node."""
 
     def __init__(self, count: int, nodes: list[Node]) -> None:
         self.nodes = nodes
@@ -37,16 +38,21 @@ class ActorPool:
         self.actors = [self._start(node) for node in self.homes]
         self.pids: list[int] = []
 
+    @property
+    def threads(self) -> list[int]:
+        return shares_of_cores(self.homes, thread_limit())
+
     def each(self, method: str, *arguments: Any) -> list[Any]:
         return wait_for([getattr(actor, method).remote(*arguments) for actor in self.actors])
 
     def clear(self) -> None:
-        """Wait until every actor is up and empty."""
-        self.pids = self.each("clear")
+        """Wait until every actor is up and empty, and has its share of the cores."""
+        calls = zip(self.actors, self.threads, strict=True)
+        self.pids = wait_for([actor.clear.remote(threads) for actor, threads in calls])
 
     def repair(self) -> None:
         """Replace the actors that do not answer, on the live nodes that host the fewest."""
-        calls = [actor.clear.remote() for actor in self.actors]
+        calls = [actor.clear.remote(1) for actor in self.actors]
         ray.wait(calls, num_returns=len(calls), timeout=ROLL_CALL_SECONDS)
         lost = [shard for shard, call in enumerate(calls) if not _succeeded(call)]
         require_head()

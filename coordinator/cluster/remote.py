@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 from treepack.actors.engine.ownership import split_by_owner
 from treepack.actors.engine.shard import RoundCall, RoundReport
 from treepack.coordinator.cluster.pool import ActorPool, wait_for
 from treepack.coordinator.placement.local import Placement
-from treepack.coordinator.placement.sizes import balanced_bounds
+from treepack.coordinator.placement.sizes import balanced_bounds, divide
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 
@@ -16,39 +17,40 @@ from treepack.core.graph import Graph
 class RayShards:
     """Steps the shards that a pool holds. Mail goes from actor to actor by object reference."""
 
-    def __init__(self, pool: ActorPool, bounds: Array) -> None:
-        self.bounds = bounds
+    def __init__(self, pool: ActorPool, bounds: Array, degrees: Array) -> None:
+        """Each actor has built the links of its range of `bounds`."""
+        layout = divide(degrees, bounds, pool.threads)
+        pool.each("settle", layout)
+        self.bounds, self._hosts = layout
         self._pool = pool
         self._steps = [actor.step.options(num_returns=2) for actor in pool.actors]
-        # For each shard with work in the next round, the mailbags to open, by source.
-        self._due: dict[int, dict[int, Any]] = {}
+        # For each actor with work in the next round, the mailbags to open.
+        self._due: dict[int, list[Any]] = {}
 
     def step(self, order: RoundCall) -> list[RoundReport]:
-        due = self._due if order.round else {shard: {} for shard in range(len(self._steps))}
+        due = self._due if order.round else {host: [] for host in range(len(self._steps))}
         clock = [order.phase, order.round, order.salt]
         program = None if order.round else order.program
-        calls = {
-            shard: self._steps[shard].remote(clock, program, list(mail), *mail.values())
-            for shard, mail in due.items()
-        }
+        calls = {host: self._steps[host].remote(clock, program, *due[host]) for host in due}
         # Without these references, Ray frees each mailbag as soon as its readers are done.
         del due
-        self._due = defaultdict(dict)
+        self._due = defaultdict(list)
         reports = [
             RoundReport(*fields) for fields in wait_for([call[0] for call in calls.values()])
         ]
-        for (shard, (_, mailbag)), report in zip(calls.items(), reports, strict=True):
+        for (host, (_, mailbag)), report in zip(calls.items(), reports, strict=True):
             if report.busy:
-                self._due.setdefault(shard, {})
+                self._due.setdefault(host, [])
             for recipient in report.recipients:
-                self._due[recipient][shard] = mailbag
+                self._due[recipient].append(mailbag)
         return reports
 
     def apply_to_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return self._pool.each("apply", function, *arguments)
+        return list(chain(*self._pool.each("apply_to_all", function, *arguments)))
 
     def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:
-        return wait_for([self._pool.actors[shard].apply.remote(function, *arguments)])[0]
+        actor = self._pool.actors[self._hosts[shard]]
+        return wait_for([actor.apply.remote(shard, function, *arguments)])[0]
 
 
 def stream_to(pool: ActorPool, graph: Graph, bounds: Array) -> RayShards:
@@ -63,7 +65,7 @@ def stream_to(pool: ActorPool, graph: Graph, bounds: Array) -> RayShards:
         wait_for(under_way)
         under_way = sent
     wait_for(under_way + [actor.build.remote() for actor in pool.actors])
-    return RayShards(pool, bounds)
+    return RayShards(pool, bounds, graph.degrees)
 
 
 class StreamedToActors(Placement):

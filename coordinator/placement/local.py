@@ -1,51 +1,39 @@
 """Shards in this process, for `--actors 0`."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from treepack.actors.engine.host import Host, Layout
 from treepack.actors.engine.links import LinksBuilder
-from treepack.actors.engine.shard import RoundCall, RoundReport, Shard
+from treepack.actors.engine.shard import RoundCall, RoundReport
+from treepack.coordinator.placement.sizes import divide
 from treepack.coordinator.run import Shards
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.threads import thread_count
 
 
 class LocalShards:
-    """One shard, or one per range of `bounds`, exchanging the same envelopes as actors do."""
+    """One shard, or one per range of `bounds`."""
 
     def __init__(self, graph: Graph, bounds: Array | None = None) -> None:
-        self.bounds = np.array([0, graph.vertex_count] if bounds is None else bounds, np.int64)
-        builders = [
-            LinksBuilder(self.bounds, shard, graph.degrees[low:high])
-            for shard, (low, high) in enumerate(zip(self.bounds, self.bounds[1:], strict=False))
-        ]
+        whole = np.array([0, graph.vertex_count], np.int64)
+        self.bounds = whole if bounds is None else np.array(bounds, np.int64)
+        builder = LinksBuilder(whole, 0, graph.degrees)
         for edges in graph.edge_chunks():
-            for builder in builders:
-                builder.add(edges)
-        self.shards = [Shard(builder.build()) for builder in builders]
-        self._due: dict[int, dict[int, Array]] = {}
+            builder.add(edges)
+        self._host = Host(builder.build(), Layout(self.bounds, [0] * (len(self.bounds) - 1)))
 
     def step(self, order: RoundCall) -> list[RoundReport]:
-        due = self._due if order.round else {shard: {} for shard in range(len(self.shards))}
-        self._due = defaultdict(dict)
-        reports = []
-        for shard, envelopes in due.items():
-            report, sealed = self.shards[shard].step(order, envelopes)
-            reports.append(report)
-            if report.busy:
-                self._due.setdefault(shard, {})
-            for recipient, envelope in sealed.items():
-                self._due[recipient][shard] = envelope
-        return reports
+        return [self._host.step(order, [])[0]]
 
     def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:
-        return function(self.shards[shard], *arguments)
+        return function(self._host.shards[shard], *arguments)
 
     def apply_to_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return [function(shard, *arguments) for shard in self.shards]
+        return self._host.apply_to_all(function, *arguments)
 
 
 class Placement:
@@ -60,7 +48,8 @@ class Placement:
 
     def load(self) -> Shards:
         """Shards that hold the graph and empty tables."""
-        return LocalShards(self._graph)
+        degrees = self._graph.degrees
+        return LocalShards(self._graph, divide(degrees, [0, len(degrees)], [thread_count()]).bounds)
 
     def actors(self) -> list[dict[str, Any]]:
         """The node and process id of each actor."""

@@ -1,10 +1,14 @@
-"""How many actors a run gets, which vertices each one hosts, and whether they fit in memory."""
+"""How many actors and shards a run gets, which vertices each hosts, and whether they fit."""
 
 import logging
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from treepack.actors.engine.host import Layout
 from treepack.coordinator.run import Algorithm
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
@@ -16,8 +20,9 @@ ACTOR_BYTES = 140 * 2**20
 RAY_BYTES = 300 * 2**20
 # The coordinator's names, degrees and answer, and the checker's state.
 COORDINATOR_BYTES_PER_VERTEX = 100
-# With fewer edges, Ray's start and its barriers cost more than a second core saves.
+# With fewer edges, Ray's barriers and the network cost more than other machines save.
 EDGES_WORTH_RAY = 2_000_000
+ARCS_PER_SHARD_CUBED = int(__import__("os").environ.get("CUBED", 10_000))
 # A vertex costs a round about as much as this many arcs.
 VERTEX_WEIGHT = 4
 
@@ -48,11 +53,36 @@ def balanced_bounds(degrees: Array, shards: int) -> Array:
     return np.concatenate([[0], cuts, [count]]).astype(np.int64)
 
 
+def divide(degrees: Array, bounds: Sequence[int] | Array, threads: list[int]) -> Layout:
+    """Cut each process's range of ids into a shard for each of its threads that would pay.
+
+    Each pair of shards costs a round some Python, which one thread of a process runs at a time.
+    So the best number of shards grows as the cube root of the work.
+    """
+    cuts, hosts = [0], []
+    for host, (low, high) in enumerate(pairwise(bounds)):
+        arcs = int(degrees[low:high].sum(dtype=np.int64))
+        worthwhile = int((arcs / ARCS_PER_SHARD_CUBED / len(threads)) ** (1 / 3))
+        shards = max(min(threads[host], worthwhile, high - low), 1)
+        cuts += (low + balanced_bounds(degrees[low:high], shards)[1:]).tolist()
+        hosts += [host] * shards
+    return Layout(np.array(cuts, np.int64), hosts)
+
+
+def shares_of_cores(homes: list[Node], limit: int | None) -> list[int]:
+    """The threads of each actor. Those on one node share its cores, but each has at least one."""
+    sharing, served, shares = Counter(homes), Counter[Node](), []
+    for node in homes:
+        shares.append(max(((limit or node.cores) + served[node]) // sharing[node], 1))
+        served[node] += 1
+    return shares
+
+
 def actor_count(actors: int | str, vertices: int, nodes: list[Node]) -> int:
     """The number of actors that a setting other than 0 comes to."""
     if actors == "vertex":
         return max(vertices, 1)
-    wanted = sum(node.cores for node in nodes) if actors == "auto" else int(actors)
+    wanted = len(nodes) if actors == "auto" else int(actors)
     count = max(min(wanted, vertices), 1)
     if count < wanted and actors != "auto":
         logging.getLogger("treepack").info(

@@ -1,4 +1,4 @@
-"""Runs in this process on any number of shards, with real envelopes between them."""
+"""Runs in this process on any number of shards."""
 
 import numpy as np
 

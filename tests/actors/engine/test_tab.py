@@ -23,7 +23,7 @@ def test_all_shards_have_the_same_columns_between_phases(job):
 
     class Comparing(Watcher):
         def phase_ended(self, run):
-            if len({frozenset(shard.tab.columns) for shard in run.shards.shards}) > 1:
+            if len(set(run.shards.apply_to_all(lambda shard: frozenset(shard.tab.columns)))) > 1:
                 different.append(run.journal.phases[-1][0])
 
     graph = nx.disjoint_union(nx.powerlaw_cluster_graph(24, 2, 0.8, seed=1), nx.empty_graph(1))

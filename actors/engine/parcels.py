@@ -1,0 +1,111 @@
+"""Splits a round's messages into a parcel per shard."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from treepack.actors.engine.links import Links, last_at_most
+from treepack.actors.engine.outbox import RECIPIENT, SENDER, SPEAKER
+from treepack.core.arrays import Array
+from treepack.core.kernels.casts import wide
+from treepack.core.kernels.jit import lean_kernel
+
+
+class Parcel(NamedTuple):
+    """The rows that one shard has for another. A kind with no rows is None."""
+
+    letters: Array | None = None
+    news: Array | None = None
+    signals: Array | None = None
+
+
+# Parcels by their source and their recipient.
+Mail: TypeAlias = dict[tuple[int, int], Parcel]
+
+
+def dispatch(
+    links: Links, letters: Array, news: Array, signals: dict[int, Array]
+) -> tuple[dict[int, Parcel], int]:
+    """The parcels by shard, and how many vertices the news reaches, row by row."""
+    parts: dict[int, dict[str, Array]] = defaultdict(dict)
+    reach = int(_reach(news, links.first, links.start)) if len(news) else 0
+    if len(letters):
+        _check_letters(letters, links.bounds[-1])
+        for shard, rows in _split(links, letters, _route_letters, links.bounds):
+            parts[shard]["letters"] = rows
+    if reach:
+        where = (links.bounds, links.first, links.start, links.neighbour)
+        for shard, rows in _split(links, news, _route_news, *where):
+            parts[shard]["news"] = rows
+    for shard, rows in signals.items():
+        parts[shard]["signals"] = rows
+    return {shard: Parcel(**kinds) for shard, kinds in parts.items()}, reach
+
+
+def _split(
+    links: Links, rows: Array, route: Callable[..., None], *where: object
+) -> list[tuple[int, Array]]:
+    """Run a routing kernel twice: to count the rows for each shard, then to place them."""
+    if len(links.bounds) == 2 and links.known is None:
+        return [(0, rows)]
+    start = np.zeros(len(links.bounds), np.int64)
+    route(rows, *where, start[1:], rows[:0])
+    np.cumsum(start, out=start)
+    routed = np.empty((start[-1], rows.shape[1]), np.int32)
+    route(rows, *where, start.copy(), routed)
+    shards = np.flatnonzero(np.diff(start)).tolist()
+    return [(shard, routed[start[shard] : start[shard + 1]]) for shard in shards]
+
+
+@lean_kernel
+def _check_letters(letters: Array, vertex_count: int) -> None:
+    for row in range(len(letters)):
+        if not 0 <= letters[row, RECIPIENT] < vertex_count:
+            raise ValueError("a letter is addressed to no vertex")
+        if row and letters[row, SENDER] < letters[row - 1, SENDER]:
+            raise ValueError("a kernel must run its vertices once each, in order")
+
+
+@lean_kernel
+def _reach(news: Array, first: int, start: Array) -> int:
+    reach = 0
+    for row in range(len(news)):
+        if row and news[row, SPEAKER] < news[row - 1, SPEAKER]:
+            raise ValueError("a kernel must run its vertices once each, in order")
+        reach += start[news[row, SPEAKER] - first + 1] - start[news[row, SPEAKER] - first]
+    return reach
+
+
+@lean_kernel
+def _route_letters(rows: Array, bounds: Array, following: Array, routed: Array) -> None:
+    for row in range(len(rows)):
+        shard = last_at_most(bounds, wide(0), len(bounds) - 1, rows[row, RECIPIENT])
+        if len(routed):
+            for word in range(rows.shape[1]):
+                routed[following[shard], word] = rows[row, word]
+        following[shard] += 1
+
+
+@lean_kernel
+def _route_news(
+    rows: Array,
+    bounds: Array,
+    first: int,
+    start: Array,
+    neighbour: Array,
+    following: Array,
+    routed: Array,
+) -> None:
+    for row in range(len(rows)):
+        arc, end = start[rows[row, SPEAKER] - first], start[rows[row, SPEAKER] - first + 1]
+        while arc < end:
+            shard = last_at_most(bounds, wide(0), len(bounds) - 1, neighbour[arc])
+            if len(routed):
+                for word in range(rows.shape[1]):
+                    routed[following[shard], word] = rows[row, word]
+            following[shard] += 1
+            if neighbour[end - 1] < bounds[shard + 1]:
+                break
+            arc = last_at_most(neighbour, arc, end, bounds[shard + 1] - 1) + 1
