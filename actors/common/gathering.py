@@ -1,6 +1,8 @@
 """A leader gathers its region, works on it alone, and reports back."""
 
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,17 +15,22 @@ from treepack.actors.engine.view import View, arcs, heard, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel
+from treepack.core.threads import at_once
+
+Outcome = TypeVar("Outcome")
 
 ANNOUNCE, REPORT, LEAD, ADOPT = range(4)
 _REPORT_WORDS = 3
 _LEADER = 0  # the news of a member
+# A thread takes small regions in batches of about this many members.
+_BATCH = 256
 
 
 class Gathering(Program):
     """The four rounds of every program in which leaders work alone.
 
     Members announce their `region`, and then write their three `reports` and their edges within
-    it. The leader works on what `assemble` makes of the reports, and writes to the members.
+    it. The leader works on the reports, mostly through `lead_regions`, and writes to the members.
     They all adopt its answer in one round, so no barrier shows half of it.
     """
 
@@ -65,6 +72,53 @@ class Region(NamedTuple):
     neighbour: Array  # rising within a member
 
 
+class Regions(NamedTuple):
+    """Several leaders' regions, end to end. Region r has the rows from `first[r]` on."""
+
+    leaders: Array
+    first: Array
+    ids: Array
+    reported: Array
+    start: Array
+    neighbour: Array
+
+    def batch(self, low: int, high: int) -> "Regions":
+        """The regions from `low` to `high - 1`, as views."""
+        begin, end = self.first[low], self.first[high]
+        rows = (self.ids[begin:end], self.reported[begin:end], self.start[begin : end + 1])
+        first = self.first[low : high + 1] - begin
+        return Regions(self.leaders[low:high], first, *rows, self.neighbour)
+
+    @property
+    def members_if_alone(self) -> int:
+        """The size of a region that is sure to come alone, wherever it is led; else 0."""
+        return len(self.ids) if len(self.leaders) == 1 and len(self.ids) >= _BATCH else 0
+
+
+def lead_regions(turn: Turn, fewest: int, work: Callable[[Regions], Outcome]) -> list[Outcome]:
+    """Let threads work on the regions of at least `fewest` members, and tell members what changed.
+
+    `work` rewrites the reports in a batch of regions. A large region comes alone.
+    """
+    regions = _assemble(turn.view, fewest)
+    before = regions.reported.copy()
+    crossing = np.flatnonzero(np.diff(regions.first // _BATCH)).tolist()
+    cuts = sorted({0, *crossing, *(r + 1 for r in crossing), len(regions.leaders)})
+    outcomes = at_once(lambda ends: work(regions.batch(*ends)), pairwise(cuts))
+    _answer(turn.view, turn.out, regions, (regions.reported != before).any(axis=1))
+    return outcomes
+
+
+@kernel
+def region_at(regions: Regions, r: int) -> Region:
+    low, high = regions.first[r], regions.first[r + 1]
+    start = np.empty(high - low + 1, np.int64)
+    for member in range(len(start)):
+        start[member] = regions.start[low + member] - regions.start[low]
+    neighbour = regions.neighbour[regions.start[low] : regions.start[high]]
+    return Region(regions.ids[low:high], regions.reported[low:high], start, neighbour)
+
+
 @kernel
 def _announce_regions(view: View, out: Any, region: Array) -> None:
     for v in view.awake:
@@ -97,50 +151,74 @@ def _report_edges(view: View, out: Any, v: int, leader: int) -> None:
 
 
 @kernel
-def assemble(view: View, v: int) -> Region:
-    """Build the region from the reports that reached its leader v."""
-    mail = letters(view, v)
-    ids = np.empty(len(mail), np.int32)
-    reported = np.empty((len(mail), _REPORT_WORDS), np.int32)
+def _assemble(view: View, fewest: int) -> Regions:
+    """Each leader builds its region from the reports that reached it."""
+    rows = len(view.sender)
+    leaders, first = np.empty(len(view.awake), np.int64), np.zeros(len(view.awake) + 1, np.int64)
+    ids, reported = np.empty(rows, np.int32), np.empty((rows, _REPORT_WORDS), np.int32)
+    start, neighbour = np.zeros(rows + 1, np.int64), np.empty(2 * _REPORT_WORDS * rows, np.int32)
     count = 0
-    for letter in mail:
-        if count == 0 or view.sender[letter] != ids[count - 1]:
-            ids[count] = view.sender[letter]
-            for word in range(_REPORT_WORDS):
-                reported[count, word] = view.words[letter, word]
+    for v in view.awake:
+        low = high = first[count]
+        for letter in letters(view, v):
+            if high == low or view.sender[letter] != ids[high - 1]:
+                ids[high] = view.sender[letter]
+                for word in range(_REPORT_WORDS):
+                    reported[high, word] = view.words[letter, word]
+                high += 1
+        if high - low >= fewest:
+            _link(_edges(view, wide(v), ids[low:high]), start[low : high + 1], neighbour)
+            leaders[count], first[count + 1] = view.first + v, high
             count += 1
-    ends = np.empty((_REPORT_WORDS * (len(mail) - count), 2), np.int32)
+    rows = first[count]
+    return Regions(
+        leaders[:count], first[: count + 1], ids[:rows], reported[:rows], start, neighbour
+    )
+
+
+@kernel
+def _edges(view: View, v: int, ids: Array) -> Array:
+    """The pairs of members in the letters that follow each member's first."""
+    ends = np.empty((_REPORT_WORDS * (len(letters(view, v)) - len(ids)), 2), np.int32)
     member, edges = -1, 0
-    for letter in mail:
+    for letter in letters(view, v):
         if member < 0 or view.sender[letter] != ids[member]:
             member += 1
             continue
         for word in range(_REPORT_WORDS):
             if view.words[letter, word] >= 0:
                 ends[edges, 0] = member
-                ends[edges, 1] = last_at_most(ids, member, count, view.words[letter, word])
+                ends[edges, 1] = last_at_most(ids, member, len(ids), view.words[letter, word])
                 edges += 1
-    start, neighbour = _adjacency(count, ends[:edges])
-    return Region(ids[:count], reported[:count], start, neighbour)
+    return ends[:edges]
 
 
 @kernel
-def _adjacency(count: int, ends: Array) -> tuple[Array, Array]:
-    start = np.zeros(count + 1, np.int64)
+def _link(ends: Array, start: Array, neighbour: Array) -> None:
+    """Write the members' arcs from `start[0]` on."""
+    base = start[0]
     for edge in range(len(ends)):
         start[ends[edge, 0] + 1] += 1
         start[ends[edge, 1] + 1] += 1
-    for member in range(count):
+    for member in range(len(start) - 1):
         start[member + 1] += start[member]
     following, unordered = start.copy(), np.empty(2 * len(ends), np.int32)
     for edge in range(len(ends)):
         for end in range(2):
-            unordered[following[ends[edge, end]]] = ends[edge, 1 - end]
+            unordered[following[ends[edge, end]] - base] = ends[edge, 1 - end]
             following[ends[edge, end]] += 1
     # Transposing a symmetric matrix sorts its rows.
-    following, neighbour = start.copy(), np.empty_like(unordered)
-    for member in range(count):
-        for arc in range(start[member], start[member + 1]):
-            neighbour[following[unordered[arc]]] = member
-            following[unordered[arc]] += 1
-    return start, neighbour
+    following = start.copy()
+    for member in range(len(start) - 1):
+        for other in unordered[start[member] - base : start[member + 1] - base]:
+            neighbour[following[other]] = member
+            following[other] += 1
+
+
+@kernel
+def _answer(view: View, out: Any, regions: Regions, changed: Array) -> None:
+    for r in range(len(regions.leaders)):
+        for row in range(regions.first[r], regions.first[r + 1]):
+            if changed[row]:
+                one, two, three = regions.reported[row]
+                send(out, regions.leaders[r] - view.first, regions.ids[row], one, two, three)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.components import INLAND
+from treepack.actors.common.components import HOOKED, INLAND, LEADER, PART
 from treepack.actors.engine.draws import draw, uniform
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Program, Turn
@@ -19,7 +19,9 @@ from treepack.core.kernels.jit import kernel, lean_kernel
 
 REGION = id_column("region", "the leader of its region")
 REGION_SIZE = VertexColumn("region_size", np.int32, "the vertices in its region, if it leads one")
-_ACROSS = ArcColumn("across", np.int32, "the neighbour's region", fill=-1, fields="@")
+_ACROSS = ArcColumn(
+    "across", np.int32, "the neighbour's region, if it is another", fill=-1, fields="@"
+)
 
 # The rounds of one cycle.
 _ANNOUNCE, _VOTE, _ASK, _ADMIT, _REDIRECT = range(5)
@@ -33,7 +35,8 @@ class Merge(Program):
 
     In a cycle a coin makes each region a host or a guest. A guest's members vote for a host that
     they border, its leader asks to join the winner, and the host admits guests while they fit. A
-    vertex without a `region` sits out.
+    vertex without a `region` sits out. One that borders no other region falls asleep, and its
+    `region` goes stale: a Jump of the `part` that has hooked then brings it up to date.
     """
 
     limit: int
@@ -44,7 +47,8 @@ class Merge(Program):
     def step(self, turn: Turn) -> None:
         region, size = turn.tab[REGION], turn.tab[REGION_SIZE]
         across, inland = turn.scratch[_ACROSS], turn.scratch[INLAND]
-        _merge(turn.view, turn.out, self.limit, self.cycles, region, size, across, inland)
+        view, part = turn.view, turn.tab[PART]
+        _merge(view, turn.out, self.limit, self.cycles, region, size, part, across, inland)
 
 
 @kernel
@@ -55,6 +59,7 @@ def _merge(
     cycles: int,
     region: Array,
     size: Array,
+    part: Array,
     across: Array,
     inland: Array,
 ) -> None:
@@ -62,12 +67,14 @@ def _merge(
     salt = draw(view.salt, cycle, cycle)
     for v in view.awake:
         if region[v] < 0 or degree(view, v) == 0:
+            part[v] = LEADER
             continue
         leads = region[v] == view.first + v
         mail = letters(view, v)
         if step == _ANNOUNCE:
             if len(mail):
                 region[v] = view.words[mail.start, _LEADER]
+            part[v] = LEADER if region[v] == view.first + v else HOOKED
             if (cycle == 0 or len(mail)) and cycle < cycles and not inland[v]:
                 announce(out, v, region[v])
         elif step == _VOTE and not inland[v]:
@@ -84,7 +91,7 @@ def _merge(
                 if size[v] + view.words[letter, _GUEST_SIZE] <= limit:
                     size[v] += view.words[letter, _GUEST_SIZE]
                     send(out, v, view.sender[letter], region[v])
-            if not _is_host(salt, region[v]) and not leads:
+            if not _is_host(salt, region[v]) and not leads and not inland[v]:
                 send(out, v, region[v], -1)
         elif step == _REDIRECT:
             host = -1
@@ -95,7 +102,7 @@ def _merge(
                 for letter in mail:
                     member = view.sender[letter] if view.words[letter, _LEADER] < 0 else region[v]
                     send(out, v, member, host)
-        if cycle < cycles:
+        if cycle < cycles and not inland[v]:
             stay_awake(out, v)
 
 
@@ -111,7 +118,9 @@ def _pick_host(view: View, v: int, salt: int, own: int, across: Array) -> tuple[
     for arc in arcs(view, v):
         for row in heard(view, arc):
             across[arc] = view.news[row, _LEADER]
-        if across[arc] >= 0 and across[arc] != own:
+        if across[arc] == own:
+            across[arc] = -1
+        elif across[arc] >= 0:
             borders = True
             if _is_host(salt, across[arc]):
                 ticket = draw(salt, view.first + v, view.neighbour[arc])

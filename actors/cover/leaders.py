@@ -5,27 +5,29 @@ the rest stay covered and leave their region first. So every new copy would lie 
 whose leader rules that out, and all leaders can work at the same time.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.gathering import Gathering, Region, assemble
+from treepack.actors.common.gathering import Gathering, Region, Regions, lead_regions, region_at
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.cover.state import CHANGE, COVERED
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.links import last_at_most
-from treepack.actors.engine.outbox import announce, send
+from treepack.actors.engine.outbox import announce
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import PLACE, ROOT
-from treepack.actors.search.anneal import anneal
+from treepack.actors.search.anneal import anneal, splice
 from treepack.actors.search.copy_through import new_finder, shapes_of
 from treepack.actors.search.cover import new_cover
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.threads import at_once
 
 _WARNED = VertexColumn("warned", np.bool_, "a copy through it could reach another region")
 
@@ -34,24 +36,43 @@ _ANNOUNCE, _LISTEN = range(2)  # later rounds pass warnings on
 _LEADER, _IS_COVERED = range(2)  # the news of GuardBorders
 # A vertex counts once more towards its region's size for each so many of its edges.
 EDGES_PER_MEMBER = 64
+# A searcher with fewer passes would cool too fast for splicing to make up for it.
+_LEAST_PASSES = 500
 
 
 class ShrinkCover(Gathering):
     """Each region's leader gathers it and looks for a smaller cover inside it.
 
     It drops redundant vertices, and anneals for `passes` passes over the region. A small region
-    needs fewer: it gets at most `passes_per_member` for each member.
+    needs fewer: it gets at most `passes_per_member` for each member. In a large one, several
+    `searchers` share the passes, and their covers are spliced.
     """
 
     k: int
     passes: int = 0
     passes_per_member: int = 0
+    searchers: int = 1
     links = LIVE
     counters = (CHANGE,)
     reports = (COVERED, ROOT, PLACE)
 
     def lead(self, turn: Turn) -> None:
-        _lead(turn.view, turn.out, shapes_of(self.k), self.passes, self.passes_per_member)
+        lead_regions(turn, 1, partial(self._lead, turn.view.salt))
+
+    def _lead(self, salt: int, regions: Regions) -> None:
+        members = regions.members_if_alone
+        searchers = max(1, min(self.searchers, members, self.passes // _LEAST_PASSES))
+        passes = (self.passes // searchers, self.passes_per_member // searchers)
+
+        def search(searcher: int) -> Array:
+            covered = regions.reported[:, _COVERED] != 0
+            _search(regions, covered, salt + searcher, shapes_of(self.k), *passes)
+            return covered
+
+        best, *others = at_once(search, range(searchers))
+        for other in others:
+            splice(regions.start, regions.neighbour, other, best)
+        regions.reported[:, _COVERED] = best
 
     def adopt(self, turn: Turn) -> Counts:
         return {CHANGE: _flip(turn.view, turn.tab[COVERED])}
@@ -68,22 +89,19 @@ def _flip(view: View, covered: Array) -> int:
 
 
 @kernel
-def _lead(view: View, out: Any, shapes: Array, passes: int, passes_per_member: int) -> None:
-    for v in view.awake:
-        if len(letters(view, v)) == 0:
-            continue
-        region = assemble(view, v)
+def _search(
+    regions: Regions, covered: Array, salt: int, shapes: Array, passes: int, passes_per_member: int
+) -> None:
+    for r in range(len(regions.leaders)):
+        region = region_at(regions, r)
         count, per_tree = len(region.ids), shapes.shape[1]
-        best = np.zeros(count, np.bool_)
-        if count >= per_tree:
-            for member in range(count):
-                best[member] = region.reported[member, _COVERED] != 0
-            cover = new_cover(region, draw(view.salt, view.first + v, count))
-            spent, floor = min(passes, passes_per_member * count), _whole_trees(region, per_tree)
-            anneal(cover, new_finder(cover, shapes), best, floor, spent)
-        for member in range(count):
-            if best[member] != (region.reported[member, _COVERED] != 0):
-                send(out, v, region.ids[member])
+        best = covered[regions.first[r] : regions.first[r + 1]]
+        if count < per_tree:
+            best[:] = False
+            continue
+        cover = new_cover(region, draw(salt, regions.leaders[r], count))
+        spent, floor = min(passes, passes_per_member * count), _whole_trees(region, per_tree)
+        anneal(cover, new_finder(cover, shapes), best, floor, spent)
 
 
 @kernel

@@ -1,13 +1,14 @@
 """Each region's leader gathers it and looks for a larger packing of it."""
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from treepack.actors.common.gathering import Gathering, Region, assemble
+from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.engine.draws import draw
-from treepack.actors.engine.outbox import send
+from treepack.actors.engine.links import last_at_most
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.view import View, letters
 from treepack.actors.packing.state import FORCED, PLACE, ROOT, SEARCH_WEIGHT, TREES
@@ -15,27 +16,42 @@ from treepack.actors.search.embed import exhaust
 from treepack.actors.search.packing import (
     REPORTED_PLACE,
     REPORTED_ROOT,
+    REPORTED_WEIGHT,
     TREE_COUNT,
-    RegionPacking,
     new_packing,
+    report,
 )
-from treepack.actors.search.plateau import repack_on_a_forest, search_plateau
+from treepack.actors.search.plateau import (
+    ALONE,
+    Share,
+    is_nearly_full,
+    repack_on_a_forest,
+    search_plateau,
+)
+from treepack.actors.search.sharing import divide, splice
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.pattern import tree_size
+from treepack.core.threads import at_once
 
 UNDECIDED = Count("undecided", "the regions in which the search for one more tree was given up")
 
-_ROOT, _PLACE, _IS_FORCED = range(3)  # a leader's answer
+# A leader answers with a member's report, in which _PAYS may have taken the place of its weight.
+_PAYS = -2
+# What a searcher needs to be worth its start: members in its area, and work per member in a stage.
+_LEAST_AREA, _LEAST_WORK = 500, 20
+_MOST_STAGES = 16
 
 
 class _Task(NamedTuple):
     k: int
-    work: int
+    work: int  # per member, for all searchers and stages together
     wanted: int
     exhaustive: int
     forests: bool
     hot: bool
+    salt: int
+    share: Share = ALONE
 
 
 class SearchRegions(Gathering):
@@ -43,7 +59,8 @@ class SearchRegions(Gathering):
 
     It spends `work` per member on plateau search, or stops at `wanted` more trees. With
     `exhaustive` work to spend, it then makes sure that no further tree fits. With `forests`, for
-    k = 1, every region is a tree: it is solved exactly, and those who pay become `forced`.
+    k = 1, every region is a tree: it is solved exactly, and those who pay become `forced`. With
+    neither, several `searchers` may share a large region.
     """
 
     k: int
@@ -52,13 +69,15 @@ class SearchRegions(Gathering):
     exhaustive: int = 0
     forests: bool = False
     hot: bool = False
+    searchers: int = 1
     counters = (TREES, UNDECIDED)
     reports = (ROOT, PLACE, SEARCH_WEIGHT)
 
     def lead(self, turn: Turn) -> Counts:
-        task = _Task(self.k, self.work, self.wanted, self.exhaustive, self.forests, self.hot)
-        trees, undecided = _lead(turn.view, turn.out, task)
-        return {TREES: trees, UNDECIDED: undecided}
+        options = (self.work, self.wanted, self.exhaustive, self.forests, self.hot)
+        task = _Task(self.k, *options, turn.view.salt)
+        outcomes = lead_regions(turn, tree_size(self.k), partial(_lead, task, self.searchers))
+        return {count: sum(one[at] for one in outcomes) for at, count in enumerate(self.counters)}
 
     def adopt(self, turn: Turn) -> None:
         _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.tab[FORCED])
@@ -68,40 +87,85 @@ class SearchRegions(Gathering):
 def _adopt(view: View, root: Array, place: Array, forced: Array) -> None:
     for v in view.awake:
         for letter in letters(view, v):
-            root[v], place[v] = view.words[letter, _ROOT], view.words[letter, _PLACE]
-            forced[v] |= view.words[letter, _IS_FORCED] != 0
+            root[v], place[v] = (
+                view.words[letter, REPORTED_ROOT],
+                view.words[letter, REPORTED_PLACE],
+            )
+            forced[v] |= view.words[letter, REPORTED_WEIGHT] == _PAYS
+
+
+def _lead(task: _Task, searchers: int, regions: Regions) -> tuple[int, int]:
+    searchers = min(searchers, regions.members_if_alone // _LEAST_AREA, task.work // _LEAST_WORK)
+    _rename_roots(regions, True)
+    outcome = (_share(regions, task, searchers), 0) if searchers > 1 else _search(regions, task)
+    _rename_roots(regions, False)
+    return outcome
+
+
+def _share(region: Regions, task: _Task, searchers: int) -> int:
+    """In each stage the searchers start from one packing, and what they make of it is spliced."""
+    # A hot search needs time to win back what it loses.
+    stages = 1 if task.hot else min(_MOST_STAGES, task.work // (searchers * _LEAST_WORK))
+    reported, places = region.reported, region.reported[:, REPORTED_PLACE]
+    areas = divide(region.start, region.neighbour, reported, searchers, task.salt % len(places))
+    before, gained = np.count_nonzero(places == 1), 0
+    for stage in range(stages):
+        step = task._replace(wanted=task.wanted - gained, salt=task.salt + stage * searchers)
+        if is_nearly_full(task.k, len(places), int(np.count_nonzero(places == 0))):
+            # The last free vertices have far to go, which takes one long search.
+            rest = task.work * (stages - stage) // stages
+            return gained + _search(region, step._replace(work=rest))[0]
+        tasks = [
+            step._replace(salt=step.salt + area, share=Share(stage, stages, area, searchers, areas))
+            for area in range(searchers)
+        ]
+        best, *others = at_once(partial(_search_copy, region), tasks)
+        for other in others:
+            splice(best, other, reported)
+        reported[:] = best
+        if (gained := int(np.count_nonzero(places == 1) - before)) >= task.wanted:
+            break
+    return gained
+
+
+def _search_copy(region: Regions, task: _Task) -> Array:
+    copy = region._replace(reported=region.reported.copy())
+    _search(copy, task)
+    return copy.reported
 
 
 @kernel
-def _lead(view: View, out: Any, task: _Task) -> tuple[int, int]:
+def _search(regions: Regions, task: _Task) -> tuple[int, int]:
     gained, undecided, size = 0, 0, (2 << task.k) - 1
-    for v in view.awake:
-        if len(letters(view, v)) < size:
-            continue
-        region = assemble(view, v)
-        packing = new_packing(region, task.k, draw(view.salt, view.first + v, task.k))
+    for r in range(len(regions.leaders)):
+        region = region_at(regions, r)
+        packing = new_packing(region, task.k, draw(task.salt, regions.leaders[r], task.k))
         before, room = packing.tally[TREE_COUNT], len(region.ids) // size
-        pays = np.zeros(len(region.ids), np.bool_)
         if task.forests:
             for top in repack_on_a_forest(packing):
-                pays[top] = True
-        enough = min(room, before + task.wanted)
-        search_plateau(packing, task.work * len(region.ids), enough, task.hot)
+                region.reported[top, REPORTED_WEIGHT] = _PAYS
+        work = task.work * len(region.ids) // (task.share.stages * task.share.searchers)
+        search_plateau(packing, work, min(room, before + task.wanted), task.hot, task.share)
         if task.exhaustive and packing.tally[TREE_COUNT] < room:
             undecided += not exhaust(packing, task.exhaustive + 64 * len(region.neighbour))
         gained += packing.tally[TREE_COUNT] - before
-        _report_back(out, v, region, packing, pays)
+        report(packing, region.reported)
     return gained, undecided
 
 
-@kernel
-def _report_back(out: Any, v: int, region: Region, packing: RegionPacking, pays: Array) -> None:
-    for member in range(len(region.ids)):
-        tree, place = packing.tree[member], packing.place[member]
-        root = region.ids[packing.member[tree, 1]] if tree >= 0 else -1
-        was = region.reported[member]
-        if pays[member] or root != was[REPORTED_ROOT] or place != was[REPORTED_PLACE]:
-            send(out, v, region.ids[member], root, place, pays[member])
+@lean_kernel
+def _rename_roots(regions: Regions, to_numbers: bool) -> None:
+    """From ids to the numbers of members within their region, or back."""
+    for r in range(len(regions.leaders)):
+        low, high = regions.first[r], regions.first[r + 1]
+        for row in range(low, high):
+            root = regions.reported[row, REPORTED_ROOT]
+            if root >= 0 and to_numbers:
+                regions.reported[row, REPORTED_ROOT] = (
+                    last_at_most(regions.ids, low, high, root) - low
+                )
+            elif root >= 0:
+                regions.reported[row, REPORTED_ROOT] = regions.ids[low + root]
 
 
 class SeedRegions(Program):

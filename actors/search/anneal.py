@@ -50,7 +50,7 @@ def anneal(cover: RegionCover, finder: CopyFinder, best: Array, floor: int, pass
             heat, kick_due, sweeps = _DROP, tally[WORK] + _PASSES_PER_KICK * one_pass, 0
         _sweep(cover, finder, failures, heat, end)
         if tally[COVER_SIZE] < size or tally[WORK] >= min(splice_due, end):
-            size -= _splice(cover, best)
+            size -= splice(cover.start, cover.neighbour, cover.covered, best)
             splice_due = tally[WORK] + _PASSES_PER_SPLICE * one_pass
     if passes and size > floor:
         _drop_redundant(cover, finder, failures, best)
@@ -107,22 +107,22 @@ def _drop_redundant(cover: RegionCover, finder: CopyFinder, failures: Array, bes
 
 
 @kernel
-def _splice(cover: RegionCover, best: Array) -> int:
-    """Let `best` follow the current cover wherever that is no worse. Return how much it shrinks.
+def splice(start: Array, neighbour: Array, other: Array, best: Array) -> int:
+    """Let `best` follow the `other` cover wherever that is no worse. Return how much it shrinks.
 
     No copy crosses a vertex that both cover, so each component of the rest may follow either.
     """
     hops, queue, saved = np.empty(len(best), np.int32), np.empty(len(best), np.int32), 0
     for v in range(len(best)):
-        hops[v] = 0 if best[v] and cover.covered[v] else -1
+        hops[v] = 0 if best[v] and other[v] else -1
     for origin in range(len(best)):
-        if best[origin] == cover.covered[origin] or hops[origin] >= 0:
+        if best[origin] == other[origin] or hops[origin] >= 0:
             continue
-        count, gain = reach_from(cover.start, cover.neighbour, origin, hops, queue), 0
+        count, gain = reach_from(start, neighbour, origin, hops, queue), 0
         for v in queue[:count]:
-            gain += wide(best[v]) - wide(cover.covered[v])
+            gain += wide(best[v]) - wide(other[v])
         if gain >= 0:
             saved += gain
             for v in queue[:count]:
-                best[v] = cover.covered[v]
+                best[v] = other[v]
     return saved

@@ -6,13 +6,12 @@ import numpy as np
 
 from treepack.actors.common.gathering import Region
 from treepack.actors.common.sizing import WEIGHT_SCALE
-from treepack.actors.engine.links import last_at_most
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel, wrapping
 
-# What members report about themselves.
-REPORTED_ROOT, REPORTED_PLACE, _REPORTED_WEIGHT = range(3)
+# What members report about themselves. For the search, a root is a member's number, not an id.
+REPORTED_ROOT, REPORTED_PLACE, REPORTED_WEIGHT = range(3)
 # The entries of RegionPacking.tally.
 TREE_COUNT, FREE_COUNT, USED_WEIGHT, LOGGED, WORK, STAMP, RANDOM = range(7)
 # A row of the log: where a `put` went, and the vertex that was there.
@@ -56,7 +55,7 @@ def new_packing(region: Region, k: int, salt: int) -> RegionPacking:
     packing.tally[FREE_COUNT], packing.tally[RANDOM] = count, salt
     for v in range(count):
         packing.free[v] = packing.free_at[v] = v
-        weight = region.reported[v, _REPORTED_WEIGHT]
+        weight = region.reported[v, REPORTED_WEIGHT]
         packing.weight[v] = min(weight, WEIGHT_SCALE) if weight >= 0 else WEIGHT_SCALE // size
     for v in range(count):
         if region.reported[v, REPORTED_PLACE] == 1:
@@ -64,10 +63,18 @@ def new_packing(region: Region, k: int, salt: int) -> RegionPacking:
             packing.tally[TREE_COUNT] += 1
     for v in range(count):
         if region.reported[v, REPORTED_PLACE] > 1:
-            root = last_at_most(region.ids, wide(0), count, region.reported[v, REPORTED_ROOT])
+            root = region.reported[v, REPORTED_ROOT]
             put(packing, wide(packing.tree[root]), wide(region.reported[v, REPORTED_PLACE]), v)
     measure_carry(packing, False)
     return packing
+
+
+@lean_kernel
+def report(packing: RegionPacking, reported: Array) -> None:
+    for v in range(len(reported)):
+        tree = packing.tree[v]
+        reported[v, REPORTED_ROOT] = packing.member[tree, 1] if tree >= 0 else -1
+        reported[v, REPORTED_PLACE] = packing.place[v]
 
 
 @kernel
@@ -82,8 +89,9 @@ def measure_carry(packing: RegionPacking, free_only: bool) -> None:
                 for arc in range(packing.start[v], packing.start[v + 1]):
                     present += packing.carry[packing.neighbour[arc]] >= 0
                     tall += packing.carry[packing.neighbour[arc]] >= height - 1
-                if present >= 3 and tall >= 2:
-                    packing.carry[v] = height
+                    if present >= 3 and tall >= 2:
+                        packing.carry[v] = height
+                        break
 
 
 @lean_kernel

@@ -12,6 +12,7 @@ For the idea, see Pullan and Hoos, "Dynamic local search for the maximum clique 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,8 @@ _WHOLE, _DOUBLE = 45, 15
 _FOREST_EVERY = 20
 # A hot search: its two percentages, and the odds against a move that loses a tree.
 _HOT_WHOLE, _HOT_DOUBLE, _ODDS_AGAINST_LOSS = 70, 60, 150
+# A searcher whose own area has no free vertex left takes another in the end.
+_ODDS_AGAINST_FOREIGN = 100
 # In a smaller region, the last free vertices meet by chance.
 _FEWEST_VERTICES = 100
 _WORK_PER_HOP = 1000
@@ -56,15 +59,29 @@ _REFUSED, _REGROWN = -2, -1
 _VERTEX, _ABOVE = range(2)  # a row of a growing forest's frontier
 
 
+class Share(NamedTuple):
+    """One searcher's part in a search that several share."""
+
+    stage: int
+    stages: int  # of one cooling
+    area: int
+    searchers: int
+    areas: Array  # of the members
+
+
+ALONE = Share(stage=0, stages=1, area=0, searchers=1, areas=np.empty(0, np.int8))
+
+
 @kernel
-def search_plateau(packing: RegionPacking, work: int, enough: int, hot: bool) -> None:
+def search_plateau(packing: RegionPacking, work: int, enough: int, hot: bool, share: Share) -> None:
     """Search until `work` arcs are scanned or the packing has `enough` trees."""
     embedder, tally = new_embedder(packing, np.empty(0, np.int32)), packing.tally
     freed = np.empty(len(packing.log), np.int32)
     saved, saved_trees, next_forest = np.empty_like(packing.member), 0, 0
     usual_weight, converging, next_turn = packing.weight.copy(), False, work // 4
     while tally[WORK] < work and tally[TREE_COUNT] < enough:
-        if tally[WORK] >= next_turn and not converging and _is_nearly_full(packing):
+        full = is_nearly_full(packing.k, len(packing.tree), tally[FREE_COUNT])
+        if tally[WORK] >= next_turn and not converging and full:
             converging, next_turn = True, tally[WORK] + _weigh_by_nearness(packing)
         elif tally[WORK] >= next_turn and converging:
             converging, next_turn = False, tally[WORK] + work // 16
@@ -74,8 +91,12 @@ def search_plateau(packing: RegionPacking, work: int, enough: int, hot: bool) ->
             repack_on_a_forest(packing)
             next_forest = tally[WORK] + _FOREST_EVERY * len(packing.neighbour)
             continue
-        v = _pick_free(packing)
-        warmth = _TEMPERATURE * WEIGHT_SCALE * (1 - tally[WORK] / work / 1.5)
+        v = _pick_free(packing, share)
+        warmth = (
+            _TEMPERATURE
+            * WEIGHT_SCALE
+            * (1 - (share.stage + tally[WORK] / work) / share.stages / 1.5)
+        )
         outcome = _move(packing, embedder, v, warmth, hot and not converging)
         if outcome >= 0:
             if tally[TREE_COUNT] >= saved_trees:
@@ -101,12 +122,15 @@ def search_plateau(packing: RegionPacking, work: int, enough: int, hot: bool) ->
 
 
 @lean_kernel
-def _pick_free(packing: RegionPacking) -> int:
-    """A free vertex, up to ten times likelier the more it weighs."""
+def _pick_free(packing: RegionPacking, share: Share) -> int:
+    """A free vertex, mostly of the searcher's area. It is up to ten times likelier if heavy."""
     usual_weight = WEIGHT_SCALE >> (packing.k + 1)
     while True:
-        packing.tally[WORK] += 1
         v = wide(packing.free[random_below(packing, packing.tally[FREE_COUNT])])
+        foreign = share.searchers > 1 and share.areas[v] != share.area
+        if foreign and random_below(packing, _ODDS_AGAINST_FOREIGN):
+            continue
+        packing.tally[WORK] += 1
         if random_below(packing, usual_weight) < packing.weight[v] + usual_weight // 10:
             return v
 
@@ -210,11 +234,8 @@ def _regrow_from_remains(
 
 
 @lean_kernel
-def _is_nearly_full(packing: RegionPacking) -> bool:
-    count = len(packing.tree)
-    return (
-        count >= _FEWEST_VERTICES and packing.tally[FREE_COUNT] <= (4 << packing.k) + count // 200
-    )
+def is_nearly_full(k: int, members: int, free: int) -> bool:
+    return members >= _FEWEST_VERTICES and free <= (4 << k) + members // 200
 
 
 @kernel

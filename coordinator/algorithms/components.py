@@ -1,6 +1,9 @@
-"""Connected components, as a step of other algorithms."""
+"""Connected components and regions, as steps of other algorithms."""
+
+import math
 
 from treepack.actors.common import components
+from treepack.actors.common.regions import REGION, Merge
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.coordinator.run import Run
 
@@ -37,3 +40,10 @@ def _flood(run: Run, links: ArcColumn | None) -> int | None:
     hub = run.phase(components.Elect(links=links))[components.HUB] % (1 << components.ID_BITS)
     flood = run.phase(components.Flood(hub=hub, depth=_FLOOD_DEPTH, links=links))
     return None if flood[components.STRANDED] else hub
+
+
+def merge_regions(run: Run, links: ArcColumn, limit: int, unit: int = 1) -> None:
+    """Merge the regions in Tab, of about `unit` vertices each, into ones of at most `limit`."""
+    run.phase(Merge(limit=limit, cycles=2 * math.ceil(math.log2(limit / unit)), links=links))
+    run.phase(components.Jump(column=REGION, part=components.HOOKED))
+    run.drop(components.PART)

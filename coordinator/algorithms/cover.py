@@ -3,14 +3,13 @@
 The fact `count` follows the size of the cover in Tab, and `bound` the trees of the packing.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, HEIGHT, LIVE, VERTICES, Prune
-from treepack.actors.common.regions import REGION_SIZE, Merge
+from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import CHOSEN, LEFT, SizeComponents
 from treepack.actors.cover import steps
 from treepack.actors.cover.leaders import EDGES_PER_MEMBER, GuardBorders, SeedCut, ShrinkCover
@@ -18,7 +17,7 @@ from treepack.actors.cover.state import ABSENT, CHANGE, COVER, EXPOSED
 from treepack.actors.cover.swap import Swap
 from treepack.actors.engine.tab import ArcColumn
 from treepack.coordinator.algorithms.answers import best_cover, best_trees
-from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.algorithms.components import find_components, merge_regions
 from treepack.coordinator.algorithms.efforts import COVER_EFFORTS, GREEDY, CoverEffort
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.coordinator.run import Algorithm, Run
@@ -113,7 +112,9 @@ def shrink(run: Run, k: int, work: CoverEffort, links: ArcColumn | None) -> None
     if components[LEFT]:
         _move_vertices(run, k, work, size)
     passes = work.passes.passes(size) // max(cuts, 1)
-    search = ShrinkCover(k=k, passes=passes, passes_per_member=work.passes_per_member)
+    search = ShrinkCover(
+        k=k, passes=passes, passes_per_member=work.passes_per_member, searchers=work.searchers
+    )
     if components[CHOSEN] and not cuts and _gap(run):
         run.facts.count += run.phase(search)[CHANGE]
     for _ in range(cuts):
@@ -177,7 +178,7 @@ def _release(run: Run, k: int, links: ArcColumn | None) -> int:
 
 def _cut_regions(run: Run, k: int, limit: int) -> None:
     run.phase(SeedCut(crowd=2 + 2 * k))
-    run.phase(Merge(limit=limit, cycles=2 * math.ceil(math.log2(limit)), links=LIVE))
+    merge_regions(run, LIVE, limit)
     run.phase(GuardBorders(k=k))
 
 

@@ -26,6 +26,7 @@ class Effort:
     finish_work: int = 50  # per vertex that message passing left open
     cuts: Allowance = _NONE  # over vertices
     region_limit: int = 0
+    searchers: int = 1  # at the least, in all regions of a large graph together
     # Whether a large graph is left as it is once its count is within 1% of the bound.
     settles: bool = True
     hot_limit: int = 0  # on more vertices, a hot search loses trees faster than it finds them
@@ -39,6 +40,7 @@ EFFORTS = {
         search_work=Allowance(least=60, most=30_000, total=2e8),
         cuts=Allowance(least=1, most=8, total=5e5),
         region_limit=32_768,
+        searchers=4,
     ),
     "thorough": Effort(
         belief_rounds=Allowance(least=200, most=600, total=1.5e9),
@@ -46,6 +48,7 @@ EFFORTS = {
         search_work=Allowance(least=1000, most=600_000, total=3e9),
         cuts=Allowance(least=4, most=24, total=1e7),
         region_limit=131_072,
+        searchers=8,
         settles=False,
         hot_limit=4096,
     ),
@@ -58,6 +61,7 @@ class CoverEffort:
 
     passes: Allowance = _NONE  # of annealing by the leaders
     passes_per_member: int = 0
+    searchers: int = 1  # that share those passes in a large region
     # The next four apply only if a component is too large for one leader.
     swap_cycles: Allowance = _NONE  # for k = 1
     trials: Allowance = _NONE  # for k > 1
@@ -80,6 +84,7 @@ COVER_EFFORTS = {
     "normal": CoverEffort(
         passes=Allowance(least=40, most=30_000, total=3e8),
         passes_per_member=100,
+        searchers=4,
         swap_cycles=Allowance(least=20, most=100, total=2e8),
         samples=Allowance(least=12, most=40, total=7e7),
         cuts=Allowance(least=1, most=4, total=2e7),
@@ -89,6 +94,7 @@ COVER_EFFORTS = {
     "thorough": CoverEffort(
         passes=Allowance(least=400, most=600_000, total=6e9),
         passes_per_member=2000,
+        searchers=8,
         swap_cycles=Allowance(least=200, most=1000, total=2e9),
         samples=Allowance(least=100, most=600, total=1e9),
         cuts=Allowance(least=4, most=16, total=1e8),

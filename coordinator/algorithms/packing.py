@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, HEIGHT, LIVE, VERTICES, Prune
-from treepack.actors.common.regions import REGION_SIZE, Merge
+from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, LEFT, WEIGHT, SizeComponents
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.beliefs import Agree, Believe
@@ -17,7 +17,7 @@ from treepack.actors.packing.thin import THIN, Reconnect, Thin
 from treepack.actors.packing.waves import Wave
 from treepack.coordinator.algorithms import bounds
 from treepack.coordinator.algorithms.answers import add_trees, best_trees, inherit_trees
-from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.algorithms.components import find_components, merge_regions
 from treepack.coordinator.algorithms.efforts import EFFORTS, Effort
 from treepack.coordinator.run import Algorithm, Run
 from treepack.core.pattern import tree_size
@@ -143,7 +143,9 @@ class Pack(GreedyPack):
         """Weigh the vertices, and search in regions that are cut anew several times."""
         k, facts, cuts = self.k, run.facts, effort.cuts.passes(live.vertices)
         work = effort.search_work.passes(live.vertices) // cuts
-        unweighed, barren = k <= _LARGEST_K_FOR_MAPS, 0
+        limit = max(effort.region_limit, 8 * tree_size(k))
+        searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
+        unweighed, settled, barren = k <= _LARGEST_K_FOR_MAPS, False, 0
         for cut in range(cuts + 1):
             hopeless = 2 * facts.count < facts.bound
             loose = hopeless or (cut >= min(2, cuts) and _loose(run))
@@ -154,28 +156,34 @@ class Pack(GreedyPack):
                     facts.bound, facts.proof = bound, WEIGHT
             if cut == cuts or not _gap(run):
                 break
-            self._cut_regions(run, max(effort.region_limit, 8 * tree_size(k)), live)
+            run.phase(Thin(wanted=_NEIGHBOURS_WANTED))
+            if not settled:
+                settled = self._cut_regions(run, limit, live)
             # Once the search has stalled, seven cuts in eight are hot.
             hot = live.vertices <= effort.hot_limit and barren % 8 != 0
-            search = SearchRegions(k=k, links=THIN, work=work, wanted=_gap(run), hot=hot)
+            search = SearchRegions(
+                k=k, links=THIN, work=work, wanted=_gap(run), hot=hot, searchers=searchers
+            )
             gained = add_trees(run, search)
             barren = 0 if gained else barren + 1
         run.drop(THIN, SEARCH_WEIGHT, REGION_SIZE)
 
-    def _cut_regions(self, run: Run, limit: int, live: _Live) -> None:
-        """Thin the graph anew. A component within the limit is one region; larger ones are cut."""
+    def _cut_regions(self, run: Run, limit: int, live: _Live) -> bool:
+        """Make each thinned component a region, or cut it to the limit.
+
+        Returns whether the regions are the live components, which later cuts would only find again.
+        """
         sizing = SizeComponents(k=self.k, links=THIN, most_vertices=limit)
-        run.phase(Thin(wanted=_NEIGHBOURS_WANTED))
         find_components(run, COMPONENT, THIN)
         sizes = run.phase(sizing)
-        if sizes[COMPONENTS] > live.components:
+        if reconnects := sizes[COMPONENTS] > live.components:
             run.phase(Reconnect())
             find_components(run, COMPONENT, THIN)
             sizes = run.phase(sizing)
         if sizes[LEFT]:
-            cycles = 2 * math.ceil(math.log2(limit / tree_size(self.k)))
             run.phase(SeedRegions(k=self.k, links=THIN))
-            run.phase(Merge(limit=limit, cycles=cycles, links=THIN))
+            merge_regions(run, THIN, limit, tree_size(self.k))
+        return not (sizes[LEFT] or reconnects)
 
 
 def _loose(run: Run) -> bool:
