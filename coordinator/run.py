@@ -21,7 +21,6 @@ from treepack.actors.engine.tab import Column
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
 from treepack.core.graph import Graph
-from treepack.core.kernels.jit import announce_if_uncompiled
 
 Answer_co = TypeVar("Answer_co", covariant=True)
 
@@ -153,7 +152,6 @@ class Run:
     def phase(self, program: Program) -> Counts:
         """Run `program` until every vertex is quiet, and return its counters."""
         if self._phase_number == len(self.journal.phases):
-            announce_if_uncompiled(type(program).__module__)
             self.journal.phases.append((program.name, self._run_rounds(program)))
             self._watcher.phase_ended(self)
         name, counts = self.journal.phases[self._phase_number]

@@ -1,1 +1,1 @@
-"""What every kernel needs: compiling, casts, prefetching and sorting."""
+"""Kernels: loops that run as plain Python or as machine code. See docs/kernels.md."""

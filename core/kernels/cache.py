@@ -1,0 +1,148 @@
+"""The folders of compiled kernels, and files in them that one process makes while others wait."""
+
+import fcntl
+import hashlib
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+_CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE")
+_CHECKSUM_BYTES = 4
+
+
+class Busy(Exception):
+    """Another process or thread is making this file."""
+
+
+def exists(name: str) -> bool:
+    return any(os.access(folder / name, os.R_OK) for folder in _folders())
+
+
+def read(name: str) -> bytes | None:
+    """A file's content, or None if it is missing or damaged."""
+    for folder in _folders():
+        with suppress(OSError):
+            stored = (folder / name).read_bytes()
+            if stored[:_CHECKSUM_BYTES] == _checksum(stored[_CHECKSUM_BYTES:]):
+                return stored[_CHECKSUM_BYTES:]
+    return None
+
+
+class Claim:
+    """The sole right to make a file. Without a folder that can be written, it keeps nothing."""
+
+    def __init__(self, draft: BinaryIO | None = None) -> None:
+        self._draft = draft
+
+    def fulfil(self, content: bytes) -> bool:
+        """Return whether the file was stored."""
+        if self._draft is not None:
+            with suppress(OSError):
+                self._draft.truncate(0)
+                self._draft.write(_checksum(content) + content)
+                os.replace(self._draft.name, Path(self._draft.name).with_suffix(""))
+                return True
+        return False
+
+
+@contextmanager
+def claim(name: str, wait: bool = True) -> Iterator[Claim]:
+    """Lock a name. The lock is on the file's draft, and ends with its holder at the latest."""
+    folder = writable_folder()
+    draft = None if folder is None else _locked(folder / f"{name}.draft", wait)
+    if draft is None:
+        yield Claim()
+        return
+    with draft:
+        try:
+            yield Claim(draft)
+        finally:
+            if _is_in_place(draft):
+                Path(draft.name).unlink(missing_ok=True)
+
+
+@cache
+def writable_folder() -> Path | None:
+    """Where new files go. It is made once, so what a user deletes during a run stays deleted."""
+    return next(filter(_can_be_written, _folders()), None)
+
+
+@cache
+def _folders() -> list[Path]:
+    """Where to look. A NUMBA_CACHE_DIR that can be written is the only place."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    home = Path(user_cache, "treepack", "kernels", _toolchain()).absolute()
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        folder = Path(chosen, _toolchain()).absolute()
+        return [folder] if _could_be_written(folder) else [folder, home]
+    return [Path(__file__).parent / "__pycache__" / "kernels" / _toolchain(), home]
+
+
+@cache
+def _toolchain() -> str:
+    """A name for all that shapes machine code but the kernel: the processor and the compiler."""
+    import llvmlite.binding as llvm
+
+    name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None and name.lower() != "generic":
+        with suppress(RuntimeError):
+            features = llvm.get_host_cpu_features().flatten()
+    settings = [os.environ.get(f"NUMBA_{setting}") for setting in _CODE_SETTINGS]
+    versions = (sys.version_info[:2], sys.abiflags, np.__version__, llvm.llvm_version_info)
+    facts = (llvm.get_process_triple(), name, features, settings, versions)
+    digest = hashlib.sha256(repr(facts).encode())
+    numba = Path(getattr(find_spec("numba"), "origin", "")).parent
+    own = [Path(__file__).with_name(f"{name}.py") for name in ("compiler", "intrinsics", "tables")]
+    for source in (numba / "_version.py", *own):
+        digest.update(source.read_bytes())
+    return f"{''.join(filter(str.isalnum, name))}-{digest.hexdigest()[:16]}"
+
+
+def _could_be_written(folder: Path) -> bool:
+    nearest = next(one for one in (folder, *folder.parents) if os.path.exists(one))
+    return nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
+
+
+def _can_be_written(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK | os.X_OK)
+
+
+def _locked(path: Path, wait: bool) -> BinaryIO | None:
+    while True:
+        try:
+            draft = path.open("ab", buffering=0)
+        except OSError:
+            return None
+        try:
+            fcntl.flock(draft, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            draft.close()
+            raise Busy from None
+        except OSError:
+            return draft  # This file system has no locks. The checksum still guards readers.
+        if _is_in_place(draft):
+            return draft
+        draft.close()
+
+
+def _is_in_place(draft: BinaryIO) -> bool:
+    """Its last holder may have renamed or removed it."""
+    try:
+        return os.path.samestat(os.fstat(draft.fileno()), os.stat(draft.name))
+    except OSError:
+        return False
+
+
+def _checksum(content: bytes) -> bytes:
+    return (zlib.crc32(content) ^ 0xFFFFFFFF).to_bytes(_CHECKSUM_BYTES)

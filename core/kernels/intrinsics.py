@@ -1,0 +1,73 @@
+"""The machine code of `prefetch` and of `append`, written as LLVM instructions."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+
+from treepack.core.kernels import tables as layout
+from treepack.core.kernels.loader import TablesType
+
+_WORD, _ENTRY = ir.IntType(32), ir.IntType(64)
+
+register_model(TablesType)(models.PointerModel)
+
+
+@unbox(TablesType)
+def _unbox_tables(kind: Any, tables: Any, unboxer: Any) -> Any:
+    address = unboxer.pyapi.object_getattr_string(tables, "address")
+    pointer = unboxer.pyapi.long_as_voidptr(address)
+    unboxer.pyapi.decref(address)
+    return NativeValue(unboxer.builder.bitcast(pointer, _ENTRY.as_pointer()))
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = context.make_array(array)(context, builder, arguments[0])
+        index = context.cast(builder, arguments[1], row, types.intp)
+        offset = builder.mul(index, builder.extract_value(rows.strides, 0))
+        address = cgutils.pointer_add(builder, rows.data, offset, cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, _WORD, _WORD, _WORD])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
+        builder.call(hint, [address, _WORD(0), _WORD(3), _WORD(1)])
+
+    return types.void(array, row), generate
+
+
+@intrinsic
+def append(typing_context: Any, tables: Any, table: Any, words: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entries, number, values = arguments
+        own = builder.gep(entries, [builder.mul(number, _ENTRY(layout.PER_TABLE))])
+
+        def entry(index: int) -> Any:
+            return builder.gep(own, [_ENTRY(layout.FIRST_TABLE + index)])
+
+        def is_full() -> Any:
+            return builder.icmp_signed("==", count, builder.load(entry(layout.CAPACITY)))
+
+        count, width = builder.load(entry(layout.COUNT)), builder.load(entry(layout.WIDTH))
+        with cgutils.if_unlikely(builder, builder.icmp_signed("<", width, _ENTRY(len(words)))):
+            context.call_conv.return_user_exc(builder, ValueError, (layout.TOO_WIDE,))
+        with cgutils.if_unlikely(builder, is_full()):
+            grow, owner = (
+                builder.load(builder.gep(entries, [_ENTRY(index)]))
+                for index in (layout.GROW, layout.SELF)
+            )
+            shape = ir.FunctionType(ir.VoidType(), [_ENTRY, _ENTRY])
+            builder.call(builder.inttoptr(grow, shape.as_pointer()), [owner, number])
+            with cgutils.if_unlikely(builder, is_full()):
+                context.call_conv.return_user_exc(builder, MemoryError, ("a table cannot grow",))
+        rows = builder.inttoptr(builder.load(entry(layout.ADDRESS)), _WORD.as_pointer())
+        row = builder.gep(rows, [builder.mul(count, width)])
+        for index, kind in enumerate(words):
+            word = context.cast(builder, builder.extract_value(values, index), kind, types.int32)
+            builder.store(word, builder.gep(row, [_ENTRY(index)]))
+        with cgutils.for_range_slice(builder, _ENTRY(len(words)), width, _ENTRY(1)) as (index, _):
+            builder.store(_WORD(0), builder.gep(row, [index]))
+        builder.store(builder.add(count, _ENTRY(1)), entry(layout.COUNT))
+
+    return types.void(tables, types.int64, words), generate
