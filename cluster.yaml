@@ -34,6 +34,7 @@ setup_commands:
   - chmod 600 ~/.ray/auth_token
   - test -x ~/treepack-env/bin/pip || python3 -m venv ~/treepack-env
   - rm -rf ~/treepack-source/build && ~/treepack-env/bin/pip install ~/treepack-source
+  - ~/treepack-env/bin/treepack compile
 
 head_setup_commands:
   - >-

@@ -1,8 +1,6 @@
 """`python -m treepack`."""
 
-import sys
-
-from treepack.cli import main
+from treepack.cli import run_and_exit
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run_and_exit()

@@ -17,8 +17,11 @@ from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnsw
 from treepack.core.results.naming import Answer, named_result
 from treepack.core.threads import limited_to
 from treepack.jobs import Job
+from treepack.warming import warming
 
 _log = logging.getLogger("treepack")
+
+_MOST_BYTES_PER_EDGE = 500
 
 
 def solve(
@@ -27,7 +30,7 @@ def solve(
     """Run a job. `deliver` gets the result while the graph's edges can still be reached."""
 
     def finish(graph: Graph, answer: Answer, run: RunStats) -> Result:
-        _check(graph, job.k, answer)
+        check(graph, job.k, answer)
         effort = job.effort if job.algorithm == "auto" else None
         result = named_result(graph, answer, run, job.k, job.algorithm, effort, int(settings.seed))
         if deliver is not None:
@@ -36,13 +39,23 @@ def solve(
 
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)
-    with limited_to(settings.threads):
+    with limited_to(settings.threads), warming(job, settings.actors) as expect:
         source = graph if isinstance(graph, GraphFile) else as_graph(graph)
         if job.algorithm == "exact":
             return finish(*_solve_centrally(source, job, settings))
         from treepack.coordinator.execute import execute
 
-        return execute(source, job.vertex_programs(), settings, finish)
+        if isinstance(source, GraphFile):
+            expect(_fewest_edges(source))
+        return execute(source, job.vertex_programs(), settings, finish, expect)
+
+
+def _fewest_edges(source: GraphFile) -> int:
+    """By the file's size, so that compiling can begin while a large one is read."""
+    try:
+        return os.stat(source.path).st_size // _MOST_BYTES_PER_EDGE
+    except (OSError, TypeError, ValueError):
+        return 0
 
 
 def _solve_centrally(
@@ -60,7 +73,7 @@ def _solve_centrally(
     return graph, answer, RunStats(seconds=time.monotonic() - began)
 
 
-def _check(graph: Graph, k: int, answer: Answer) -> None:
+def check(graph: Graph, k: int, answer: Answer) -> None:
     try:
         match answer:
             case PackingAnswer():

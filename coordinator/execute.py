@@ -18,6 +18,7 @@ from treepack.core.errors import RunError, one_line
 from treepack.core.files import check_writable
 from treepack.core.formats import GraphFile
 from treepack.core.graph import Graph
+from treepack.core.kernels.policy import spare_memory
 from treepack.core.results import RunStats
 from treepack.core.stopping import INTERRUPTED, Stopping
 
@@ -30,11 +31,13 @@ def execute(
     algorithm: Algorithm[Answer],
     settings: Settings,
     finish: Callable[[Graph, Answer, RunStats], Result],
+    expect: Callable[[int], None] = lambda edges: None,
 ) -> Result:
     """Run `algorithm`, and return what `finish` makes of its answer.
 
     `finish` runs while the graph's edges can be reached, since they may live in the actors. If an
-    actor is lost meanwhile it runs again, so it should have no effects.
+    actor is lost meanwhile it runs again, so it should have no effects. `expect` is told on how
+    many edges the kernels will work, as soon as that is known.
     """
     stopping = Stopping(settings.time_limit)
     path = source.source if isinstance(source, Graph) else source.path
@@ -51,7 +54,7 @@ def execute(
         try:
             placement = workplace.placement_for(source, algorithm, settings.actors)
             supervisor = Supervisor(placement, algorithm, settings, stopping, checkpoints, trace)
-            return supervisor.see_through(finish)
+            return supervisor.see_through(finish, expect)
         except MemoryError as error:
             raise RunError(f"the run is out of memory: {one_line(error)}") from None
 
@@ -78,10 +81,12 @@ class Supervisor(Watcher):
         self._round = 0
         self._conducting = self._owes_a_phase = False
 
-    def see_through(self, finish: Callable[[Graph, Any, RunStats], Result]) -> Result:
+    def see_through(
+        self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
+    ) -> Result:
         while True:
             try:
-                return self._attempt(finish)
+                return self._attempt(finish, expect)
             except ShardLost as fault:
                 self._recoveries.allow(fault, self._round)
             self._checkpoints.expect_faults()
@@ -106,10 +111,15 @@ class Supervisor(Watcher):
         # With a checkpoint, a run finishes one phase in any case, or it might never advance.
         return None if self._owes_a_phase and reason != INTERRUPTED else reason
 
-    def _attempt(self, finish: Callable[[Graph, Any, RunStats], Result]) -> Result:
+    def _attempt(
+        self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
+    ) -> Result:
         graph, seed = self._placement.graph(), int(self._settings.seed)
         self._checkpoints.begin(graph, self._algorithm, seed)
+        expect(graph.edge_count)
         self._shards = self._placement.load()
+        if self._settings.actors == "vertex":
+            self._shards.apply_to_all(spare_memory)
         run = Run(self._shards, graph, seed, self, self._checkpoints.restore(self._shards))
         with self._stopping.catching_interrupt():
             if self._trace is not None:

@@ -1,11 +1,16 @@
 """What the tests of every area share."""
 
+import os
 from pathlib import Path
 
 import pytest
 from ray_support import ray_session  # noqa: F401
 
 CHECKOUT = Path(__file__).resolve().parent.parent
+
+# Or the tests' small graphs would never meet machine code, and their large ones would leave
+# processes compiling. tests/core/kernels has the tests of what happens without this.
+os.environ.setdefault("TREEPACK_KERNELS", "compiled")
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -31,13 +31,13 @@ def take_all(out: Tables) -> tuple[Array, Array, Array]:
 
 
 @lean_kernel
-def send(out: Any, v: int, recipient: int, *words: int) -> None:
+def send(out: Any, v: int, recipient: int, *words: Any) -> None:
     """Local vertex v writes int32 words to any id that it has learned. Missing words are 0."""
     append(out, _LETTERS, (recipient, out[_FIRST_ID] + v, *words))
 
 
 @lean_kernel
-def announce(out: Any, v: int, *words: int) -> None:
+def announce(out: Any, v: int, *words: Any) -> None:
     """Local vertex v tells all its neighbours a row of words. It may tell several in a round."""
     append(out, _NEWS, (out[_FIRST_ID] + v, *words))
 

@@ -3,10 +3,12 @@
 A command imports NumPy and whatever else is slow inside `run`, so that `--help` answers at once.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from treepack import __version__
 from treepack.cli.arguments import Parser
@@ -19,7 +21,12 @@ from treepack.core.errors import (
     VerificationError,
 )
 
-COMMAND_MODULES = ("solve", "verify", "info", "draw", "generate", "table", "claims", "scale")
+COMMAND_MODULES = (
+    *("solve", "verify", "info", "draw", "generate", "table", "claims", "scale"),
+    "compile",
+)
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 _EPILOG = """\
 example:
@@ -49,6 +56,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("TREEPACK_DEBUG"):
             raise
         return _explain(error)
+
+
+def run_and_exit() -> NoReturn:
+    """The `treepack` command."""
+    # Most objects are those of the libraries, and last to the end. Searching them for garbage,
+    # as they load and again at exit, would take a good part of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _parser() -> Parser:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _ERASE_LINE = "\r\x1b[K"
 _SECONDS_BETWEEN_UPDATES = 0.1
+_SECONDS_BETWEEN_LINES = 5
 
 
 class _LogPrinter(logging.Handler):
@@ -65,6 +66,24 @@ def progress_line() -> "Iterator[Callable[[Progress], None] | None]":
         yield show
     finally:
         _show("")
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Yield what shows how far some work is: in one line on a terminal, now and then in a pipe."""
+    due = 0.0
+
+    def log(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+            complain(text)
+
+    try:
+        yield _show if _on_terminal() else log
+    finally:
+        if _on_terminal():
+            _show("")
 
 
 def _describe(progress: "Progress", seconds: float) -> str:

@@ -78,7 +78,7 @@ class _Template:
 
 def _general(kind: Any, is_int: bool) -> Any:
     if isinstance(kind, types.StarArgTuple | types.StarArgUniTuple):
-        return types.StarArgTuple.from_types([_general(member, is_int) for member in kind])
+        return types.StarArgTuple.from_types([_general(member, True) for member in kind])
     kind = types.unliteral(kind)
     is_whole = kind == types.boolean or (isinstance(kind, types.Integer) and kind.signed)
     return types.int64 if is_int and is_whole else kind

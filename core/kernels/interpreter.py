@@ -3,12 +3,14 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
+from treepack.core.arrays import Array
 from treepack.core.kernels.source import Source
+from treepack.core.kernels.tables import Tables
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 
@@ -47,27 +49,57 @@ def interpret(
     stores: list[Any],
     should_stop: Callable[[], bool],
 ) -> Any:
-    """Call a `plain` function, which can change only `stores`. It may raise CalledOff."""
+    """Call a `plain` function that returns no array, or raise CalledOff once it `should_stop`.
+
+    It works on copies of `stores`, and only what it has changed is written back. Undoing its work
+    in place would also undo what other threads wrote to their parts of the same arrays.
+    """
 
     def look() -> None:
         if should_stop():
             raise CalledOff
         _watch.due = time.monotonic() + _SECONDS_BETWEEN_LOOKS
 
-    before = [one.copy() if isinstance(one, np.ndarray) else one.tolist() for one in stores]
+    arrays = {id(one): one for one in stores if isinstance(one, np.ndarray) and one.size}
+    if _overlap(arrays.values()):
+        return function(*arguments)
+    copies = {key: array.copy() for key, array in arrays.items() if array.flags.writeable}
+    before = [copy.tobytes() for copy in copies.values()]
+    tables = [(one, one.tolist()) for one in stores if isinstance(one, Tables)]
     _watch.look, _watch.due = look, time.monotonic() + _SECONDS_BETWEEN_LOOKS
     try:
-        return function(*arguments)
+        value = function(*_replaced(arguments, copies))
     except CalledOff:
-        for store, saved in zip(stores, before, strict=True):
-            if not isinstance(store, np.ndarray):
-                store.go_back(saved)
-            elif store.tobytes() != saved.tobytes():
-                store[...] = saved
+        for table, entries in tables:
+            table.go_back(entries)
         raise
     finally:
         _watch.due = math.inf
         del _watch.look
+    for (key, copy), old in zip(copies.items(), before, strict=True):
+        if copy.tobytes() != old:
+            bits = copy.view(f"u{copy.itemsize}")
+            np.copyto(arrays[key], copy, where=bits != np.ndarray(bits.shape, bits.dtype, old))
+    return value
+
+
+def _overlap(arrays: Iterable[Array]) -> bool:
+    """Then copies would not do what the arrays do."""
+    by_owner: dict[int, list[Array]] = {}
+    for array in arrays:
+        others = by_owner.setdefault(id(array if array.base is None else array.base), [])
+        if others and any(np.shares_memory(array, other) for other in others):
+            return True
+        others.append(array)
+    return False
+
+
+def _replaced(values: tuple[Any, ...], copies: dict[int, Array]) -> tuple[Any, ...]:
+    members = [
+        _replaced(one, copies) if isinstance(one, tuple) else copies.get(id(one), one)
+        for one in values
+    ]
+    return tuple.__new__(type(values), members)
 
 
 def _watched_range(*bounds: int) -> range:

@@ -4,7 +4,7 @@ import inspect
 import time
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
-from typing import Any, cast
+from typing import Any, cast, get_args, get_origin
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Kernel(Source):
         update_wrapper(self, function)
         self._forms: dict[Signature, Form] = {}
         self._arity = function.__code__.co_argcount
+        # Others may return views of their arguments, so they cannot work on copies.
+        self._returns_numbers = _is_numbers(function.__annotations__.get("return", Any))
         # What takes any number of words only writes one message, which Python does as fast.
         variadic = function.__code__.co_flags & inspect.CO_VARARGS
         self._call: Callable[..., Any] = self._call_plain if variadic else self._call_unloaded
@@ -85,7 +87,9 @@ class Kernel(Source):
                 return wanted and counted - began > _SECONDS_TO_FINISH
 
             try:
-                return interpret(self.plain, arguments, stores, should_stop)
+                if self._returns_numbers:
+                    return interpret(self.plain, arguments, stores, should_stop)
+                return self.plain(*arguments)
             except CalledOff:
                 pass
             finally:
@@ -100,3 +104,9 @@ class Kernel(Source):
         from treepack.core.kernels.loader import Switch
 
         return Switch(self.function, self._call_unloaded)
+
+
+def _is_numbers(annotation: Any) -> bool:
+    if get_origin(annotation) is tuple:
+        return all(map(_is_numbers, get_args(annotation)))
+    return annotation in (None, bool, int, float, ...)

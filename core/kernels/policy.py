@@ -6,9 +6,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from treepack.core.kernels.forms import Form
+from treepack.core.kernels.source import PLAIN
 
 # With TREEPACK_KERNELS=compiled, every kernel is compiled before its first call, in its process.
 ALWAYS_COMPILED = os.environ.get("TREEPACK_KERNELS") == "compiled"
@@ -32,13 +33,17 @@ class Policy:
     most_rows: float = -1 if ALWAYS_COMPILED else 50_000
     # Has another process compile a hot form, and returns whether that is under way.
     order: Callable[[Form], bool] | None = None
+    # The forms that would have been loaded if the cache had held them.
+    missed: set[Form] = field(default_factory=set)
 
     def wants_machine_code(self, form: Form, rows: int) -> bool:
         if rows > self.most_rows or form.function is not None:
             return True
         hot = form.seconds_interpreted >= self.patience
-        if (hot or rows > self.small_rows or _has_loaded_any()) and form.is_stored():
-            return True
+        if hot or rows > self.small_rows or _has_loaded_any():
+            if form.is_stored():
+                return True
+            self.missed.add(form)
         if not hot or (self.order is not None and self.order(form)):
             return False
         return form.seconds_interpreted >= _SECONDS_TO_COMPILE
@@ -52,6 +57,11 @@ def current_policy() -> Policy:
     return _chosen.get(_usual)
 
 
+def is_left_to_treepack() -> bool:
+    """Whether neither the environment nor a caller has chosen how kernels run."""
+    return not (PLAIN or ALWAYS_COMPILED) and current_policy() is _usual
+
+
 @contextmanager
 def following(policy: Policy) -> Iterator[None]:
     token = _chosen.set(policy)
@@ -61,7 +71,7 @@ def following(policy: Policy) -> Iterator[None]:
         _chosen.reset(token)
 
 
-def spare_memory() -> None:
+def spare_memory(*_: object) -> None:
     """Let this process do without Numba, which would double its size, unless a search is long."""
     _usual.patience, _usual.small_rows = 3.0, math.inf
 

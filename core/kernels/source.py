@@ -25,14 +25,23 @@ class Source:
         self.name = f"{function.__module__}:{function.__qualname__}"
 
     @cached_property
-    def digest(self) -> str:
-        """Changes with the code of this function or of a callee, and with their constants."""
-        digest, sources = hashlib.sha256(), [self]
+    def family(self) -> list["Source"]:
+        """Itself and all that it calls, directly or not."""
+        sources = [self]
         for source in sources:
-            text, callees = source._description
-            digest.update(text.encode())
-            sources.extend(callee for callee in callees if callee not in sources)
-        return digest.hexdigest()
+            sources.extend(callee for callee in source._description[1] if callee not in sources)
+        return sources
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes with the code of any of the family, and with the constants that they use."""
+        texts = (source._description[0] for source in self.family)
+        return hashlib.sha256("".join(texts).encode()).hexdigest()
+
+    @cached_property
+    def size(self) -> int:
+        """The time to compile it grows with this."""
+        return sum(len(source.function.__code__.co_code) for source in self.family)
 
     def rebound(self) -> FunctionType:
         """A copy of the function. It can run once `bind` has filled its globals."""

@@ -3,7 +3,7 @@
 import ctypes
 from array import array
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class Tables(array):
     _rows: list[Array]
 
     def __new__(cls, widths: Sequence[int], capacity: int) -> "Tables":
-        self = super().__new__(cls, "q", bytes(8 * (FIRST_TABLE + PER_TABLE * len(widths))))
+        entries = [0] * (FIRST_TABLE + PER_TABLE * len(widths))
+        self = cast(Tables, super().__new__(cls, "q", entries))
         self.address = self.buffer_info()[0]
         self[GROW], self[SELF] = _GROW_ADDRESS, id(self)
         self._rows = [np.empty((max(capacity, 1), width), np.int32) for width in widths]

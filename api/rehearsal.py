@@ -1,0 +1,172 @@
+"""A process that finds out which forms of which kernels jobs need, by running the jobs.
+
+So no list of them has to be kept. A rehearsal as plain Python on a small graph finds most forms at
+once, and workers compile those side by side. For `treepack compile`, real runs on large graphs and
+on actors then meet the rest. Each line that this prints says how far it is, or what went wrong.
+"""
+
+import io
+import logging
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import redirect_stderr, redirect_stdout
+
+import numpy as np
+
+from treepack.cli import main
+from treepack.coordinator.algorithms.efforts import Allowance
+from treepack.coordinator.placement.local import LocalShards
+from treepack.coordinator.planning import Workplace
+from treepack.coordinator.run import Journal, Run
+from treepack.coordinator.settings import Settings
+from treepack.core.checks import copies, loops
+from treepack.core.checks.cover import COVER_BUDGET
+from treepack.core.errors import RunError, one_line
+from treepack.core.formats import write_graph
+from treepack.core.formats.inputs import as_graph
+from treepack.core.generators import generate
+from treepack.core.graph import Graph
+from treepack.core.kernels import cache
+from treepack.core.kernels.forms import Form
+from treepack.core.kernels.policy import Policy, following
+from treepack.core.kernels.workers import Workers
+from treepack.core.threads import limited_to
+from treepack.jobs import ALGORITHMS, Job
+from treepack.solving import check, solve
+from treepack.warming import EVERYTHING, is_rehearsed, part_of, record_of
+
+# Families of graphs, with their numbers. Side by side, these leave each step some work.
+_SMALL = [("random", [40, 70]), ("bipartite", [3, 9]), ("chain", [3]), ("star", [4]), ("path", [7])]
+# A component that is too large for one leader, and dense clusters.
+_MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [80])] * 4]
+# So large a file is read in parts.
+_LARGE = ("skewed", [700_000, 2_800_000])
+_FEW_PASSES = 2
+
+
+class _Ordering(Policy):
+    """Interprets every kernel, and orders its form."""
+
+    def wants_machine_code(self, form: Form, rows: int) -> bool:
+        if form not in self.missed:
+            self.missed.add(form)
+            if self.order is not None and not form.is_stored():
+                self.order(form)
+        return False
+
+
+def rehearse(part: str, worker_count: int) -> None:
+    with cache.claim(record_of(part)) as claim:
+        if is_rehearsed(part):
+            return
+        _cut_work_short()
+        jobs = [job for job in _jobs() if part in (EVERYTHING, part_of(job))]
+        forms = _compile_ahead(jobs, worker_count)
+        if part == EVERYTHING:
+            with following(Policy(most_rows=-1)):
+                _run_in_earnest(jobs, worker_count)
+        if not claim.fulfil(" ".join(form.name for form in forms).encode()):
+            raise RunError(f"cannot write to {cache.writable_folder()}")
+
+
+def _cut_work_short() -> None:
+    """This process needs no good answers, and its small checks must use what large ones do."""
+    Allowance.passes = lambda self, size: min(self.most, _FEW_PASSES)  # type: ignore[method-assign]
+    loops.SMALL, copies.PLAIN_STEPS = -1, 0
+    logging.disable()
+
+
+def _jobs() -> Iterator[Job]:
+    for problem, algorithms in ALGORITHMS.items():
+        for algorithm in algorithms:
+            if algorithm != "exact":
+                yield from (Job(problem, algorithm, k) for k in (1, 2)[: 1 + (problem != "blocks")])
+
+
+def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Form]:
+    workers, graph = Workers(worker_count, detached=False), _side_by_side(_SMALL)
+    policy = _Ordering(order=workers.order)
+    forms = policy.missed
+
+    def report() -> bool:
+        done = sum(form.is_stored() for form in forms)
+        print(f"compiled {done} of {len(forms)} kernels", flush=True)
+        return done == len(forms)
+
+    try:
+        for job in jobs:
+            with following(policy), limited_to(1):
+                _run_on_two_shards(job, graph)
+            report()
+        while not report() and workers.are_working():
+            time.sleep(0.2)
+    finally:
+        workers.dismiss()
+    for form in forms:
+        form.compile()  # Whatever has ended the workers shows here.
+    return forms
+
+
+def _run_on_two_shards(job: Job, graph: Graph) -> None:
+    shards = LocalShards(graph, np.array([0, graph.vertex_count // 2, graph.vertex_count]))
+    # One job stands for those that take over the checkpoint of another build.
+    journal = Journal(inherited=job == Job("pack", "greedy"))
+    algorithm, run = job.vertex_programs(), Run(shards, graph, journal=journal)
+    algorithm.conduct(run)
+    check(graph, job.k, algorithm.collect(run, None))
+    if job.problem == "cover":
+        # Only some covers leave the checker a search, and the empty one is among them.
+        copies.find_copy(graph, np.ones(graph.vertex_count, np.bool_), job.k, COVER_BUDGET)
+
+
+def _side_by_side(families: list[tuple[str, list[int]]], joined: bool = False) -> Graph:
+    edges, vertices = [], 0
+    for family, numbers in families:
+        graph = generate(family, numbers)
+        edges += [chunk + vertices for chunk in graph.edge_chunks()]
+        if joined and vertices:
+            edges.append(np.array([[vertices - 1, vertices]]))
+        vertices += graph.vertex_count
+    return as_graph(np.concatenate(edges))
+
+
+def _run_in_earnest(jobs: list[Job], threads: int) -> None:
+    """Only large inputs reach some kernels, and only actors others."""
+    os.environ["TREEPACK_KERNELS"] = "compiled"
+    middling = _side_by_side(_MIDDLING, joined=True)
+    for job in jobs:
+        if job.algorithm != "paper":
+            print(f"trying {job.problem} on a large graph", flush=True)
+            solve(middling, job, Settings(actors=0, threads=threads))
+    with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
+        file, result = f"{folder}/graph.txt", f"{folder}/result.json"
+        write_graph(generate(*_LARGE), file)
+        alone = ("--threads", str(threads), "-o", result)
+        _command("info", file)
+        _command("blocks", file, "--actors", "0", *alone)
+        _command("verify", file, result)
+        _command("pack", file, "--algorithm", "greedy", "--actors", "0", *alone)
+        print("trying Ray's actors", flush=True)
+        with Workplace("local") as workplace:
+            settings = Settings(actors=2, threads=threads, workplace=workplace)
+            solve(file, Job("blocks"), settings)
+            for problem in ("pack", "cover"):
+                solve(middling, Job(problem, "greedy"), settings)
+
+
+def _command(*words: str) -> None:
+    print(f"trying {words[0]} on a large file", flush=True)
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as complaint:
+        if main(words):
+            raise RunError(complaint.getvalue())
+
+
+if __name__ == "__main__":
+    try:
+        rehearse(sys.argv[1], int(sys.argv[2]))
+    except Exception as error:
+        print(one_line(error))
+        sys.exit(1)

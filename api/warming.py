@@ -1,0 +1,112 @@
+"""Getting a run its machine code: from the cache, from workers, or from a `rehearsal`."""
+
+import hashlib
+import logging
+import os
+import subprocess
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache as once
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from treepack.core.kernels import cache
+from treepack.core.kernels.forms import announce_compilation
+from treepack.core.kernels.policy import Policy, following, is_left_to_treepack
+from treepack.core.kernels.workers import Workers, end_group, leave_running, start_python
+from treepack.core.threads import thread_count
+from treepack.jobs import Job
+
+# The rehearsal of all jobs, with Ray's actors too.
+EVERYTHING = "everything"
+# On up to this many edges, a run as plain Python ends before Numba would have loaded.
+TINY_EDGES = 200
+# On more than this many, nearly every kernel is worth the wait for the compiler.
+LARGE_EDGES = 10_000
+
+_HOT_SECONDS = 0.1
+
+
+def part_of(job: Job) -> str:
+    """A name for the jobs that use the same kernels."""
+    return f"{job.problem}-{job.algorithm}-{min(job.k, 2)}"
+
+
+def record_of(part: str) -> str:
+    """The file in which a finished rehearsal lists the forms that it needed."""
+    return f"{part}_{_source_digest()}"
+
+
+def is_rehearsed(part: str) -> bool:
+    record = cache.read(record_of(part))
+    return record is not None and all(map(cache.exists, record.decode().split()))
+
+
+def start_rehearsal(part: str, workers: int, **streams: Any) -> "subprocess.Popen[bytes]":
+    return start_python("treepack.rehearsal", part, str(workers), **streams)
+
+
+@contextmanager
+def warming(job: Job, actors: int | str) -> Iterator[Callable[[int], None]]:
+    """Set the policy for a run. Yields a function to call with the graph's edges, or fewer.
+
+    Workers compile the hot kernels of a small run while it goes on as plain Python, and the others
+    after it. A large run, or one on actors, has a rehearsal beside it if its job has had none.
+    These processes end by themselves, but may outlive this one.
+    """
+    if not is_left_to_treepack():
+        yield lambda edges: None
+        return
+    spare_cores = thread_count() - 1
+    workers, rehearsals = Workers(max(spare_cores, 1)), []
+    policy = Policy(order=workers.order if spare_cores else None)
+
+    @once
+    def look_ahead() -> None:
+        policy.most_rows, policy.order = min(policy.most_rows, Policy.small_rows), None
+        if spare_cores and _lacks_rehearsal(part_of(job)):
+            announce_compilation()
+            with suppress(OSError):
+                rehearsals.append(start_rehearsal(part_of(job), spare_cores))
+
+    def expect(edges: int) -> None:
+        if edges > TINY_EDGES and actors != "vertex":
+            policy.patience, policy.small_rows = _HOT_SECONDS, -1
+            if edges > LARGE_EDGES or actors not in (0, "auto"):
+                look_ahead()
+
+    try:
+        with following(policy):
+            yield expect
+    except BaseException:
+        workers.dismiss()
+        for rehearsal in rehearsals:
+            end_group(rehearsal)
+        raise
+    ordered = [workers.order(form) for form in policy.missed if not form.is_stored()]
+    if any(ordered):
+        logging.getLogger("treepack").info("compiling kernels in the background, for later runs")
+    workers.leave()
+    for rehearsal in rehearsals:
+        leave_running(rehearsal)
+
+
+def _lacks_rehearsal(part: str) -> bool:
+    """False too if one is under way, or if its work could not be kept."""
+    if is_rehearsed(EVERYTHING) or is_rehearsed(part) or cache.writable_folder() is None:
+        return False
+    with suppress(cache.Busy), cache.claim(record_of(part), wait=False):
+        return True
+    return False
+
+
+@once
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for package in ("treepack.actors", "treepack.coordinator", "treepack.core"):
+        for folder, inner, files in os.walk(import_module(package).__path__[0]):
+            inner[:] = sorted(set(inner) - {"__pycache__"})
+            for file in sorted(name for name in files if name.endswith(".py")):
+                digest.update(Path(folder, file).read_bytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,159 @@
+"""Processes that compile forms into the cache, since one process can compile only one at a time.
+
+Every worker hears of every form, and takes the largest that no other holds the lock of.
+"""
+
+import gc
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from functools import reduce
+from importlib import import_module
+from typing import Any
+
+from treepack.core.kernels import cache
+from treepack.core.kernels.forms import Form
+from treepack.core.machine import free_memory
+
+WORKER_BYTES = 400 * 2**20
+_SECONDS_BETWEEN_TRIES = 0.05
+_BACKGROUND_NICENESS = 10
+
+
+def start_python(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
+    """Run a module of this treepack, with this cache, away from the user's terminal and pipes."""
+    settings = {
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        settings["NUMBA_CACHE_DIR"] = os.path.abspath(chosen)
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    options = {"cwd": "/", "start_new_session": True, **streams, **options}
+    return subprocess.Popen(command, env=os.environ | settings, **options)
+
+
+def leave_running(process: "subprocess.Popen[bytes]") -> None:
+    if process.poll() is None:
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PGRP, process.pid, _BACKGROUND_NICENESS)
+        threading.Thread(target=process.wait, daemon=True).start()
+
+
+def end_group(process: "subprocess.Popen[bytes]") -> None:
+    if process.poll() is None:
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+    process.communicate()
+
+
+class Workers:
+    """Up to `count` workers, which start as forms are ordered.
+
+    Unless `detached`, they are in this process's group, and share its signals and its priority.
+    """
+
+    def __init__(self, count: int, detached: bool = True) -> None:
+        self._count = count
+        self._options = {"stdin": subprocess.PIPE, "bufsize": 0, "start_new_session": detached}
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._orders: dict[Form, bytes] = {}
+        self._lock = threading.Lock()
+
+    def order(self, form: Form) -> bool:
+        """Have `form` compiled, and return whether any worker is at it."""
+        if not form.source.name.startswith("treepack.") or cache.writable_folder() is None:
+            return False
+        with self._lock:
+            if form not in self._orders:
+                order = pickle.dumps((form.source.name, form.signature, form.name))
+                self._orders[form] = order
+                for process in self._processes:
+                    _tell(process, order)
+                if len(self._processes) < self._count:
+                    self._start_another()
+            return self.are_working()
+
+    def are_working(self) -> bool:
+        return any(process.poll() is None for process in self._processes)
+
+    def leave(self) -> None:
+        """Let the workers finish by themselves, behind all other work."""
+        for process in self._processes:
+            assert process.stdin is not None
+            process.stdin.close()
+            leave_running(process)
+
+    def dismiss(self) -> None:
+        for process in self._processes:
+            end_group(process)
+
+    def _start_another(self) -> None:
+        if not self._processes:
+            self._count = min(self._count, max(free_memory() // WORKER_BYTES, 1))
+        with suppress(OSError):
+            self._processes.append(start_python(__name__, **self._options))
+            _tell(self._processes[-1], b"".join(self._orders.values()))
+
+
+def _tell(process: "subprocess.Popen[bytes]", orders: bytes) -> None:
+    assert process.stdin is not None
+    with suppress(BrokenPipeError):
+        process.stdin.write(orders)
+
+
+def _listen(orders: "queue.SimpleQueue[Any]") -> None:
+    try:
+        with suppress(EOFError):
+            while True:
+                orders.put(pickle.load(sys.stdin.buffer))
+    finally:
+        orders.put(None)
+
+
+def _work() -> None:
+    """Any failure ends the worker. Whoever needs the form then compiles it, and sees the error."""
+    gc.set_threshold(200_000, 10, 1_000)
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would load it for nothing.
+    orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    waiting: list[Form] = []
+    listening = True
+    while waiting or listening:
+        if listening and not (waiting and orders.empty()):
+            if listening := (order := orders.get()) is not None:
+                waiting.append(_form(*order))
+            continue
+        for form in sorted(waiting, key=lambda form: -form.source.size):
+            with suppress(cache.Busy):
+                form.compile(wait=False)
+                if not form.is_stored():
+                    return
+                waiting.remove(form)
+                break
+        else:
+            time.sleep(_SECONDS_BETWEEN_TRIES)
+
+
+def _form(source_name: str, signature: Any, name: str) -> Form:
+    module, _, path = source_name.partition(":")
+    found: Any = reduce(getattr, path.split("."), import_module(module))
+    form = Form(getattr(found, "compiled", found), signature)
+    if form.name != name:
+        raise ValueError(f"{source_name} has changed since it was ordered")
+    return form
+
+
+if __name__ == "__main__":
+    try:
+        _work()
+    finally:
+        os._exit(0)
