@@ -30,11 +30,11 @@ def networkx_greedy(path: str) -> int:
 
 
 def rustworkx_blocks(path: str) -> int:
-    """Read with Arrow on all the cores, and label each edge with its block.
+    """Read with Arrow on all the cores, drop loops and repeats, and label each edge with its block.
 
-    It trusts the file, as treepack does not: ids are small integers that serve as indices, and
-    there are no loops or repeated edges.
+    It trusts the file, as treepack does not: ids are small integers that serve as indices.
     """
+    import numpy as np
     import rustworkx
     from pyarrow import csv
 
@@ -44,9 +44,13 @@ def rustworkx_blocks(path: str) -> int:
         csv.ParseOptions(delimiter=" "),
         csv.ConvertOptions(column_types={"tail": "int32", "head": "int32"}),
     )
-    # Views of Arrow's buffers spare it both Python lists and the import of pandas by `to_numpy`.
+    # Views of buffers spare it both Python lists and the import of pandas by `to_numpy`.
     buffers = (column.combine_chunks().buffers()[1] for column in edges.columns)
-    tails, heads = (memoryview(buffer).cast("i")[: len(edges)] for buffer in buffers)
+    one, other = (np.frombuffer(buffer, np.int32, len(edges)) for buffer in buffers)
+    keys = (np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))[one != other]
+    keys.sort()
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    tails, heads = (ends.astype(np.int32).data for ends in (keys >> 32, keys))
     graph = rustworkx.PyGraph()
     graph.extend_from_edge_list(zip(tails, heads, strict=True))
     return len(set(rustworkx.biconnected_components(graph).values()))
