@@ -4,6 +4,7 @@ So a small check neither loads Numba nor waits for it. A loop makes no arrays, a
 functions, which are compiled with it.
 """
 
+import threading
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
@@ -14,16 +15,17 @@ import numpy as np
 _AHEAD = 16
 # Up to this many rows, interpreting a loop is quicker than loading its kernel.
 SMALL = 2_000
+_ONE_THREAD = threading.Lock()
 
 
 def fetch_ahead(table: Any, edges: Any, row: int) -> None:
     """Start loading the rows of `table` that an edge a little further on will need."""
     later = min(row + _AHEAD, len(edges) - 1)
-    _prefetch(table, edges[later, 0])
-    _prefetch(table, edges[later, 1])
+    prefetch(table, edges[later, 0])
+    prefetch(table, edges[later, 1])
 
 
-def _prefetch(table: Any, row: int) -> None:
+def prefetch(table: Any, row: int) -> None:
     """Only a kernel has use for this hint."""
 
 
@@ -35,7 +37,8 @@ class Loop:
 
     @property
     def compiled(self) -> Callable[..., Any]:
-        return _compile(self.plain)
+        with _ONE_THREAD:
+            return _compile(self.plain)
 
     def __call__(self, *arguments: Any) -> Any:
         rows = max(len(argument) for argument in arguments if isinstance(argument, np.ndarray))
@@ -45,10 +48,10 @@ class Loop:
 @cache
 def _compile(function: FunctionType) -> Callable[..., Any]:
     from treepack.core.kernels.jit import lean_kernel
-    from treepack.core.kernels.prefetch import prefetch
+    from treepack.core.kernels.prefetch import prefetch as compiled_prefetch
 
-    if function is _prefetch:
-        return prefetch
+    if function is prefetch:
+        return compiled_prefetch
     namespace = dict(function.__globals__)
     for name, value in function.__globals__.items():
         # Helpers from other modules come first, so that the cache's stamp covers their source.
