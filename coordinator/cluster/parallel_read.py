@@ -72,7 +72,7 @@ class ReadByActors(StreamedToActors):
         names = Names.from_sorted_integers(integers)
         store = ShardEdges(self._pool, self._bounds, tally.degrees)
         if self._fingerprint is None:
-            self._keep(finish_graph(self._plan, names, store, tally))
+            self._keep(finish_graph(self._plan, Graph(names, store, tally), rows))
         else:
             self._keep(Graph(names, store, tally))  # the notes have been given once
         return True
@@ -136,6 +136,9 @@ class ShardEdges:
             count = 1 + int(degrees[low:high].sum(dtype=np.int64)) // CHUNK_EDGES
             cuts = (low + balanced_bounds(degrees[low:high], count)).tolist()
             self._chunks += [(shard, *ids) for ids in pairwise(cuts)]
+
+    def in_parts(self, most: int, task: Callable[..., Any], *arguments: Any) -> list[Any]:
+        return [task(iter(self), *arguments)]
 
     def __iter__(self) -> Iterator[Array]:
         calls: deque[Any] = deque()

@@ -48,6 +48,7 @@ def read_graph(
     Raises:
         InputError: The file is missing, empty, malformed or past a limit.
     """
+    from treepack.core.formats.ranges import read_in_ranges
     from treepack.core.formats.readers.dispatch import read_file
 
     if not isinstance(path, str | os.PathLike):
@@ -55,7 +56,8 @@ def read_graph(
     options = ReadOptions(
         format, columns, header, separator, comments, encoding, names, graph_index
     )
-    return read_file(os.fsdecode(path), options)
+    name = os.fsdecode(path)
+    return read_in_ranges(name, options) or read_file(name, options)
 
 
 @dataclass(frozen=True)

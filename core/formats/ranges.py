@@ -1,11 +1,14 @@
-"""Reading byte ranges of a large edge list of integers, so that processes can share the work."""
+"""Reading byte ranges of a large edge list of integers, so that threads or actors share it."""
 
 import codecs
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import IO, Any
+
+import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
@@ -21,10 +24,14 @@ from treepack.core.formats.tables.rows import take_sample
 from treepack.core.formats.tables.shape import Shape, find_shape
 from treepack.core.formats.tables.unwrap import unwrap
 from treepack.core.graph import Graph
-from treepack.core.graph.edges import EdgeStore, EdgeTally
-from treepack.core.graph.names import Names
+from treepack.core.graph.builder import IntegerPairs
+from treepack.core.graph.waves import in_waves
 
 _TRIED_BYTES = 2**16
+# One thread parses this much at a time.
+_SHARE_BYTES = 2**22
+# From this size on, a file is worth loading a kernel for.
+_WORTH_A_KERNEL = 2**25
 
 
 class NeedsFullReader(Exception):
@@ -45,6 +52,16 @@ class Plan:
     notes: tuple[tuple[str, int], ...]
 
 
+def read_in_ranges(name: str, options: ReadOptions) -> Graph | None:
+    """The graph in a large file that has a plan and nothing unusual; None for any other input."""
+    if not os.path.isfile(name) or os.path.getsize(name) <= _SHARE_BYTES:
+        return None
+    plan = plan_ranges(name, **vars(options))
+    if plan is None or (pairs := pairs_in(plan, plan.start, plan.size)) is None:
+        return None
+    return finish_graph(plan, pairs.build(), pairs.count)
+
+
 def plan_ranges(path: str | os.PathLike[str], **options: Any) -> Plan | None:
     """A plan for an uncompressed edge list that starts with integers; None for any other input."""
     name = os.fspath(path)
@@ -58,11 +75,30 @@ def plan_ranges(path: str | os.PathLike[str], **options: Any) -> Plan | None:
     return plan if tried else None
 
 
+def pairs_in(plan: Plan, begin: int, end: int) -> IntegerPairs | None:
+    """The pairs of a range, parsed on all the threads, or None if it needs the full reader."""
+    pairs = IntegerPairs()
+    try:
+        for share in in_waves(partial(_share, plan, end), range(begin, end, _SHARE_BYTES)):
+            pairs.extend(share)
+    except (NeedsFullReader, OSError):
+        return None
+    return pairs
+
+
+def _share(plan: Plan, end: int, begin: int) -> IntegerPairs:
+    share = IntegerPairs()
+    if chunks := list(parse_range(plan, begin, min(begin + _SHARE_BYTES, end))):
+        share.add(np.concatenate(chunks))
+    return share
+
+
 def parse_range(plan: Plan, begin: int, end: int) -> Iterator[Array]:
     """Yield int64 (c, 2) pairs of names for the lines that start in bytes begin..end-1.
 
     Ranges that tile 0..plan.size give every edge once. Loops and repeats are still among them.
     """
+    compiled = plan.size >= _WORTH_A_KERNEL and end > plan.start + _TRIED_BYTES
     with open(plan.path, "rb") as file:
         if os.fstat(file.fileno()).st_size != plan.size:
             raise NeedsFullReader("the file is not the one that was planned")
@@ -75,16 +111,16 @@ def parse_range(plan: Plan, begin: int, end: int) -> Iterator[Array]:
             data = file.read(min(left, CHUNK_BYTES))
             if not data.endswith(b"\n"):
                 data += _rest_of_line(file)
-            yield _pairs(data, plan.shape)
+            scanned = _scanned(data, plan.shape) if compiled else None
+            yield _pairs(data, plan.shape) if scanned is None else scanned
 
 
-def finish_graph(plan: Plan, names: Names, store: EdgeStore, tally: EdgeTally) -> Graph:
+def finish_graph(plan: Plan, graph: Graph, rows: int) -> Graph:
     """The graph of all the ranges, with the notes that `read_graph` would give and log."""
     notes = Notes(plan.name)
     notes.levels.update(plan.notes)
-    graph = Graph(names, store, tally)
     graph.format, graph.source = "edgelist", plan.name
-    check_declared(plan.shape, graph, tally.edges + tally.loops + tally.repeats, notes)
+    check_declared(plan.shape, graph, rows, notes)
     return notes.publish(graph)
 
 
@@ -112,6 +148,12 @@ def _rest_of_line(file: IO[bytes]) -> bytes:
     if len(rest) == MAX_LINE_BYTES // 2:
         raise NeedsFullReader("a line is very long")
     return rest
+
+
+def _scanned(data: bytes, shape: Shape) -> Array | None:
+    from treepack.core.formats.source.scanning import scan_pairs
+
+    return scan_pairs(data, shape.dialect.separator, shape.columns, shape.dialect.comments)
 
 
 def _pairs(data: bytes, shape: Shape) -> Array:

@@ -1,9 +1,9 @@
 """The graph that every command works on. The modules build it, and hold its names and edges."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.graph.edges import EdgeStore, EdgeTally, simplify
 from treepack.core.graph.names import Names
+from treepack.core.threads import Value
 from treepack.core.wording import counted
 
 if TYPE_CHECKING:
@@ -67,6 +68,17 @@ class Graph:
     def edge_chunks(self) -> Iterator[Array]:
         """Yield each edge once, in fresh int32 (c, 2) arrays of ids with u < v."""
         return iter(self._store)
+
+    def in_parts(
+        self, task: Callable[..., Value], *arguments: Any, least_degree: int = 2
+    ) -> Iterable[Value]:
+        """`task(chunks, *arguments)` for consecutive parts of the edges, at once, where they are.
+
+        A task may change its chunks, but not its arguments. It may keep a few numbers for every
+        vertex, so each part is left a mean degree of about `least_degree` or more.
+        """
+        most = round(2 * self.edge_count / max(1, least_degree * self.vertex_count))
+        return self._store.in_parts(most, task, *arguments)
 
     def edge_array(self) -> Array:
         """All edges in one int32 (m, 2) array of ids."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
-from treepack.core.graph.edges import simplify, slices
+from treepack.core.graph.edges import Find, simplify, slices
 from treepack.core.graph.integers import IntegerIndex, distinct
 from treepack.core.graph.names import Names
 from treepack.core.graph.spool import Spool
@@ -14,9 +14,9 @@ from treepack.core.graph.spool import Spool
 _STEP = 2**18
 
 
-def from_ids(names: Names, pairs: Iterable[Array]) -> Graph:
-    """The graph whose edges are chunks of id pairs."""
-    return Graph(names, *simplify(pairs, len(names)))
+def from_ids(names: Names, pairs: Iterable[Array], find: Find = np.asarray) -> Graph:
+    """The graph whose edges are chunks of id pairs, or of pairs whose ids `find` gives."""
+    return Graph(names, *simplify(pairs, len(names), find))
 
 
 def from_positions(
@@ -24,7 +24,7 @@ def from_positions(
 ) -> Graph:
     """The graph on distinct `labels` whose edges are chunks of pairs of positions in them."""
     names, ids = Names.ranking(labels)
-    graph = from_ids(names, (ids.take(chunk) for chunk in pairs))
+    graph = from_ids(names, pairs, ids.take)
     if coordinates is not None and np.isfinite(coordinates).any():
         graph.coordinates = coordinates[np.argsort(ids)]
     return graph
@@ -47,6 +47,11 @@ class IntegerPairs:
             self._spool.append(part.astype(np.int32 if narrow else np.int64))
         self.count += len(pairs)
 
+    def extend(self, other: "IntegerPairs") -> None:
+        self._spool.extend(other._spool)
+        self.low, self.high = min(self.low, other.low), max(self.high, other.high)
+        self.count += other.count
+
     def __iter__(self) -> Iterator[Array]:
         return iter(self._spool)
 
@@ -56,4 +61,4 @@ class IntegerPairs:
 
     def build(self) -> Graph:
         integers = self.distinct()
-        return from_ids(Names(integers), map(IntegerIndex(integers).find, self))
+        return from_ids(Names(integers), self, IntegerIndex(integers).find)

@@ -1,29 +1,47 @@
 """Turning any stream of id pairs into the sorted edges of a simple graph, in bounded memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
-from typing import Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.graph.integers import drop_repeats
 from treepack.core.graph.spool import Spool
+from treepack.core.graph.waves import in_waves
+from treepack.core.threads import Value, at_once, thread_count
 
-CHUNK_EDGES = 2**21
-# This many edges are sorted in memory at once; more are merged from sorted runs on disk.
-RUN_EDGES = 2**24
+CHUNK_EDGES = 2**20
+# One thread sorts this many edges in memory; more are merged from sorted runs.
+RUN_EDGES = 2**21
 _SAMPLES_PER_RUN = 4096
-_WORTH_A_KERNEL = 2**22
-_CACHED_EDGES = 2**15
+_WORTH_A_KERNEL = 2**20
+_CACHED_EDGES = 2**16
+
+# Gives the ids of a (c, 2) array of integers.
+Find: TypeAlias = Callable[[Array], Array]
 
 
 class EdgeStore(Protocol):
     """Where a graph's edges are."""
 
     def __iter__(self) -> Iterator[Array]:
-        """Yield fresh C-contiguous int32 (c, 2) arrays with u < v; each edge once."""
+        """Yield fresh C-contiguous int32 (c, 2) arrays with u < v; each edge once, in order."""
+
+    def in_parts(self, most: int, task: Callable[..., Value], *arguments: Any) -> Iterable[Value]:
+        """`task(chunks, *arguments)` for consecutive parts of the edges: `most`, or one a host."""
+
+
+class LocalEdges(Spool):
+    """An EdgeStore in this process. Its parts go to threads."""
+
+    def in_parts(self, most: int, task: Callable[..., Value], *arguments: Any) -> list[Value]:
+        count = max(1, min(most, thread_count(), len(self)))
+        parts = pairwise(len(self) * part // count for part in range(count + 1))
+        return at_once(lambda ends: task(map(self.read, range(*ends)), *arguments), parts)
 
 
 @dataclass
@@ -40,19 +58,12 @@ class EdgeTally:
     def empty(cls, vertex_count: int) -> "EdgeTally":
         return cls(np.zeros(vertex_count, dtype=np.int32))
 
-    def add(self, edges: Array) -> None:
-        """Count a chunk of distinct edges with u < v."""
-        np.add.at(self.degrees, edges.ravel(), np.int32(1))
-        self.edges += len(edges)
-        self.edge_hash = (self.edge_hash + hash_edges(edges)) % 2**64
 
-
-def hash_edges(edges: Array) -> int:
-    """The sum modulo 2⁶⁴ of a hash (Vigna's splitmix64.c) of each edge (u, v), u < v."""
+def _hash_keys(keys: Array) -> int:
+    """The sum modulo 2⁶⁴ of a hash (Vigna's splitmix64.c) of each edge's key."""
     total = 0
-    for part in slices(edges, _CACHED_EDGES):
-        mixed = _keys(part[:, 0], part[:, 1]).view(np.uint64)
-        mixed += np.uint64(0x9E3779B97F4A7C15)
+    for part in slices(keys, _CACHED_EDGES):
+        mixed = part.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
             mixed ^= mixed >> np.uint64(shift)
             mixed *= np.uint64(factor)
@@ -61,20 +72,45 @@ def hash_edges(edges: Array) -> int:
     return total % 2**64
 
 
-def simplify(pairs: Iterable[Array], vertex_count: int) -> tuple[Spool, EdgeTally]:
-    """Drop loops, directions and repeats from chunks of id pairs; keep the edges in order."""
-    tally = EdgeTally.empty(vertex_count)
-    store = Spool()
-    for edges in _unpacked(_in_order(_edge_keys(pairs, tally))):
-        tally.add(edges)
-        store.append(edges)
+def hash_edges(edges: Array) -> int:
+    return _hash_keys(_keys(*edges.T))
+
+
+def simplify(
+    pairs: Iterable[Array], vertex_count: int, find: Find = np.asarray
+) -> tuple[LocalEdges, EdgeTally]:
+    """Drop loops, directions and repeats from chunks of pairs; keep the edges in order."""
+    tally, store = EdgeTally.empty(vertex_count), LocalEdges()
+
+    def runs() -> Iterator[Array]:
+        for rows, proper, keys in in_waves(partial(_edge_run, find), _batches(pairs)):
+            tally.loops += rows - proper
+            tally.repeats += proper
+            yield keys
+
+    for chunks, edge_hash in _merged(runs(), _with_hash):
+        tally.edge_hash += edge_hash
+        for edges in chunks:
+            tally.edges += len(edges)
+            store.append(edges)
     tally.repeats -= tally.edges
+    for degrees in store.in_parts(tally.edges // max(1, vertex_count), _degrees, vertex_count):
+        tally.degrees += degrees
     return store, tally
+
+
+def _degrees(chunks: Iterable[Array], vertex_count: int) -> Array:
+    degrees = np.zeros(vertex_count, np.int32)
+    for edges in chunks:
+        for piece in slices(edges, _CACHED_EDGES):
+            np.add.at(degrees, piece.ravel(), np.int32(1))
+    return degrees
 
 
 def sorted_pairs(pairs: Iterable[Array]) -> Iterator[Array]:
     """The distinct id pairs of some chunks, in order, each in its own direction."""
-    return _unpacked(_in_order(_keys(chunk[:, 0], chunk[:, 1]) for chunk in pairs))
+    for chunks in _merged(in_waves(_pair_run, _batches(pairs)), _unpacked):
+        yield from chunks
 
 
 def slices(rows: Array, size: int) -> Iterator[Array]:
@@ -89,52 +125,52 @@ def _keys(lower: Array, upper: Array) -> Array:
     return keys
 
 
-def _unpacked(runs: Iterable[Array]) -> Iterator[Array]:
-    for keys in runs:
-        for part in slices(keys, CHUNK_EDGES):
-            pairs = np.empty((len(part), 2), dtype=np.int32)
-            pairs[:, 0] = part >> 32
-            pairs[:, 1] = part.astype(np.int32)
-            yield pairs
+def _unpacked(keys: Array) -> list[Array]:
+    """Chunks of pairs. They are of even size, so that threads get even shares."""
+    pairs = np.empty((len(keys), 2), dtype=np.int32)
+    np.right_shift(keys, 32, out=pairs[:, 0], casting="unsafe")
+    pairs[:, 1] = keys
+    return np.array_split(pairs, max(1, round(len(keys) / CHUNK_EDGES))) if len(keys) else []
 
 
-def _edge_keys(pairs: Iterable[Array], tally: EdgeTally) -> Iterator[Array]:
-    """One integer for each pair that is no loop. Each counts as a repeat until it is kept."""
+def _with_hash(keys: Array) -> tuple[list[Array], int]:
+    return _unpacked(keys), _hash_keys(keys)
+
+
+def _batches(pairs: Iterable[Array]) -> Iterator[list[Array]]:
+    """The pairs in small pieces, a run's worth at a time."""
+    batch, count = [], 0
     for chunk in pairs:
-        for part in slices(chunk, _CACHED_EDGES):
-            tails, heads = part[:, 0], part[:, 1]
-            keys = _keys(np.minimum(tails, heads), np.maximum(tails, heads))
-            proper = tails != heads
-            if not proper.all():
-                keys = keys[proper]
-            tally.loops += len(part) - len(keys)
-            tally.repeats += len(keys)
-            yield keys
+        for piece in slices(chunk, _CACHED_EDGES):
+            batch.append(piece)
+            count += len(piece)
+            if count >= RUN_EDGES:
+                yield batch
+                batch, count = [], 0
+    if batch:
+        yield batch
 
 
-def _in_order(chunks: Iterable[Array]) -> Iterator[Array]:
-    """The distinct keys of `chunks`, as increasing arrays that follow each other."""
-    runs = Spool()
-    samples = []
-    waiting: list[Array] = []
-    count = 0
-    for keys in chunks:
-        waiting.append(keys)
-        count += len(keys)
-        if count >= RUN_EDGES:
-            samples.append(_add_run(runs, waiting))
-            count = 0
-    if samples:
-        if count:
-            samples.append(_add_run(runs, waiting))
-        yield from _merge(runs, samples)
-    elif waiting:
-        yield _drain(waiting)
+def _edge_run(find: Find, batch: list[Array]) -> tuple[int, int, Array]:
+    """The number of pairs, that of those that are no loops, and their edges' sorted keys."""
+    pieces = []
+    for piece in batch:
+        tails, heads = find(piece).T
+        keys = _keys(np.minimum(tails, heads), np.maximum(tails, heads))
+        proper = tails != heads
+        pieces.append(keys if proper.all() else keys[proper])
+    return sum(map(len, batch)), sum(map(len, pieces)), _sorted(pieces)
 
 
-def _drain(waiting: list[Array]) -> Array:
-    keys = np.concatenate(waiting)
-    waiting.clear()
+def _pair_run(batch: list[Array]) -> Array:
+    return _sorted([_keys(*piece.T) for piece in batch])
+
+
+def _sorted(pieces: list[Array]) -> Array:
+    keys = np.concatenate(pieces)
+    pieces.clear()
+    if (keys[1:] > keys[:-1]).all():
+        return keys
     if len(keys) < _WORTH_A_KERNEL:
         keys.sort()
     else:
@@ -144,26 +180,24 @@ def _drain(waiting: list[Array]) -> Array:
     return drop_repeats(keys)
 
 
-def _stride() -> int:
-    return max(1, RUN_EDGES // _SAMPLES_PER_RUN)
+def _merged(runs: Iterable[Array], finish: Callable[[Array], Value]) -> Iterator[Value]:
+    """Cut the keys of sorted runs into ranges of even size, and `finish` each range in order."""
+    stride = max(1, RUN_EDGES // _SAMPLES_PER_RUN)
+    kept, samples = Spool(), [np.empty(0, np.int64)]
+    for keys in runs:
+        kept.append(keys)
+        samples.append(keys[::stride].copy())
+    # A range takes a few samples' worth from each run, or reading it would be mostly overhead.
+    starts = np.sort(np.concatenate(samples))[:: max(CHUNK_EDGES // stride, 4 * len(kept), 1)]
 
-
-def _add_run(runs: Spool, waiting: list[Array]) -> Array:
-    keys = _drain(waiting)
-    runs.append(keys)
-    return keys[:: _stride()].copy()
-
-
-def _merge(runs: Spool, samples: list[Array]) -> Iterator[Array]:
-    """Cut the keys into ranges of even size, and read each range from all the runs."""
-    stride = _stride()
-    starts = np.sort(np.concatenate(samples))[:: max(1, CHUNK_EDGES // stride)]
-    bounds = [*drop_repeats(starts).tolist(), 2**63 - 1]
-    for low, high in pairwise(bounds):
+    def merge(ends: tuple[int, int]) -> Value:
         parts = []
-        for index, sample in enumerate(samples):
-            first, last = np.searchsorted(sample, (low, high)).tolist()
-            keys = runs.read(index, max(0, first - 1) * stride, last * stride)
-            parts.append(keys[slice(*np.searchsorted(keys, (low, high)))])
-        # The stable sort merges runs that are in order already.
-        yield drop_repeats(np.sort(np.concatenate(parts), kind="stable"))
+        for index, sample in enumerate(samples[1:]):
+            first, last = np.searchsorted(sample, ends).tolist()
+            keys = kept.read(index, max(0, first - 1) * stride, last * stride)
+            parts.append(keys[slice(*np.searchsorted(keys, ends))])
+        keys = np.concatenate(parts)
+        keys.sort(kind="stable")  # this kind merges runs that are in order already
+        return finish(drop_repeats(keys))
+
+    return in_waves(merge, pairwise([*drop_repeats(starts).tolist(), 2**63 - 1]))

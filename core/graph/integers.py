@@ -1,10 +1,12 @@
 """Sets of integers in NumPy arrays: finding the distinct ones, and looking them up."""
 
+from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.graph.waves import in_waves
 
 # A direct table may have this many slots for each integer that it holds.
 _TABLE_SLOTS = 16
@@ -22,8 +24,11 @@ def distinct(chunks: Iterable[Array], low: int, high: int, count: int) -> Array:
     """The sorted distinct values of `chunks`, which hold `count` integers in low..high."""
     if count and high - low < min(_TABLE_SLOTS * count, _LARGEST_TABLE):
         seen = np.zeros(high - low + 1, dtype=bool)
-        for chunk in chunks:
+
+        def mark(chunk: Array) -> None:
             seen[np.subtract(chunk.ravel(), low, dtype=np.int64)] = True
+
+        deque(in_waves(mark, chunks), maxlen=0)
         return np.flatnonzero(seen) + low
     parts = [np.empty(0, dtype=np.int64)]
     waiting = 0

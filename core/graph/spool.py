@@ -11,7 +11,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
 
-MEMORY_BYTES = 2**25
+MEMORY_BYTES = 2**27
 
 
 class Spool:
@@ -27,7 +27,7 @@ class Spool:
             self.append(array)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Spool, (list(self),)
+        return type(self), (list(self),)
 
     def append(self, array: Array) -> None:
         """Keep `array`, which the caller must not change afterwards."""
@@ -41,6 +41,11 @@ class Spool:
                     f"cannot keep the graph's edges in {tempfile.gettempdir()}: "
                     f"{error.strerror}; set TMPDIR to a folder with more room"
                 ) from None
+
+    def extend(self, other: "Spool") -> None:
+        """Keep the arrays of another spool as well."""
+        for array in other._held or other:
+            self.append(array)
 
     def __len__(self) -> int:
         return len(self._held) + len(self._stored)
