@@ -41,9 +41,10 @@ def main():
     graph = skewed_graph(int(sys.argv[1]) if len(sys.argv) > 1 else 10**7)
     print(graph)
     for name, task in tasks(graph):
-        began = time.process_time()
+        began, used = time.perf_counter(), time.process_time()
         task()
-        print(f"{name:<34}{time.process_time() - began:6.2f} s of CPU")
+        seconds, used = time.perf_counter() - began, time.process_time() - used
+        print(f"{name:<34}{seconds:6.2f} s{used:6.2f} s of CPU")
 
 
 if __name__ == "__main__":

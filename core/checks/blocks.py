@@ -5,18 +5,23 @@ edges are named by their lower ends. In the second, each edge merges the forest 
 that it closes. Compare Westbrook and Tarjan, Algorithmica 7 (1992), whose forest still grows.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead
-from treepack.core.checks.sets import leader_of, point_at_leaders, unite
+from treepack.core.checks.loops import Loop, fetch_ahead, prefetch
+from treepack.core.checks.sets import fetch_sets_ahead, joined, leader_of, spanning_forest, unite
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.results.answers import BlocksAnswer
 from treepack.core.wording import counted
+
+# The columns of a vertex of the forest. Its neighbours are kept as their XOR, which for a leaf is
+# its parent.
+_DEGREE, _NEIGHBOURS = range(2)
 
 
 def check_blocks(graph: Graph, answer: BlocksAnswer) -> Verdict:
@@ -51,17 +56,17 @@ def _check_lists(graph: Graph, starts: Array, members: Array, noun: str) -> None
 
 
 def _check_partition(graph: Graph, starts: Array, members: Array) -> None:
-    block, head, rank = true_blocks(graph)
+    block, head = true_blocks(graph)
     below_head = head[block] >= 0
     sizes = np.diff(starts)
     owner = np.repeat(np.arange(len(sizes)), sizes)
-    # In a true block, the vertex of lowest rank is not the head, so it tells which block is meant.
-    lowest = np.full(len(sizes), np.iinfo(np.int64).max)
-    np.minimum.at(lowest, owner, rank[members].astype(np.int64) << 32 | members)
-    meant = block[lowest & 0xFFFFFFFF]
+    # Of two vertices of a true block, one is not the head, and tells which block is meant.
+    one, other = members[starts[:-1]], members[starts[:-1] + 1]
+    meant = block[np.where(head[block[other]] == one, other, one)]
     wrong = sizes != times_listed(graph, block[below_head])[meant] + 1
-    wrong[owner[(block[members] != meant[owner]) & (members != head[meant][owner])]] = True
-    entries = np.sort(owner << 32 | members)
+    outside = np.flatnonzero(block[members] != np.repeat(meant, sizes))
+    wrong[owner[outside[members[outside] != head[meant[owner[outside]]]]]] = True
+    entries = np.sort(owner << 32 | members, kind="stable")
     wrong[entries[1:][entries[1:] == entries[:-1]] >> 32] = True
     if (bad := first(wrong)) is not None:
         shown = name_list(graph, members[starts[bad] : starts[bad + 1]])
@@ -122,77 +127,90 @@ class Forest(NamedTuple):
 
     block: Array  # of the edge from a vertex up to its parent; a root has a set to itself
     head: Array  # the top vertex of a block; -1 for the set of a root
-    rank: Array  # higher for a parent than for its children; rank[-1] is the highest of all
 
 
 def true_blocks(graph: Graph) -> Forest:
-    n = graph.vertex_count
-    leader = np.arange(n, dtype=np.int32)
-    degree, neighbours = np.zeros((2, n), np.int32)
-    for edges in graph.edge_chunks():
-        _span(edges, leader, degree, neighbours)
-    block = np.arange(n, dtype=np.int32)
-    head, rank = np.full(n, -1, np.int32), np.full(n + 1, n, np.int32)
-    _peel_leaves(degree, neighbours, head, rank)
-    rank[-1] += 1
-    cycle = np.empty(n, np.int32)
-    for edges in graph.edge_chunks():
-        _merge_cycles(edges, block, head, rank, cycle)
-    point_at_leaders(block)
-    return Forest(block, head, rank)
+    vertex, rank, parent = _rooted(spanning_forest(graph), graph.vertex_count)
+    # A set's leader is its member of least rank, so the leader's parent is the head.
+    leader = joined(graph.in_parts(_blocks_of, rank, parent, least_degree=4))
+    return Forest(leader[rank], np.where(parent < 0, np.int32(-1), vertex[parent]))
+
+
+def _rooted(forest: Array, vertex_count: int) -> tuple[Array, Array, Array]:
+    """The vertices with parents before children, each one's rank there, and each rank's parent."""
+    table = np.zeros((vertex_count, 2), np.int32)
+    peeled = np.empty(vertex_count, np.int32)
+    peeled = peeled[: _peel_leaves(forest, table, peeled)]
+    roots = np.flatnonzero(table[:, _DEGREE] == 0)
+    vertex = np.concatenate([roots, peeled[::-1]])
+    rank = np.empty(vertex_count, np.int32)
+    rank[vertex] = np.arange(vertex_count, dtype=np.int32)
+    parent = rank[table[:, _NEIGHBOURS][vertex]]
+    parent[: len(roots)] = -1
+    return vertex.astype(np.int32), rank, parent
 
 
 @Loop
-def _span(edges: Array, leader: Array, degree: Array, neighbours: Array) -> None:
-    """Keep the XOR of each vertex's forest neighbours: for a leaf, that is its parent."""
-    for i in range(len(edges)):
-        fetch_ahead(leader, edges, i)
-        u, v = edges[i, 0], edges[i, 1]
-        if unite(leader, u, v):
-            degree[u] += 1
-            degree[v] += 1
-            neighbours[u] ^= v
-            neighbours[v] ^= u
-
-
-@Loop
-def _peel_leaves(degree: Array, neighbours: Array, parent: Array, rank: Array) -> None:
-    peeled = 0
-    for start in range(len(degree)):
-        v = start
-        while degree[v] == 1:
-            above = neighbours[v]
-            parent[v], rank[v], degree[v] = above, peeled, 0
+def _peel_leaves(forest: Array, table: Array, queue: Array) -> int:
+    """List all vertices but one of each tree at the front of `queue`, children first."""
+    for i in range(len(forest)):
+        fetch_ahead(table, forest, i)
+        for end in range(2):
+            table[forest[i, end], _DEGREE] += 1
+            table[forest[i, end], _NEIGHBOURS] ^= forest[i, 1 - end]
+    queued = taken = peeled = 0
+    for v in range(len(table)):
+        if table[v, _DEGREE] == 1:
+            queue[queued] = v
+            queued += 1
+    while taken < queued:
+        prefetch(table, queue[min(taken + 24, queued - 1)])
+        prefetch(table, table[queue[min(taken + 8, queued - 1)], _NEIGHBOURS])
+        leaf = queue[taken]
+        taken += 1
+        if table[leaf, _DEGREE] == 1:
+            above = table[leaf, _NEIGHBOURS]
+            queue[peeled], table[leaf, _DEGREE] = leaf, -1
             peeled += 1
-            degree[above] -= 1
-            neighbours[above] ^= v
-            v = above
+            table[above, _DEGREE] -= 1
+            table[above, _NEIGHBOURS] ^= leaf
+            if table[above, _DEGREE] == 1:
+                queue[queued] = above
+                queued += 1
+    return peeled
+
+
+def _blocks_of(chunks: Iterable[Array], rank: Array, parent: Array) -> Array:
+    """The sets of forest edges, by rank, that the cycles closed by these edges tie together."""
+    leader, cycle = np.arange(len(rank), dtype=np.int32), np.empty(len(rank), np.int32)
+    for edges in chunks:
+        _merge_cycles(edges, rank, parent, leader, cycle)
+    return leader
 
 
 @Loop
-def _merge_cycles(edges: Array, block: Array, head: Array, rank: Array, cycle: Array) -> None:
+def _merge_cycles(edges: Array, rank: Array, parent: Array, leader: Array, cycle: Array) -> None:
     for i in range(len(edges)):
-        fetch_ahead(block, edges, i)
-        length = _climb(edges[i, 0], edges[i, 1], block, head, rank, cycle)
-        if length > 1:
-            # The climb meets heads in order of rank, so the last one is the top.
-            top = head[cycle[length - 1]]
-            for j in range(1, length):
-                unite(block, cycle[0], cycle[j])
-            head[leader_of(block, cycle[0])] = top
+        fetch_ahead(rank, edges, i + 16)
+        edges[i, 0], edges[i, 1] = rank[edges[i, 0]], rank[edges[i, 1]]
+    for i in range(len(edges)):
+        fetch_sets_ahead(leader, edges, i)
+        fetch_ahead(parent, edges, i)
+        for j in range(1, _climb(edges[i, 0], edges[i, 1], parent, leader, cycle)):
+            unite(leader, cycle[0], cycle[j])
 
 
-def _climb(u: int, v: int, block: Array, head: Array, rank: Array, cycle: Array) -> int:
-    """List in `cycle` the blocks on the forest's path from u to v, and return how many."""
+def _climb(u: int, v: int, parent: Array, leader: Array, cycle: Array) -> int:
+    """List in `cycle` the sets on the forest's path from u to v, and return how many."""
     length = 0
     while u != v:
-        of_u, of_v = leader_of(block, u), leader_of(block, v)
+        of_u, of_v = leader_of(leader, u), leader_of(leader, v)
         if of_u == of_v:
             cycle[length] = of_u
             return length + 1
-        if rank[head[of_u]] <= rank[head[of_v]]:
-            cycle[length], u = of_u, head[of_u]
+        if parent[of_u] >= parent[of_v]:
+            cycle[length], u = of_u, parent[of_u]
         else:
-            cycle[length], v = of_v, head[of_v]
+            cycle[length], v = of_v, parent[of_v]
         length += 1
     return length

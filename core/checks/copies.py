@@ -8,6 +8,7 @@ a vertex of its own by a matching, so leaves are never branched on, and a shorta
 Of the copies that differ by swapping siblings or twins, only the first in search order is tried.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -92,14 +93,24 @@ def _edges_with_room(graph: Graph, present: Array, k: int, most: int | None) -> 
     parts = [np.empty((0, 2), np.int32)]
     if np.count_nonzero(present) < tree_size(k):
         return parts[0]
-    leader = Maps(graph.edge_chunks, present, k).components()
+    leader = Maps(graph.in_parts, present, k).components()
     roomy = np.bincount(leader)[leader] >= tree_size(k)
-    for edges in graph.edge_chunks() if roomy.any() else ():
-        edges = edges[roomy[edges[:, 0]]]
-        parts.append(edges[leader[edges[:, 0]] == leader[edges[:, 1]]])
-        if most is not None and sum(map(len, parts)) > most:
-            raise UndecidedError(f"more than {most:,} edges were left to search")
+    if roomy.any():
+        parts += graph.in_parts(_edges_within, leader, roomy, most)
+    if most is not None and sum(map(len, parts)) > most:
+        raise UndecidedError(f"more than {most:,} edges were left to search")
     return np.concatenate(parts)
+
+
+def _edges_within(chunks: Iterable[Array], leader: Array, roomy: Array, most: int | None) -> Array:
+    """Those of these edges that lie inside a roomy component. It stops once it has too many."""
+    kept = [np.empty((0, 2), np.int32)]
+    for edges in chunks:
+        edges = edges[roomy[edges[:, 0]]]
+        kept.append(edges[leader[edges[:, 0]] == leader[edges[:, 1]]])
+        if most is not None and sum(map(len, kept)) > most:
+            break
+    return np.concatenate(kept)
 
 
 def _renumbered(edges: Array) -> tuple[Array, Array]:
@@ -110,7 +121,8 @@ def _renumbered(edges: Array) -> tuple[Array, Array]:
 
 def _prepare(edges: Array, vertex_count: int, k: int) -> tuple[SearchState, Array]:
     """The start of a search in a graph, and the roots that are worth a search."""
-    maps = Maps(lambda: [edges], np.ones(vertex_count, np.bool_), k)
+    everyone = np.ones(vertex_count, np.bool_)
+    maps = Maps(lambda task, *arguments: [task([edges.copy()], *arguments)], everyone, k)
     parents, children = np.concatenate([edges, edges[:, ::-1]]).astype(np.int64).T
     groups = parents * (k + 1) + maps.heights(parents, children)
     # Low degrees go first, so that a hopeless sibling fails before a hub's many choices are tried.

@@ -2,30 +2,35 @@
 
 A map is a homomorphism in which each vertex's parent and two children all differ. Every copy is
 a map, so what holds for all maps holds for all copies.
+
+In a pass, each part of the edges reads a shared table and fills one of its own. Those are then
+merged, and no result depends on how the edges were divided.
 """
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from functools import reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.loops import Loop, fetch_ahead
-from treepack.core.checks.sets import point_at_leaders, unite
+from treepack.core.checks.sets import fetch_sets_ahead, joined, unite
 
-Chunks: TypeAlias = Callable[[], Iterable[Array]]
+InParts: TypeAlias = Callable[..., Iterable[Any]]  # as Graph.in_parts
 
 # Weights are capped at the scale, so that they stay below IMPOSSIBLE and fit 32 bits.
 MAX_SCALE = 1 << 30
 IMPOSSIBLE = (1 << 31) - 1
 NOBODY, EVERYBODY = -1, -2
 
-# The columns of a vertex on the way up. Its lightest subtree weighs USUAL, unless its parent is
-# one of that subtree's children LEFT and RIGHT. The rest are the three lightest offers so far.
+# The columns of a vertex's subtrees. The lightest weighs USUAL, unless the vertex's parent is one
+# of that subtree's children LEFT and RIGHT.
 USUAL, LEFT, WITHOUT_LEFT, RIGHT, WITHOUT_RIGHT = range(5)
-FIRST, FIRST_FROM, SECOND, SECOND_FROM, THIRD = range(5, 10)
+# The columns of the three lightest subtrees that its neighbours have offered to it.
+FIRST, FIRST_FROM, SECOND, SECOND_FROM, THIRD = range(5)
 # The columns of a vertex on the way down.
-PARENT, NEXT_PARENT, BARRED, ALSO_BARRED = range(4)
+PARENT, BARRED, ALSO_BARRED = range(3)
 
 
 class Maps:
@@ -36,19 +41,18 @@ class Maps:
     """
 
     def __init__(
-        self, chunks: Chunks, present: Array, k: int, weights: Array | None = None, scale: int = 1
+        self, parts: InParts, present: Array, k: int, weights: Array | None = None, scale: int = 1
     ) -> None:
-        self._chunks, self._present = chunks, present
+        self._in_parts, self._present = parts, present
         own = np.zeros(len(present), np.int32) if weights is None else weights.astype(np.int32)
-        table = np.full((len(present), 10), IMPOSSIBLE, np.int32)
-        table[:, USUAL] = own
+        subtrees = np.full((len(present), 5), IMPOSSIBLE, np.int32)
+        subtrees[:, USUAL] = own
         self.barred = [np.full((len(present), 2), NOBODY, np.int32)]
         for _ in range(k):
-            for edges in chunks():
-                _offer_subtrees(edges, present, table)
+            subtrees = reduce(_merged_offers, parts(_offers_over, present, subtrees))
             self.barred.append(np.empty_like(self.barred[0]))
-            _grow_subtrees(table, own, scale, self.barred[-1])
-        self.least_weight: Array = table[:, USUAL].copy()
+            _grow_subtrees(subtrees, own, scale, self.barred[-1])
+        self.least_weight: Array = subtrees[:, USUAL].copy()
 
     @property
     def roots(self) -> Array:
@@ -60,15 +64,15 @@ class Maps:
         leader = np.arange(len(self._present), dtype=np.int32)
         if not self.roots.any():
             return leader
-        table = np.empty((len(leader), 4), np.int32)
-        table[:, NEXT_PARENT] = np.where(self.roots, EVERYBODY, NOBODY)
+        parent = np.where(self.roots, np.int32(EVERYBODY), np.int32(NOBODY))
         for barred in reversed(self.barred[:-1]):
-            table[:, PARENT] = table[:, NEXT_PARENT]
-            table[:, NEXT_PARENT] = NOBODY
-            table[:, BARRED:] = barred
-            for edges in self._chunks():
-                _adopt_children(edges, self._present, table, leader)
-        point_at_leaders(leader)
+            table = np.column_stack([parent, barred])
+            parent = np.full(len(leader), NOBODY, np.int32)
+            sets: list[Array] = []
+            for adopter, united in self._in_parts(_adoptions_over, self._present, table, leader):
+                _merge_parents(parent, adopter)
+                sets = [joined([*sets, united])]
+            [leader] = sets
         return leader
 
     def heights(self, parents: Array, children: Array) -> Array:
@@ -80,15 +84,45 @@ class Maps:
         return heights
 
 
+def _offers_over(chunks: Iterable[Array], present: Array, subtrees: Array) -> Array:
+    offers = np.full((len(present), 5), IMPOSSIBLE, np.int32)
+    for edges in chunks:
+        _offer_subtrees(edges, _keep_present(edges, present), subtrees, offers)
+    return offers
+
+
 @Loop
-def _offer_subtrees(edges: Array, present: Array, table: Array) -> None:
+def _keep_present(edges: Array, present: Array) -> int:
+    """Move the edges between present vertices to the front, and count them."""
+    count = 0
     for i in range(len(edges)):
-        fetch_ahead(table, edges, i)
         u, v = edges[i, 0], edges[i, 1]
-        if present[u] and present[v]:
-            from_u, from_v = _subtree_weight(table, u, v), _subtree_weight(table, v, u)
-            _keep_offer(table, v, from_u, u)
-            _keep_offer(table, u, from_v, v)
+        edges[count, 0], edges[count, 1] = u, v
+        count += 1 if present[u] & present[v] else 0
+    return count
+
+
+@Loop
+def _offer_subtrees(edges: Array, count: int, subtrees: Array, offers: Array) -> None:
+    for i in range(count):
+        fetch_ahead(subtrees, edges, i)
+        fetch_ahead(offers, edges, i)
+        u, v = edges[i, 0], edges[i, 1]
+        _keep_offer(offers, v, _subtree_weight(subtrees, u, v), u)
+        _keep_offer(offers, u, _subtree_weight(subtrees, v, u), v)
+
+
+def _merged_offers(offers: Array, more: Array) -> Array:
+    _add_offers(offers, more)
+    return offers
+
+
+@Loop
+def _add_offers(offers: Array, more: Array) -> None:
+    for v in range(len(offers)):
+        _keep_offer(offers, v, more[v, FIRST], more[v, FIRST_FROM])
+        _keep_offer(offers, v, more[v, SECOND], more[v, SECOND_FROM])
+        offers[v, THIRD] = min(offers[v, THIRD], more[v, THIRD])
 
 
 def _subtree_weight(table: Array, v: int, parent: int) -> int:
@@ -111,40 +145,54 @@ def _keep_offer(table: Array, v: int, weight: int, child: int) -> None:
 
 @Loop
 def _grow_subtrees(table: Array, own: Array, scale: int, barred: Array) -> None:
-    """Turn each vertex's offers into its subtrees of the next height."""
+    """Turn each vertex's offers into its subtrees of the next height, in place."""
     for v in range(len(table)):
         first, second, third = table[v, FIRST], table[v, SECOND], table[v, THIRD]
-        table[v, USUAL] = _joined(own[v], first, second, scale)
-        table[v, WITHOUT_LEFT] = _joined(own[v], second, third, scale)
-        table[v, WITHOUT_RIGHT] = _joined(own[v], first, third, scale)
-        table[v, LEFT], table[v, RIGHT] = table[v, FIRST_FROM], table[v, SECOND_FROM]
-        table[v, FIRST] = table[v, SECOND] = table[v, THIRD] = IMPOSSIBLE
+        left, right = table[v, FIRST_FROM], table[v, SECOND_FROM]
+        table[v, USUAL] = _total(own[v], first, second, scale)
+        table[v, LEFT], table[v, WITHOUT_LEFT] = left, _total(own[v], second, third, scale)
+        table[v, RIGHT], table[v, WITHOUT_RIGHT] = right, _total(own[v], first, third, scale)
         if second == IMPOSSIBLE:
             barred[v, 0] = barred[v, 1] = EVERYBODY
         elif third == IMPOSSIBLE:
-            barred[v, 0], barred[v, 1] = table[v, LEFT], table[v, RIGHT]
+            barred[v, 0], barred[v, 1] = left, right
         else:
             barred[v, 0] = barred[v, 1] = NOBODY
 
 
-def _joined(own: int, smaller: int, larger: int, scale: int) -> int:
+def _total(own: int, smaller: int, larger: int, scale: int) -> int:
     if larger == IMPOSSIBLE:
         return IMPOSSIBLE
     return min(int(own) + int(smaller) + int(larger), scale)
 
 
+def _adoptions_over(
+    chunks: Iterable[Array], present: Array, table: Array, leader: Array
+) -> tuple[Array, Array]:
+    """Each vertex's parent one level down, and the sets with the edges that maps use there."""
+    adopter, leader = np.full(len(table), NOBODY, np.int32), leader.copy()
+    for edges in chunks:
+        _adopt_children(edges, _keep_present(edges, present), table, adopter, leader)
+    return adopter, leader
+
+
 @Loop
-def _adopt_children(edges: Array, present: Array, table: Array, leader: Array) -> None:
-    """Join the ends of each edge that some map uses at this depth."""
-    for i in range(len(edges)):
+def _adopt_children(edges: Array, count: int, table: Array, adopter: Array, leader: Array) -> None:
+    for i in range(count):
         fetch_ahead(table, edges, i)
-        fetch_ahead(leader, edges, i)
+        fetch_ahead(adopter, edges, i)
+        fetch_sets_ahead(leader, edges, i)
         u, v = edges[i, 0], edges[i, 1]
-        if present[u] and present[v] and _adopts(table, u, v) | _adopts(table, v, u):
+        if _adopts(table, adopter, u, v) | _adopts(table, adopter, v, u):
             unite(leader, u, v)
 
 
-def _adopts(table: Array, v: int, child: int) -> bool:
+def _merge_parents(parent: Array, more: Array) -> None:
+    """Parts share no edge, so two that both give a vertex a parent give it different ones."""
+    np.copyto(parent, np.where(parent == NOBODY, more, EVERYBODY), where=more != NOBODY)
+
+
+def _adopts(table: Array, adopter: Array, v: int, child: int) -> bool:
     # v was adopted because it has two tall children besides its parent, so a sibling exists.
     if table[v, PARENT] == NOBODY or table[v, PARENT] == child:
         return False
@@ -152,5 +200,5 @@ def _adopts(table: Array, v: int, child: int) -> bool:
         return False
     if table[child, BARRED] == v or table[child, ALSO_BARRED] == v:
         return False
-    table[child, NEXT_PARENT] = v if table[child, NEXT_PARENT] == NOBODY else EVERYBODY
+    adopter[child] = v if adopter[child] == NOBODY else EVERYBODY
     return True

@@ -1,5 +1,6 @@
 """Checks a packing: its trees, the certificate of its bound, and a promise of maximality."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -55,8 +56,8 @@ def check_trees(graph: Graph, k: int, trees: Array, noun: str) -> None:
     parent = np.full(graph.vertex_count, -1, np.int32)
     parent[trees[:, 1:]] = trees[:, np.arange(tree_size(k) - 1) // 2]
     unlinked = parent >= 0
-    for edges in graph.edge_chunks():
-        _note_links(edges, parent, unlinked)
+    for linked in graph.in_parts(_linked_by, parent):
+        unlinked &= ~linked
     if (lost := first(unlinked)) is not None:
         raise VerificationError(
             f"missing edge: {noun} {np.nonzero(trees == lost)[0][0]} joins "
@@ -64,13 +65,21 @@ def check_trees(graph: Graph, k: int, trees: Array, noun: str) -> None:
         )
 
 
+def _linked_by(chunks: Iterable[Array], parent: Array) -> Array:
+    """Marks the vertices that have one of these edges to their parent."""
+    linked = np.zeros(len(parent), np.bool_)
+    for edges in chunks:
+        _note_links(edges, parent, linked)
+    return linked
+
+
 @Loop
-def _note_links(edges: Array, parent: Array, unlinked: Array) -> None:
+def _note_links(edges: Array, parent: Array, linked: Array) -> None:
     for i in range(len(edges)):
         fetch_ahead(parent, edges, i)
         for end in range(2):
             if parent[edges[i, end]] == edges[i, 1 - end]:
-                unlinked[edges[i, end]] = False
+                linked[edges[i, end]] = True
 
 
 def check_tree_size(k: int, size: int, which: str) -> None:
@@ -85,7 +94,7 @@ def proved_bound(graph: Graph, k: int, certificate: dict[str, Any]) -> int:
     """The bound that a certificate proves; docs/results.md gives the rule."""
     scale, weights = _scale_and_weights(graph, certificate)
     present = np.ones(graph.vertex_count, np.bool_) if weights is None else weights < scale
-    maps = Maps(graph.edge_chunks, present, k, weights, scale)
+    maps = Maps(graph.in_parts, present, k, weights, scale)
     if weights is not None and (root := first(maps.least_weight < scale)) is not None:
         raise VerificationError(
             f"infeasible certificate: a map of T_{k} rooted at {name(graph, root)} weighs "

@@ -3,10 +3,12 @@
 This is quick-union with path halving: Sedgewick and Wayne, Algorithms, 4th edition, section 1.5.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop
+from treepack.core.checks.loops import Loop, fetch_ahead, prefetch
 from treepack.core.graph import Graph
 
 
@@ -24,22 +26,70 @@ def unite(leader: Array, u: int, v: int) -> bool:
     return one != other
 
 
+def fetch_sets_ahead(leader: Array, edges: Array, row: int) -> None:
+    fetch_ahead(leader, edges, row + 8)
+    later = min(row + 8, len(edges) - 1)
+    prefetch(leader, leader[edges[later, 0]])
+    prefetch(leader, leader[edges[later, 1]])
+
+
+def joined(parts: Iterable[Array]) -> Array:
+    """Each vertex's leader once the sets of all parts are united. It overwrites the first part."""
+    others = iter(parts)
+    leader = next(others)
+    for other in others:
+        _unite_all(leader, other)
+    _point_at_leaders(leader)
+    return leader
+
+
 @Loop
-def point_at_leaders(leader: Array) -> None:
+def _unite_all(leader: Array, other: Array) -> None:
+    for v in range(len(leader)):
+        prefetch(leader, other[min(v + 16, len(leader) - 1)])
+        if other[v] != v:
+            unite(leader, v, other[v])
+
+
+@Loop
+def _point_at_leaders(leader: Array) -> None:
     for v in range(len(leader)):
         leader[v] = leader[leader[v]]
 
 
+def spanning_forest(graph: Graph) -> Array:
+    """The edges that join two components of those before them, however the parts are cut."""
+    # A part's forest has about as many edges as the graph has vertices, and is gone through again.
+    forests = list(graph.in_parts(_forest_of, graph.vertex_count, least_degree=8))
+    return forests[0] if len(forests) == 1 else _forest_of(forests, graph.vertex_count)
+
+
+def _forest_of(chunks: Iterable[Array], vertex_count: int) -> Array:
+    leader = np.arange(vertex_count, dtype=np.int32)
+    kept = [edges[: _keep_joining(edges, leader)].copy() for edges in chunks]
+    return np.concatenate([np.empty((0, 2), np.int32), *kept])
+
+
 def component_sizes(graph: Graph) -> Array:
-    leader = np.arange(graph.vertex_count, dtype=np.int32)
-    for edges in graph.edge_chunks():
-        _unite_ends(edges, leader)
-    point_at_leaders(leader)
-    sizes = np.bincount(leader)
+    sizes = np.bincount(joined(graph.in_parts(_components_of, graph.vertex_count)))
     return sizes[sizes > 0]
 
 
+def _components_of(chunks: Iterable[Array], vertex_count: int) -> Array:
+    leader = np.arange(vertex_count, dtype=np.int32)
+    for edges in chunks:
+        _keep_joining(edges, leader)
+    return leader
+
+
 @Loop
-def _unite_ends(edges: Array, leader: Array) -> None:
+def _keep_joining(edges: Array, leader: Array) -> int:
+    """Unite the ends of each edge. Move those that joined two sets to the front, and count them."""
+    count = 0
     for i in range(len(edges)):
-        unite(leader, edges[i, 0], edges[i, 1])
+        fetch_sets_ahead(leader, edges, i)
+        u, v = edges[i, 0], edges[i, 1]
+        if unite(leader, u, v):
+            edges[count, 0], edges[count, 1] = u, v
+            count += 1
+    return count
