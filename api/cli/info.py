@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
-from treepack.cli.arguments import add_command, add_graph_arguments, graph_file
+from treepack.cli.arguments import add_command, add_graph_arguments, add_threads, graph_file
 
 if TYPE_CHECKING:
     from treepack.core.graph import Graph
@@ -19,12 +19,16 @@ def add_parser(subparsers: Any) -> None:
         run=run,
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_threads(parser)
     add_graph_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    graph = graph_file(args).read()
-    facts = _facts(graph)
+    from treepack.core.threads import limited_to
+
+    with limited_to(args.threads):
+        graph = graph_file(args).read()
+        facts = _facts(graph)
     if args.json:
         print(json.dumps(facts | {"notes": list(graph.notes)}))
         return 0

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from treepack.cli.arguments import add_command, add_graph_arguments, graph_file
+from treepack.cli.arguments import add_command, add_graph_arguments, add_threads, graph_file
 from treepack.core.errors import InputError
 
 
@@ -17,14 +17,17 @@ def add_parser(subparsers: Any) -> None:
         example="treepack verify network.txt packing.json",
         run=run,
     )
+    add_threads(parser)
     add_graph_arguments(parser)
     parser.add_argument("result", metavar="RESULT", help="a JSON result, or - for standard input")
 
 
 def run(args: argparse.Namespace) -> int:
+    from treepack.core.threads import limited_to
     from treepack.verifying import verify_file
 
     if args.graph == args.result == "-":
         raise InputError("only one of GRAPH and RESULT can come from standard input")
-    print(verify_file(graph_file(args).read, args.result))
+    with limited_to(args.threads):
+        print(verify_file(graph_file(args).read, args.result))
     return 0
