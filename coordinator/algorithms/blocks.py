@@ -72,7 +72,7 @@ def _blocks(block: Array, head: Array) -> tuple[Array, Array]:
     members = np.flatnonzero(block >= 0)
     leaders = np.flatnonzero((block == np.arange(len(block))) & (head >= 0))
     entries = np.concatenate([_pair(block[members], members), _pair(leaders, head[leaders])])
-    entries.sort()
+    entries.sort(kind="stable")  # quick where one block holds most of the vertices
     starts = np.append(np.flatnonzero(np.diff(entries >> 32, prepend=-1)), len(entries))
     return _sorted_lists(starts, entries.astype(np.int32))
 

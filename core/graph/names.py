@@ -76,7 +76,10 @@ class Names:
 
     def take(self, ids: Array) -> list[Any]:
         """The names of `ids`, as lists nested like its shape."""
-        return self._values[np.asarray(ids, dtype=np.intp)].tolist()
+        return self.array_of(ids).tolist()
+
+    def array_of(self, ids: Array) -> Array:
+        return self._values[np.asarray(ids, dtype=np.intp)]
 
     def ids_of(self, names: Sequence[Any] | Array) -> Array:
         """The int32 id of each name, or -1 if it is unknown. 1 is not "1", 1.0 or True."""

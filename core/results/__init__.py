@@ -5,6 +5,7 @@ The classes are here. The modules hold the answers in ids that they come from, a
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
@@ -53,8 +54,31 @@ class RunStats:
     wire_bytes: int = 0
 
 
+class Deferred(ABC):
+    """Stands in a result's field for a long list, until the field is read."""
+
+    @abstractmethod
+    def tolist(self) -> list[Any]: ...
+
+
+def _make_lists(holder: dict[str, Any], key: str) -> None:
+    if isinstance(value := holder[key], Deferred):
+        holder[key] = value.tolist()
+    elif key == "certificate" and isinstance(value, dict):
+        for inner in value:
+            _make_lists(value, inner)
+
+
 class _Conversions:
     """What every result can become. The exporters are slow to import, so they load on first use."""
+
+    if not TYPE_CHECKING:
+        # The exporters read `vars(result)`, which leaves a Deferred list as it is.
+        def __getattribute__(self, name: str) -> Any:
+            fields = object.__getattribute__(self, "__dict__")
+            if name in fields:
+                _make_lists(fields, name)
+            return object.__getattribute__(self, name)
 
     def save(self, path: FilePath, graph: Any = None) -> None:
         """Write the result atomically: as CSV or GraphML by the extension, otherwise as JSON.
@@ -122,7 +146,7 @@ class Packing(_Conversions):
     @property
     def count(self) -> int:
         """The number of trees."""
-        return len(self.trees)
+        return len(vars(self)["trees"])
 
     @property
     def optimal(self) -> bool:
@@ -154,7 +178,7 @@ class Cover(_Conversions):
     @property
     def count(self) -> int:
         """The number of vertices in the cover."""
-        return len(self.cover)
+        return len(vars(self)["cover"])
 
     @property
     def optimal(self) -> bool:
@@ -183,7 +207,7 @@ class Blocks(_Conversions):
     @property
     def count(self) -> int:
         """The number of blocks."""
-        return len(self.blocks)
+        return len(vars(self)["blocks"])
 
 
 Result: TypeAlias = Packing | Cover | Blocks

@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import asdict
 from itertools import chain
 from numbers import Integral
@@ -14,7 +14,7 @@ from treepack.core.errors import InputError, VerificationError
 from treepack.core.files import FilePath
 from treepack.core.pattern import checked_k
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats
-from treepack.core.results.naming import collector_paused
+from treepack.core.results.listing import Listing, collector_paused
 from treepack.core.wording import quoted
 
 FORMAT = 1
@@ -37,23 +37,39 @@ _TYPE_WORDS = {
     dict: "an object",
 }
 _REQUIRED: Any = object()
+_encode = json.JSONEncoder(check_circular=False, default=lambda array: array.tolist()).encode
 
 
 def result_to_json(result: Result) -> str:
     """One key a line, the long ones last."""
     values: dict[str, Any] = {"format": FORMAT, "kind": result.kind}
-    values |= {key: getattr(result, key) for key in _KEYS[result.kind].split()}
+    fields = vars(result)
+    for key in _KEYS[result.kind].split():
+        values[key] = fields[key] if key in fields else getattr(result, key)
     values["graph"] = {key: v for key, v in asdict(result.graph).items() if v is not None}
     values["run"] = asdict(result.run)
     for key in _NAMES & values.keys():
-        _check_savable(values[key])
-    for key in _LISTS_OF_NAMES & values.keys():
-        _check_savable(list(chain.from_iterable(values[key])))
+        if not isinstance(values[key], Listing):
+            _check_savable(values[key])
+    nested = [values[key] for key in _LISTS_OF_NAMES & values.keys()]
     if isinstance(result, Cover):
-        _check_savable(list(chain.from_iterable(result.certificate.get("trees", []))))
-    encode = json.JSONEncoder(check_circular=False, default=lambda array: array.tolist()).encode
-    lines = [f'"{key}": {encode(value)}' for key, value in values.items() if value is not None]
-    return "{" + ",\n ".join(lines) + "}\n"
+        nested.append(values["certificate"].get("trees", []))
+    for lists in nested:
+        if not isinstance(lists, Listing):
+            _check_savable(list(chain.from_iterable(lists)))
+    given = {key: value for key, value in values.items() if value is not None}
+    return "".join([*_object_text(given, ",\n "), "\n"])
+
+
+def _object_text(values: dict[str, Any], separator: str) -> Iterator[str]:
+    yield "{"
+    for place, (key, value) in enumerate(values.items()):
+        yield f"{separator if place else ''}{_encode(key)}: "
+        if isinstance(value, dict) and Listing in map(type, value.values()):
+            yield from _object_text(value, ", ")
+        else:
+            yield value.to_json() if isinstance(value, Listing) else _encode(value)
+    yield "}"
 
 
 def _check_savable(names: Any) -> None:

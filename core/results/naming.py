@@ -1,10 +1,9 @@
 """Between ids and the caller's labels: naming an answer, and finding a result's vertices again."""
 
-import gc
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
+from functools import partial
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,24 +13,12 @@ from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
+from treepack.core.results.listing import Listing
 from treepack.core.wording import quoted
 
 Answer: TypeAlias = PackingAnswer | CoverAnswer | BlocksAnswer
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """For building millions of small lists, which the garbage collector would scan many times."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@collector_paused()
 def named_result(
     graph: Graph,
     answer: Answer,
@@ -41,7 +28,7 @@ def named_result(
     effort: str | None,
     seed: int,
 ) -> Result:
-    take = graph.names.take
+    take = partial(_named, graph)
     values: dict[str, Any] = {
         "algorithm": algorithm,
         "seed": seed,
@@ -50,10 +37,10 @@ def named_result(
     }
     if isinstance(answer, BlocksAnswer):
         return Blocks(
-            blocks=_lists(graph, answer.block_starts, answer.block_vertices),
+            blocks=take(answer.block_vertices, answer.block_starts),
             cut_vertices=take(answer.cut_vertices),
             bridges=take(answer.bridges),
-            paths=_lists(graph, answer.path_starts, answer.path_vertices),
+            paths=take(answer.path_vertices, answer.path_starts),
             **values,
         )
     values |= {"k": k, "effort": effort, "solver": answer.solver, "cut_short": answer.cut_short}
@@ -61,14 +48,20 @@ def named_result(
     if isinstance(answer, CoverAnswer):
         cover = take(answer.cover)
         return Cover(cover=cover, lower_bound=len(trees), certificate={"trees": trees}, **values)
-    certificate = {key: np.asarray(value).tolist() for key, value in answer.certificate.items()}
+    certificate = {
+        key: Listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
+        for key, value in answer.certificate.items()
+    }
     bound = int(answer.upper_bound)
     return Packing(trees=trees, upper_bound=bound, certificate=certificate, **values)
 
 
-def _lists(graph: Graph, starts: Array, members: Array) -> list[list[Any]]:
-    names = graph.names.take(members)
-    return [names[begin:end] for begin, end in pairwise(starts.tolist())]
+def _named(graph: Graph, ids: Array, starts: Array | None = None) -> Any:
+    """A list of names, or lists of them: the rows of `ids`, or its stretches between `starts`."""
+    if ids.ndim == 2:
+        starts = np.arange(len(ids) + 1) * ids.shape[1]
+    listing = Listing(graph.names.array_of(ids.ravel()), starts)
+    return listing.tolist() if graph.names.integers is None else listing
 
 
 def check_same_graph(graph: Graph, stated: GraphSummary) -> None:

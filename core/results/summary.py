@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from treepack.core.pattern import tree_size
 from treepack.core.results import Blocks, Cover, Packing, Result
+from treepack.core.results.listing import Listing
 from treepack.core.wording import counted
 
 # The trees, the cover or the blocks are listed up to this many lines and names.
@@ -23,8 +24,9 @@ def headline(result: Result) -> str:
 def qualifier(result: Result) -> str:
     """What follows the count in a headline or a picture's title: the bound, or the blocks' cuts."""
     if isinstance(result, Blocks):
-        cuts = counted(len(result.cut_vertices), "cut vertex", "cut vertices")
-        return f"with {cuts} and {counted(len(result.bridges), 'bridge')}"
+        fields = vars(result)
+        cuts = counted(len(fields["cut_vertices"]), "cut vertex", "cut vertices")
+        return f"with {cuts} and {counted(len(fields['bridges']), 'bridge')}"
     if result.optimal:
         return "optimal"
     if isinstance(result, Packing):
@@ -46,8 +48,13 @@ def listing_fits(result: Result) -> bool:
     """Whether the summary lists every vertex of the result."""
     if isinstance(result, Cover):
         return result.count <= MOST_NAMES
-    parts = result.trees if isinstance(result, Packing) else result.blocks
-    return len(parts) <= MOST_LINES and sum(map(len, parts)) <= MOST_NAMES
+    field = "trees" if isinstance(result, Packing) else "blocks"
+    return result.count <= MOST_LINES and sum(_sizes(result, field)) <= MOST_NAMES
+
+
+def _sizes(result: Result, field: str) -> list[int]:
+    lists = vars(result)[field]
+    return lists.sizes().tolist() if isinstance(lists, Listing) else list(map(len, lists))
 
 
 def _quality_rows(result: Packing | Cover) -> list[Row]:
@@ -75,9 +82,9 @@ def _quality_rows(result: Packing | Cover) -> list[Row]:
 
 
 def _block_rows(blocks: Blocks) -> list[Row]:
-    largest = max(map(len, blocks.blocks), default=0)
-    longest = max(map(len, blocks.paths), default=1) - 1
-    paths = f"{len(blocks.paths):,}"
+    largest = max(_sizes(blocks, "blocks"), default=0)
+    longest = max(sizes := _sizes(blocks, "paths"), default=1) - 1
+    paths = f"{len(sizes):,}"
     if longest:
         paths += f"; the longest has {counted(longest, 'bridge')}"
     return [("largest", counted(largest, "vertex", "vertices")), ("paths", paths)]
