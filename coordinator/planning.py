@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # The usual length of a line of a large edge list, to guess a file's edges before reading it.
 BYTES_PER_EDGE = 15
-# The coordinator reads a file of fewer edges while Ray starts.
+# The coordinator reads a file of fewer edges itself.
 EDGES_WORTH_SHARING = 2_000_000
 
 _ONE_SESSION = threading.RLock()
@@ -46,8 +46,9 @@ class Workplace(Session):
             self.prepare(_workers(actors))
             if not self.embedded:
                 self.connect()  # a wrong address should fail before a long read
-            if isinstance(source, GraphFile) and (plan := _plan(source, actors)):
-                return self._reading(source, plan, algorithm, actors)
+                if isinstance(source, GraphFile) and (plan := _plan(source, actors)):
+                    return self._reading(source, plan, algorithm, actors)
+        # An embedded Ray starts meanwhile. Its actors would have no cores that these threads lack.
         graph = source if isinstance(source, Graph) else source.read()
         if self._wants_ray(actors, graph.edge_count):
             return self._streaming(graph, algorithm, actors)

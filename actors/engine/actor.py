@@ -1,8 +1,9 @@
 """What a Ray actor is: a Host of shards, and the passing of its envelopes by object reference."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +11,12 @@ import ray
 
 from treepack.actors.engine.host import Host, Layout
 from treepack.actors.engine.links import Links, LinksBuilder
-from treepack.actors.engine.ownership import rising_edges
+from treepack.actors.engine.ownership import split_by_owner
 from treepack.actors.engine.program import Program
-from treepack.actors.engine.range_reader import RangeReader
 from treepack.actors.engine.shard import RoundCall
 from treepack.core.arrays import Array
-from treepack.core.graph.edges import EdgeTally
+from treepack.core.formats.range_reader import RangeReader
+from treepack.core.graph.edges import on_threads
 from treepack.core.threads import limited_to
 
 Mailbag = dict[int, Any]
@@ -24,12 +25,14 @@ _share_of_cores = ExitStack()
 
 
 class ShardActor:
-    """Hosts a range of ids. It is given the edges of its own vertices and nothing else."""
+    """Hosts a range of ids. Its shards are given the edges of its own vertices and nothing else."""
 
     _builder: LinksBuilder
     _links: Links
     _host: Host
     _program: Program
+    _waves: Iterator[list[Array]]
+    _take: Callable[[Array], None]
 
     def clear(self, threads: int) -> int:
         """Forget everything, and return the process id."""
@@ -56,29 +59,43 @@ class ShardActor:
         return RangeReader()
 
     def read(self, step: str, *arguments: Any) -> Any:
-        """Take a step of reading the file in parts, which ends with deal, take and assemble."""
+        """Take a step of reading the file in parts."""
         return getattr(self._reader, step)(*arguments)
 
+    def deal_to_readers(self, names: Array, cuts: Array) -> None:
+        self._waves, self._take = self._reader.deal(names, cuts), self._reader.take
+
+    def deal_to_shards(self, bounds: Array) -> None:
+        self._waves = (split_by_owner(edges, bounds) for edges in self._reader.edges)
+        self._take = self.add_edges
+
     def deal(self) -> tuple[bool, Mailbag]:
-        parts = self._reader.deal()
-        posted = {
-            shard: _posted(edges, alone=len(parts or ()) == 1)
-            for shard, edges in (parts or {}).items()
-        }
-        return parts is not None, posted
+        """Whether there was another wave of edges, and its parts by recipient."""
+        parts = next(self._waves, [])
+        return bool(parts), {to: ray.put(edges) for to, edges in enumerate(parts) if len(edges)}
 
-    def take(self, shard: int, *mailbags: Mailbag) -> None:
+    def take(self, recipient: int, *mailbags: Mailbag) -> None:
         for bag in mailbags:
-            if shard in bag:
-                self._reader.take(_fetched(bag[shard]))
+            if recipient in bag:
+                self._take(_fetched(bag[recipient]))
 
-    def assemble(self) -> EdgeTally:
-        self._links, tally = self._reader.assemble()
-        del self._reader
-        return tally
+    def chunk(self, index: int) -> Array:
+        """Some of the edges that it has read, which no shard can have changed."""
+        return self._reader.edges.read(index)
 
-    def edges(self, low: int, high: int) -> Array:
-        return rising_edges(self._links, low, high)
+    def in_parts(
+        self, chunks: list[tuple[Any, int]], most: int, task: Callable[..., Any], *arguments: Any
+    ) -> list[Any]:
+        """Run a task on `chunks`. Each is an index, after the actor that has it; None for this."""
+
+        def read(place: int) -> Array:
+            holder, index = chunks[place]
+            return (
+                self.chunk(index) if holder is None else ray.get(holder.chunk.remote(index)).copy()
+            )
+
+        # Ray's arrays are read-only, for which each kernel would be compiled a second time.
+        return on_threads(read, len(chunks), most, task, *deepcopy(arguments))
 
     def step(
         self, clock: list[int], program: Program | None, *mailbags: Mailbag

@@ -1,31 +1,32 @@
 """Actors read a large edge list themselves, each a range of its bytes.
 
-The coordinator gathers only the names and the degrees. The edges stay in the shards, from where
-the final check pulls them a chunk at a time.
+The coordinator gathers only the names and the degrees. The edges stay with the actors' readers,
+apart from the shards that are built from them, and the final check goes to them there.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import ray
 
-from treepack.actors.engine.range_reader import file_mark
 from treepack.coordinator.cluster.pool import ActorPool, wait_for
-from treepack.coordinator.cluster.remote import RayShards, StreamedToActors
+from treepack.coordinator.cluster.remote import RayShards, StreamedToActors, expect_edges
 from treepack.coordinator.placement.sizes import balanced_bounds
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
 from treepack.core.formats import GraphFile
+from treepack.core.formats.range_reader import file_mark
 from treepack.core.formats.ranges import Plan, finish_graph
 from treepack.core.graph import MAX_VERTICES, Graph
-from treepack.core.graph.edges import CHUNK_EDGES, EdgeTally
-from treepack.core.graph.integers import IntegerIndex, union
+from treepack.core.graph.edges import EdgeTally
+from treepack.core.graph.integers import union
 from treepack.core.graph.names import Names
 
-CHUNKS_AHEAD = 3
+CALLS_AHEAD = 3
 # Rows may repeat edges. Until they are counted, a refusal assumes up to this many rows an edge.
 ROWS_PER_EDGE = 4
 
@@ -56,25 +57,33 @@ class ReadByActors(StreamedToActors):
     def load(self) -> RayShards:
         if self._streaming:
             return super().load()
-        return RayShards(self._pool, self._bounds, self._graph.degrees)
+        pool, degrees = self._pool, self._graph.degrees
+        bounds = balanced_bounds(degrees, len(pool.actors))
+        wait_for(expect_edges(pool, self._graph, bounds))
+        self._exchange("deal_to_shards", bounds)
+        pool.each("build")
+        return RayShards(pool, bounds, degrees)
 
     def _read_in_parts(self) -> bool:
         self._pool.clear()
         rows = self._parse()
         if rows is None:
             return False
-        integers, ends = self._gather_names(rows)
+        integers, cuts = self._gather_names()
         if len(integers) > MAX_VERTICES:
             return False
         self._admit(len(integers), rows // ROWS_PER_EDGE)
-        self._bounds = balanced_bounds(ends, len(self._pool.actors))
-        tally = self._exchange(integers, rows)
-        names = Names.from_sorted_integers(integers)
-        store = ShardEdges(self._pool, self._bounds, tally.degrees)
+        self._exchange("deal_to_readers", ray.put(integers), cuts)
+        tally, chunks = EdgeTally.empty(len(integers)), []
+        calls = (actor.read.remote("assemble", len(integers)) for actor in self._pool.actors)
+        for part, count in _in_turn(list(calls)):
+            tally.add(part)
+            chunks.append(count)
+        graph = Graph(Names.from_sorted_integers(integers), ActorEdges(self._pool, chunks), tally)
         if self._fingerprint is None:
-            self._keep(finish_graph(self._plan, Graph(names, store, tally), rows))
+            self._keep(finish_graph(self._plan, graph, rows))
         else:
-            self._keep(Graph(names, store, tally))  # the notes have been given once
+            self._keep(graph)  # the notes have been given once
         return True
 
     def _keep(self, graph: Graph) -> None:
@@ -94,57 +103,64 @@ class ReadByActors(StreamedToActors):
         rows = wait_for([actor.read.remote("parse", plan, *ends) for actor, ends in ranges])
         return None if None in rows else sum(rows)
 
-    def _gather_names(self, rows: int) -> tuple[Array, Array]:
-        """All the names, and an estimate of each one's degree. One actor's are held at a time."""
-        calls = deque(actor.read.remote("names") for actor in self._pool.actors)
-        integers, samples = np.empty(0, np.int64), []
-        while calls:
-            [(distinct, sample)] = wait_for([calls.popleft()])
-            integers = union([integers, distinct])
+    def _gather_names(self) -> tuple[Array, Array]:
+        """All the names, and the ids that cut the edges into even shares by their lower ends."""
+        actors, integers, samples = self._pool.actors, np.empty(0, np.int64), []
+        for distinct, sample in _in_turn([actor.read.remote("names") for actor in actors]):
+            integers = union([integers, distinct], kind="stable")
             samples.append(sample.copy())
-        ids = IntegerIndex(integers).find(np.concatenate(samples))
-        return integers, np.bincount(ids, minlength=len(integers)) * (2 * rows // len(ids))
+        lower = np.sort(np.concatenate(samples))
+        cuts = lower[np.arange(1, len(actors)) * len(lower) // len(actors)]
+        return integers, np.searchsorted(integers, cuts)
 
-    def _exchange(self, integers: Array, rows: int) -> EdgeTally:
-        actors, shared = self._pool.actors, ray.put(integers)
-        wait_for(
-            [actor.read.remote("number", shared, self._bounds, i) for i, actor in enumerate(actors)]
-        )
-        taken: list[Any] = []
+    def _exchange(self, beginning: str, *arguments: Any) -> None:
+        """Let the actors deal edges to each other, a wave at a time."""
+        actors, taken = self._pool.actors, list[Any]()
+        self._pool.each(beginning, *arguments)
         while True:
             more, bags = zip(
                 *(actor.deal.options(num_returns=2).remote() for actor in actors), strict=True
             )
             wait_for(taken)
             if not any(wait_for(list(more))):
-                break
-            taken = [actor.take.remote(shard, *bags) for shard, actor in enumerate(actors)]
-        parts = self._pool.each("assemble")
-        edges, loops = sum(part.edges for part in parts), sum(part.loops for part in parts)
-        degrees = np.concatenate([part.degrees for part in parts])
-        edge_hash = sum(part.edge_hash for part in parts)
-        return EdgeTally(degrees, edges, edge_hash, loops, rows - loops - edges)
+                return
+            taken = [actor.take.remote(place, *bags) for place, actor in enumerate(actors)]
 
 
-class ShardEdges:
-    """An EdgeStore whose edges are in the shards."""
+class ActorEdges:
+    """An EdgeStore whose edges are with the actors that read them, so many `chunks` with each."""
 
-    def __init__(self, pool: ActorPool, bounds: Array, degrees: Array) -> None:
+    def __init__(self, pool: ActorPool, chunks: list[int]) -> None:
         self._pool = pool
-        self._chunks = []
-        for shard, (low, high) in enumerate(pairwise(bounds.tolist())):
-            count = 1 + int(degrees[low:high].sum(dtype=np.int64)) // CHUNK_EDGES
-            cuts = (low + balanced_bounds(degrees[low:high], count)).tolist()
-            self._chunks += [(shard, *ids) for ids in pairwise(cuts)]
-
-    def in_parts(self, most: int, task: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return [task(iter(self), *arguments)]
+        self._chunks = chunks
 
     def __iter__(self) -> Iterator[Array]:
-        calls: deque[Any] = deque()
-        for shard, low, high in self._chunks:
-            calls.append(self._pool.actors[shard].edges.remote(low, high))
-            if len(calls) > CHUNKS_AHEAD:
-                yield wait_for([calls.popleft()])[0].copy()
-        while calls:
-            yield wait_for([calls.popleft()])[0].copy()
+        chunks = self._chunks_of(range(len(self._chunks)))
+        return map(np.array, _in_turn(actor.chunk.remote(index) for actor, index in chunks))
+
+    def in_parts(self, most: int, task: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
+        """With more actors than parts, one of each group works, and fetches the others' edges."""
+        actors, calls = self._pool.actors, []
+        shared = [ray.put(argument) for argument in arguments]
+        count = max(1, min(most, len(actors)))
+        for part, group in enumerate(np.array_split(np.arange(len(actors)), count)):
+            # The actors take turns over the nodes, so the first of each group might share one.
+            worker = actors[group[part % len(group)]]
+            chunks = [(None if at is worker else at, index) for at, index in self._chunks_of(group)]
+            calls.append(worker.in_parts.remote(chunks, most // count, task, *shared))
+        return (deepcopy(value) for values in _in_turn(calls) for value in values)
+
+    def _chunks_of(self, places: Iterable[int]) -> list[tuple[Any, int]]:
+        actors = self._pool.actors
+        return [(actors[at], index) for at in places for index in range(self._chunks[at])]
+
+
+def _in_turn(calls: Iterable[Any]) -> Iterator[Any]:
+    """The values of calls, of which this process holds one at a time."""
+    waiting: deque[Any] = deque()
+    for call in calls:
+        waiting.append(call)
+        if len(waiting) > CALLS_AHEAD:
+            yield wait_for([waiting.popleft()])[0]
+    while waiting:
+        yield wait_for([waiting.popleft()])[0]

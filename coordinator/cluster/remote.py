@@ -53,12 +53,17 @@ class RayShards:
         return wait_for([actor.apply.remote(shard, function, *arguments)])[0]
 
 
-def stream_to(pool: ActorPool, graph: Graph, bounds: Array) -> RayShards:
-    """Send each actor the edges of its own vertices, one chunk of the graph at a time."""
-    under_way = [
+def expect_edges(pool: ActorPool, graph: Graph, bounds: Array) -> list[Any]:
+    """The calls that make each actor ready for the edges of its range of ids."""
+    return [
         actor.expect.remote(bounds, shard, graph.degrees[bounds[shard] : bounds[shard + 1]])
         for shard, actor in enumerate(pool.actors)
     ]
+
+
+def stream_to(pool: ActorPool, graph: Graph, bounds: Array) -> RayShards:
+    """Send each actor the edges of its own vertices, one chunk of the graph at a time."""
+    under_way = expect_edges(pool, graph, bounds)
     for chunk in graph.edge_chunks():
         parts = zip(pool.actors, split_by_owner(chunk, bounds), strict=True)
         sent = [actor.add_edges.remote(part) for actor, part in parts if len(part)]

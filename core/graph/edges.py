@@ -32,16 +32,27 @@ class EdgeStore(Protocol):
         """Yield fresh C-contiguous int32 (c, 2) arrays with u < v; each edge once, in order."""
 
     def in_parts(self, most: int, task: Callable[..., Value], *arguments: Any) -> Iterable[Value]:
-        """`task(chunks, *arguments)` for consecutive parts of the edges: `most`, or one a host."""
+        """`task(chunks, *arguments)` for consecutive parts of the edges: 1 to `most` of them."""
 
 
 class LocalEdges(Spool):
     """An EdgeStore in this process. Its parts go to threads."""
 
     def in_parts(self, most: int, task: Callable[..., Value], *arguments: Any) -> list[Value]:
-        count = max(1, min(most, thread_count(), len(self)))
-        parts = pairwise(len(self) * part // count for part in range(count + 1))
-        return at_once(lambda ends: task(map(self.read, range(*ends)), *arguments), parts)
+        return on_threads(self.read, len(self), most, task, *arguments)
+
+
+def on_threads(
+    read: Callable[[int], Array],
+    chunks: int,
+    most: int,
+    task: Callable[..., Value],
+    *arguments: Any,
+) -> list[Value]:
+    """`in_parts` in this process, for a number of chunks that `read` gives by their index."""
+    count = max(1, min(most, thread_count(), chunks))
+    parts = pairwise(chunks * part // count for part in range(count + 1))
+    return at_once(lambda ends: task(map(read, range(*ends)), *arguments), parts)
 
 
 @dataclass
@@ -58,6 +69,13 @@ class EdgeTally:
     def empty(cls, vertex_count: int) -> "EdgeTally":
         return cls(np.zeros(vertex_count, dtype=np.int32))
 
+    def add(self, other: "EdgeTally") -> None:
+        self.degrees += other.degrees
+        self.edges += other.edges
+        self.edge_hash += other.edge_hash
+        self.loops += other.loops
+        self.repeats += other.repeats
+
 
 def _hash_keys(keys: Array) -> int:
     """The sum modulo 2⁶⁴ of a hash (Vigna's splitmix64.c) of each edge's key."""
@@ -72,10 +90,6 @@ def _hash_keys(keys: Array) -> int:
     return total % 2**64
 
 
-def hash_edges(edges: Array) -> int:
-    return _hash_keys(_keys(*edges.T))
-
-
 def simplify(
     pairs: Iterable[Array], vertex_count: int, find: Find = np.asarray
 ) -> tuple[LocalEdges, EdgeTally]:
@@ -83,7 +97,7 @@ def simplify(
     tally, store = EdgeTally.empty(vertex_count), LocalEdges()
 
     def runs() -> Iterator[Array]:
-        for rows, proper, keys in in_waves(partial(_edge_run, find), _batches(pairs)):
+        for rows, proper, keys in in_waves(partial(_edge_run, find), batches(pairs)):
             tally.loops += rows - proper
             tally.repeats += proper
             yield keys
@@ -109,7 +123,7 @@ def _degrees(chunks: Iterable[Array], vertex_count: int) -> Array:
 
 def sorted_pairs(pairs: Iterable[Array]) -> Iterator[Array]:
     """The distinct id pairs of some chunks, in order, each in its own direction."""
-    for chunks in _merged(in_waves(_pair_run, _batches(pairs)), _unpacked):
+    for chunks in _merged(in_waves(_pair_run, batches(pairs)), _unpacked):
         yield from chunks
 
 
@@ -137,7 +151,7 @@ def _with_hash(keys: Array) -> tuple[list[Array], int]:
     return _unpacked(keys), _hash_keys(keys)
 
 
-def _batches(pairs: Iterable[Array]) -> Iterator[list[Array]]:
+def batches(pairs: Iterable[Array]) -> Iterator[list[Array]]:
     """The pairs in small pieces, a run's worth at a time."""
     batch, count = [], 0
     for chunk in pairs:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 
@@ -40,10 +41,10 @@ def distinct(chunks: Iterable[Array], low: int, high: int, count: int) -> Array:
     return union(parts)
 
 
-def union(parts: list[Array]) -> Array:
-    """The sorted distinct values of some arrays."""
+def union(parts: list[Array], kind: Literal["stable"] | None = None) -> Array:
+    """The sorted distinct values of some arrays. The stable kind is quick on sorted ones."""
     joined = np.concatenate(parts)
-    joined.sort()
+    joined.sort(kind=kind)
     return drop_repeats(joined)
 
 

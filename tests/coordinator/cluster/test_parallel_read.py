@@ -3,9 +3,12 @@
 import logging
 import os
 import signal
+from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
+from handmade import blocks_of
 from runtime_support import Sample
 
 from treepack.coordinator import planning
@@ -13,15 +16,19 @@ from treepack.coordinator.cluster import parallel_read
 from treepack.coordinator.execute import execute
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.settings import Settings
-from treepack.core.errors import InputError, RunError
+from treepack.core.checks import check, check_packing
+from treepack.core.checks.sets import component_sizes
+from treepack.core.errors import InputError, RunError, VerificationError
 from treepack.core.formats import GraphFile
+from treepack.core.results.answers import PackingAnswer
+from treepack.jobs import Job
+from treepack.solving import solve
 
 
 @pytest.fixture(scope="module")
 def workplace(ray_session):
     with Workplace() as shared, pytest.MonkeyPatch.context() as patch:
         patch.setattr(planning, "EDGES_WORTH_SHARING", 0)
-        patch.setattr(parallel_read, "CHUNK_EDGES", 5000)
         yield shared
 
 
@@ -36,9 +43,9 @@ def edge_list(path, rows=40_000, scale=1, ending=""):
 def outcome(path, before_check=lambda: None, **settings):
     def finish(graph, answer, stats):
         before_check()
-        edges = sorted(graph.edge_array().tolist())
+        edges = component_sizes(graph).tolist(), graph.edge_array().tolist()
         facts = list(graph.names), graph.degrees.tolist(), graph.fingerprint, edges, answer
-        return facts, isinstance(graph._store, parallel_read.ShardEdges), stats.recoveries
+        return facts, isinstance(graph._store, parallel_read.ActorEdges), stats.recoveries
 
     return execute(GraphFile(path), Sample(1), Settings(**settings), finish)
 
@@ -70,6 +77,58 @@ def test_both_paths_give_the_same_error(workplace, tmp_path):
     with pytest.raises(InputError) as together:
         outcome(path, actors=3, workplace=workplace)
     assert str(together.value) == str(alone.value)
+
+
+def test_the_parts_of_a_check_run_in_the_actors(workplace, tmp_path):
+    def finish(graph, *_):
+        def task(chunks):
+            return os.getpid(), np.concatenate(list(chunks)).tolist()
+
+        mean_degree = 2 * graph.edge_count // graph.vertex_count
+        for least_degree, workers in ((1, 3), (mean_degree // 2, 2), (mean_degree, 1)):
+            pids, parts = zip(*graph.in_parts(task, least_degree=least_degree), strict=True)
+            assert len(set(pids) & set(workplace._pool.pids)) == len(set(pids)) == workers
+            assert [edge for part in parts for edge in part] == graph.edge_array().tolist()
+
+    path = edge_list(tmp_path / "edges.txt")
+    execute(GraphFile(path), Sample(1), Settings(actors=3, workplace=workplace), finish)
+
+
+@pytest.mark.parametrize("job", [Job("pack", effort="fast"), Job("blocks")], ids=["pack", "blocks"])
+def test_results_are_checked_on_the_actors(job, workplace, tmp_path):
+    path = edge_list(tmp_path / "edges.txt", rows=600)
+    alone = solve(path, job, Settings(actors=0))
+    assert (
+        replace(solve(path, job, Settings(actors=3, workplace=workplace)), run=alone.run) == alone
+    )
+
+
+def test_damaged_shards_cannot_fool_the_check(workplace, tmp_path):
+    """The shards come to hold a ring of 0, 2, 1, 3, 4, 5. The file has the ring of 0 to 5."""
+    nx.write_edgelist(nx.cycle_graph(6), tmp_path / "ring.txt", data=False)
+
+    def rewire(shard):
+        links, ring = shard.links, nx.cycle_graph([0, 2, 1, 3, 4, 5])
+        rows = range(links.first, links.first + links.count)
+        links.neighbour[:] = [u for v in rows for u in sorted(ring[v])]
+
+    class Damaging(Sample):
+        def conduct(self, run):
+            run.shards.apply_to_all(rewire)
+
+        def collect(self, run, cut_short):
+            return np.concatenate(run.shards.apply_to_all(lambda shard: shard.links.neighbour))
+
+    def finish(graph, arcs, _):
+        assert isinstance(graph._store, parallel_read.ActorEdges)
+        assert arcs[:2].tolist() == [2, 5]
+        assert check(graph, blocks_of(nx.cycle_graph(6)))
+        assert check_packing(graph, 1, PackingAnswer(np.array([[0, 1, 5], [3, 2, 4]]), 2))
+        check_packing(graph, 1, PackingAnswer(np.array([[0, 2, 5], [3, 1, 4]]), 2))
+
+    settings = Settings(actors=3, workplace=workplace)
+    with pytest.raises(VerificationError, match="missing edge: tree 1 joins 3 to 1"):
+        execute(GraphFile(tmp_path / "ring.txt"), Damaging(), settings, finish)
 
 
 def killing_once(workplace, then=lambda: None):

@@ -1,0 +1,75 @@
+"""One process's share of reading an edge list: it parses a byte range, and keeps a range of edges.
+
+The shares together are the graph, as `read_graph` would have it. Shards are built from copies, so
+the checkers can rely on these edges.
+"""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.formats.ranges import Plan, pairs_in
+from treepack.core.graph.builder import IntegerPairs
+from treepack.core.graph.edges import EdgeTally, LocalEdges, batches, simplify
+from treepack.core.graph.integers import IntegerIndex
+from treepack.core.graph.spool import Spool
+
+# About this many edges of a range stand for the rest when the edges are cut into even shares.
+SAMPLED_EDGES = 2**16
+
+
+def file_mark(path: str) -> tuple[int, int] | None:
+    """What tells a file from another of the same name on another machine."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+class RangeReader:
+    """The steps come in the order of these methods, with a barrier after each."""
+
+    def __init__(self) -> None:
+        self._pairs = IntegerPairs()
+        self._taken = Spool()
+        self.edges = LocalEdges()
+
+    def sees(self, path: str, mark: tuple[int, int]) -> bool:
+        return file_mark(path) == mark
+
+    def parse(self, plan: Plan, begin: int, end: int) -> int | None:
+        """The number of rows in the range, or None if it needs the full reader."""
+        if (pairs := pairs_in(plan, begin, end)) is None:
+            return None
+        self._pairs = pairs
+        return pairs.count
+
+    def names(self) -> tuple[Array, Array]:
+        """The distinct names in the range, and a sample of its edges' lower ends."""
+        stride = 1 + self._pairs.count // SAMPLED_EDGES
+        lower = [pairs[::stride].min(axis=1) for pairs in self._pairs]
+        return self._pairs.distinct(), np.concatenate([np.empty(0, np.int64), *lower])
+
+    def deal(self, names: Array, cuts: Array) -> Iterator[list[Array]]:
+        """Waves of id pairs for each reader. Reader i + 1 gets lower ends from `cuts[i]` on."""
+        index = IntegerIndex(names)
+        for batch in batches(self._pairs):
+            pairs = index.find(np.concatenate(batch))
+            reader = np.searchsorted(cuts, np.minimum(*pairs.T), side="right")
+            # NumPy sorts the narrowest integers by counting.
+            order = np.argsort(reader.astype(np.min_scalar_type(len(cuts))), kind="stable")
+            sizes = np.bincount(reader, minlength=len(cuts) + 1)
+            yield np.split(pairs.take(order, axis=0), np.cumsum(sizes)[:-1])
+        self._pairs = IntegerPairs()
+
+    def take(self, pairs: Array) -> None:
+        self._taken.append(pairs.copy())
+
+    def assemble(self, vertex_count: int) -> tuple[EdgeTally, int]:
+        """Fill `edges`, and give their tally and the number of their chunks."""
+        self.edges, tally = simplify(self._taken, vertex_count)
+        self._taken = Spool()
+        return tally, len(self.edges)
