@@ -13,6 +13,7 @@ from treepack.core.kernels.prefetch import AHEAD, prefetch
 
 # Listing who listens to whom costs about as much as this many scans of all the arcs.
 _SCANS_PER_LIST = 24
+_NOBODY = np.empty(0, np.int32)
 
 
 class Inbox:
@@ -20,52 +21,64 @@ class Inbox:
 
     def __init__(self, links: Links, program: Program) -> None:
         self._links = links
-        self._no_letters = np.empty((0, LETTER_HEAD + program.letter_words), np.int32)
-        self._no_news = np.empty((0, NEWS_HEAD + program.news_words), np.int32)
         self._letter_span = np.zeros((links.count, 2), np.int32)
         self._news_span = np.zeros((links.slot_count, 2), np.int32)
         self._is_awake = np.zeros(links.count + 1, np.bool_)
         self._woken = np.empty(links.count + 1, np.int32)
-        self._last_readers = self._last_slots = np.empty(0, np.int32)
+        self._last_readers = self._last_slots = _NOBODY
         self._scans = 0
+        self._no_letters = (_NOBODY, np.empty((0, program.letter_words), np.int32))
+        self._no_news = np.empty((0, program.news_words), np.int32)
 
     def deliver(
         self, round_: int, salt: int, parcels: list[Parcel], restless: Array | None
     ) -> View:
         """Open a round. `parcels` are in shard order; `restless` is None when all are awake."""
         links = self._links
-        letters = _joined([parcel.letters for parcel in parcels], self._no_letters)
-        news = _joined([parcel.news for parcel in parcels], self._no_news)
-        _clear(self._letter_span, self._last_readers)
-        _clear(self._news_span, self._last_slots)
-        slots = self._last_slots = links.slots_of(news[:, SPEAKER].copy())
-        _file_news(slots, self._news_span)
-        if restless is None:
-            awake = np.arange(links.count, dtype=np.int32)
-        else:
-            awake = self._wake(restless, letters, slots)
-        sender = np.empty(len(letters), np.int32)
-        words = np.empty((len(letters), letters.shape[1] - LETTER_HEAD), np.int32)
-        self._last_readers = awake if len(letters) else awake[:0]
-        _file_letters(letters, links.first, self._last_readers, self._letter_span, sender, words)
+        letters = [parcel.letters for parcel in parcels if parcel.letters is not None]
+        news = self._file_news([parcel.news for parcel in parcels if parcel.news is not None])
+        awake = links.everyone if restless is None else self._wake(restless, letters)
+        sender, words = self._file_letters(letters, awake)
+        spans = (self._letter_span, self._news_span)
+        arcs = (links.start, links.neighbour)
         return View(
-            round=round_,
-            salt=salt,
-            first=links.first,
-            awake=awake,
-            start=links.start,
-            neighbour=links.neighbour,
-            sender=sender,
-            words=words,
-            news=news[:, NEWS_HEAD:].copy(),
-            letter_span=self._letter_span,
-            news_span=self._news_span,
-            slot=links.slot,
+            round_, salt, links.first, awake, *arcs, sender, words, news, *spans, links.slot
         )
 
-    def _wake(self, restless: Array, letters: Array, slots: Array) -> Array:
-        links, flags, woken = self._links, self._is_awake, self._woken
-        count = _wake_recipients(restless, letters, links.first, flags, woken)
+    def _file_news(self, parts: list[Array]) -> Array:
+        if len(self._last_slots):
+            _clear(self._news_span, self._last_slots)
+            self._last_slots = _NOBODY
+        if not parts:
+            return self._no_news
+        speakers = np.concatenate([rows[:, SPEAKER] for rows in parts])
+        self._last_slots = self._links.slots_of(speakers)
+        _span_news(self._last_slots, self._news_span)
+        return np.concatenate([rows[:, NEWS_HEAD:] for rows in parts])
+
+    def _file_letters(self, parts: list[Array], readers: Array) -> tuple[Array, Array]:
+        """A stable counting sort, which keeps each vertex's letters in order of sender."""
+        first, span = self._links.first, self._letter_span
+        if len(self._last_readers):
+            _clear(span, self._last_readers)
+        self._last_readers = readers if parts else _NOBODY
+        if not parts:
+            return self._no_letters
+        for rows in parts:
+            _count_letters(rows, first, span)
+        sender = np.empty(_span_letters(readers, span), np.int32)
+        words = np.empty((len(sender), parts[0].shape[1] - LETTER_HEAD), np.int32)
+        for rows in parts:
+            _place_letters(rows, first, span, sender, words)
+        return sender, words
+
+    def _wake(self, restless: Array, letters: list[Array]) -> Array:
+        links, flags, woken, slots = self._links, self._is_awake, self._woken, self._last_slots
+        count = (
+            _wake_recipients(restless.reshape(-1, 1), 0, flags, woken, 0) if len(restless) else 0
+        )
+        for rows in letters:
+            count = _wake_recipients(rows, links.first, flags, woken, count)
         if 4 * len(slots) > links.slot_count and len(links.slot):
             _wake_who_hears(links.start, links.slot, self._news_span, flags)
             count = links.count
@@ -76,18 +89,20 @@ class Inbox:
         elif len(slots):
             count = _wake_listeners(slots, links.slot_start, links.listeners, flags, woken, count)
         if 16 * count > links.count:
-            awake = np.flatnonzero(flags).astype(np.int32)
-            flags[:] = False
-        else:
-            awake = np.sort(woken[:count])
-            flags[awake] = False
+            return woken[: _list_awake(flags, woken)].copy()
+        awake = np.sort(woken[:count])
+        flags[awake] = False
         return awake
 
 
-def _joined(parts: list[Array | None], empty: Array) -> Array:
-    present = [rows for rows in parts if rows is not None] or [empty]
-    alone = len(present) == 1 and present[0].flags.writeable
-    return present[0] if alone else np.concatenate(present)
+@lean_kernel
+def _list_awake(is_awake: Array, woken: Array) -> int:
+    count = 0
+    for v in range(len(is_awake) - 1):
+        woken[count] = v
+        count += is_awake[v]
+        is_awake[v] = False
+    return count
 
 
 @lean_kernel
@@ -97,7 +112,7 @@ def _clear(span: Array, rows: Array) -> None:
 
 
 @lean_kernel
-def _file_news(slots: Array, span: Array) -> None:
+def _span_news(slots: Array, span: Array) -> None:
     for row in range(len(slots)):
         if row == 0 or slots[row] != slots[row - 1]:
             span[slots[row], BEGIN] = row
@@ -105,19 +120,25 @@ def _file_news(slots: Array, span: Array) -> None:
 
 
 @lean_kernel
-def _file_letters(
-    letters: Array, first: int, readers: Array, span: Array, sender: Array, words: Array
-) -> None:
-    """A stable counting sort, which keeps each vertex's letters in order of sender."""
-    last = len(letters) - 1
+def _count_letters(letters: Array, first: int, span: Array) -> None:
     for row in range(len(letters)):
-        prefetch(span, letters[min(row + AHEAD, last), RECIPIENT] - first)
+        prefetch(span, letters[min(row + AHEAD, len(letters) - 1), RECIPIENT] - first)
         span[letters[row, RECIPIENT] - first, END] += 1
+
+
+@lean_kernel
+def _span_letters(readers: Array, span: Array) -> int:
     filed = 0
     for v in readers:
         count = span[v, END]
         span[v, BEGIN] = span[v, END] = filed
         filed += count
+    return filed
+
+
+@lean_kernel
+def _place_letters(letters: Array, first: int, span: Array, sender: Array, words: Array) -> None:
+    last = len(letters) - 1
     for row in range(len(letters)):
         prefetch(span, letters[min(row + AHEAD, last), RECIPIENT] - first)
         soon = span[letters[min(row + AHEAD // 2, last), RECIPIENT] - first, END]
@@ -131,16 +152,9 @@ def _file_letters(
 
 
 @lean_kernel
-def _wake_recipients(
-    restless: Array, letters: Array, first: int, is_awake: Array, woken: Array
-) -> int:
-    count = 0
-    for row in range(len(restless) + len(letters)):
-        v = (
-            restless[row]
-            if row < len(restless)
-            else letters[row - len(restless), RECIPIENT] - first
-        )
+def _wake_recipients(letters: Array, first: int, is_awake: Array, woken: Array, count: int) -> int:
+    for row in range(len(letters)):
+        v = letters[row, RECIPIENT] - first
         woken[count] = v
         count += not is_awake[v]
         is_awake[v] = True

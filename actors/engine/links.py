@@ -45,6 +45,10 @@ class Links:
         return Links(self.bounds, self.shard, start, self.neighbour[keep])
 
     @cached_property
+    def everyone(self) -> Array:
+        return np.arange(self.count, dtype=np.int32)
+
+    @cached_property
     def known(self) -> Array | None:
         """The distinct neighbours in order, or None where a table over all ids is as cheap."""
         if self.bounds[-1] <= 2 * (len(self.neighbour) + self.count):

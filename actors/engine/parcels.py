@@ -1,7 +1,7 @@
 """Splits a round's messages into a parcel per shard."""
 
-from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -29,34 +29,30 @@ def dispatch(
     links: Links, letters: Array, news: Array, signals: dict[int, Array]
 ) -> tuple[dict[int, Parcel], int]:
     """The parcels by shard, and how many vertices the news reaches, row by row."""
-    parts: dict[int, dict[str, Array]] = defaultdict(dict)
+    lettered, told = {}, {}
     reach = int(_reach(news, links.first, links.start)) if len(news) else 0
     if len(letters):
         _check_letters(letters, links.bounds[-1])
-        for shard, rows in _split(links, letters, _route_letters, links.bounds):
-            parts[shard]["letters"] = rows
+        lettered = _split(links, letters, _route_letters, links.bounds)
     if reach:
         where = (links.bounds, links.first, links.start, links.neighbour)
-        for shard, rows in _split(links, news, _route_news, *where):
-            parts[shard]["news"] = rows
-    for shard, rows in signals.items():
-        parts[shard]["signals"] = rows
-    return {shard: Parcel(**kinds) for shard, kinds in parts.items()}, reach
+        told = _split(links, news, _route_news, *where)
+    shards = lettered.keys() | told.keys() | signals.keys()
+    return {at: Parcel(lettered.get(at), told.get(at), signals.get(at)) for at in shards}, reach
 
 
 def _split(
     links: Links, rows: Array, route: Callable[..., None], *where: object
-) -> list[tuple[int, Array]]:
+) -> dict[int, Array]:
     """Run a routing kernel twice: to count the rows for each shard, then to place them."""
     if len(links.bounds) == 2 and links.known is None:
-        return [(0, rows)]
+        return {0: rows}
     start = np.zeros(len(links.bounds), np.int64)
     route(rows, *where, start[1:], rows[:0])
-    np.cumsum(start, out=start)
-    routed = np.empty((start[-1], rows.shape[1]), np.int32)
-    route(rows, *where, start.copy(), routed)
-    shards = np.flatnonzero(np.diff(start)).tolist()
-    return [(shard, routed[start[shard] : start[shard + 1]]) for shard in shards]
+    ends = start.cumsum(out=start).tolist()
+    routed = np.empty((ends[-1], rows.shape[1]), np.int32)
+    route(rows, *where, start, routed)
+    return {at: routed[low:high] for at, (low, high) in enumerate(pairwise(ends)) if low < high}
 
 
 @lean_kernel

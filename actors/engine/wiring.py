@@ -28,26 +28,28 @@ class Wiring:
         self._departure = np.empty(len(neighbour), np.int32)
         _deal(neighbour, bounds, shift, bucket_start, self._departure)
         # An edge has two arcs, so as many signals come from a shard as go to it.
-        self._shard_start = bucket_start[first_bucket]
+        shard_start = bucket_start[first_bucket]
         self._arrival = np.empty(len(neighbour), np.int32)
-        following = self._shard_start.copy()
+        following = shard_start.copy()
         cuts = np.arange(links.first >> shift << shift, links.first + links.count, 1 << shift)
         arcs = [*links.start[np.maximum(cuts - links.first, 0)], len(neighbour)]
         for low, high in pairwise(arcs):
             keys = (neighbour[low:high].astype(np.int64) << 32) | np.arange(low, high)
             keys.sort()
             _list_arrivals(keys, bounds, following, self._arrival)
+        self._rows = {
+            shard: slice(shard_start[shard], shard_start[shard + 1])
+            for shard in np.flatnonzero(np.diff(shard_start)).tolist()
+        }
 
     def send(self, signals: Array, buffer: Array) -> dict[int, Array]:
-        """The rows for each shard, as read-only views of `buffer`."""
+        """The rows for each shard, as views of `buffer`."""
         wire = _raw(buffer)
-        _scatter(_read_only(_raw(signals)), self._departure, wire)
-        start = self._shard_start
-        shards = np.flatnonzero(np.diff(start)).tolist()
-        return {shard: _read_only(wire[start[shard] : start[shard + 1]]) for shard in shards}
+        _scatter(_raw(signals), self._departure, wire)
+        return {shard: wire[rows] for shard, rows in self._rows.items()}
 
     def receive(self, shard: int, rows: Array, signals: Array) -> None:
-        arcs = self._arrival[self._shard_start[shard] : self._shard_start[shard + 1]]
+        arcs = self._arrival[self._rows.get(shard, slice(0))]
         if len(rows) != len(arcs):
             raise ValueError("a program's links must be marked at both ends of each edge")
         _scatter(rows, arcs, _raw(signals))
@@ -56,12 +58,6 @@ class Wiring:
 def _raw(signals: Array) -> Array:
     """Rows of any type as the widest integers that tile them, which copy fastest."""
     return signals.view(np.int32 if signals.shape[1] * signals.itemsize % 8 else np.int64)
-
-
-def _read_only(rows: Array) -> Array:
-    """Rows from other shards are read-only; one compiled kernel then serves all."""
-    rows.flags.writeable = False
-    return rows
 
 
 @lean_kernel

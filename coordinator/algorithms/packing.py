@@ -29,6 +29,8 @@ _PEEL_DEPTH = 32
 _NEIGHBOURS_WANTED = 16
 # So few open vertices go straight to their leaders, who pack them better than waves do.
 _FEW_OPEN = 4096
+# On so few vertices, this many times the leaders' usual work does more than rounds of messages.
+_TINY, _TINY_WORK = 100, 10
 # Beyond this k, maps say too little about copies for messages or weights to be worth their cost.
 _LARGEST_K_FOR_MAPS = 4
 # On more arcs than this, weights are found only if the bound by size stays over 1% away.
@@ -98,10 +100,11 @@ class Pack(GreedyPack):
         inherited = inherit_trees(run)
         run.facts.count += inherited
         # Messages know nothing of trees in place, and an inherited packing is past that step.
-        if _gap(run) and self.k <= _LARGEST_K_FOR_MAPS and not inherited:
+        tiny = live.vertices <= _TINY
+        if _gap(run) and self.k <= _LARGEST_K_FOR_MAPS and not (inherited or tiny):
             self._pass_messages(run, effort, live)
         if _gap(run):
-            _fill(run, self.k, LIVE, _FEW_OPEN, effort.finish_work)
+            _fill(run, self.k, LIVE, _FEW_OPEN, effort.finish_work * (_TINY_WORK if tiny else 1))
         near_enough = live.arcs > _LARGE and effort.settles and not _loose(run)
         if _gap(run) and effort.region_limit and not near_enough:
             self._improve(run, effort, live)
