@@ -94,13 +94,13 @@ def add_effort(parser: argparse.ArgumentParser) -> None:
 def add_threads(parser: Any) -> None:
     parser.add_argument(
         "--threads",
-        type=_thread_count,
+        type=positive,
         metavar="N",
         help="the cores that one machine may use (default: all that this process is allowed)",
     )
 
 
-def _thread_count(text: str) -> int:
+def positive(text: str) -> int:
     if not (text.isdecimal() and int(text)):
         raise argparse.ArgumentTypeError(f"must be a number from 1 up, not {text!r}")
     return int(text)

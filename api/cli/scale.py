@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from treepack.cli.arguments import actor_count, add_command, add_effort, add_k
+from treepack.cli.arguments import actor_count, add_command, add_effort, add_k, positive
 from treepack.coordinator.experiments.design import EXPERIMENTS, Design, Source
 from treepack.core.errors import InputError
 from treepack.core.files import check_writable
@@ -16,19 +16,20 @@ from treepack.jobs import ALGORITHMS, Job
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 _DETAILS = """\
-strong  the same graphs on more and more actors
-weak    a family whose size grows with the actors; --sizes is per actor
+strong  the same graphs on more and more threads or actors
+weak    a family whose size grows with them; --sizes is for each
 growth  larger and larger graphs, with the fitted powers of n
 
 Each run is added to the table as it ends. Give the same command again to resume."""
 _EXAMPLE = """\
-treepack scale network.txt --actors 1,2,4 -o strong.csv
+treepack scale network.txt --threads 1,2,4 -o threads.csv
+treepack scale network.txt --actors 1,2,4 -o actors.csv
 treepack scale --experiment growth --family "grid sqrtn sqrtn" --sizes 100,400,1600 \\
     --problem blocks --algorithm auto,paper -o growth.csv"""
 
 
 def add_parser(subparsers: Any) -> None:
-    summary = "measure how runs scale with actors and graph size"
+    summary = "measure how runs scale with threads, actors and graph size"
     parser = add_command(subparsers, "scale", summary, example=_EXAMPLE, run=run, details=_DETAILS)
     add = parser.add_argument
     add("graphs", nargs="*", metavar="GRAPH", help="graph files")
@@ -40,7 +41,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="'NAME NUMBER...'",
         help="a family of `treepack generate`, with numbers such as 3, n, 4n or sqrtn; repeatable",
     )
-    add("--sizes", type=_list_of(_positive), default=[], metavar="N,...", help="the values of n")
+    add("--sizes", type=_list_of(positive), default=[], metavar="N,...", help="the values of n")
     add("--problem", choices=list(ALGORITHMS), default="pack", help="(default: pack)")
     add(
         "--algorithm",
@@ -55,9 +56,15 @@ def add_parser(subparsers: Any) -> None:
         "--actors",
         type=_list_of(actor_count),
         metavar="N|vertex,...",
-        help="(default: 1, 2, 4 and so on up to the cores; for growth, 0)",
+        help="(default: 1, 2, 4 and so on up to the cores; for growth or with --threads, 0)",
     )
-    add("--repeats", type=_positive, default=3, metavar="R", help="runs per point (default: 3)")
+    add(
+        "--threads",
+        type=_list_of(positive),
+        metavar="N,...",
+        help="the cores that one machine may use (default: one for each process)",
+    )
+    add("--repeats", type=positive, default=3, metavar="R", help="runs per point (default: 3)")
     add("--seed", type=int, default=0, metavar="S", help="repeat r has seed S + r (default: 0)")
     add("--address", metavar="ADDR", help="use a running Ray cluster (also RAY_ADDRESS)")
     add("-o", "--output", default="scale.csv", metavar="FILE", help="(default: scale.csv)")
@@ -108,15 +115,20 @@ def _checked_picture(args: argparse.Namespace) -> str:
 
 
 def _design(args: argparse.Namespace, workplace: Any) -> Design:
-    actors = args.actors or [0]
-    if not args.actors and (args.experiment != "growth" or workplace.address):
+    actors, nodes = args.actors or [0], len(workplace.nodes)
+    if not args.actors and args.threads and workplace.address:
+        actors = [nodes]
+    elif not (args.actors or args.threads) and (args.experiment != "growth" or workplace.address):
         cores = sum(node.cores for node in workplace.nodes)
         doubling = sorted({*(2**power for power in range(cores.bit_length())), cores})
         actors = [cores] if args.experiment == "growth" else doubling
     sources = [*map(Source, args.graphs), *(Source(text, True) for text in args.family)]
     seeds = range(args.seed, args.seed + args.repeats)
     unique = list(dict.fromkeys(sources))
-    return Design(args.experiment, unique, args.sizes, args.algorithm, actors, seeds)
+    threads = args.threads or [1]
+    return Design(
+        args.experiment, unique, args.sizes, args.algorithm, actors, seeds, threads, nodes
+    )
 
 
 @contextmanager
@@ -133,9 +145,3 @@ def _interrupt_aborts() -> Iterator[None]:
 
 def _list_of(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     return lambda text: list(dict.fromkeys(convert(item.strip()) for item in text.split(",")))
-
-
-def _positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a number from 1 up, not {text!r}")
-    return int(text)

@@ -1,4 +1,4 @@
-"""What a sweep consists of: graphs, algorithms, actor counts and seeds."""
+"""What a sweep consists of: graphs, algorithms, numbers of actors and threads, and seeds."""
 
 import math
 import re
@@ -40,12 +40,13 @@ class Point(NamedTuple):
     size: int
     algorithm: str
     actors: int | str
+    threads: int
     seed: int
 
 
 @dataclass(frozen=True)
 class Design:
-    """Strong scaling keeps each graph, weak scaling the size per actor, growth the actors."""
+    """Strong scaling keeps each graph, weak scaling the size per worker, growth the workers."""
 
     experiment: str
     sources: Sequence[Source]
@@ -53,6 +54,8 @@ class Design:
     algorithms: Sequence[str]
     actors: Sequence[int | str]
     seeds: Sequence[int]
+    threads: Sequence[int] = (1,)
+    nodes: int = 1
 
     def __post_init__(self) -> None:
         families = [source.is_family for source in self.sources]
@@ -65,11 +68,17 @@ class Design:
 
     def points(self) -> Iterator[Point]:
         """Equal actor counts come together, since they share their actors."""
-        for actors, source in product(self.actors, self.sources):
-            growth = max(int(actors), 1) if self.experiment == "weak" else 1
+        for actors, source, threads in product(self.actors, self.sources, self.threads):
+            weak = self.experiment == "weak"
+            growth = workers(max(int(actors), 1), threads, self.nodes) if weak else 1
             sizes = self.sizes if source.is_family else [0]
             for size, seed, algorithm in product(sizes, self.seeds, self.algorithms):
-                yield Point(source, size * growth, algorithm, actors, seed)
+                yield Point(source, size * growth, algorithm, actors, threads, seed)
+
+
+def workers(processes: int, threads: int, nodes: int) -> int:
+    """The threads in all. A machine's processes share its `threads`, but each has at least one."""
+    return max(processes, threads * min(processes, nodes))
 
 
 def _number(term: str, size: int) -> int:

@@ -41,25 +41,24 @@ def draw(rows: list[Row]) -> Figure:
     panels = figure.subplots(2, 2).flat
     for axes, measure in zip(panels, analysis.GROWING if growth else _SCALING, strict=True):
         (_growth_panel if growth else _scaling_panel)(axes, curves, measure)
+        axes.set_xlabel("vertices" if growth else analysis.axis_of(rows))
     height = f", k = {first['k']}" if first["k"] else ""
     figure.suptitle(f"{_TITLES[first['experiment']]}: {first['problem']}{height}")
-    _add_legend(figure, curves, any(row["oversubscribed"] for row in rows))
+    _add_legend(figure, curves, rows)
     return figure
 
 
 def _scaling_panel(axes: Any, curves: list[analysis.Curve], measure: str) -> None:
-    ticks = sorted(
-        {actors for curve in curves for actors in curve.runs.actors}, key=analysis.actor_order
-    )
+    ticks = sorted({at for curve in curves for at in curve.runs.place}, key=analysis.place_order)
     for index, (_, runs) in enumerate(curves):
         # Curves are set a little apart, so that their bars do not hide each other.
         shift = 0.2 * (index + 0.5) / len(curves) - 0.1
-        places = runs.actors.map(ticks.index) + shift
+        places = runs.place.map(ticks.index) + shift
         _draw_spread(axes, runs.assign(x=places).groupby("x"), measure, f"C{index}")
     if measure == "speed_up":
         # One actor per vertex has an ideal far off the scale.
-        runs = curves[0].runs[curves[0].runs.actors != "vertex"]
-        ideal = runs.groupby(runs.actors.map(ticks.index)).ideal.median()
+        runs = curves[0].runs[curves[0].runs.place != "vertex"]
+        ideal = runs.groupby(runs.place.map(ticks.index)).ideal.median()
         axes.plot(ideal.index, ideal, label="ideal", **_GUIDE)
         axes.legend(frameon=False)
     elif measure == "efficiency":
@@ -67,14 +66,14 @@ def _scaling_panel(axes: Any, curves: list[analysis.Curve], measure: str) -> Non
     else:
         axes.yaxis.set_major_formatter(EngFormatter())
     axes.set_xticks(range(len(ticks)), ["0 (no Ray)" if tick == "0" else tick for tick in ticks])
-    axes.set(xlabel="actors", ylabel=_SCALING[measure], ylim=(0, 1.08 * axes.get_ylim()[1]))
+    axes.set(ylabel=_SCALING[measure], ylim=(0, 1.08 * axes.get_ylim()[1]))
 
 
 def _growth_panel(axes: Any, curves: list[analysis.Curve], measure: str) -> None:
     # A logarithmic axis cannot show a single size.
     several = len({size for curve in curves for size in curve.runs.vertices}) > 1
     scale = "log" if several else "linear"
-    axes.set(xscale=scale, yscale=scale, xlabel="vertices", ylabel=measure)
+    axes.set(xscale=scale, yscale=scale, ylabel=measure)
     for index, (_, runs) in enumerate(curves):
         power = analysis.exponent(runs, measure)
         groups = runs.assign(x=runs.vertices).groupby(["graph", "size"])
@@ -111,12 +110,12 @@ def _draw_spread(
     axes.scatter(points.place, points.middle, facecolors=faces, edgecolors=colour, zorder=3)
 
 
-def _add_legend(figure: Figure, curves: list[analysis.Curve], crowded: bool) -> None:
+def _add_legend(figure: Figure, curves: list[analysis.Curve], rows: list[Row]) -> None:
     marks = [Line2D([], [], color=f"C{index}", marker="o") for index in range(len(curves))]
     labels = [curve.label if len(curve.label) < 56 else "…" + curve.label[-54:] for curve in curves]
-    if crowded:
+    if any(row["oversubscribed"] for row in rows):
         marks.append(Line2D([], [], color="0.3", marker="o", markerfacecolor="white", linestyle=""))
-        labels.append("more actors than cores")
+        labels.append(f"more {analysis.axis_of(rows)} than cores")
     legend = figure.legend(marks, labels, loc="outside lower center", ncols=2, frameon=False)
     for text in legend.get_texts():
         text.set_parse_math(False)

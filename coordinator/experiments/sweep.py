@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from treepack.coordinator.experiments.design import Design, Point, Source
+from treepack.coordinator.experiments.design import Design, Point, Source, workers
 from treepack.coordinator.experiments.table import Row, Table
 from treepack.coordinator.placement.sizes import DoesNotFitError
 from treepack.coordinator.planning import Workplace
@@ -64,6 +64,7 @@ class Sweep:
             "size": point.size,
             "algorithm": point.algorithm,
             "actors": str(point.actors),
+            "threads": point.threads,
             "seed": point.seed,
             **self._options,
         }
@@ -71,7 +72,7 @@ class Sweep:
     def _measure(self, point: Point) -> Row:
         graph, key = self._graph(point), self._key(point)
         # New actors load their kernels in their first run, so that one is not recorded.
-        pool = (point.actors, graph.vertex_count if point.actors == "vertex" else 0)
+        pool = (point.actors, point.threads, graph.vertex_count if point.actors == "vertex" else 0)
         self._warm = {entry for entry in self._warm if entry[0] == pool}
         if (pool, point.algorithm, point.source) not in self._warm:
             self._run_once(graph, point)
@@ -98,21 +99,26 @@ class Sweep:
                 times[part] += getattr(progress, part)
 
         settings = Settings(
-            point.actors, seed=point.seed, progress=add_up, workplace=self._workplace
+            point.actors,
+            seed=point.seed,
+            progress=add_up,
+            workplace=self._workplace,
+            threads=point.threads,
         )
         began = time.monotonic()
         result = self._solver(graph, point.algorithm, settings)
         times |= {"seconds": sum(times.values()), "total_seconds": time.monotonic() - began}
         run = result.run
         cores = sum(node.cores for node in self._workplace.nodes) if run.actors else core_count()
+        processes, nodes = max(run.actors, 1), max(len(run.nodes), 1)
         return {
             "fingerprint": graph.fingerprint,
             "vertices": graph.vertex_count,
             "edges": graph.edge_count,
-            "processes": max(run.actors, 1),
-            "nodes": max(len(run.nodes), 1),
+            "processes": processes,
+            "nodes": nodes,
             "cores": cores,
-            "oversubscribed": int(run.actors > cores),
+            "oversubscribed": int(workers(processes, point.threads, nodes) > cores),
             "count": result.count,
             **{name: getattr(run, name) for name in ("rounds", "messages", "bytes", "wire_bytes")},
             **{name: round(seconds, 6) for name, seconds in times.items()},
@@ -129,4 +135,5 @@ def _make_graph(source: Source, size: int, seed: int) -> Graph:
 
 def _describe(point: Point) -> str:
     size = f", n = {point.size:,}" if point.source.is_family else ""
-    return f"{point.source.text}{size}, {point.algorithm}, actors {point.actors}, seed {point.seed}"
+    where = f"actors {point.actors}, threads {point.threads}"
+    return f"{point.source.text}{size}, {point.algorithm}, {where}, seed {point.seed}"

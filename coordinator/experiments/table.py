@@ -9,20 +9,17 @@ from treepack.core.files import FilePath, atomic_write
 
 Row = dict[str, Any]
 
-# These say which run a row is, and the rest what it measured.
-KEY = {
+COLUMNS: dict[str, type] = {
     **dict.fromkeys(["experiment", "graph"], str),
     "size": int,
     **dict.fromkeys(["problem", "algorithm", "k", "effort", "actors"], str),
     "seed": int,
-}
-COLUMNS: dict[str, type] = {
-    **KEY,
     "fingerprint": str,
     **dict.fromkeys(["vertices", "edges", "processes", "nodes", "cores", "oversubscribed"], int),
     **dict.fromkeys(["count", "rounds", "messages", "bytes", "wire_bytes"], int),
     **dict.fromkeys(["seconds", "compute_seconds", "exchange_seconds", "wait_seconds"], float),
     "total_seconds": float,
+    "threads": int,  # release 0.1.0 has no such column, and ran one thread in each process
 }
 
 
@@ -48,9 +45,10 @@ class Table:
         try:
             with self.path.open(encoding="utf-8-sig", newline="") as file:
                 reader = csv.DictReader(file)
-                if reader.fieldnames != list(COLUMNS):
+                if reader.fieldnames not in (list(COLUMNS), list(COLUMNS)[:-1]):
                     raise InputError(refusal)
-                return [{name: kind(row[name]) for name, kind in COLUMNS.items()} for row in reader]
+                rows = ({"threads": 1, **row} for row in reader)
+                return [{name: kind(row[name]) for name, kind in COLUMNS.items()} for row in rows]
         except (ValueError, TypeError, csv.Error):
             raise InputError(refusal) from None
         except OSError as error:

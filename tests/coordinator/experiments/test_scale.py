@@ -20,7 +20,7 @@ def table(tmp_path):
         return list(csv.DictReader(file))
 
 
-def made_up(experiment, actors, seed, size, seconds):
+def made_up(experiment, actors, seed, size, seconds, threads=1):
     return {
         "experiment": experiment,
         "graph": "a $family$ n",
@@ -28,6 +28,8 @@ def made_up(experiment, actors, seed, size, seconds):
         "algorithm": "paper",
         "k": "2",
         "actors": str(actors),
+        "threads": threads,
+        "nodes": 1,
         "processes": max(actors, 1),
         "oversubscribed": int(actors > 2),
         "seed": seed,
@@ -52,6 +54,35 @@ def test_weak_scaling_grows_the_graph_with_the_actors():
     assert [point.source.family(point.size)[1] for point in design.points()] == [[5, 10], [10, 20]]
     [curve] = analysis.scaling_curves([made_up("weak", 1, 0, 25, 4), made_up("weak", 4, 0, 100, 5)])
     assert curve.runs[["speed_up", "efficiency"]].to_numpy().tolist() == [[1, 1], [3.2, 0.8]]
+
+
+def test_a_sweep_of_threads_has_a_curve_for_each_number_of_actors():
+    times = {(0, 1): 8, (0, 4): 2.5, (2, 1): 6, (2, 4): 4}
+    rows = [made_up("strong", a, 0, 9, seconds, t) for (a, t), seconds in times.items()]
+    alone, apart = analysis.scaling_curves(rows)
+    assert alone.runs[["speed_up", "efficiency"]].to_numpy().tolist() == [[1, 1], [3.2, 0.8]]
+    assert apart.runs[["speed_up", "efficiency"]].to_numpy().tolist() == [[1, 1], [1.5, 0.75]]
+    assert apart.label.endswith("actors 2")
+    assert plots.draw(rows).axes[0].get_xlabel() == "threads"
+
+
+def test_threads_extend_a_table_that_has_no_column_for_them(tmp_path, capsys):
+    weak = ["--experiment", "weak", "--family", "cycle n", "--sizes", "10", "--repeats", "1"]
+    assert scale(tmp_path, *weak, "--actors", "0") == 0
+    [first], path = table(tmp_path), tmp_path / "sweep.csv"
+    path.write_text(
+        "".join(f"{line.rpartition(',')[0]}\n" for line in path.read_text().splitlines())
+    )
+    assert scale(tmp_path, *weak, "--threads", "1,3") == 0
+    kept, added = table(tmp_path)
+    assert kept == first
+    assert (added["actors"], added["threads"], added["edges"], added["count"]) == (
+        "0",
+        "3",
+        "30",
+        "10",
+    )
+    assert "threads    seconds" in capsys.readouterr().out
 
 
 def test_growth_is_fitted_beside_the_papers_bound():
