@@ -1,16 +1,15 @@
 """Whole commands on the reference graph, beside NetworkX and rustworkx in the same run.
 
-python benchmarks/large_graphs.py [pack] [blocks] [memory] [tenfold] [--edges N] [--plot FILE]
+python benchmarks/large_graphs.py [pack] [blocks] [memory] [tenfold] [--edges N]
 """
 
 import argparse
 import json
-import statistics
 import sys
 import tempfile
 from pathlib import Path
 
-from measuring import TREEPACK, measure, table, write_reference_graph
+from measuring import TREEPACK, Timed, compile_kernels, measure, race, table, write_reference_graph
 
 PEERS = Path(__file__).with_name("peers.py")
 IDLE_RAY = """
@@ -21,13 +20,7 @@ with Session() as session:
     session.connect()
     time.sleep(3)
 """
-COMMANDS = {
-    "pack --effort fast": ["pack", "--effort", "fast"],
-    "pack": ["pack"],
-    "pack --actors 1": ["pack", "--actors", "1"],
-    "blocks": ["blocks"],
-}
-PACKINGS = ["pack --effort fast", "pack", "pack --actors 1"]
+COMMANDS = ("pack --effort fast", "pack", "blocks")
 
 
 class Bench:
@@ -35,70 +28,38 @@ class Bench:
         self.folder, self.edges, self.repeats = folder, edges, repeats
         self.graph = write_reference_graph(folder / "reference.txt", edges)
         self.output = folder / "result.json"
-        self.seconds: dict[str, float] = {}
 
     def treepack(self, name: str, graph: Path | None = None) -> list:
-        command, *options = COMMANDS[name]
-        actors = [] if "--actors" in options else ["--actors", "2"]
-        return [TREEPACK, command, graph or self.graph, *options, *actors, "--json"]
-
-    def result(self) -> dict:
-        return json.loads(self.output.read_bytes())
-
-    def warm_up(self) -> None:
-        """The first runs compile the kernels."""
-        for name in ("pack --effort fast", "blocks"):
-            measure(self.treepack(name), self.output)
+        command, *options = name.split()
+        return [TREEPACK, command, graph or self.graph, *options, "--json"]
 
     def pack(self) -> str:
         """NetworkX is so far behind that one run of it will do."""
-        return self._race("networkx", PACKINGS, "trees", peer_repeats=1)
+        peer = race(self._peer("networkx"), self.output, 1)
+        ours = {f"`{name}`": self.treepack(name) for name in COMMANDS[:2]}
+        return _against_the_first(peer | race(ours, self.output, self.repeats), "trees")
 
     def blocks(self) -> str:
-        return self._race("rustworkx", ["blocks"], "blocks", peer_repeats=self.repeats)
+        both = self._peer("rustworkx") | {"`blocks`": self.treepack("blocks")}
+        return _against_the_first(race(both, self.output, self.repeats), "blocks")
 
-    def _race(self, peer: str, names: list[str], counted: str, peer_repeats: int) -> str:
-        """Time the peer and the named commands in turns."""
-        times: dict[str, list[float]] = {}
-        results = {}
-        ours = {name: self.treepack(name) for name in names}
-        both = {peer: [sys.executable, PEERS, peer, self.graph]} | ours
-        for repeat in range(self.repeats):
-            for name, command in (both if repeat < peer_repeats else ours).items():
-                times.setdefault(name, []).append(measure(command, self.output).seconds)
-                result = self.result()
-                results[name] = result["count"], result.get("upper_bound")
-        seconds = {name: statistics.median(runs) for name, runs in times.items()}
-        self.seconds |= seconds
-        rows = []
-        for name, runs in times.items():
-            count, bound = results[name]
-            rival = "pack" if name == "pack --actors 1" else peer
-            spread = f" ({min(runs):.1f} to {max(runs):.1f})" if len(runs) > 1 else ""
-            rows.append(
-                [
-                    name if name == peer else f"`{name}`",
-                    f"{seconds[name]:.1f}{spread}",
-                    f"{count:,}" + (f" ({count / bound:.1%} of its bound)" if bound else ""),
-                    "" if name == peer else _compared(seconds[name], seconds[rival], rival),
-                ]
-            )
-        return table(["command", "seconds", counted, "ratio"], rows)
+    def _peer(self, name: str) -> dict[str, list]:
+        return {name: [sys.executable, PEERS, name, self.graph]}
 
     def memory(self) -> str:
         idle = measure([sys.executable, "-c", IDLE_RAY], self.output, memory=True).total
-        rows = [["idle Ray", idle >> 20, "", ""]]
-        for name in ("pack --effort fast", "pack", "blocks"):
-            peak = measure(self.treepack(name), self.output, memory=True)
-            per_edge = round((peak.total - idle) / self.edges)
-            rows.append([f"`{name}`", f"{peak.total >> 20:,}", f"{peak.own >> 20:,}", per_edge])
-        return table(["command", "all processes, MiB", "coordinator, MiB", "bytes an edge"], rows)
+        rows = [["idle Ray", idle >> 20, ""]]
+        for name in (*COMMANDS, "pack --actors 2"):
+            peak = measure(self.treepack(name), self.output, memory=True).total
+            per_edge = round((peak - idle * ("--actors" in name)) / self.edges)
+            rows.append([f"`{name}`", f"{peak >> 20:,}", per_edge])
+        return table(["command", "all processes, MiB", "bytes an edge"], rows)
 
     def tenfold(self) -> str:
-        base = self.seconds.get("pack") or measure(self.treepack("pack"), self.output).seconds
+        base = measure(self.treepack("pack"), self.output).seconds
         graph = write_reference_graph(self.folder / "tenfold.txt", 10 * self.edges)
         run = measure(self.treepack("pack", graph), self.output, memory=True, every=2.0)
-        result = self.result()
+        result = json.loads(self.output.read_bytes())
         row = [
             f"{result['graph']['edges']:,}",
             f"{run.seconds:.0f} ({run.seconds / base:.1f} times {base:.1f})",
@@ -107,29 +68,14 @@ class Bench:
         ]
         return table(["edges", "seconds", "peak GiB", "trees"], [row])
 
-    def plot(self, path: Path) -> None:
-        from matplotlib.figure import Figure
 
-        names = ["networkx", *reversed(PACKINGS)]
-        labels = {"networkx": "NetworkX: read, greedy"}
-        figure = Figure(figsize=(7, 2.1), layout="constrained")
-        axes = figure.subplots()
-        bars = axes.barh(
-            [labels.get(name, f"treepack {name}") for name in names],
-            [self.seconds[name] for name in names],
-            color=["#2166ac" if name in COMMANDS else "#aaaaaa" for name in names],
-        )
-        axes.bar_label(bars, fmt="%.1f", padding=3)
-        axes.invert_yaxis()
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.set_xlabel(f"seconds for the whole command, {self.edges:,} edges")
-        figure.savefig(path, dpi=120)
-
-
-def _compared(seconds: float, peer_seconds: float, peer: str) -> str:
-    if seconds <= peer_seconds:
-        return f"{peer_seconds / seconds:.1f} times as fast as {peer}"
-    return f"{seconds / peer_seconds:.2f} times as long as {peer}"
+def _against_the_first(timed: dict[str, Timed], counted: str) -> str:
+    peer, rows = next(iter(timed.values())), []
+    for name, one in timed.items():
+        share = f" ({one.count / one.bound:.1%} of its bound)" if one.bound else ""
+        ratio = "" if one is peer else f"{peer.seconds / one.seconds:.1f}"
+        rows.append([name, one, f"{one.count:,}{share}", ratio])
+    return table(["command", "seconds", counted, "times as fast"], rows)
 
 
 def main() -> None:
@@ -139,15 +85,12 @@ def main() -> None:
     parser.add_argument(
         "--repeats", type=int, default=3, help="of each command; NetworkX runs once"
     )
-    parser.add_argument("--plot", type=Path, help="draw the times of the part `pack`")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), args.edges, args.repeats)
-        bench.warm_up()
+        compile_kernels()
         for part in args.parts:
             print(getattr(bench, part)(), flush=True)
-        if args.plot:
-            bench.plot(args.plot)
 
 
 if __name__ == "__main__":

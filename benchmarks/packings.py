@@ -3,8 +3,7 @@
     python benchmarks/packings.py DATA [normal] [fast] [thorough] [solvers] [--keep FILE]
 
 DATA holds graphs/ and packings.tsv, whose columns are file, k, greedy, best_known and
-fractional_bound. `normal` is a whole command on two actors. The solvers get the wall time of the
-same command with `--actors auto`, which on these graphs starts no Ray.
+fractional_bound. The solvers get the wall time of a whole `normal` command.
 Every result goes through `treepack verify`. The exit status is 1 if a target is missed.
 """
 
@@ -15,17 +14,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measuring import TREEPACK, measure, table
+from measuring import TREEPACK, compile_kernels, measure, table
 from solvers import SOLVERS, run_solver
 
 PARTS = ("normal", "fast", "thorough", "solvers")
 SHARE_OF_BEST_KNOWN = {1: 0.995, 2: 0.985, 3: 0.95}
 
 
-def pack(graph: Path, k: int, effort: str, actors: int | str) -> dict:
+def pack(graph: Path, k: int, effort: str) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "packing.json")
-        options = ["-k", k, "--effort", effort, "--actors", actors, "--json"]
+        options = ["-k", k, "--effort", effort, "--json"]
         seconds = measure([TREEPACK, "pack", graph, *options], output).seconds
         measure([TREEPACK, "verify", graph, output], Path(folder, "verdict.txt"))
         result = json.loads(output.read_bytes())
@@ -34,8 +33,8 @@ def pack(graph: Path, k: int, effort: str, actors: int | str) -> dict:
 
 def run_part(part: str, graph: Path, k: int) -> dict:
     if part != "solvers":
-        return pack(graph, k, part, 2 if part == "normal" else 0)
-    seconds = pack(graph, k, "normal", "auto")["seconds"]
+        return pack(graph, k, part)
+    seconds = pack(graph, k, "normal")["seconds"]
     attempts = (run_solver(name, graph, k, seconds) for name in SOLVERS)
     counts = {each.solver: None if each.killed == "loading" else each.count for each in attempts}
     return {"seconds": seconds, **counts}
@@ -64,9 +63,9 @@ def cells(row: dict, found: dict) -> list:
     counts = [row["greedy"], row["best_known"], *(e.get("count") for e in (fast, normal, thorough))]
     bounds = [normal.get("bound"), row["fractional_bound"]]
     solvers = [found.get("solvers", {}).get(name) for name in SOLVERS]
-    times = [f"{found[p]['seconds']:.1f}" if p in found else "–" for p in ("normal", "solvers")]
+    seconds = f"{normal['seconds']:.1f}" if normal else "–"
     name = row["file"].split(".")[0]
-    return [name, row["k"], *map(number, counts + bounds), *times, *map(number, solvers)]
+    return [name, row["k"], *map(number, counts + bounds), seconds, *map(number, solvers)]
 
 
 def main() -> None:
@@ -78,8 +77,7 @@ def main() -> None:
     with (args.data / "packings.tsv").open() as file:
         rows = {f"{row['file']} {row['k']}": row for row in csv.DictReader(file, delimiter="\t")}
     kept = json.loads(args.keep.read_text()) if args.keep and args.keep.exists() else {}
-    for k in (1, 2):
-        pack(args.data / "graphs" / "power.graph", k, "normal", 0)  # compiles the kernels
+    compile_kernels()
     for part in args.parts:
         for key, row in rows.items():
             found = kept.setdefault(key, {})
@@ -89,7 +87,7 @@ def main() -> None:
                 if args.keep:
                     args.keep.write_text(json.dumps(kept))
     header = "network,k,greedy,best known,fast,normal,thorough,bound,LP bound"
-    header += ",s on 2 actors,s alone,CP-SAT,HiGHS"
+    header += ",seconds,CP-SAT,HiGHS"
     print(table(header.split(","), [cells(row, kept[key]) for key, row in rows.items()]))
     missed = [miss for key, row in rows.items() for miss in misses(row, kept[key])]
     sys.exit("\n".join(f"missed: {miss}" for miss in missed) or None)
