@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.components import HOOKED, INLAND, LEADER, PART
+from treepack.actors.common.components import HOOKED, INLAND, LEADER, MEMBER, PART
 from treepack.actors.engine.draws import draw, uniform
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Program, Turn
@@ -36,7 +36,7 @@ class Merge(Program):
     In a cycle a coin makes each region a host or a guest. A guest's members vote for a host that
     they border, its leader asks to join the winner, and the host admits guests while they fit. A
     vertex without a `region` sits out. One that borders no other region falls asleep, and its
-    `region` goes stale: a Jump of the `part` that has hooked then brings it up to date.
+    `region` goes stale: it names a former leader, from whom Jump leads on to the present one.
     """
 
     limit: int
@@ -67,14 +67,14 @@ def _merge(
     salt = draw(view.salt, cycle, cycle)
     for v in view.awake:
         if region[v] < 0 or degree(view, v) == 0:
-            part[v] = LEADER
             continue
         leads = region[v] == view.first + v
         mail = letters(view, v)
         if step == _ANNOUNCE:
+            if cycle == 0:
+                part[v] = LEADER if leads else MEMBER
             if len(mail):
-                region[v] = view.words[mail.start, _LEADER]
-            part[v] = LEADER if region[v] == view.first + v else HOOKED
+                region[v], part[v] = view.words[mail.start, _LEADER], HOOKED if leads else part[v]
             if (cycle == 0 or len(mail)) and cycle < cycles and not inland[v]:
                 announce(out, v, region[v])
         elif step == _VOTE and not inland[v]:

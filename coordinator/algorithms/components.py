@@ -28,8 +28,7 @@ def find_components(
         column=column, links=links if hub is None else components.DRY, spanning=spanning
     )
     while run.phase(hook)[components.HOOKS]:
-        run.phase(components.Jump(column=column, part=components.HOOKED))
-        run.phase(components.Jump(column=column, part=components.MEMBER))
+        _jump_to_leaders(run, column)
     if hub is not None:
         run.phase(components.JoinHub(hub=hub, column=column, spanning=spanning))
     run.drop(components.PART, components.INLAND, components.UPSTREAM, components.DRY)
@@ -45,5 +44,10 @@ def _flood(run: Run, links: ArcColumn | None) -> int | None:
 def merge_regions(run: Run, links: ArcColumn, limit: int, unit: int = 1) -> None:
     """Merge the regions in Tab, of about `unit` vertices each, into ones of at most `limit`."""
     run.phase(Merge(limit=limit, cycles=2 * math.ceil(math.log2(limit / unit)), links=links))
-    run.phase(components.Jump(column=REGION, part=components.HOOKED))
+    _jump_to_leaders(run, REGION)
     run.drop(components.PART)
+
+
+def _jump_to_leaders(run: Run, column: VertexColumn) -> None:
+    run.phase(components.Jump(column=column, part=components.HOOKED))
+    run.phase(components.Jump(column=column, part=components.MEMBER))

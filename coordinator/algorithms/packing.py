@@ -148,7 +148,7 @@ class Pack(GreedyPack):
         work = effort.search_work.passes(live.vertices) // cuts
         limit = max(effort.region_limit, 8 * tree_size(k))
         searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
-        unweighed, settled, barren = k <= _LARGEST_K_FOR_MAPS, False, 0
+        unweighed, known, barren = k <= _LARGEST_K_FOR_MAPS, False, 0
         for cut in range(cuts + 1):
             hopeless = 2 * facts.count < facts.bound
             loose = hopeless or (cut >= min(2, cuts) and _loose(run))
@@ -159,9 +159,7 @@ class Pack(GreedyPack):
                     facts.bound, facts.proof = bound, WEIGHT
             if cut == cuts or not _gap(run):
                 break
-            run.phase(Thin(wanted=_NEIGHBOURS_WANTED))
-            if not settled:
-                settled = self._cut_regions(run, limit, live)
+            known = self._cut_regions(run, limit, live, known)
             # Once the search has stalled, seven cuts in eight are hot.
             hot = live.vertices <= effort.hot_limit and barren % 8 != 0
             search = SearchRegions(
@@ -171,22 +169,24 @@ class Pack(GreedyPack):
             barren = 0 if gained else barren + 1
         run.drop(THIN, SEARCH_WEIGHT, REGION_SIZE)
 
-    def _cut_regions(self, run: Run, limit: int, live: _Live) -> bool:
-        """Make each thinned component a region, or cut it to the limit.
+    def _cut_regions(self, run: Run, limit: int, live: _Live, known: bool) -> bool:
+        """Thin the graph anew. A component within the limit is one region; larger ones are cut.
 
-        Returns whether the regions are the live components, which later cuts would only find again.
+        Returns whether thinning split no component. Those in Tab are then `known` for later cuts.
         """
         sizing = SizeComponents(k=self.k, links=THIN, most_vertices=limit)
-        find_components(run, COMPONENT, THIN)
+        run.phase(Thin(wanted=_NEIGHBOURS_WANTED))
+        if not known:
+            find_components(run, COMPONENT, THIN)
         sizes = run.phase(sizing)
-        if reconnects := sizes[COMPONENTS] > live.components:
+        if split := sizes[COMPONENTS] > live.components:
             run.phase(Reconnect())
             find_components(run, COMPONENT, THIN)
             sizes = run.phase(sizing)
         if sizes[LEFT]:
             run.phase(SeedRegions(k=self.k, links=THIN))
             merge_regions(run, THIN, limit, tree_size(self.k))
-        return not (sizes[LEFT] or reconnects)
+        return not split
 
 
 def _loose(run: Run) -> bool:
