@@ -18,7 +18,16 @@ from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
-from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, degree, heard, letters
+from treepack.actors.engine.view import (
+    FIRST_ROUND,
+    View,
+    arc_to,
+    arcs,
+    degree,
+    has_spoken,
+    heard,
+    letters,
+)
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
 
@@ -210,7 +219,7 @@ def _flood(view: View, out: Any, hub: int, depth: int, upstream: Array) -> int:
 @lean_kernel
 def _first_speaker(view: View, v: int) -> int:
     for arc in arcs(view, v):
-        if len(heard(view, arc)):
+        if has_spoken(view, arc):
             return view.neighbour[arc]
     return -1
 

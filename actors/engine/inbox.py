@@ -23,6 +23,7 @@ class Inbox:
         self._links = links
         self._letter_span = np.zeros((links.count, 2), np.int32)
         self._news_span = np.zeros((links.slot_count, 2), np.int32)
+        self._spoke = np.zeros(links.slot_count // 8 + 1, np.uint8)
         self._is_awake = np.zeros(links.count + 1, np.bool_)
         self._woken = np.empty(links.count + 1, np.int32)
         self._last_readers = self._last_slots = _NOBODY
@@ -39,21 +40,20 @@ class Inbox:
         news = self._file_news([parcel.news for parcel in parcels if parcel.news is not None])
         awake = links.everyone if restless is None else self._wake(restless, letters)
         sender, words = self._file_letters(letters, awake)
-        spans = (self._letter_span, self._news_span)
+        indexes = (self._letter_span, self._news_span, links.slot, self._spoke)
         arcs = (links.start, links.neighbour)
-        return View(
-            round_, salt, links.first, awake, *arcs, sender, words, news, *spans, links.slot
-        )
+        return View(round_, salt, links.first, awake, *arcs, sender, words, news, *indexes)
 
     def _file_news(self, parts: list[Array]) -> Array:
         if len(self._last_slots):
             _clear(self._news_span, self._last_slots)
+            self._spoke[self._last_slots >> 3] = 0
             self._last_slots = _NOBODY
         if not parts:
             return self._no_news
         speakers = np.concatenate([rows[:, SPEAKER] for rows in parts])
         self._last_slots = self._links.slots_of(speakers)
-        _span_news(self._last_slots, self._news_span)
+        _span_news(self._last_slots, self._news_span, self._spoke)
         return np.concatenate([rows[:, NEWS_HEAD:] for rows in parts])
 
     def _file_letters(self, parts: list[Array], readers: Array) -> tuple[Array, Array]:
@@ -79,13 +79,11 @@ class Inbox:
         )
         for rows in letters:
             count = _wake_recipients(rows, links.first, flags, woken, count)
-        if 4 * len(slots) > links.slot_count and len(links.slot):
-            _wake_who_hears(links.start, links.slot, self._news_span, flags)
-            count = links.count
-        elif len(slots) and self._scans < _SCANS_PER_LIST and not links.knows_listeners:
-            self._scans += 1
-            spoke = np.zeros(links.slot_count // 8 + 1, np.uint8)
-            count = _wake_by_scan(slots, spoke, links.start, links.slot, flags, woken, count)
+        # When many speak, a scan soon finds one among each vertex's arcs.
+        many = 4 * len(slots) > links.slot_count
+        if many or (len(slots) and self._scans < _SCANS_PER_LIST and not links.knows_listeners):
+            self._scans += not many
+            count = _wake_by_scan(self._spoke, links.start, links.slot, flags, woken, count)
         elif len(slots):
             count = _wake_listeners(slots, links.slot_start, links.listeners, flags, woken, count)
         if 16 * count > links.count:
@@ -112,11 +110,12 @@ def _clear(span: Array, rows: Array) -> None:
 
 
 @lean_kernel
-def _span_news(slots: Array, span: Array) -> None:
+def _span_news(slots: Array, span: Array, spoke: Array) -> None:
     for row in range(len(slots)):
         if row == 0 or slots[row] != slots[row - 1]:
             span[slots[row], BEGIN] = row
         span[slots[row], END] = row + 1
+        spoke[slots[row] >> 3] |= 1 << (slots[row] & 7)
 
 
 @lean_kernel
@@ -176,11 +175,8 @@ def _wake_listeners(
 
 @lean_kernel
 def _wake_by_scan(
-    slots: Array, spoke: Array, start: Array, slot: Array, is_awake: Array, woken: Array, count: int
+    spoke: Array, start: Array, slot: Array, is_awake: Array, woken: Array, count: int
 ) -> int:
-    """One bit for each neighbour, so that the scan stays in the cache."""
-    for speaker in slots:
-        spoke[speaker >> 3] |= 1 << (speaker & 7)
     v = arc = 0
     while arc < len(slot):
         neighbour = np.uint32(slot[np.uint64(arc)])
@@ -192,14 +188,3 @@ def _wake_by_scan(
             count += not is_awake[v]
             is_awake[v], arc = True, start[v + 1]
     return count
-
-
-@lean_kernel
-def _wake_who_hears(start: Array, slot: Array, span: Array, is_awake: Array) -> None:
-    """When many speak, each vertex soon finds one among its own arcs."""
-    for v in range(len(start) - 1):
-        prefetch(span, slot[min(start[min(v + AHEAD, len(start) - 1)], len(slot) - 1)])
-        arc = start[v]
-        while not is_awake[v] and arc < start[v + 1]:
-            is_awake[v] = span[slot[arc], END] > 0
-            arc += 1

@@ -28,6 +28,7 @@ class View(NamedTuple):
     letter_span: Array
     news_span: Array
     slot: Array
+    spoke: Array  # a bit for each slot, which stays in the cache where the spans would not
 
 
 @lean_kernel
@@ -71,6 +72,13 @@ def heard(view: View, arc: int) -> range:
     prefetch(view.news, view.news_span[view.slot[min(arc + AHEAD // 2, last)], BEGIN])
     slot = view.slot[arc]
     return range(np.int64(view.news_span[slot, BEGIN]), np.int64(view.news_span[slot, END]))
+
+
+@lean_kernel
+def has_spoken(view: View, arc: int) -> bool:
+    """Whether any news came along this arc."""
+    slot = view.slot[arc]
+    return (view.spoke[slot >> 3] >> (slot & 7) & 1) == 1
 
 
 @lean_kernel
