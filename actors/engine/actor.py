@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -94,8 +93,7 @@ class ShardActor:
                 self.chunk(index) if holder is None else ray.get(holder.chunk.remote(index)).copy()
             )
 
-        # Ray's arrays are read-only, for which each kernel would be compiled a second time.
-        return on_threads(read, len(chunks), most, task, *deepcopy(arguments))
+        return on_threads(read, len(chunks), most, task, *arguments)
 
     def step(
         self, clock: list[int], program: Program | None, *mailbags: Mailbag

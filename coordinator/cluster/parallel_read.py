@@ -148,6 +148,7 @@ class ActorEdges:
             worker = actors[group[part % len(group)]]
             chunks = [(None if at is worker else at, index) for at, index in self._chunks_of(group)]
             calls.append(worker.in_parts.remote(chunks, most // count, task, *shared))
+        # What Ray hands over is read-only, and the caller merges parts in place.
         return (deepcopy(value) for values in _in_turn(calls) for value in values)
 
     def _chunks_of(self, places: Iterable[int]) -> list[tuple[Any, int]]:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead, prefetch
+from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.checks.sets import fetch_sets_ahead, joined, leader_of, spanning_forest, unite
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
+from treepack.core.kernels.prefetch import prefetch
 from treepack.core.results.answers import BlocksAnswer
 from treepack.core.wording import counted
 

@@ -8,7 +8,6 @@ merged, and no result depends on how the edges were divided.
 """
 
 from collections.abc import Callable, Iterable
-from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,7 +48,11 @@ class Maps:
         subtrees[:, USUAL] = own
         self.barred = [np.full((len(present), 2), NOBODY, np.int32)]
         for _ in range(k):
-            subtrees = reduce(_merged_offers, parts(_offers_over, present, subtrees))
+            offered = parts(_offers_over, present, subtrees)
+            subtrees = np.full_like(subtrees, IMPOSSIBLE)
+            for offers in offered:
+                _add_offers(subtrees, offers)
+            del offered
             self.barred.append(np.empty_like(self.barred[0]))
             _grow_subtrees(subtrees, own, scale, self.barred[-1])
         self.least_weight: Array = subtrees[:, USUAL].copy()
@@ -110,11 +113,6 @@ def _offer_subtrees(edges: Array, count: int, subtrees: Array, offers: Array) ->
         u, v = edges[i, 0], edges[i, 1]
         _keep_offer(offers, v, _subtree_weight(subtrees, u, v), u)
         _keep_offer(offers, u, _subtree_weight(subtrees, v, u), v)
-
-
-def _merged_offers(offers: Array, more: Array) -> Array:
-    _add_offers(offers, more)
-    return offers
 
 
 @Loop

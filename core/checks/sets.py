@@ -8,8 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead, prefetch
+from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.graph import Graph
+from treepack.core.kernels.prefetch import prefetch
 
 
 def leader_of(leader: Array, v: int) -> int:
@@ -37,22 +38,18 @@ def joined(parts: Iterable[Array]) -> Array:
     """Each vertex's leader once the sets of all parts are united. It overwrites the first part."""
     others = iter(parts)
     leader = next(others)
+    _unite_and_flatten(leader, leader[:0])
     for other in others:
-        _unite_all(leader, other)
-    _point_at_leaders(leader)
+        _unite_and_flatten(leader, other)
     return leader
 
 
 @Loop
-def _unite_all(leader: Array, other: Array) -> None:
-    for v in range(len(leader)):
-        prefetch(leader, other[min(v + 16, len(leader) - 1)])
+def _unite_and_flatten(leader: Array, other: Array) -> None:
+    for v in range(len(other)):
+        prefetch(leader, other[min(v + 16, len(other) - 1)])
         if other[v] != v:
             unite(leader, v, other[v])
-
-
-@Loop
-def _point_at_leaders(leader: Array) -> None:
     for v in range(len(leader)):
         leader[v] = leader[leader[v]]
 
