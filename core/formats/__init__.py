@@ -50,6 +50,8 @@ def read_graph(
     """
     from treepack.core.formats.ranges import read_in_ranges
     from treepack.core.formats.readers.dispatch import read_file
+    from treepack.core.graph.edges import RUN_EDGES
+    from treepack.core.graph.waves import release_freed_memory
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a graph file, not a {type(path).__name__}")
@@ -57,7 +59,10 @@ def read_graph(
         format, columns, header, separator, comments, encoding, names, graph_index
     )
     name = os.fsdecode(path)
-    return read_in_ranges(name, options) or read_file(name, options)
+    graph = read_in_ranges(name, options) or read_file(name, options)
+    if graph.edge_count > RUN_EDGES:
+        release_freed_memory()
+    return graph
 
 
 @dataclass(frozen=True)
