@@ -1,10 +1,13 @@
 """The actors of a run: starting them on the nodes, waiting for them, and replacing the dead."""
 
+import hashlib
 import logging
 import math
 import time
 from collections import Counter
 from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import ray
@@ -136,14 +139,20 @@ def _inspection(version: str, digest: str) -> Callable[[], tuple[str | None, int
     Being nested, it travels as code, so it also runs on a node that lacks treepack.
     """
 
-    def inspect() -> tuple[str | None, int]:
-        from importlib import import_module
+    def core_digest() -> bytes:
+        """Of the code with which actors read and check, which the programs' digest leaves out."""
+        sources = sorted(Path(import_module("treepack.core").__path__[0]).rglob("*.py"))
+        text = b"".join(source.read_bytes() for source in sources)
+        return hashlib.sha256(text.replace(b"\r\n", b"\n")).digest()
 
+    own_core = core_digest()
+
+    def inspect() -> tuple[str | None, int]:
         try:
             if (found := import_module("treepack").__version__) != version:
                 return f"has treepack {found}", 0
             theirs = vars(import_module("treepack.coordinator.algorithms")).get("programs_digest")
-            if theirs is None or theirs() != digest:
+            if theirs is None or theirs() != digest or core_digest() != own_core:
                 return f"has another build of treepack {version}", 0
             import_module("treepack.actors.engine.actor")
             return None, import_module("treepack.core.machine").free_memory()

@@ -90,6 +90,10 @@ def test_shards_spread_over_the_nodes_and_outlive_one(head, tmp_path):
         ("sys.modules['treepack'] = None", "cannot import treepack"),
         ("import treepack; treepack.__version__ = '0.0.1'", "has treepack 0.0.1; install"),
         ("import treepack.actors as one; one.__path__ = ['elsewhere']", "has another build"),
+        (
+            "import treepack.core as one; one.__path__ = ['elsewhere', *one.__path__]",
+            "another build",
+        ),
     ],
 )
 def test_a_node_without_this_release_is_named(change, complaint, head, tmp_path, monkeypatch):
