@@ -135,7 +135,7 @@ def _side_by_side(families: list[tuple[str, list[int]]], joined: bool = False) -
 
 def _run_in_earnest(jobs: list[Job], threads: int) -> None:
     """Only large inputs reach some kernels, and only actors others."""
-    os.environ["TREEPACK_KERNELS"] = "compiled"
+    os.environ["TREEPACK_KERNELS"] = "compiled"  # for the actors, as they read
     middling = _side_by_side(_MIDDLING, joined=True)
     for job in jobs:
         if job.algorithm != "paper":

@@ -39,7 +39,7 @@ def solve(
 
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)
-    with limited_to(settings.threads), warming(job, settings.actors) as expect:
+    with limited_to(settings.threads), warming(job, settings) as expect:
         source = graph if isinstance(graph, GraphFile) else as_graph(graph)
         if job.algorithm == "exact":
             return finish(*_solve_centrally(source, job, settings))

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 import os
 import subprocess
 from collections.abc import Callable, Iterator
@@ -11,9 +12,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from treepack.coordinator.settings import Settings
 from treepack.core.kernels import cache
 from treepack.core.kernels.forms import announce_compilation
-from treepack.core.kernels.policy import Policy, following, is_left_to_treepack
+from treepack.core.kernels.policy import Policy, current_policy, following, is_left_to_treepack
 from treepack.core.kernels.workers import Workers, end_group, leave_running, start_python
 from treepack.core.threads import thread_count
 from treepack.jobs import Job
@@ -25,7 +27,9 @@ TINY_EDGES = 200
 # On more than this many, nearly every kernel is worth the wait for the compiler.
 LARGE_EDGES = 10_000
 
-_HOT_SECONDS = 0.1
+_HOT_SECONDS = 0.03
+# Numba would double the memory of a vertex's actor, so only a long search is worth it.
+_HOT_SECONDS_OF_A_VERTEX = 3.0
 
 
 def part_of(job: Job) -> str:
@@ -48,15 +52,16 @@ def start_rehearsal(part: str, workers: int, **streams: Any) -> "subprocess.Pope
 
 
 @contextmanager
-def warming(job: Job, actors: int | str) -> Iterator[Callable[[int], None]]:
+def warming(job: Job, settings: Settings) -> Iterator[Callable[[int], None]]:
     """Set the policy for a run. Yields a function to call with the graph's edges, or fewer.
 
     Workers compile the hot kernels of a small run while it goes on as plain Python, and the others
     after it. A large run, or one on actors, has a rehearsal beside it if its job has had none.
     These processes end by themselves, but may outlive this one.
     """
-    if not is_left_to_treepack():
-        yield lambda edges: None
+    if (fixed := _fixed_policy(settings)) is not None:
+        with following(fixed):
+            yield lambda edges: None
         return
     spare_cores = thread_count() - 1
     workers, rehearsals = Workers(max(spare_cores, 1)), []
@@ -71,10 +76,12 @@ def warming(job: Job, actors: int | str) -> Iterator[Callable[[int], None]]:
                 rehearsals.append(start_rehearsal(part_of(job), spare_cores))
 
     def expect(edges: int) -> None:
-        if edges > TINY_EDGES and actors != "vertex":
+        if edges > TINY_EDGES:
             policy.patience, policy.small_rows = _HOT_SECONDS, -1
-            if edges > LARGE_EDGES or actors not in (0, "auto"):
+            if edges > LARGE_EDGES or settings.actors not in (0, "auto"):
                 look_ahead()
+            elif spare_cores and cache.is_empty() and cache.writable_folder():
+                workers.start_another()
 
     try:
         with following(policy):
@@ -90,6 +97,16 @@ def warming(job: Job, actors: int | str) -> Iterator[Callable[[int], None]]:
     workers.leave()
     for rehearsal in rehearsals:
         leave_running(rehearsal)
+
+
+def _fixed_policy(settings: Settings) -> Policy | None:
+    """The policy of a run that is to have no other processes compile for it."""
+    if not is_left_to_treepack():
+        return current_policy()
+    if settings.actors == "vertex":
+        return Policy(_HOT_SECONDS_OF_A_VERTEX, small_rows=math.inf)
+    # Runs that share a workplace are being timed, after one that compiles all that they need.
+    return None if settings.workplace is None else Policy(most_rows=-1)
 
 
 def _lacks_rehearsal(part: str) -> bool:

@@ -18,7 +18,7 @@ from treepack.core.errors import RunError, one_line
 from treepack.core.files import check_writable
 from treepack.core.formats import GraphFile
 from treepack.core.graph import Graph
-from treepack.core.kernels.policy import spare_memory
+from treepack.core.kernels.policy import adopt, current_policy
 from treepack.core.results import RunStats
 from treepack.core.stopping import INTERRUPTED, Stopping
 
@@ -118,8 +118,8 @@ class Supervisor(Watcher):
         self._checkpoints.begin(graph, self._algorithm, seed)
         expect(graph.edge_count)
         self._shards = self._placement.load()
-        if self._settings.actors == "vertex":
-            self._shards.apply_to_all(spare_memory)
+        if self._placement.actors():
+            self._shards.apply_to_all(adopt, current_policy().limits())
         run = Run(self._shards, graph, seed, self, self._checkpoints.restore(self._shards))
         with self._stopping.catching_interrupt():
             if self._trace is not None:

@@ -5,19 +5,24 @@ The mixing steps are those of Vigna's splitmix64.c, with a second key added midw
 
 import numpy as np
 
+from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import lean_kernel, wrapping
+
+_FIRST_KEY, _SECOND_KEY = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD1B54A32D192ED03)
+_SCRAMBLE, _STIR = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_2, _27, _30, _31 = map(np.uint64, (2, 27, 30, 31))
 
 
 @lean_kernel
 @wrapping
 def draw(salt: int, first: int, second: int) -> int:
     """A number in [0, 2**62) fixed by its arguments. It can salt further draws."""
-    mixed = np.uint64(salt) + np.uint64(first) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed += np.uint64(second) * np.uint64(0xD1B54A32D192ED03)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.int64(mixed >> np.uint64(2))  # type: ignore[return-value]
+    # As plain Python, only a NumPy integer may be negative on its way to an unsigned one.
+    mixed = np.uint64(wide(salt)) + np.uint64(wide(first)) * _FIRST_KEY
+    mixed = (mixed ^ (mixed >> _30)) * _SCRAMBLE + np.uint64(wide(second)) * _SECOND_KEY
+    mixed = (mixed ^ (mixed >> _27)) * _STIR
+    mixed = (mixed ^ (mixed >> _31)) * _SCRAMBLE
+    return wide(mixed >> _2)
 
 
 @lean_kernel

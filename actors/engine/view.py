@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from treepack.actors.engine.links import last_at_most
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
@@ -58,9 +56,15 @@ def arc_to(view: View, v: int, neighbour: int) -> int:
 
 
 @lean_kernel
+def _rows(spans: Array, index: int) -> range:
+    # In machine code the sum has 64 bits, as all other ranges do. A cast is slow as plain Python.
+    return range(spans[index, BEGIN] + 0, spans[index, END])
+
+
+@lean_kernel
 def letters(view: View, v: int) -> range:
     """The rows of `view.sender` and `view.words` for v, by sender and then as written."""
-    return range(np.int64(view.letter_span[v, BEGIN]), np.int64(view.letter_span[v, END]))
+    return _rows(view.letter_span, v)
 
 
 @lean_kernel
@@ -69,8 +73,7 @@ def heard(view: View, arc: int) -> range:
     last = len(view.slot) - 1
     prefetch(view.news_span, view.slot[min(arc + AHEAD, last)])
     prefetch(view.news, view.news_span[view.slot[min(arc + AHEAD // 2, last)], BEGIN])
-    slot = view.slot[arc]
-    return range(np.int64(view.news_span[slot, BEGIN]), np.int64(view.news_span[slot, END]))
+    return _rows(view.news_span, view.slot[arc])
 
 
 @lean_kernel

@@ -26,6 +26,10 @@ def exists(name: str) -> bool:
     return any(os.access(folder / name, os.R_OK) for folder in _folders())
 
 
+def is_empty() -> bool:
+    return not any(os.path.isdir(folder) for folder in _folders())
+
+
 def read(name: str) -> bytes | None:
     """A file's content, or None if it is missing or damaged."""
     for folder in _folders():

@@ -7,12 +7,13 @@ it all again within each caller. Here callees stay drafts, and only the whole is
 import gc
 import inspect
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 from numba import from_dtype, types
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Flags
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
 
@@ -26,6 +27,11 @@ _LEAN = {"_nrt": False, "forceinline": True}
 _WRAPPER_PREFIX = "_ZN7cpython"
 
 _callees: dict[Source, Any] = {}
+
+
+def prepare() -> None:
+    """Load the rest of Numba."""
+    cpu_target.target_context.refresh()
 
 
 def compile_kernel(source: Source, signature: Signature, symbol: str) -> MachineCode:
@@ -133,16 +139,20 @@ def _drafting(source: Source) -> Iterator[Any]:
         if codegen._engine.is_symbol_defined(name):
             type(codegen).set_env(codegen, name, environment)
 
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        cpu_target.target_context.refresh()
-        codegen = cpu_target.target_context.codegen()
-        codegen._library_class, codegen.set_env = Draft, set_env
-        try:
-            yield codegen
-        finally:
-            del codegen._library_class, codegen.set_env
-    finally:
-        if collecting:
-            gc.enable()
+    prepare()
+    codegen = cpu_target.target_context.codegen()
+    defaults = Flags().values()
+    with ExitStack() as changes:
+
+        def change(owner: Any, name: str, value: Any) -> None:
+            changes.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, value)
+
+        change(codegen, "_library_class", Draft)
+        change(codegen, "set_env", set_env)
+        # Numba compares its flags at every operator that it types. This gives the same, quickly.
+        change(Flags, "values", lambda flags: defaults | flags._values)
+        if gc.isenabled():
+            changes.callback(gc.enable)
+            gc.disable()
+        yield codegen

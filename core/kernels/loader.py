@@ -12,6 +12,7 @@ from numba import _dynfunc, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.runtime import rtsys
+from numba.core.typing.typeof import typeof_impl
 
 from treepack.core.kernels.tables import Tables
 
@@ -24,7 +25,9 @@ class TablesType(types.CPointer):
         self.name = "Tables"
 
 
+# Numba's C code asks in one way, and its Python code in the other.
 Tables._numba_type_ = TablesType()
+typeof_impl.register(Tables, lambda tables, context: tables._numba_type_)
 
 
 class MachineCode(NamedTuple):

@@ -1,12 +1,12 @@
 """When a kernel runs as plain Python, and when it hands over to machine code."""
 
-import math
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from importlib import import_module
 
 from treepack.core.kernels.forms import Form
 from treepack.core.kernels.source import PLAIN
@@ -14,8 +14,11 @@ from treepack.core.kernels.source import PLAIN
 # With TREEPACK_KERNELS=compiled, every kernel is compiled before its first call, in its process.
 ALWAYS_COMPILED = os.environ.get("TREEPACK_KERNELS") == "compiled"
 
-# Compiling a form takes about this long, so no more is spent on doing without it.
-_SECONDS_TO_COMPILE = 1.0
+_COMPILER, _LOADER = "treepack.core.kernels.compiler", "treepack.core.kernels.loader"
+# The seconds that Numba takes to load: all of it, and enough to run machine code.
+_LOADING_COMPILER, _LOADING = 0.7, 0.3
+# A worker gets a form that has been interpreted for this share of the time to compile it.
+_SHARE_FOR_A_WORKER = 0.1
 
 
 @dataclass
@@ -40,13 +43,23 @@ class Policy:
         if rows > self.most_rows or form.function is not None:
             return True
         hot = form.seconds_interpreted >= self.patience
-        if hot or rows > self.small_rows or _has_loaded_any():
+        if hot or rows > self.small_rows or _LOADER in sys.modules:
             if form.is_stored():
                 return True
             self.missed.add(form)
-        if not hot or (self.order is not None and self.order(form)):
+        if not hot:
             return False
-        return form.seconds_interpreted >= _SECONDS_TO_COMPILE
+        seconds, cost = form.seconds_interpreted, form.source.seconds_to_compile
+        if seconds < _SHARE_FOR_A_WORKER * cost:
+            return False
+        if self.order is None or not self.order(form):
+            return seconds >= cost / 2 + (0 if _COMPILER in sys.modules else _LOADING_COMPILER)
+        if seconds >= _LOADING:
+            import_module(_LOADER)  # while there is nothing better to do
+        return False
+
+    def limits(self) -> tuple[float, float, float]:
+        return self.patience, self.small_rows, self.most_rows
 
 
 _usual = Policy()
@@ -71,10 +84,6 @@ def following(policy: Policy) -> Iterator[None]:
         _chosen.reset(token)
 
 
-def spare_memory(*_: object) -> None:
-    """Let this process do without Numba, which would double its size, unless a search is long."""
-    _usual.patience, _usual.small_rows = 3.0, math.inf
-
-
-def _has_loaded_any() -> bool:
-    return "treepack.core.kernels.loader" in sys.modules
+def adopt(_: object, limits: tuple[float, float, float]) -> None:
+    """Give the process of a shard the `limits` of its coordinator's policy."""
+    _usual.patience, _usual.small_rows, _usual.most_rows = limits

@@ -14,6 +14,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # With NUMBA_DISABLE_JIT=1, kernels are the functions themselves.
 PLAIN = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
+_BYTECODE_PER_SECOND = 6_000
+
 
 class Source:
     """A function that kernels can call. An `intrinsic` has its namesake in `intrinsics`."""
@@ -39,14 +41,14 @@ class Source:
         return hashlib.sha256("".join(texts).encode()).hexdigest()
 
     @cached_property
-    def size(self) -> int:
-        """The time to compile it grows with this."""
-        return sum(len(source.function.__code__.co_code) for source in self.family)
+    def seconds_to_compile(self) -> float:
+        """A rough guess, by the length of the family's bytecode."""
+        return sum(len(one.function.__code__.co_code) for one in self.family) / _BYTECODE_PER_SECOND
 
     def rebound(self) -> FunctionType:
         """A copy of the function. It can run once `bind` has filled its globals."""
         function = self.function
-        namespace = {"__name__": function.__module__}
+        namespace = {"__name__": function.__module__, "__builtins__": function.__builtins__}
         return FunctionType(
             function.__code__, namespace, None, function.__defaults__, function.__closure__
         )

@@ -1,6 +1,7 @@
 """Processes that compile forms into the cache, since one process can compile only one at a time.
 
-Every worker hears of every form, and takes the largest that no other holds the lock of.
+Every worker hears of every form, and takes one that no other holds the lock of: the
+hottest, or else the largest.
 """
 
 import gc
@@ -12,17 +13,20 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import reduce
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 from treepack.core.kernels import cache
 from treepack.core.kernels.forms import Form
+from treepack.core.kernels.signatures import Signature
 from treepack.core.machine import free_memory
 
 WORKER_BYTES = 400 * 2**20
 _SECONDS_BETWEEN_TRIES = 0.05
+_SECONDS_PER_DEGREE = 0.05
 _BACKGROUND_NICENESS = 10
 
 
@@ -55,6 +59,13 @@ def end_group(process: "subprocess.Popen[bytes]") -> None:
     process.communicate()
 
 
+class _Order(NamedTuple):
+    source: str
+    signature: Signature
+    name: str
+    heat: int  # how long it has been interpreted for lack of machine code
+
+
 class Workers:
     """Up to `count` workers, which start as forms are ordered.
 
@@ -65,7 +76,7 @@ class Workers:
         self._count = count
         self._options = {"stdin": subprocess.PIPE, "bufsize": 0, "start_new_session": detached}
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._orders: dict[Form, bytes] = {}
+        self._orders: dict[Form, _Order] = {}
         self._lock = threading.Lock()
 
     def order(self, form: Form) -> bool:
@@ -73,14 +84,23 @@ class Workers:
         if not form.source.name.startswith("treepack.") or cache.writable_folder() is None:
             return False
         with self._lock:
-            if form not in self._orders:
-                order = pickle.dumps((form.source.name, form.signature, form.name))
+            heat = int(form.seconds_interpreted / _SECONDS_PER_DEGREE)
+            if form not in self._orders or heat > self._orders[form].heat:
+                order = _Order(form.source.name, form.signature, form.name, heat)
                 self._orders[form] = order
                 for process in self._processes:
-                    _tell(process, order)
-                if len(self._processes) < self._count:
-                    self._start_another()
+                    _tell(process, [order])
+                if len(self._processes) < len(self._orders):
+                    self.start_another()
             return self.are_working()
+
+    def start_another(self) -> None:
+        if not self._processes:
+            self._count = min(self._count, max(free_memory() // WORKER_BYTES, 1))
+        if len(self._processes) < self._count:
+            with suppress(OSError):
+                self._processes.append(start_python(__name__, **self._options))
+                _tell(self._processes[-1], self._orders.values())
 
     def are_working(self) -> bool:
         return any(process.poll() is None for process in self._processes)
@@ -96,25 +116,19 @@ class Workers:
         for process in self._processes:
             end_group(process)
 
-    def _start_another(self) -> None:
-        if not self._processes:
-            self._count = min(self._count, max(free_memory() // WORKER_BYTES, 1))
-        with suppress(OSError):
-            self._processes.append(start_python(__name__, **self._options))
-            _tell(self._processes[-1], b"".join(self._orders.values()))
 
-
-def _tell(process: "subprocess.Popen[bytes]", orders: bytes) -> None:
+def _tell(process: "subprocess.Popen[bytes]", orders: Iterable[_Order]) -> None:
     assert process.stdin is not None
     with suppress(BrokenPipeError):
-        process.stdin.write(orders)
+        for order in orders:
+            process.stdin.write(pickle.dumps(tuple(order)))
 
 
 def _listen(orders: "queue.SimpleQueue[Any]") -> None:
     try:
         with suppress(EOFError):
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
+                orders.put(_Order(*pickle.load(sys.stdin.buffer)))
     finally:
         orders.put(None)
 
@@ -125,30 +139,38 @@ def _work() -> None:
     sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would load it for nothing.
     orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders,), daemon=True).start()
-    waiting: list[Form] = []
+    from treepack.core.kernels.compiler import prepare
+
+    prepare()
+    waiting: dict[str, tuple[int, Form]] = {}
     listening = True
     while waiting or listening:
         if listening and not (waiting and orders.empty()):
             if listening := (order := orders.get()) is not None:
-                waiting.append(_form(*order))
+                waiting[order.name] = order.heat, _form(order)
             continue
-        for form in sorted(waiting, key=lambda form: -form.source.size):
+        for _, form in sorted(waiting.values(), key=_urgency, reverse=True):
             with suppress(cache.Busy):
                 form.compile(wait=False)
                 if not form.is_stored():
                     return
-                waiting.remove(form)
+                del waiting[form.name]
                 break
         else:
             time.sleep(_SECONDS_BETWEEN_TRIES)
 
 
-def _form(source_name: str, signature: Any, name: str) -> Form:
-    module, _, path = source_name.partition(":")
+def _urgency(wanted: tuple[int, Form]) -> tuple[int, float]:
+    heat, form = wanted
+    return heat, form.source.seconds_to_compile
+
+
+def _form(order: _Order) -> Form:
+    module, _, path = order.source.partition(":")
     found: Any = reduce(getattr, path.split("."), import_module(module))
-    form = Form(getattr(found, "compiled", found), signature)
-    if form.name != name:
-        raise ValueError(f"{source_name} has changed since it was ordered")
+    form = Form(getattr(found, "compiled", found), order.signature)
+    if form.name != order.name:
+        raise ValueError(f"{order.source} has changed since it was ordered")
     return form
 
 
