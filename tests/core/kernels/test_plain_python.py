@@ -1,16 +1,21 @@
-"""With NUMBA_DISABLE_JIT=1 the kernels run as Python, and give what the compiled ones give."""
+"""Kernels give the same answers as plain Python, as machine code, and in any mixture."""
 
 import json
-import subprocess
 import sys
+from collections import Counter
 
 import networkx as nx
-from placements import local_run
+import pytest
+from kernel_support import python
+from placements import local_run, solve_locally
 from ray_support import clean_environment
 
 import treepack
 from treepack.actors.packing.beliefs import Believe
 from treepack.actors.packing.state import CHOICE
+from treepack.coordinator.algorithms import cover, efforts
+from treepack.core.kernels import interpreter, jit
+from treepack.core.kernels.policy import Policy, following
 
 
 def answers():
@@ -18,27 +23,62 @@ def answers():
     graph = nx.powerlaw_cluster_graph(24, 2, 0.8, seed=1)
     nx.add_path(graph, [0, *range(24, 30)])
     results = [treepack.blocks(graph, algorithm=name) for name in ("auto", "paper")]
-    for k in (1, 2):
-        results += [treepack.pack(graph, k, algorithm=name) for name in ("greedy", "paper")]
+    results += [treepack.pack(graph, k, algorithm="paper") for k in (1, 2)]
+    for k in (1, 2, 3):
+        results += [
+            solver(graph, k, algorithm="greedy") for solver in (treepack.pack, treepack.cover)
+        ]
         results += [treepack.pack(graph, k, effort="fast"), treepack.cover(graph, k, effort="fast")]
-    results.append(treepack.pack(nx.complete_bipartite_graph(2, 7)))  # its bound needs weights
+    # Their bounds need weights.
+    results += [treepack.pack(nx.complete_bipartite_graph(2 * k, 7 * k), k) for k in (1, 2)]
+    files = [json.loads(result.to_json()) | {"run": result.run.messages} for result in results]
     # In so many rounds, the sum of two 16-bit beliefs outgrows their type.
     run = local_run(nx.gnm_random_graph(120, 150, seed=0))
     run.phase(Believe(k=1, rounds=200))
-    files = [json.loads(result.to_json()) | {"run": result.run.messages} for result in results]
-    return [*files, run.column(CHOICE).tolist()]
+    return [*files, run.column(CHOICE).tolist(), covers_in_regions()]
 
 
-def test_every_algorithm_answers_alike_without_the_compiler():
-    plain = subprocess.run(
-        [sys.executable, "-W", "error::RuntimeWarning", __file__],
-        env=clean_environment(NUMBA_DISABLE_JIT="1"),
-        capture_output=True,
-        text=True,
-    )
-    assert (plain.returncode, plain.stderr) == (0, "")
-    assert json.loads(plain.stdout) == answers()
+def covers_in_regions():
+    """The steps that large graphs take, on several shards."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cover, "REGION_LIMIT", 16)
+        patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 3))
+        graph = nx.gnm_random_graph(60, 130, seed=2)
+        algorithms = (cover.FindCover(1), cover.FindCover(2), cover.GreedyCover(2))
+        return [solve_locally(graph, one, shards=3).cover.tolist() for one in algorithms]
+
+
+class NeverCompiled(Policy):
+    def wants_machine_code(self, form, rows):
+        return False
+
+
+class HandingOver(Policy):
+    """Each form hands over when it is asked for the 40th time, which is mostly within a call."""
+
+    asked = Counter()  # noqa: RUF012
+
+    def wants_machine_code(self, form, rows):
+        self.asked[form] += 1
+        return self.asked[form] >= 40
+
+
+@pytest.fixture(scope="module")
+def compiled_answers():
+    with following(Policy(most_rows=-1)):
+        return answers()
+
+
+@pytest.mark.parametrize("way", ["disabled", "plain", "mixed"])
+def test_every_algorithm_answers_as_its_machine_code_does(compiled_answers, way):
+    environment = clean_environment(NUMBA_DISABLE_JIT=str(int(way == "disabled")))
+    ended = python("-W", "error::RuntimeWarning", __file__, way, environment=environment)
+    assert ended.stderr == ""
+    assert json.loads(ended.stdout) == [compiled_answers, way == "mixed"]
 
 
 if __name__ == "__main__":
-    print(json.dumps(answers()))
+    if sys.argv[1] == "mixed":
+        interpreter._SECONDS_BETWEEN_LOOKS = jit._SECONDS_TO_FINISH = 0
+    with following(HandingOver() if sys.argv[1] == "mixed" else NeverCompiled()):
+        print(json.dumps([answers(), "numba" in sys.modules]))
