@@ -1,0 +1,113 @@
+"""Times first runs, on an empty cache of kernels, against later ones and against a release.
+
+python benchmarks/first_runs.py --release OTHER_ENVIRONMENT/bin/treepack [GRAPH...]
+
+A later run is one after `treepack compile`. GRAPHs take the place of the generated ones of about
+1,000 vertices.
+"""
+
+import argparse
+import os
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+
+import psutil
+from measuring import TREEPACK, measure, table, write_reference_graph
+
+MIDDLE_SIZED = {"random": (1000, 2500), "preferential": (1000, 2), "grid": (32, 32)}
+VERTICES = 12
+
+
+class Bench:
+    def __init__(self, folder: Path, repeats: int) -> None:
+        self.folder, self.repeats = folder, repeats
+
+    def generate(self, family: str, *numbers: int) -> Path:
+        path = self.folder / f"{'-'.join(map(str, (family, *numbers)))}.mtx"
+        command = [TREEPACK, "generate", family, *map(str, numbers), "-o", path]
+        subprocess.run(command, check=True, capture_output=True)
+        return path
+
+    def later(self, *command: object) -> float:
+        os.environ["NUMBA_CACHE_DIR"] = str(self.folder / "warm")
+        return self._seconds(command)
+
+    def first(self, *command: object) -> float:
+        cache = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self.folder)
+        seconds = self._seconds(command)
+        for process in _users_of(cache):  # They would slow the next run.
+            with suppress(psutil.Error):
+                process.kill()
+        return seconds
+
+    def first_and_later(self, *command: object) -> tuple[float, float]:
+        pairs = [(self.first(*command), self.later(*command)) for _ in range(self.repeats)]
+        return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
+
+    def actor_memory(self, *command: object) -> float:
+        """The peak of the median actor's proportional set size, in MiB."""
+        peak = 0.0
+        with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    family = psutil.Process(process.pid).children(recursive=True)
+                    actors = [one for one in family if "ShardActor" in one.name()]
+                    sizes = [actor.memory_full_info().pss for actor in actors]
+                    peak = max(peak, median(sizes) if len(sizes) == VERTICES else 0)
+                time.sleep(0.2)
+        return peak / 2**20
+
+    def _seconds(self, command: tuple) -> float:
+        return measure(list(command), self.folder / "output.txt").seconds
+
+
+def _users_of(cache: str) -> list[psutil.Process]:
+    processes = psutil.process_iter(["environ", "pid"])
+    return [
+        process
+        for process in processes
+        if (process.info["environ"] or {}).get("NUMBA_CACHE_DIR") == cache
+        and process.pid != os.getpid()
+    ]
+
+
+def row(work: str, one: float, other: float, target: str, unit: str = "s") -> list:
+    return [work, f"{one:.1f} {unit}", f"{other:.1f} {unit}", f"{one / other:.2f}", target]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graphs", nargs="*", type=Path, metavar="GRAPH")
+    parser.add_argument("--release", type=Path, required=True, help="the command of release 0.1.0")
+    parser.add_argument("--edges", type=int, default=10_000_000, help="of the large graph")
+    parser.add_argument("--repeats", type=int, default=3, help="of the short runs")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        bench, rows = Bench(Path(folder), args.repeats), []
+        print(f"`treepack compile` took {bench.later(TREEPACK, 'compile'):.0f} s.\n")
+        for graph in args.graphs or [
+            bench.generate(one, *MIDDLE_SIZED[one]) for one in MIDDLE_SIZED
+        ]:
+            times = bench.first_and_later(TREEPACK, "pack", graph)
+            rows.append(row(f"a first run on {graph.stem}, against a later one", *times, "6"))
+
+        by_vertex = ("pack", bench.generate("grid", 3, VERTICES // 3), "--actors", "vertex")
+        times = bench.first_and_later(TREEPACK, *by_vertex)
+        rows.append(row("a first run with `--actors vertex`, against a later one", *times, "1.5"))
+        memory = bench.actor_memory(TREEPACK, *by_vertex)
+        bench.later(args.release, *by_vertex)
+        sizes = memory, bench.actor_memory(args.release, *by_vertex)
+        rows.append(row("memory of a vertex's actor, against 0.1.0", *sizes, "70 MiB", "MiB"))
+
+        large = write_reference_graph(Path(folder, "large.txt"), args.edges)
+        times = bench.first(TREEPACK, "pack", large), bench.first(args.release, "pack", large)
+        rows.append(row(f"a first run on {args.edges:,} edges, against 0.1.0", *times, "0.5"))
+    print(table(["work", "measured", "baseline", "ratio", "at most"], rows))
+
+
+if __name__ == "__main__":
+    main()
