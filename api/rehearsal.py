@@ -12,7 +12,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 import numpy as np
 
@@ -39,7 +40,15 @@ from treepack.solving import check, solve
 from treepack.warming import EVERYTHING, is_rehearsed, part_of, record_of
 
 # Families of graphs, with their numbers. Side by side, these leave each step some work.
-_SMALL = [("random", [40, 70]), ("bipartite", [3, 9]), ("chain", [3]), ("star", [4]), ("path", [7])]
+_SMALL = [
+    ("random", [110, 190]),
+    ("bipartite", [3, 9]),
+    ("chain", [3]),
+    ("star", [4]),
+    ("path", [7]),
+]
+# Several searchers share this one, and its bound needs weights.
+_MODEST = [("preferential", [2_000, 2]), ("bipartite", [3, 300])]
 # A component that is too large for one leader, and dense clusters.
 _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [80])] * 4]
 # So large a file is read in parts.
@@ -62,9 +71,11 @@ def rehearse(part: str, worker_count: int) -> None:
     with cache.claim(record_of(part)) as claim:
         if is_rehearsed(part):
             return
-        _cut_work_short()
+        logging.disable()
+        loops.SMALL, copies.PLAIN_STEPS = -1, 0  # Small checks must use what large ones do.
         jobs = [job for job in _jobs() if part in (EVERYTHING, part_of(job))]
-        forms = _compile_ahead(jobs, worker_count)
+        with _in_haste():
+            forms = _compile_ahead(jobs, worker_count)
         if part == EVERYTHING:
             with following(Policy(most_rows=-1)):
                 _run_in_earnest(jobs, worker_count)
@@ -72,11 +83,11 @@ def rehearse(part: str, worker_count: int) -> None:
             raise RunError(f"cannot write to {cache.writable_folder()}")
 
 
-def _cut_work_short() -> None:
-    """This process needs no good answers, and its small checks must use what large ones do."""
-    Allowance.passes = lambda self, size: min(self.most, _FEW_PASSES)  # type: ignore[method-assign]
-    loops.SMALL, copies.PLAIN_STEPS = -1, 0
-    logging.disable()
+@contextmanager
+def _in_haste() -> Iterator[None]:
+    """Every step is taken, but only a few times."""
+    with patch.object(Allowance, "passes", lambda self, size: min(self.most, _FEW_PASSES)):
+        yield
 
 
 def _jobs() -> Iterator[Job]:
@@ -136,11 +147,17 @@ def _side_by_side(families: list[tuple[str, list[int]]], joined: bool = False) -
 def _run_in_earnest(jobs: list[Job], threads: int) -> None:
     """Only large inputs reach some kernels, and only actors others."""
     os.environ["TREEPACK_KERNELS"] = "compiled"  # for the actors, as they read
-    middling = _side_by_side(_MIDDLING, joined=True)
+    if threads == 1 and hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    threads = max(threads, 2)  # for the kernels that put the work of several together
+    modest, middling = (_side_by_side(one, joined=True) for one in (_MODEST, _MIDDLING))
+    here = Settings(actors=0, threads=threads)
     for job in jobs:
-        if job.algorithm != "paper":
-            print(f"trying {job.problem} on a large graph", flush=True)
-            solve(middling, job, Settings(actors=0, threads=threads))
+        print(f"trying {job.problem} on larger graphs", flush=True)
+        if job.algorithm == "auto" and job.k == 1:
+            solve(modest, job, here)
+        with _in_haste():
+            solve(modest if job.algorithm == "paper" else middling, job, here)
     with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
         file, result = f"{folder}/graph.txt", f"{folder}/result.json"
         write_graph(generate(*_LARGE), file)
@@ -150,11 +167,11 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
         _command("verify", file, result)
         _command("pack", file, "--algorithm", "greedy", "--actors", "0", *alone)
         print("trying Ray's actors", flush=True)
-        with Workplace("local") as workplace:
-            settings = Settings(actors=2, threads=threads, workplace=workplace)
-            solve(file, Job("blocks"), settings)
+        with Workplace("local") as workplace, _in_haste():
+            on_actors = Settings(actors=2, threads=threads, workplace=workplace)
+            solve(file, Job("blocks"), on_actors)
             for problem in ("pack", "cover"):
-                solve(middling, Job(problem, "greedy"), settings)
+                solve(modest, Job(problem, k=2), on_actors)
 
 
 def _command(*words: str) -> None:

@@ -81,7 +81,7 @@ def test_ordinary_use_warms_the_cache_and_leaves_nothing_else(tmp_path, edges):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_long_search_on_a_tiny_graph_hands_over(tmp_path, threads):
     """As plain Python to its end, it would outlast the timeout many times."""
-    file = written(nx.random_regular_graph(4, 60, seed=1), tmp_path / "graph.txt")
+    file = written(nx.random_regular_graph(4, 30, seed=1), tmp_path / "graph.txt")
     environment = as_a_user(tmp_path)
     line = f"-m treepack cover {file} --effort thorough --threads {threads} --json"
     ended = python(*line.split(), environment=environment, timeout=240)
@@ -136,6 +136,8 @@ def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
     result = tmp_path / "result.json"
     for line in (
         f"pack {small} -k 3 --threads 1",
+        f"pack {small} -k 2",
+        f"cover {small}",
         f"pack {small} --algorithm paper",
         f"pack {small} -k 2 --algorithm paper",
         f"pack {small} -k 2 --effort fast --actors 3",
