@@ -2,12 +2,11 @@
 
 python benchmarks/first_runs.py --release OTHER_ENVIRONMENT/bin/treepack [GRAPH...]
 
-A later run is one after `treepack compile`. GRAPHs take the place of the generated ones of about
-1,000 vertices.
+A later run is one after `treepack compile`, on the usual cache. GRAPHs take the place of the
+generated ones of about 1,000 vertices.
 """
 
 import argparse
-import os
 import subprocess
 import tempfile
 import time
@@ -33,12 +32,11 @@ class Bench:
         return path
 
     def later(self, *command: object) -> float:
-        os.environ["NUMBA_CACHE_DIR"] = str(self.folder / "warm")
-        return self._seconds(command)
+        return measure(list(command), self.folder / "output.txt").seconds
 
     def first(self, *command: object) -> float:
-        cache = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self.folder)
-        seconds = self._seconds(command)
+        cache = tempfile.mkdtemp(dir=self.folder)
+        seconds = self.later("env", f"NUMBA_CACHE_DIR={cache}", *command)
         for process in _users_of(cache):  # They would slow the next run.
             with suppress(psutil.Error):
                 process.kill()
@@ -61,18 +59,10 @@ class Bench:
                 time.sleep(0.2)
         return peak / 2**20
 
-    def _seconds(self, command: tuple) -> float:
-        return measure(list(command), self.folder / "output.txt").seconds
-
 
 def _users_of(cache: str) -> list[psutil.Process]:
-    processes = psutil.process_iter(["environ", "pid"])
-    return [
-        process
-        for process in processes
-        if (process.info["environ"] or {}).get("NUMBA_CACHE_DIR") == cache
-        and process.pid != os.getpid()
-    ]
+    settings = ((one, one.info["environ"] or {}) for one in psutil.process_iter(["environ"]))
+    return [process for process, values in settings if values.get("NUMBA_CACHE_DIR") == cache]
 
 
 def row(work: str, one: float, other: float, target: str, unit: str = "s") -> list:
@@ -88,7 +78,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench, rows = Bench(Path(folder), args.repeats), []
-        print(f"`treepack compile` took {bench.later(TREEPACK, 'compile'):.0f} s.\n")
+        bench.later(TREEPACK, "compile")
         for graph in args.graphs or [
             bench.generate(one, *MIDDLE_SIZED[one]) for one in MIDDLE_SIZED
         ]:
