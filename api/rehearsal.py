@@ -48,7 +48,7 @@ _SMALL = [
     ("path", [7]),
 ]
 # Several searchers share this one, and its bound needs weights.
-_MODEST = [("preferential", [2_000, 2]), ("bipartite", [3, 300])]
+_MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite", [3, 300])]
 # A component that is too large for one leader, and dense clusters.
 _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [80])] * 4]
 # So large a file is read in parts.
@@ -151,13 +151,12 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     threads = max(threads, 2)  # for the kernels that put the work of several together
     modest, middling = (_side_by_side(one, joined=True) for one in (_MODEST, _MIDDLING))
-    here = Settings(actors=0, threads=threads)
     for job in jobs:
         print(f"trying {job.problem} on larger graphs", flush=True)
-        if job.algorithm == "auto" and job.k == 1:
-            solve(modest, job, here)
-        with _in_haste():
-            solve(modest if job.algorithm == "paper" else middling, job, here)
+        if job in (Job("pack", k=2), Job("cover", k=1)):
+            solve(modest, job, Settings(actors=0, threads=threads))
+        with _in_haste(), limited_to(threads):
+            _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
     with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
         file, result = f"{folder}/graph.txt", f"{folder}/result.json"
         write_graph(generate(*_LARGE), file)

@@ -1,5 +1,6 @@
 """A kernel's source, with all that it calls: its digest, and copies that call other forms."""
 
+import builtins
 import hashlib
 import os
 from collections.abc import Callable, Iterator
@@ -48,7 +49,7 @@ class Source:
     def rebound(self) -> FunctionType:
         """A copy of the function. It can run once `bind` has filled its globals."""
         function = self.function
-        namespace = {"__name__": function.__module__, "__builtins__": function.__builtins__}
+        namespace = {"__name__": function.__module__, "__builtins__": builtins}
         return FunctionType(
             function.__code__, namespace, None, function.__defaults__, function.__closure__
         )
