@@ -32,6 +32,19 @@ def perfect_tree(k):
     return nx.balanced_tree(2, k)
 
 
+@pytest.fixture(params=["leaders", "messages"])
+def by_leaders_or_messages(request, monkeypatch):
+    """Tiny graphs also take the steps that are meant for larger ones."""
+    if request.param == "messages":
+        monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
+
+
+def test_a_tiny_graph_takes_few_rounds():
+    packing = treepack.pack(nx.petersen_graph())
+    assert packing.optimal and packing.run.rounds < 80
+
+
+@pytest.mark.usefixtures("by_leaders_or_messages")
 @pytest.mark.parametrize(("algorithm", "effort"), WAYS)
 @pytest.mark.parametrize(("k", "fewest", "most"), [(1, 1, 16), (2, 7, 20), (3, 15, 19)])
 def test_every_packing_is_valid_and_maximal(k, fewest, most, algorithm, effort):
@@ -45,6 +58,7 @@ def test_every_packing_is_valid_and_maximal(k, fewest, most, algorithm, effort):
     assert any(counts)
 
 
+@pytest.mark.usefixtures("by_leaders_or_messages")
 @pytest.mark.parametrize(("k", "fewest", "most"), [(1, 3, 30), (2, 10, 30), (3, 18, 34)])
 def test_the_optimum_lies_between_the_count_and_the_bound(k, fewest, most):
     for graph in oracles.small_graphs(10, most, 10 + k, fewest):

@@ -52,6 +52,7 @@ def test_shards_do_not_change_the_answer(algorithm, small_regions):
 @pytest.mark.parametrize("actors", [1, 2, 3, "vertex"])
 def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeypatch):
     # So little work before the search that it has the last tree to find.
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
     once, few = Allowance(1, 1, 0), Allowance(12, 12, 0)
     brief = replace(EFFORTS["normal"], belief_rounds=once, finish_work=0, weight_sweeps=few)
     monkeypatch.setitem(

@@ -15,8 +15,10 @@ from runtime_support import (
     wait_until,
 )
 
+from treepack.coordinator.placement import sizes
 from treepack.core.errors import InputError, RunError
 from treepack.core.graph import Graph
+from treepack.core.threads import limited_to, thread_count
 
 pytestmark = pytest.mark.usefixtures("ray_session")
 
@@ -72,6 +74,22 @@ def test_more_actors_than_vertices(vertices):
 
 def test_auto_keeps_a_small_graph_in_this_process():
     assert solve(sample_graph())[1].actors == 0
+
+
+def test_auto_starts_no_actor_on_one_machine(monkeypatch):
+    monkeypatch.setattr(sizes, "EDGES_WORTH_RAY", 0)
+    assert solve(sample_graph())[1].actors == 0
+
+
+def test_each_actor_steps_a_shard_for_each_of_its_threads(monkeypatch):
+    class Count(Sample):
+        def collect(self, run, cut_short):
+            return run.shards.apply_to_all(lambda shard: (shard.links.shard, thread_count()))
+
+    monkeypatch.setattr(sizes, "ARCS_PER_SHARD_CUBED", 1)
+    with limited_to(5):
+        answer, _ = solve(sample_graph(500, 2000), Count(), actors=2)
+    assert answer == [(0, 2), (1, 2), (2, 3), (3, 3), (4, 3)]
 
 
 def test_vertex_mode_refuses_a_large_graph():

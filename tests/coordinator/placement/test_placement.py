@@ -38,6 +38,22 @@ def test_actors_spread_evenly():
     assert [sizes.spread(8, nodes).count(node) for node in nodes] == [3, 3, 2]
 
 
+@pytest.mark.parametrize(
+    ("limit", "shares"), [(None, [2, 1, 3, 1, 3]), (5, [1, 2, 2, 3, 2]), (1, [1] * 5)]
+)
+def test_the_actors_of_a_machine_share_its_cores(limit, shares):
+    homes = sizes.spread(5, [Node("a", "a", 8, 0), Node("b", "b", 2, 0)])
+    assert sizes.shares_of_cores(homes, limit) == shares
+
+
+def test_a_process_has_a_shard_for_each_thread_that_its_arcs_pay_for():
+    degrees = np.full(3000, 2000, np.int32)
+    bounds, hosts = sizes.divide(degrees, [0, 1000, 1010, 3000], [2, 64, 64])
+    assert hosts == [0, 0, 1, 2, 2, 2, 2]
+    assert bounds[:4].tolist() == [0, 500, 1000, 1010]
+    assert np.ptp(np.diff(bounds[3:])) <= 1
+
+
 def test_too_many_vertices_are_refused_with_the_number_that_fits():
     nodes = [Node(name, name, 2, 10 * sizes.ACTOR_BYTES + 5) for name in "ab"]
     sizes.refuse_too_many("vertex", 20, nodes)
@@ -93,6 +109,7 @@ def test_the_limits_of_a_container_count(tmp_path, membership, files):
 @pytest.mark.parametrize(
     "bad",
     [{"actors": -1}, {"actors": "many"}, {"actors": True}, {"actors": 1.5}, {"seed": "1"}]
+    + [{"threads": threads} for threads in (0, -1, True, 1.5, "2")]
     + [{"time_limit": limit} for limit in (0, -1, float("nan"), "3")],
 )
 def test_bad_settings_are_refused(bad):
