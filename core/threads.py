@@ -1,16 +1,20 @@
 """Work shared among the threads that a run may use. Kernels and NumPy let them run at once."""
 
+import ctypes
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from treepack.core.machine import core_count
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
+_MOST_HEAPS = 4
+_M_ARENA_MAX = -8
 
 _crew: ContextVar["Crew | None"] = ContextVar("crew", default=None)
 
@@ -47,6 +51,13 @@ def limited_to(threads: int | None) -> Iterator[None]:
         crew.dismiss()
 
 
+@cache
+def _share_one_heap() -> None:
+    """glibc would give each thread a heap, and keep in each the most that it has ever held."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 class Crew:
     """The caller and `size - 1` helpers, which start when they are first needed.
 
@@ -79,6 +90,8 @@ class Crew:
                 self._jobs.append(partial(copy_context().run, job, index))
             while self._helpers < min(self.size, len(self._jobs) + self._helpers) - 1:
                 self._helpers += 1
+                if self.size > _MOST_HEAPS:
+                    _share_one_heap()
                 threading.Thread(target=self._help, name="treepack", daemon=True).start()
             self._changed.notify(len(items) - 1)
         self._work_until(lambda: len(values) == len(items))
