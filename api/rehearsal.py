@@ -86,7 +86,10 @@ def rehearse(part: str, worker_count: int) -> None:
 @contextmanager
 def _in_haste() -> Iterator[None]:
     """Every step is taken, but only a few times."""
-    with patch.object(Allowance, "passes", lambda self, size: min(self.most, _FEW_PASSES)):
+    with (
+        patch.object(Allowance, "passes", lambda self, size: min(self.most, _FEW_PASSES)),
+        patch("treepack.actors.engine.inbox._SCANS_PER_LIST", _FEW_PASSES),
+    ):
         yield
 
 
