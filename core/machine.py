@@ -1,14 +1,18 @@
 """The cores and memory that this process may use, within the limits of its control groups."""
 
+import ctypes
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
 
 CGROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
+_M_ARENA_MAX = -8
 
 # The files of a group's limit and use, and the statistic for the cache that it can give back.
 _MEMORY_FILES = [
@@ -22,16 +26,16 @@ def free_memory(root: Path = CGROUPS, membership: Path = MEMBERSHIP) -> int:
     free = psutil.virtual_memory().available
     for group in _groups("memory", root, membership):
         statistics = _words(group / "memory.stat")
-        for limit_file, usage_file, cache in _MEMORY_FILES:
+        for limit_file, usage_file, spare in _MEMORY_FILES:
             limit, usage = _numbers(group / limit_file), _numbers(group / usage_file)
-            cached = int(statistics[statistics.index(cache) + 1]) if cache in statistics else 0
+            cached = int(statistics[statistics.index(spare) + 1]) if spare in statistics else 0
             if limit and usage:
                 free = min(free, limit[0] - usage[0] + cached)
     return max(free, 0)
 
 
 def core_count(root: Path = CGROUPS, membership: Path = MEMBERSHIP) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = len(allowed_cores()) or os.cpu_count()
     for group in _groups("cpu", root, membership):
         quota = _numbers(group / "cpu.max") or (
             _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
@@ -39,6 +43,26 @@ def core_count(root: Path = CGROUPS, membership: Path = MEMBERSHIP) -> int:
         if len(quota) == 2:
             cores = min(cores or 1, math.ceil(quota[0] / quota[1]))
     return cores or 1
+
+
+def allowed_cores() -> set[int]:
+    """Those of this thread; none if the system does not say."""
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
+
+
+def current_core() -> int:
+    return _libc().sched_getcpu()
+
+
+def share_one_heap() -> None:
+    """glibc would give each thread a heap, and keep in each the most that it has ever held."""
+    with suppress(AttributeError, OSError, TypeError):
+        _libc().mallopt(_M_ARENA_MAX, 1)
+
+
+@cache
+def _libc() -> ctypes.PyDLL:
+    return ctypes.PyDLL(None)
 
 
 def in_words(size: float) -> str:

@@ -1,20 +1,19 @@
 """Work shared among the threads that a run may use. Kernels and NumPy let them run at once."""
 
-import ctypes
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
-from treepack.core.machine import core_count
+from treepack.core.machine import allowed_cores, core_count, current_core, share_one_heap
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _MOST_HEAPS = 4
-_M_ARENA_MAX = -8
 
 _crew: ContextVar["Crew | None"] = ContextVar("crew", default=None)
 
@@ -51,13 +50,6 @@ def limited_to(threads: int | None) -> Iterator[None]:
         crew.dismiss()
 
 
-@cache
-def _share_one_heap() -> None:
-    """glibc would give each thread a heap, and keep in each the most that it has ever held."""
-    with suppress(AttributeError, OSError, TypeError):
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
 class Crew:
     """The caller and `size - 1` helpers, which start when they are first needed.
 
@@ -70,7 +62,10 @@ class Crew:
         self.size = int(limit or core_count())
         self._jobs: list[Callable[[], None]] = []
         self._changed = threading.Condition(threading.Lock())
-        self._helpers = 0
+        self._helpers: list[int] = []
+        self._caller = threading.get_ident()
+        self._cores = allowed_cores()
+        self._callers_core: int | None = None
         self._dismissed = False
 
     def map(self, function: Callable[[Item], Value], items: list[Item]) -> list[Value]:
@@ -88,11 +83,10 @@ class Crew:
         with self._changed:
             for index in reversed(range(len(items))):
                 self._jobs.append(partial(copy_context().run, job, index))
-            while self._helpers < min(self.size, len(self._jobs) + self._helpers) - 1:
-                self._helpers += 1
-                if self.size > _MOST_HEAPS:
-                    _share_one_heap()
-                threading.Thread(target=self._help, name="treepack", daemon=True).start()
+            for _ in range(min(self.size - 1 - len(self._helpers), len(self._jobs) - 1)):
+                self._add_helper()
+            if threading.get_ident() == self._caller:
+                self._keep_apart()
             self._changed.notify(len(items) - 1)
         self._work_until(lambda: len(values) == len(items))
         if errors:
@@ -105,8 +99,26 @@ class Crew:
             self._jobs.clear()
             self._changed.notify_all()
 
-    def _help(self) -> None:
-        self._work_until(lambda: False)
+    def _add_helper(self) -> None:
+        if self.size > _MOST_HEAPS:
+            share_one_heap()
+        helper = threading.Thread(
+            target=self._work_until, args=[lambda: False], name="treepack", daemon=True
+        )
+        helper.start()
+        self._helpers.append(helper.native_id or 0)
+        self._callers_core = None
+
+    def _keep_apart(self) -> None:
+        """Deal the helpers all cores but the caller's.
+
+        Some schedulers wake a thread on the core of its waker, and short jobs then run in turn.
+        """
+        if self.size <= len(self._cores) and (core := current_core()) != self._callers_core:
+            self._callers_core, others = core, sorted(self._cores - {core})
+            for place, helper in enumerate(self._helpers):
+                with suppress(OSError):
+                    os.sched_setaffinity(helper, others[place :: len(self._helpers)])
 
     def _work_until(self, done: Callable[[], bool]) -> None:
         while True:
