@@ -50,6 +50,12 @@ def allowed_cores() -> set[int]:
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
 
 
+def move_to(cores: set[int], thread: int = 0) -> None:
+    """Keep a thread, or else this one, on these cores, where the system allows it."""
+    with suppress(AttributeError, OSError):
+        os.sched_setaffinity(thread, cores)
+
+
 def current_core() -> int:
     return _libc().sched_getcpu()
 

@@ -1,14 +1,13 @@
 """Work shared among the threads that a run may use. Kernels and NumPy let them run at once."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeVar
 
-from treepack.core.machine import allowed_cores, core_count, current_core, share_one_heap
+from treepack.core.machine import allowed_cores, core_count, current_core, move_to, share_one_heap
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -28,6 +27,12 @@ def thread_limit() -> int | None:
     """The limit that was asked for, which holds on other machines too."""
     crew = _crew.get()
     return None if crew is None else crew.limit
+
+
+def free_to_move(process: int) -> None:
+    """Give back all cores to a process that a job has started, which has only its thread's."""
+    if (crew := _crew.get()) is not None:
+        move_to(crew.cores, process)
 
 
 def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
@@ -63,9 +68,8 @@ class Crew:
         self._jobs: list[Callable[[], None]] = []
         self._changed = threading.Condition(threading.Lock())
         self._helpers: list[int] = []
-        self._caller = threading.get_ident()
-        self._cores = allowed_cores()
-        self._callers_core: int | None = None
+        self.cores = self._callers_cores = allowed_cores()
+        self._at_work = False
         self._dismissed = False
 
     def map(self, function: Callable[[Item], Value], items: list[Item]) -> list[Value]:
@@ -81,14 +85,16 @@ class Crew:
                 errors[index], values[index] = error, None
 
         with self._changed:
-            for index in reversed(range(len(items))):
-                self._jobs.append(partial(copy_context().run, job, index))
-            for _ in range(min(self.size - 1 - len(self._helpers), len(self._jobs) - 1)):
+            for _ in range(
+                min(self.size - 1 - len(self._helpers), len(self._jobs) + len(items) - 1)
+            ):
                 self._add_helper()
-            if threading.get_ident() == self._caller:
-                self._keep_apart()
-            self._changed.notify(len(items) - 1)
-        self._work_until(lambda: len(values) == len(items))
+        with self._kept_apart():
+            with self._changed:
+                for index in reversed(range(len(items))):
+                    self._jobs.append(partial(copy_context().run, job, index))
+                self._changed.notify(len(items) - 1)
+            self._work_until(lambda: len(values) == len(items))
         if errors:
             raise errors[min(errors)]
         return [values[index] for index in range(len(items))]
@@ -107,18 +113,35 @@ class Crew:
         )
         helper.start()
         self._helpers.append(helper.native_id or 0)
-        self._callers_core = None
+        self._deal_cores()
 
-    def _keep_apart(self) -> None:
-        """Deal the helpers all cores but the caller's.
+    @contextmanager
+    def _kept_apart(self) -> Iterator[None]:
+        """Meanwhile, each thread has cores of its own.
 
         Some schedulers wake a thread on the core of its waker, and short jobs then run in turn.
         """
-        if self.size <= len(self._cores) and (core := current_core()) != self._callers_core:
-            self._callers_core, others = core, sorted(self._cores - {core})
-            for place, helper in enumerate(self._helpers):
-                with suppress(OSError):
-                    os.sched_setaffinity(helper, others[place :: len(self._helpers)])
+        if self._at_work or self.size > len(self.cores):
+            yield
+            return
+        self._at_work = True
+        try:
+            if current_core() not in self._callers_cores:
+                self._deal_cores()
+            move_to(self._callers_cores)
+            yield
+        finally:
+            self._at_work = False
+            move_to(self.cores)
+
+    def _deal_cores(self) -> None:
+        if self.size <= len(self.cores):
+            cores, count = sorted(self.cores), len(self._helpers) + 1
+            hands = [set(cores[hand::count]) for hand in range(count)]
+            hands.sort(key=lambda hand: current_core() not in hand)
+            self._callers_cores = hands[0]
+            for helper, hand in zip(self._helpers, hands[1:], strict=True):
+                move_to(hand, helper)
 
     def _work_until(self, done: Callable[[], bool]) -> None:
         while True:

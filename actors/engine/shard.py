@@ -3,6 +3,7 @@
 import time
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ class Phase:
         self.signals_in, self.signals, *self.wires = buffers
         self.restless = np.empty(0, np.int32)
 
-    @property
+    @cached_property
     def wiring(self) -> Wiring:
         if self.links not in _wirings:
             _wirings[self.links] = Wiring(self.links)

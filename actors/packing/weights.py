@@ -10,6 +10,7 @@ Tighten makes the weights feasible.
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -55,12 +56,12 @@ class Sweeps(Program):
         if climbed == 0:
             return self.at_leaves(turn, sweep, heard, said)
         if climbed < self.k:
-            _below(turn, climbed - 1)[:] = heard
+            turn.scratch[_below(climbed - 1)][:] = heard
             self.upward(turn, heard, said)
         elif climbed == self.k:
             self.at_root(turn, heard, said)
         else:
-            self.downward(turn, _below(turn, 2 * self.k - 1 - climbed), heard, said)
+            self.downward(turn, turn.scratch[_below(2 * self.k - 1 - climbed)], heard, said)
         return None
 
     def at_leaves(self, turn: Turn, sweep: int, heard: Array, said: Array) -> Counts | None:
@@ -77,8 +78,9 @@ class Sweeps(Program):
         raise NotImplementedError
 
 
-def _below(turn: Turn, height: int) -> Array:
-    return turn.scratch[replace(_BELOW, name=f"below_{height}")]
+@cache
+def _below(height: int) -> ArcColumn:
+    return replace(_BELOW, name=f"below_{height}")
 
 
 class Weigh(Sweeps):

@@ -23,6 +23,7 @@ from treepack.core.kernels import cache
 from treepack.core.kernels.forms import Form
 from treepack.core.kernels.signatures import Signature
 from treepack.core.machine import free_memory
+from treepack.core.threads import free_to_move
 
 WORKER_BYTES = 400 * 2**20
 _SECONDS_BETWEEN_TRIES = 0.05
@@ -41,7 +42,9 @@ def start_python(module: str, *arguments: str, **options: Any) -> "subprocess.Po
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     command = [sys.executable, "-P", "-m", module, *arguments]
     options = {"cwd": "/", "start_new_session": True, **streams, **options}
-    return subprocess.Popen(command, env=os.environ | settings, **options)
+    process = subprocess.Popen(command, env=os.environ | settings, **options)
+    free_to_move(process.pid)
+    return process
 
 
 def leave_running(process: "subprocess.Popen[bytes]") -> None:

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from treepack.core.machine import core_count
+from treepack.core.machine import allowed_cores, core_count
 from treepack.core.threads import at_once, limited_to, thread_count, thread_limit
 
 
@@ -62,3 +62,12 @@ def test_no_thread_outlives_its_limit():
         helper.join(60)
     assert len(helpers) == 3
     assert not any(helper.is_alive() for helper in helpers)
+
+
+@pytest.mark.skipif(len(allowed_cores()) < 2, reason="needs two cores")
+def test_threads_work_on_cores_of_their_own_and_the_caller_gets_all_back():
+    together, before = threading.Barrier(2, timeout=60), allowed_cores()
+    with limited_to(2):
+        (_, one), (_, other) = at_once(lambda _: (together.wait(), allowed_cores()), range(2))
+        assert allowed_cores() == before
+    assert one.isdisjoint(other) and one | other == before
