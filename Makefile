@@ -13,6 +13,7 @@ GRAPH = $(EXAMPLE)
 K = 1
 ACTORS = $(if $(filter $(EXAMPLE),$(GRAPH)),vertex,auto)
 RESULT = build/result.json
+KERNELS = $(CURDIR)/build/kernels
 
 # A strict editable install is a tree of links, which mypy can follow. It misses new files, so
 # the name of the stamp changes with the list of files.
@@ -35,11 +36,17 @@ run: $(INSTALLED)
 	$(BIN)/treepack pack $(GRAPH_FILE) -k $(K) --actors $(ACTORS) -o "$(RESULT)"
 	$(BIN)/treepack verify $(GRAPH_FILE) "$(RESULT)"
 
+# The whole suite needs nearly every kernel, so it starts from a copy of a full cache. The original
+# stays as `treepack compile` left it, for the tests of that command.
 test: $(INSTALLED)-with-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p treepack
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
+ifeq ($(PYTEST_ARGS),)
+	NUMBA_CACHE_DIR="$(KERNELS)/compiled" $(BIN)/treepack compile
+	cp -R "$(KERNELS)/compiled/." "$(KERNELS)/tests"
+endif
+	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 three-hosts: $(INSTALLED)-with-tools
 	$(BIN)/python benchmarks/three_hosts.py

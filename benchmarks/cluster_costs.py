@@ -9,7 +9,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from measuring import TREEPACK, Measured, measure, table, write_reference_graph
+from measuring import TREEPACK, Measured, compile_kernels, measure, table, write_reference_graph
 
 COMMANDS = ["pack --effort fast", "pack", "blocks"]
 SMALL_EDGES = 20_000
@@ -26,12 +26,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=10_000_000)
     args = parser.parse_args()
+    compile_kernels()
     measured = []
     with tempfile.TemporaryDirectory() as folder:
         small = write_reference_graph(Path(folder, "small.txt"), SMALL_EDGES)
         large = write_reference_graph(Path(folder, "large.txt"), args.edges)
         for command in COMMANDS:
-            run(command, small)  # compiles the kernels
             _, idle = run(command, small)
             result, peak = run(command, large)
             edges, stats = result["graph"]["edges"], result["run"]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import cover_instances as instances
 import networkx as nx
-from measuring import table
+from measuring import compile_kernels, table
 
 import treepack
 
@@ -38,7 +38,7 @@ EXACT_SECONDS = 5
 def measure(graph, k, **options):
     """A checked cover, its CPU seconds and its wall seconds."""
     cpu, wall = time.process_time(), time.perf_counter()
-    cover = treepack.cover(graph, k, actors=0, **options)
+    cover = treepack.cover(graph, k, threads=1, **options)
     return cover, time.process_time() - cpu, time.perf_counter() - wall
 
 
@@ -110,6 +110,7 @@ def main():
         parser.error(f"there is no table {unknown.pop()}")
     if "networks" in chosen and not args.graphs.is_dir():
         parser.error(f"{args.graphs} is not a folder; give --graphs or leave out the networks")
+    compile_kernels()
     # Load the kernels before anything is timed.
     for k in (1, 2):
         measure(nx.gnm_random_graph(150, 300, seed=0), k)

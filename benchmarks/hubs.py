@@ -6,7 +6,7 @@ python benchmarks/hubs.py
 import time
 
 import numpy as np
-from measuring import table
+from measuring import compile_kernels, table
 
 import treepack
 
@@ -29,10 +29,11 @@ GRAPHS = {
 
 def timed(edges: np.ndarray, k: int) -> tuple[treepack.Packing, float]:
     began = time.process_time()
-    return treepack.pack(edges, k, actors=0), time.process_time() - began
+    return treepack.pack(edges, k, threads=1), time.process_time() - began
 
 
 def main() -> None:
+    compile_kernels()
     rows = []
     for name, ((build, *numbers), smaller) in GRAPHS.items():
         for k in (1, 2, 3):

@@ -7,6 +7,7 @@ import argparse
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from measuring import compile_kernels
 from packings import pack
 from solvers import run_solver
 
@@ -15,8 +16,7 @@ SOLVERS = {"cp-sat": ("CP-SAT", "#c8581b"), "highs": ("HiGHS", "#4d9221")}
 
 
 def draw_panel(axes, graph: Path, k: int, seconds: float) -> None:
-    pack(graph, k, "normal", 0)  # compiles the kernels
-    runs = [pack(graph, k, effort, 0) for effort in EFFORTS]
+    runs = [pack(graph, k, effort) for effort in EFFORTS]
     bound = min(run["bound"] for run in runs)
     points = [(run["seconds"], 100 * run["count"] / bound) for run in runs]
     axes.plot(*zip(*points, strict=True), "o-", color="#2166ac", label="treepack", zorder=3)
@@ -41,6 +41,7 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--seconds", type=float, default=30, help="for each solver")
     args = parser.parse_args()
+    compile_kernels()
     figure = Figure(figsize=(3.2 * len(args.cases), 3.4), layout="constrained")
     panels = figure.subplots(1, len(args.cases), sharey=True, squeeze=False)[0]
     for axes, case in zip(panels, args.cases, strict=True):

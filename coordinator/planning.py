@@ -72,7 +72,7 @@ class Workplace(Session):
     def _streaming(self, graph: Graph, algorithm: Algorithm[Any], actors: int | str) -> Placement:
         count = sizes.actor_count(actors, graph.vertex_count, self.nodes)
         sizes.refuse_too_many(actors, count, self.nodes)
-        sizes.refuse_too_large(algorithm, count, self.nodes, graph.vertex_count, graph.edge_count)
+        sizes.refuse_too_large(algorithm, actors, self.nodes, graph.vertex_count, graph.edge_count)
         from treepack.coordinator.cluster.remote import StreamedToActors
 
         return StreamedToActors(self._pool_of(count), graph)
@@ -82,7 +82,7 @@ class Workplace(Session):
     ) -> Placement:
         count = sizes.actor_count(actors, plan.size, self.nodes)
         sizes.refuse_too_many(actors, count, self.nodes)
-        admit = partial(sizes.refuse_too_large, algorithm, count, self.nodes)
+        admit = partial(sizes.refuse_too_large, algorithm, actors, self.nodes)
         from treepack.coordinator.cluster.parallel_read import ReadByActors
 
         return ReadByActors(self._pool_of(count), source, plan, admit)

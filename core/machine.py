@@ -66,6 +66,12 @@ def share_one_heap() -> None:
         _libc().mallopt(_M_ARENA_MAX, 1)
 
 
+def release_freed_memory() -> None:
+    """glibc keeps what each thread has freed for that thread, which would add to a later peak."""
+    with suppress(AttributeError, OSError, TypeError):
+        _libc().malloc_trim(0)
+
+
 @cache
 def _libc() -> ctypes.PyDLL:
     return ctypes.PyDLL(None)

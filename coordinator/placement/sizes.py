@@ -16,6 +16,8 @@ from treepack.core.machine import in_words
 
 # An actor's own pages with Ray, Numba and the kernels loaded. Shared libraries count once.
 ACTOR_BYTES = 140 * 2**20
+# The actor of a single vertex does without Numba.
+VERTEX_ACTOR_BYTES = 70 * 2**20
 # An embedded Ray's own processes.
 RAY_BYTES = 300 * 2**20
 # The coordinator's names, degrees and answer, and the checker's state.
@@ -81,9 +83,7 @@ def shares_of_cores(homes: list[Node], limit: int | None) -> list[int]:
 
 def actor_count(actors: int | str, vertices: int, nodes: list[Node]) -> int:
     """The number of actors that a setting other than 0 comes to."""
-    if actors == "vertex":
-        return max(vertices, 1)
-    wanted = len(nodes) if actors == "auto" else int(actors)
+    wanted = _wanted(actors, vertices, nodes)
     count = max(min(wanted, vertices), 1)
     if count < wanted and actors != "auto":
         logging.getLogger("treepack").info(
@@ -99,23 +99,24 @@ def spread(count: int, nodes: list[Node]) -> list[Node]:
 
 
 def refuse_too_many(actors: int | str, count: int, nodes: list[Node]) -> None:
-    fit = len(nodes) * (min(node.memory for node in nodes) // ACTOR_BYTES)
+    each = _actor_bytes(actors)
+    fit = len(nodes) * (min(node.memory for node in nodes) // each)
     if count > fit:
         asked = "one actor per vertex" if actors == "vertex" else "this run"
         where = "this machine" if len(nodes) == 1 else f"these {len(nodes)} nodes"
         advised = min(fit, sum(node.cores for node in nodes))
         raise DoesNotFitError(
-            f"{asked} takes {count:,} actors of {ACTOR_BYTES >> 20} MiB, and only {fit:,} fit in "
+            f"{asked} takes {count:,} actors of {each >> 20} MiB, and only {fit:,} fit in "
             f"the memory of {where}; use --actors N, for example --actors {advised}"
         )
 
 
 def refuse_too_large(
-    algorithm: Algorithm[Any], count: int, nodes: list[Node], vertices: int, edges: int
+    algorithm: Algorithm[Any], actors: int | str, nodes: list[Node], vertices: int, edges: int
 ) -> None:
-    """Refuse a run that would overfill a node when it is spread over `count` actors."""
-    hosts = spread(max(count, 1), nodes)
-    share = algorithm.memory(vertices, edges) / len(hosts) + (ACTOR_BYTES if count else 0)
+    """Refuse a run that would overfill a node when it is spread over these actors."""
+    hosts = spread(max(min(_wanted(actors, vertices, nodes), vertices), 1), nodes)
+    share = algorithm.memory(vertices, edges) / len(hosts) + _actor_bytes(actors)
     share += algorithm.memory_per_shard(vertices, edges)
     needs = {node: hosts.count(node) * share for node in nodes}
     if len(nodes) == 1:
@@ -127,3 +128,11 @@ def refuse_too_large(
             f"this run would not fit: it needs about {in_words(needs[node])} of memory{place}, "
             f"and {in_words(node.memory)} is free; {algorithm.advice}"
         )
+
+
+def _wanted(actors: int | str, vertices: int, nodes: list[Node]) -> int:
+    return {"vertex": vertices, "auto": len(nodes)}[actors] if isinstance(actors, str) else actors
+
+
+def _actor_bytes(actors: int | str) -> int:
+    return {0: 0, "vertex": VERTEX_ACTOR_BYTES}.get(actors, ACTOR_BYTES)

@@ -51,7 +51,7 @@ def read_graph(
     from treepack.core.formats.ranges import read_in_ranges
     from treepack.core.formats.readers.dispatch import read_file
     from treepack.core.graph.edges import RUN_EDGES
-    from treepack.core.graph.waves import release_freed_memory
+    from treepack.core.machine import release_freed_memory
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a graph file, not a {type(path).__name__}")

@@ -15,7 +15,7 @@ from treepack.core.graph.builder import IntegerPairs
 from treepack.core.graph.edges import EdgeTally, LocalEdges, batches, simplify
 from treepack.core.graph.integers import IntegerIndex
 from treepack.core.graph.spool import Spool
-from treepack.core.graph.waves import release_freed_memory
+from treepack.core.machine import release_freed_memory
 
 # About this many edges of a range stand for the rest when the edges are cut into even shares.
 SAMPLED_EDGES = 2**16

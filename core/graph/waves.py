@@ -1,8 +1,6 @@
 """Working through a stream on several threads, with only a few of its items in memory."""
 
-import ctypes
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from itertools import islice
 
 from treepack.core.threads import Item, Value, at_once, thread_count
@@ -18,9 +16,3 @@ def in_waves(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterat
         values.reverse()
         while values:
             yield values.pop()
-
-
-def release_freed_memory() -> None:
-    """glibc keeps what each thread has freed for that thread, which would add to a later peak."""
-    with suppress(AttributeError, OSError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)

@@ -2,6 +2,8 @@
 
 import json
 import pkgutil
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -91,13 +93,14 @@ def test_a_long_search_on_a_tiny_graph_hands_over(tmp_path, threads):
 
 
 @several_cores
-def test_an_aborted_command_takes_its_workers_with_it(tmp_path):
+def test_compiling_shows_progress_and_takes_its_workers_with_it_when_aborted(tmp_path):
     environment = as_a_user(tmp_path)
     arguments = [sys.executable, "-m", "treepack", "compile", "--threads", "2"]
     # A shell's background jobs, which these tests may be, ignore the signal.
     heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": heeding}
     with subprocess.Popen(arguments, env=environment, **options) as process:
+        assert re.search(r"compiled \d+ of \d+ kernels", process.stderr.readline())
         wait_until(lambda: len(processes_of(environment)) == 4)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate()[1]
@@ -106,12 +109,12 @@ def test_an_aborted_command_takes_its_workers_with_it(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    """A folder whose cache `treepack compile` has filled."""
-    folder = tmp_path_factory.mktemp("compiled")
-    ended = command("compile", as_a_user(folder))
-    assert "Compiled all kernels" in ended.stdout and " kernels\n" in ended.stderr
+def compiled(checkout, tmp_path_factory):
+    """A folder with a copy of a cache that only `treepack compile` has written to."""
+    folder, original = tmp_path_factory.mktemp("compiled"), checkout / "build/kernels/compiled"
+    command("compile", as_a_user(folder, NUMBA_CACHE_DIR=original))
     assert not files_in(folder / "tmp")
+    shutil.copytree(original, folder / "cache")
     return folder
 
 

@@ -55,7 +55,7 @@ def test_a_process_has_a_shard_for_each_thread_that_its_arcs_pay_for():
 
 
 def test_too_many_vertices_are_refused_with_the_number_that_fits():
-    nodes = [Node(name, name, 2, 10 * sizes.ACTOR_BYTES + 5) for name in "ab"]
+    nodes = [Node(name, name, 2, 10 * sizes.VERTEX_ACTOR_BYTES + 5) for name in "ab"]
     sizes.refuse_too_many("vertex", 20, nodes)
     with pytest.raises(InputError, match=r"takes 21 actors.*only 20 fit.*use --actors N"):
         sizes.refuse_too_many("vertex", 21, nodes)
