@@ -1,11 +1,12 @@
 """Work shared among the threads that a run may use. Kernels and NumPy let them run at once."""
 
+import ctypes
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from treepack.core.machine import allowed_cores, core_count, current_core, move_to, share_one_heap
 
@@ -62,11 +63,15 @@ class Crew:
     nested work would leave a core idle there, or never end.
     """
 
+    # Waits a moment, awake, for a number to change. `kernels/turns.py` sets it with machine code.
+    linger: ClassVar[Callable[..., None] | None] = None
+
     def __init__(self, limit: int | None) -> None:
         self.limit = limit
         self.size = int(limit or core_count())
         self._jobs: list[Callable[[], None]] = []
         self._changed = threading.Condition(threading.Lock())
+        self._changes = ctypes.c_int64()
         self._helpers: list[int] = []
         self.cores = self._callers_cores = allowed_cores()
         self._at_work = False
@@ -93,7 +98,7 @@ class Crew:
             with self._changed:
                 for index in reversed(range(len(items))):
                     self._jobs.append(partial(copy_context().run, job, index))
-                self._changed.notify(len(items) - 1)
+                self._announce(len(items) - 1)
             self._work_until(lambda: len(values) == len(items))
         if errors:
             raise errors[min(errors)]
@@ -103,7 +108,7 @@ class Crew:
         with self._changed:
             self._dismissed = True
             self._jobs.clear()
-            self._changed.notify_all()
+            self._announce(self.size)
 
     def _add_helper(self) -> None:
         if self.size > _MOST_HEAPS:
@@ -143,14 +148,26 @@ class Crew:
             for helper, hand in zip(self._helpers, hands[1:], strict=True):
                 move_to(hand, helper)
 
+    def _announce(self, sleepers: int) -> None:
+        self._changes.value += 1
+        self._changed.notify(sleepers)
+
     def _work_until(self, done: Callable[[], bool]) -> None:
+        def ready() -> bool:
+            return done() or bool(self._jobs) or self._dismissed
+
         while True:
+            seen = self._changes.value
+            if not ready() and Crew.linger and self.size <= len(self.cores):
+                Crew.linger(self._changes, seen)
+                if self._changes.value != seen:
+                    continue
             with self._changed:
-                self._changed.wait_for(lambda: done() or self._jobs or self._dismissed)
+                self._changed.wait_for(ready)
                 if done() or self._dismissed:
                     return
                 job = self._jobs.pop()
             job()
             del job
             with self._changed:
-                self._changed.notify_all()
+                self._announce(self.size)

@@ -25,7 +25,7 @@ COORDINATOR_BYTES_PER_VERTEX = 100
 # With fewer edges, Ray's barriers and the network cost more than other machines save.
 EDGES_WORTH_RAY = 2_000_000
 # Two shards pay from eight times this many arcs on, three from 27 times, and so on.
-ARCS_PER_SHARD_CUBED = 20_000
+ARCS_PER_SHARD_CUBED = 6_000
 # A vertex costs a round about as much as this many arcs.
 VERTEX_WEIGHT = 4
 

@@ -21,6 +21,7 @@ from treepack.core.kernels import intrinsics
 from treepack.core.kernels.loader import MachineCode, TablesType, processor
 from treepack.core.kernels.signatures import Signature
 from treepack.core.kernels.source import Source
+from treepack.core.kernels.turns import STAND_INS
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAN = {"_nrt": False, "forceinline": True}
@@ -46,6 +47,8 @@ def compile_kernel(source: Source, signature: Signature, symbol: str) -> Machine
                 value.name = symbol
             elif value.name == names.env_name:
                 value.name = f"{symbol}_constants"
+            elif value.name in STAND_INS:
+                value.name = STAND_INS[value.name]
             elif not value.is_declaration and not value.name.startswith("NRT_"):
                 value.linkage = "internal"
         JITCodeLibrary._optimize_final_module(result.library)

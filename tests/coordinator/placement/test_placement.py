@@ -47,7 +47,7 @@ def test_the_actors_of_a_machine_share_its_cores(limit, shares):
 
 
 def test_a_process_has_a_shard_for_each_thread_that_its_arcs_pay_for():
-    degrees = np.full(3000, 2000, np.int32)
+    degrees = np.full(3000, sizes.ARCS_PER_SHARD_CUBED // 10, np.int32)
     bounds, hosts = sizes.divide(degrees, [0, 1000, 1010, 3000], [2, 64, 64])
     assert hosts == [0, 0, 1, 2, 2, 2, 2]
     assert bounds[:4].tolist() == [0, 500, 1000, 1010]
