@@ -8,8 +8,10 @@ on actors then meet the rest. Each line that this prints says how far it is, or 
 import io
 import logging
 import os
+import signal
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -33,7 +35,7 @@ from treepack.core.graph import Graph
 from treepack.core.kernels import cache
 from treepack.core.kernels.forms import Form
 from treepack.core.kernels.policy import Policy, following
-from treepack.core.kernels.workers import Workers
+from treepack.core.kernels.workers import Workers, step_back
 from treepack.core.threads import limited_to
 from treepack.jobs import ALGORITHMS, Job
 from treepack.solving import check, solve
@@ -75,11 +77,12 @@ def rehearse(part: str, worker_count: int) -> None:
         loops.SMALL, copies.PLAIN_STEPS = -1, 0  # Small checks must use what large ones do.
         jobs = [job for job in _jobs() if part in (EVERYTHING, part_of(job))]
         with _in_haste():
-            forms = _compile_ahead(jobs, worker_count)
+            names = [form.name for form in _compile_ahead(jobs, worker_count)]
         if part == EVERYTHING:
             with following(Policy(most_rows=-1)):
                 _run_in_earnest(jobs, worker_count)
-        if not claim.fulfil(" ".join(form.name for form in forms).encode()):
+            names = cache.names()  # Only the actors know which forms they met.
+        if not claim.fulfil(" ".join(names).encode()):
             raise RunError(f"cannot write to {cache.writable_folder()}")
 
 
@@ -160,6 +163,7 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
             solve(modest, job, Settings(actors=0, threads=threads))
         with _in_haste(), limited_to(threads):
             _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # From here on there are files to remove.
     with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
         file, result = f"{folder}/graph.txt", f"{folder}/result.json"
         write_graph(generate(*_LARGE), file)
@@ -183,7 +187,13 @@ def _command(*words: str) -> None:
             raise RunError(complaint.getvalue())
 
 
+def _step_back_when_left() -> None:
+    os.read(0, 1)
+    step_back()
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_step_back_when_left, daemon=True).start()
     try:
         rehearse(sys.argv[1], int(sys.argv[2]))
     except Exception as error:

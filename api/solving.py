@@ -35,6 +35,9 @@ def solve(
         result = named_result(graph, answer, run, job.k, job.algorithm, effort, int(settings.seed))
         if deliver is not None:
             deliver(graph, result)
+        else:
+            for field in vars(result):
+                getattr(result, field)  # makes a list of what is deferred
         return result
 
     if isinstance(graph, str | os.PathLike):

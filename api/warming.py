@@ -44,7 +44,7 @@ def record_of(part: str) -> str:
 
 def is_rehearsed(part: str) -> bool:
     record = cache.read(record_of(part))
-    return record is not None and all(map(cache.exists, record.decode().split()))
+    return record is not None and all(map(cache.read, record.decode().split()))
 
 
 def start_rehearsal(part: str, workers: int, **streams: Any) -> "subprocess.Popen[bytes]":
@@ -92,11 +92,9 @@ def warming(job: Job, settings: Settings) -> Iterator[Callable[[int], None]]:
             end_group(rehearsal)
         raise
     ordered = [workers.order(form) for form in policy.missed if not form.is_stored()]
-    if any(ordered):
-        logging.getLogger("treepack").info("compiling kernels in the background, for later runs")
     workers.leave()
-    for rehearsal in rehearsals:
-        leave_running(rehearsal)
+    if any([*ordered, *map(leave_running, rehearsals)]):
+        logging.getLogger("treepack").info("compiling kernels in the background, for later runs")
 
 
 def _fixed_policy(settings: Settings) -> Policy | None:

@@ -4,7 +4,7 @@ import ctypes
 import math
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -50,14 +50,18 @@ def allowed_cores() -> set[int]:
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
 
 
-def move_to(cores: set[int], thread: int = 0) -> None:
-    """Keep a thread, or else this one, on these cores, where the system allows it."""
-    with suppress(AttributeError, OSError):
-        os.sched_setaffinity(thread, cores)
-
-
-def current_core() -> int:
-    return _libc().sched_getcpu()
+@contextmanager
+def staying_on_this_core() -> Iterator[None]:
+    """For a thread that sleeps. Some schedulers would wake it on the core of its waker."""
+    cores, here = allowed_cores(), None
+    try:
+        with suppress(AttributeError, OSError, TypeError, ValueError):
+            os.sched_setaffinity(0, here := {_libc().sched_getcpu()})
+        yield
+    finally:
+        if allowed_cores() == here:
+            with suppress(OSError):
+                os.sched_setaffinity(0, cores)
 
 
 def share_one_heap() -> None:

@@ -8,7 +8,7 @@ from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
-from treepack.core.machine import allowed_cores, core_count, current_core, move_to, share_one_heap
+from treepack.core.machine import core_count, share_one_heap, staying_on_this_core
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -28,12 +28,6 @@ def thread_limit() -> int | None:
     """The limit that was asked for, which holds on other machines too."""
     crew = _crew.get()
     return None if crew is None else crew.limit
-
-
-def free_to_move(process: int) -> None:
-    """Give back all cores to a process that a job has started, which has only its thread's."""
-    if (crew := _crew.get()) is not None:
-        move_to(crew.cores, process)
 
 
 def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
@@ -72,9 +66,8 @@ class Crew:
         self._jobs: list[Callable[[], None]] = []
         self._changed = threading.Condition(threading.Lock())
         self._changes = ctypes.c_int64()
-        self._helpers: list[int] = []
-        self.cores = self._callers_cores = allowed_cores()
-        self._at_work = False
+        self._helpers = 0
+        self._has_cores = self.size <= core_count()
         self._dismissed = False
 
     def map(self, function: Callable[[Item], Value], items: list[Item]) -> list[Value]:
@@ -90,16 +83,12 @@ class Crew:
                 errors[index], values[index] = error, None
 
         with self._changed:
-            for _ in range(
-                min(self.size - 1 - len(self._helpers), len(self._jobs) + len(items) - 1)
-            ):
+            for index in reversed(range(len(items))):
+                self._jobs.append(partial(copy_context().run, job, index))
+            while self._helpers < min(self.size, len(self._jobs)) - 1:
                 self._add_helper()
-        with self._kept_apart():
-            with self._changed:
-                for index in reversed(range(len(items))):
-                    self._jobs.append(partial(copy_context().run, job, index))
-                self._announce(len(items) - 1)
-            self._work_until(lambda: len(values) == len(items))
+            self._announce(len(items) - 1)
+        self._work_until(lambda: len(values) == len(items))
         if errors:
             raise errors[min(errors)]
         return [values[index] for index in range(len(items))]
@@ -113,40 +102,10 @@ class Crew:
     def _add_helper(self) -> None:
         if self.size > _MOST_HEAPS:
             share_one_heap()
-        helper = threading.Thread(
+        self._helpers += 1
+        threading.Thread(
             target=self._work_until, args=[lambda: False], name="treepack", daemon=True
-        )
-        helper.start()
-        self._helpers.append(helper.native_id or 0)
-        self._deal_cores()
-
-    @contextmanager
-    def _kept_apart(self) -> Iterator[None]:
-        """Meanwhile, each thread has cores of its own.
-
-        Some schedulers wake a thread on the core of its waker, and short jobs then run in turn.
-        """
-        if self._at_work or self.size > len(self.cores):
-            yield
-            return
-        self._at_work = True
-        try:
-            if current_core() not in self._callers_cores:
-                self._deal_cores()
-            move_to(self._callers_cores)
-            yield
-        finally:
-            self._at_work = False
-            move_to(self.cores)
-
-    def _deal_cores(self) -> None:
-        if self.size <= len(self.cores):
-            cores, count = sorted(self.cores), len(self._helpers) + 1
-            hands = [set(cores[hand::count]) for hand in range(count)]
-            hands.sort(key=lambda hand: current_core() not in hand)
-            self._callers_cores = hands[0]
-            for helper, hand in zip(self._helpers, hands[1:], strict=True):
-                move_to(hand, helper)
+        ).start()
 
     def _announce(self, sleepers: int) -> None:
         self._changes.value += 1
@@ -158,12 +117,14 @@ class Crew:
 
         while True:
             seen = self._changes.value
-            if not ready() and Crew.linger and self.size <= len(self.cores):
+            if not ready() and Crew.linger and self._has_cores:
                 Crew.linger(self._changes, seen)
                 if self._changes.value != seen:
                     continue
             with self._changed:
-                self._changed.wait_for(ready)
+                if not ready():
+                    with staying_on_this_core():
+                        self._changed.wait_for(ready)
                 if done() or self._dismissed:
                     return
                 job = self._jobs.pop()

@@ -15,6 +15,7 @@ from typing import BinaryIO
 import numpy as np
 
 _CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE")
+_CODE_MODULES = ("compiler", "intrinsics", "tables", "turns")
 _CHECKSUM_BYTES = 4
 
 
@@ -28,6 +29,12 @@ def exists(name: str) -> bool:
 
 def is_empty() -> bool:
     return not any(os.path.isdir(folder) for folder in _folders())
+
+
+def names() -> list[str]:
+    """Those of all sound files."""
+    found = {path.name for folder in _folders() for path in folder.glob("*") if not path.suffix}
+    return sorted(filter(read, found))
 
 
 def read(name: str) -> bytes | None:
@@ -105,7 +112,7 @@ def _toolchain() -> str:
     facts = (llvm.get_process_triple(), name, features, settings, versions)
     digest = hashlib.sha256(repr(facts).encode())
     numba = Path(getattr(find_spec("numba"), "origin", "")).parent
-    own = [Path(__file__).with_name(f"{name}.py") for name in ("compiler", "intrinsics", "tables")]
+    own = [Path(__file__).with_name(f"{name}.py") for name in _CODE_MODULES]
     for source in (numba / "_version.py", *own):
         digest.update(source.read_bytes())
     return f"{''.join(filter(str.isalnum, name))}-{digest.hexdigest()[:16]}"

@@ -19,47 +19,63 @@ from functools import reduce
 from importlib import import_module
 from typing import Any, NamedTuple
 
+import psutil
+
 from treepack.core.kernels import cache
 from treepack.core.kernels.forms import Form
 from treepack.core.kernels.signatures import Signature
 from treepack.core.machine import free_memory
-from treepack.core.threads import free_to_move
+from treepack.core.threads import thread_count
 
 WORKER_BYTES = 400 * 2**20
 _SECONDS_BETWEEN_TRIES = 0.05
 _SECONDS_PER_DEGREE = 0.05
+_SECONDS_TO_TIDY_UP = 10
 _BACKGROUND_NICENESS = 10
 
 
 def start_python(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
-    """Run a module of this treepack, with this cache, away from the user's terminal and pipes."""
+    """Run a module of this treepack, with this cache, away from the user's terminal and pipes.
+
+    Its input ends when it is left running, or when this process dies. It should then `step_back`.
+    """
     settings = {
         "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         "OPENBLAS_NUM_THREADS": "1",
     }
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         settings["NUMBA_CACHE_DIR"] = os.path.abspath(chosen)
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     command = [sys.executable, "-P", "-m", module, *arguments]
-    options = {"cwd": "/", "start_new_session": True, **streams, **options}
-    process = subprocess.Popen(command, env=os.environ | settings, **options)
-    free_to_move(process.pid)
-    return process
+    options = {"cwd": "/", "start_new_session": True, "bufsize": 0, **streams, **options}
+    return subprocess.Popen(command, env=os.environ | settings, **options)
 
 
-def leave_running(process: "subprocess.Popen[bytes]") -> None:
-    if process.poll() is None:
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PGRP, process.pid, _BACKGROUND_NICENESS)
+def step_back() -> None:
+    """Put this process's group behind all other work."""
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PGRP, os.getpid(), _BACKGROUND_NICENESS)
+
+
+def leave_running(process: "subprocess.Popen[bytes]") -> bool:
+    """Return whether it is still running."""
+    assert process.stdin is not None
+    process.stdin.close()
+    if running := process.poll() is None:
         threading.Thread(target=process.wait, daemon=True).start()
+    return running
 
 
 def end_group(process: "subprocess.Popen[bytes]") -> None:
-    if process.poll() is None:
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-    process.communicate()
+    for how, patience in ((signal.SIGTERM, _SECONDS_TO_TIDY_UP), (signal.SIGKILL, None)):
+        if process.poll() is None:
+            try:
+                os.killpg(process.pid, how)
+            except OSError:
+                process.send_signal(how)
+        with suppress(subprocess.TimeoutExpired):
+            process.communicate(timeout=patience)
+            return
 
 
 class _Order(NamedTuple):
@@ -72,12 +88,13 @@ class _Order(NamedTuple):
 class Workers:
     """Up to `count` workers, which start as forms are ordered.
 
-    Unless `detached`, they are in this process's group, and share its signals and its priority.
+    If `detached`, they count among those that earlier runs have left, against the limit on threads.
+    Otherwise they are in this process's group, and share its signals and its priority.
     """
 
     def __init__(self, count: int, detached: bool = True) -> None:
         self._count = count
-        self._options = {"stdin": subprocess.PIPE, "bufsize": 0, "start_new_session": detached}
+        self._detached = detached
         self._processes: list[subprocess.Popen[bytes]] = []
         self._orders: dict[Form, _Order] = {}
         self._lock = threading.Lock()
@@ -98,11 +115,17 @@ class Workers:
             return self.are_working()
 
     def start_another(self) -> None:
-        if not self._processes:
+        # The folder only marks the workers of this cache in the list of processes.
+        words = [__name__, str(cache.writable_folder())]
+        if self._count and not self._processes:
             self._count = min(self._count, max(free_memory() // WORKER_BYTES, 1))
+            if self._detached:
+                commands = (one.info["cmdline"] or [] for one in psutil.process_iter(["cmdline"]))
+                earlier = sum(command[-2:] == words for command in commands)
+                self._count = min(self._count, max(thread_count() - earlier, 0))
         if len(self._processes) < self._count:
             with suppress(OSError):
-                self._processes.append(start_python(__name__, **self._options))
+                self._processes.append(start_python(*words, start_new_session=self._detached))
                 _tell(self._processes[-1], self._orders.values())
 
     def are_working(self) -> bool:
@@ -111,8 +134,6 @@ class Workers:
     def leave(self) -> None:
         """Let the workers finish by themselves, behind all other work."""
         for process in self._processes:
-            assert process.stdin is not None
-            process.stdin.close()
             leave_running(process)
 
     def dismiss(self) -> None:
@@ -133,6 +154,7 @@ def _listen(orders: "queue.SimpleQueue[Any]") -> None:
             while True:
                 orders.put(_Order(*pickle.load(sys.stdin.buffer)))
     finally:
+        step_back()
         orders.put(None)
 
 

@@ -70,6 +70,7 @@ def test_ordinary_use_warms_the_cache_and_leaves_nothing_else(tmp_path, edges):
     file = written(nx.gnm_random_graph(edges // 2, edges, seed=1), tmp_path / "graph.txt")
     environment, line = as_a_user(tmp_path), f"blocks {file} --json"
     first = command(line, environment)
+    assert "in the background" in first.stderr or not processes_of(environment)
     assert "compiling kernels" in first.stderr
     wait_until(lambda: not processes_of(environment))
     warmed = files_in(tmp_path / "cache")
@@ -78,6 +79,33 @@ def test_ordinary_use_warms_the_cache_and_leaves_nothing_else(tmp_path, edges):
     assert later.stderr == "" and not processes_of(environment)
     assert files_in(tmp_path / "cache") == warmed and not files_in(tmp_path / "tmp")
     assert answer(first.stdout) == answer(later.stdout) == answer(treepack.blocks(file).to_json())
+
+
+def test_a_loop_of_first_runs_does_not_pile_up_workers(tmp_path):
+    code = """
+import networkx as nx, psutil, treepack
+for seed in range(5):
+    treepack.blocks(nx.gnm_random_graph(200, 300, seed=seed), threads=1)
+    print(len(psutil.Process().children()))
+for worker in psutil.Process().children():
+    worker.kill()
+"""
+    assert max(python("-c", code, environment=as_a_user(tmp_path)).stdout.split()) == "1"
+
+
+@several_cores
+def test_what_a_killed_command_leaves_compiling_steps_back(tmp_path):
+    file = written(nx.gnm_random_graph(5000, LARGE_EDGES + 1, seed=1), tmp_path / "graph.txt")
+    environment = as_a_user(tmp_path)
+    arguments = [sys.executable, "-m", "treepack", "pack", file, "--threads", "2"]
+    with subprocess.Popen(arguments, env=environment) as process:
+        wait_until(lambda: len(processes_of(environment)) == 3)
+        process.kill()
+    left = processes_of(environment)
+    wait_until(lambda: all(process.nice() >= 10 for process in left), seconds=30)
+    for process in left:
+        process.kill()
+    assert len(left) == 2
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -129,6 +157,15 @@ def test_compiling_reaches_every_kernel(compiled):
     wanted = Counter(kernel.__name__.strip("_") for kernel in kernels - called)
     stored = Counter(path.name.rpartition("_")[0] for path in files_in(compiled / "cache"))
     assert len(wanted) > 50 and wanted - stored == Counter()
+
+
+def test_a_damaged_kernel_that_only_large_graphs_need_is_noticed(compiled, tmp_path):
+    shutil.copytree(compiled / "cache", tmp_path / "cache")
+    code = "from treepack.warming import *; print(is_rehearsed(EVERYTHING))"
+    assert python("-c", code, environment=as_a_user(tmp_path)).stdout == "True\n"
+    for file in tmp_path.glob("cache/*/splice_*"):
+        file.write_bytes(file.read_bytes()[:-1])
+    assert python("-c", code, environment=as_a_user(tmp_path)).stdout == "False\n"
 
 
 def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):

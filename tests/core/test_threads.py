@@ -64,10 +64,16 @@ def test_no_thread_outlives_its_limit():
     assert not any(helper.is_alive() for helper in helpers)
 
 
-@pytest.mark.skipif(len(allowed_cores()) < 2, reason="needs two cores")
-def test_threads_work_on_cores_of_their_own_and_the_caller_gets_all_back():
+def test_jobs_and_the_caller_may_use_all_cores_after_a_sleep():
+    """Numba and BLAS count their threads by the cores of whichever thread imports them."""
     together, before = threading.Barrier(2, timeout=60), allowed_cores()
+
+    def job(seconds):
+        together.wait()
+        time.sleep(seconds)
+        return allowed_cores()
+
     with limited_to(2):
-        (_, one), (_, other) = at_once(lambda _: (together.wait(), allowed_cores()), range(2))
-        assert allowed_cores() == before
-    assert one.isdisjoint(other) and one | other == before
+        for naps in ([0, 0.1], [0.1, 0], [0, 0]):
+            assert at_once(job, naps) == [before, before]
+            assert allowed_cores() == before

@@ -11,6 +11,7 @@ import pytest
 import treepack
 from treepack.core.results import listing
 from treepack.core.results.listing import Listing
+from treepack.solving import Job, Settings, solve
 
 
 @pytest.mark.parametrize("at_once", [1, 3, 100])
@@ -32,9 +33,12 @@ def test_the_text_is_that_of_the_json_module(lists, at_once, monkeypatch):
         assert kept.to_json() == json.dumps(expected)
 
 
-@pytest.mark.parametrize("solve", [treepack.pack, treepack.cover, treepack.blocks])
-def test_a_result_is_the_same_before_and_after_its_lists_are_read(solve, tmp_path):
-    result = solve(nx.relabel_nodes(nx.balanced_tree(4, 2), lambda v: 37 * v - 100))
+@pytest.mark.parametrize("problem", ["pack", "cover", "blocks"])
+def test_a_result_is_the_same_before_and_after_its_lists_are_read(problem, tmp_path):
+    graph = nx.relabel_nodes(nx.balanced_tree(4, 2), lambda v: 37 * v - 100)
+    result = solve(graph, Job(problem), Settings(), deliver=lambda graph, result: None)
+    assert Listing in map(type, vars(result).values())
+    assert "Listing" not in repr(vars(getattr(treepack, problem)(graph)))
     copy, text, summary = pickle.loads(pickle.dumps(result)), result.to_json(), str(result)
     (tmp_path / "result.json").write_text(text)
     assert treepack.load_result(tmp_path / "result.json") == copy
