@@ -40,7 +40,8 @@ UNDECIDED = Count("undecided", "the regions in which the search for one more tre
 _PAYS = -2
 # What a searcher needs to be worth its start: members in its area, and work per member in a stage.
 _LEAST_AREA, _LEAST_WORK = 500, 20
-_MOST_STAGES = 16
+# With under one member in _CROWDED free, those roam far, and searchers soon undo each other's work.
+_MOST_STAGES, _MOST_STAGES_IF_CROWDED, _CROWDED = 16, 64, 20
 
 
 class _Task(NamedTuple):
@@ -104,9 +105,11 @@ def _lead(task: _Task, searchers: int, regions: Regions) -> tuple[int, int]:
 
 def _share(region: Regions, task: _Task, searchers: int) -> int:
     """In each stage the searchers start from one packing, and what they make of it is spliced."""
-    # A hot search needs time to win back what it loses.
-    stages = 1 if task.hot else min(_MOST_STAGES, task.work // (searchers * _LEAST_WORK))
     reported, places = region.reported, region.reported[:, REPORTED_PLACE]
+    crowded = _CROWDED * np.count_nonzero(places == 0) < len(places)
+    most_stages = _MOST_STAGES_IF_CROWDED if crowded else _MOST_STAGES
+    # A hot search needs time to win back what it loses.
+    stages = 1 if task.hot else min(most_stages, task.work // (searchers * _LEAST_WORK))
     areas = divide(region.start, region.neighbour, reported, searchers, task.salt % len(places))
     before, gained = np.count_nonzero(places == 1), 0
     for stage in range(stages):
