@@ -31,10 +31,10 @@ def pack(graph: Path, k: int, effort: str) -> dict:
     return {"count": result["count"], "bound": result["upper_bound"], "seconds": seconds}
 
 
-def run_part(part: str, graph: Path, k: int) -> dict:
+def run_part(part: str, graph: Path, k: int, found: dict) -> dict:
     if part != "solvers":
         return pack(graph, k, part)
-    seconds = pack(graph, k, "normal")["seconds"]
+    seconds = (found.get("normal") or pack(graph, k, "normal"))["seconds"]
     attempts = (run_solver(name, graph, k, seconds) for name in SOLVERS)
     counts = {each.solver: None if each.killed == "loading" else each.count for each in attempts}
     return {"seconds": seconds, **counts}
@@ -82,7 +82,8 @@ def main() -> None:
         for key, row in rows.items():
             found = kept.setdefault(key, {})
             if part not in found:
-                found[part] = run_part(part, args.data / "graphs" / row["file"], int(row["k"]))
+                graph = args.data / "graphs" / row["file"]
+                found[part] = run_part(part, graph, int(row["k"]), found)
                 print(key, part, found[part], file=sys.stderr, flush=True)
                 if args.keep:
                     args.keep.write_text(json.dumps(kept))
