@@ -46,7 +46,7 @@ ifeq ($(PYTEST_ARGS),)
 	NUMBA_CACHE_DIR="$(KERNELS)/compiled" $(BIN)/treepack compile
 	cp -R "$(KERNELS)/compiled/." "$(KERNELS)/tests"
 endif
-	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
+	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 three-hosts: $(INSTALLED)-with-tools
 	$(BIN)/python benchmarks/three_hosts.py

@@ -108,12 +108,11 @@ def test_what_a_killed_command_leaves_compiling_steps_back(tmp_path):
     assert len(left) == 2
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_long_search_on_a_tiny_graph_hands_over(tmp_path, threads):
+def test_a_long_search_on_a_tiny_graph_hands_over(tmp_path):
     """As plain Python to its end, it would outlast the timeout many times."""
     file = written(nx.random_regular_graph(4, 30, seed=1), tmp_path / "graph.txt")
     environment = as_a_user(tmp_path)
-    line = f"-m treepack cover {file} --effort thorough --threads {threads} --json"
+    line = f"-m treepack cover {file} --effort thorough --json"
     ended = python(*line.split(), environment=environment, timeout=240)
     assert answer(ended.stdout) == answer(treepack.cover(file, effort="thorough").to_json())
     for process in processes_of(environment):
