@@ -7,6 +7,7 @@ generated ones of about 1,000 vertices.
 """
 
 import argparse
+import re
 import subprocess
 import tempfile
 import time
@@ -19,6 +20,7 @@ from measuring import TREEPACK, measure, table, write_reference_graph
 
 MIDDLE_SIZED = {"random": (1000, 2500), "preferential": (1000, 2), "grid": (32, 32)}
 VERTICES = 12
+ACTOR_NAME = re.compile("ray::(?!IDLE)")
 
 
 class Bench:
@@ -53,7 +55,7 @@ class Bench:
             while process.poll() is None:
                 with suppress(psutil.Error):
                     family = psutil.Process(process.pid).children(recursive=True)
-                    actors = [one for one in family if "ShardActor" in one.name()]
+                    actors = [one for one in family if ACTOR_NAME.match(one.name())]
                     sizes = [actor.memory_full_info().pss for actor in actors]
                     peak = max(peak, median(sizes) if len(sizes) == VERTICES else 0)
                 time.sleep(0.2)
