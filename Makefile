@@ -29,24 +29,27 @@ unexport PYTHONDONTWRITEBYTECODE
 # The shell does not expand a ~ inside quotes.
 GRAPH_FILE = "$(if $(filter ~/%,$(firstword $(GRAPH))),$(subst ~/,$(HOME)/,$(GRAPH)),$(GRAPH))"
 
-.PHONY: run test three-hosts clean
+.PHONY: run test lint kernels three-hosts clean
 
 run: $(INSTALLED)
 	@mkdir -p "$$(dirname "$(RESULT)")"
 	$(BIN)/treepack pack $(GRAPH_FILE) -k $(K) --actors $(ACTORS) -o "$(RESULT)"
 	$(BIN)/treepack verify $(GRAPH_FILE) "$(RESULT)"
 
-# The whole suite needs nearly every kernel, so it starts from a copy of a full cache. The original
-# stays as `treepack compile` left it, for the tests of that command.
 test: $(INSTALLED)-with-tools
+	@$(MAKE) --no-print-directory --jobs 2 lint $(if $(PYTEST_ARGS),,kernels)
+	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+
+lint: $(INSTALLED)-with-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p treepack
-ifeq ($(PYTEST_ARGS),)
+	nice $(BIN)/mypy -p treepack
+
+# The whole suite needs nearly every kernel, so it starts from a copy of a full cache. The original
+# stays as `treepack compile` left it, for the tests of that command.
+kernels: $(INSTALLED)-with-tools
 	NUMBA_CACHE_DIR="$(KERNELS)/compiled" $(BIN)/treepack compile
 	cp -R "$(KERNELS)/compiled/." "$(KERNELS)/tests"
-endif
-	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 three-hosts: $(INSTALLED)-with-tools
 	$(BIN)/python benchmarks/three_hosts.py

@@ -173,7 +173,7 @@ def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
     small = written(nx.powerlaw_cluster_graph(2500, 2, 0.5, seed=1), tmp_path / "small.txt")
     large = written(nx.gnm_random_graph(40_000, 110_000, seed=1), tmp_path / "large.txt")
     result = tmp_path / "result.json"
-    for line in (
+    lines = [
         f"pack {small} -k 3 --threads 1",
         f"pack {small} -k 2",
         f"cover {small}",
@@ -188,6 +188,12 @@ def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
         f"verify {large} {result}",
         f"pack {large} -k 5 --effort fast",
         f"cover {large} --effort fast",
-    ):
-        command(line, as_a_user(compiled, TREEPACK_KERNELS="compiled"))
-        assert files_in(compiled / "cache") == before, line
+    ]
+    code = """
+import sys
+from treepack.cli import main
+for line in sys.argv[1:]:
+    assert not main(line.split()), line
+"""
+    python("-c", code, *lines, environment=as_a_user(compiled, TREEPACK_KERNELS="compiled"))
+    assert files_in(compiled / "cache") == before

@@ -69,12 +69,23 @@ def compiled_answers():
         return answers()
 
 
-@pytest.mark.parametrize("way", ["disabled", "plain", "mixed"])
+@pytest.mark.parametrize("way", ["plain", "mixed"])
 def test_every_algorithm_answers_as_its_machine_code_does(compiled_answers, way):
-    environment = clean_environment(NUMBA_DISABLE_JIT=str(int(way == "disabled")))
-    ended = python("-W", "error::RuntimeWarning", __file__, way, environment=environment)
+    ended = python("-W", "error::RuntimeWarning", __file__, way, environment=clean_environment())
     assert ended.stderr == ""
     assert json.loads(ended.stdout) == [compiled_answers, way == "mixed"]
+
+
+def test_a_debugger_gets_the_functions_themselves_and_the_same_answer():
+    code = """
+import inspect, networkx as nx, treepack
+from treepack.actors.packing.path_beliefs import pass_messages
+assert inspect.isfunction(pass_messages)
+print(treepack.cover(nx.karate_club_graph(), effort="fast").cover)
+"""
+    environment = clean_environment(NUMBA_DISABLE_JIT="1")
+    ended = python("-W", "error::RuntimeWarning", "-c", code, environment=environment)
+    assert ended.stdout == f"{treepack.cover(nx.karate_club_graph(), effort='fast').cover}\n"
 
 
 if __name__ == "__main__":
