@@ -11,7 +11,7 @@ import numpy as np
 from treepack.actors.engine.links import Links, last_at_most
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels.jit import interpreted_as, lean_kernel
 
 _MOST_BUCKETS_LOG = 8
 _SMALLEST_BUCKET_LOG = 12
@@ -85,7 +85,12 @@ def _list_arrivals(keys: Array, bounds: Array, following: Array, arrival: Array)
         following[shard] += 1
 
 
+def _assign(source: Array, rows: Array, target: Array) -> None:
+    target[rows] = source
+
+
 @lean_kernel
+@interpreted_as(_assign)
 def _scatter(source: Array, rows: Array, target: Array) -> None:
     if source.shape[1] == 1:
         for row in range(len(rows)):

@@ -34,6 +34,8 @@ def plain(source: Source) -> Callable[..., Any]:
     with _binding:
         if source.intrinsic:
             return source.function
+        if stand_in := getattr(source.function, "stand_in", None):
+            return stand_in
         if source not in _plain:
             copy = _plain[source] = source.rebound()
             if getattr(source.function, "wraps_around", False):

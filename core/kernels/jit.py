@@ -34,6 +34,16 @@ def wrapping(function: Function) -> Function:
     return np.errstate(over="ignore")(function) if PLAIN else function
 
 
+def interpreted_as(stand_in: Callable[..., Any]) -> Callable[[Function], Function]:
+    """For a kernel whose loops one call of NumPy replaces, until there is machine code."""
+
+    def mark(function: Function) -> Function:
+        vars(function)["stand_in"] = stand_in
+        return function
+
+    return mark
+
+
 class Kernel(Source):
     """A kernel as Python calls it."""
 

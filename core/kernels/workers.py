@@ -1,7 +1,7 @@
 """Processes that compile forms into the cache, since one process can compile only one at a time.
 
-Every worker hears of every form, and takes one that no other holds the lock of: the
-hottest, or else the largest.
+Every worker hears of every form, and takes one that no other holds the lock of: the hottest
+of late, or else the largest.
 """
 
 import gc
@@ -30,6 +30,8 @@ from treepack.core.threads import thread_count
 WORKER_BYTES = 400 * 2**20
 _SECONDS_BETWEEN_TRIES = 0.05
 _SECONDS_PER_DEGREE = 0.05
+# A form that is no longer ordered belongs to a step that is over.
+_SECONDS_TO_COOL_BY_HALF = 0.3
 _SECONDS_TO_TIDY_UP = 10
 _BACKGROUND_NICENESS = 10
 
@@ -83,6 +85,7 @@ class _Order(NamedTuple):
     signature: Signature
     name: str
     heat: int  # how long it has been interpreted for lack of machine code
+    made_at: float
 
 
 class Workers:
@@ -106,7 +109,7 @@ class Workers:
         with self._lock:
             heat = int(form.seconds_interpreted / _SECONDS_PER_DEGREE)
             if form not in self._orders or heat > self._orders[form].heat:
-                order = _Order(form.source.name, form.signature, form.name, heat)
+                order = _Order(form.source.name, form.signature, form.name, heat, time.monotonic())
                 self._orders[form] = order
                 for process in self._processes:
                     _tell(process, [order])
@@ -167,12 +170,12 @@ def _work() -> None:
     from treepack.core.kernels.compiler import prepare
 
     prepare()
-    waiting: dict[str, tuple[int, Form]] = {}
+    waiting: dict[str, tuple[_Order, Form]] = {}
     listening = True
     while waiting or listening:
         if listening and not (waiting and orders.empty()):
             if listening := (order := orders.get()) is not None:
-                waiting[order.name] = order.heat, _form(order)
+                waiting[order.name] = order, _form(order)
             continue
         for _, form in sorted(waiting.values(), key=_urgency, reverse=True):
             with suppress(cache.Busy):
@@ -185,9 +188,10 @@ def _work() -> None:
             time.sleep(_SECONDS_BETWEEN_TRIES)
 
 
-def _urgency(wanted: tuple[int, Form]) -> tuple[int, float]:
-    heat, form = wanted
-    return heat, form.source.seconds_to_compile
+def _urgency(wanted: tuple[_Order, Form]) -> tuple[float, float]:
+    order, form = wanted
+    cooling = 0.5 ** ((time.monotonic() - order.made_at) / _SECONDS_TO_COOL_BY_HALF)
+    return order.heat * cooling, form.source.seconds_to_compile
 
 
 def _form(order: _Order) -> Form:
