@@ -15,7 +15,7 @@ from treepack.coordinator.placement.local import Placement
 from treepack.coordinator.placement.sizes import Node
 from treepack.coordinator.run import Algorithm
 from treepack.core.formats import GraphFile
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, set_edges_aside
 from treepack.core.machine import core_count, free_memory
 
 if TYPE_CHECKING:
@@ -51,6 +51,8 @@ class Workplace(Session):
         # An embedded Ray starts meanwhile. Its actors would have no cores that these threads lack.
         graph = source if isinstance(source, Graph) else source.read()
         if self._wants_ray(actors, graph.edge_count):
+            if graph is not source:
+                set_edges_aside(graph)  # Once the actors have theirs, only the check reads them.
             return self._streaming(graph, algorithm, actors)
         self.cancel_start()
         sizes.refuse_too_large(

@@ -9,8 +9,9 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
-from treepack.core.graph.edges import EdgeStore, EdgeTally, simplify
+from treepack.core.graph.edges import EdgeStore, EdgeTally, LocalEdges, simplify
 from treepack.core.graph.names import Names
+from treepack.core.machine import release_freed_memory
 from treepack.core.threads import Value
 from treepack.core.wording import counted
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MAX_VERTICES = 2**31 - 1
+_IDLE_BYTES = 2**24
 
 
 class Graph:
@@ -96,6 +98,13 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<Graph: {self.vertex_count:,} vertices, {self.edge_count:,} edges>"
+
+
+def set_edges_aside(graph: Graph) -> None:
+    """Keep them on disk unless they are few, for a graph that no other thread has."""
+    if isinstance(graph._store, LocalEdges):
+        graph._store.hold_at_most(_IDLE_BYTES)
+        release_freed_memory()
 
 
 def _cleaning_notes(tally: EdgeTally) -> tuple[str, ...]:

@@ -33,7 +33,11 @@ class Spool:
         """Keep `array`, which the caller must not change afterwards."""
         self._held.append(array)
         self._bytes += array.nbytes
-        if self._bytes > MEMORY_BYTES:
+        self.hold_at_most(MEMORY_BYTES)
+
+    def hold_at_most(self, size: int) -> None:
+        """Move to disk if it has more bytes. No other thread may be reading it."""
+        if self._bytes > size or self._file is not None:
             try:
                 self._store_held()
             except OSError as error:

@@ -16,7 +16,9 @@ from runtime_support import (
 )
 
 from treepack.coordinator.placement import sizes
+from treepack.coordinator.planning import Workplace
 from treepack.core.errors import InputError, RunError
+from treepack.core.formats import GraphFile
 from treepack.core.graph import Graph
 from treepack.core.threads import limited_to, thread_count
 
@@ -105,3 +107,17 @@ def test_an_error_of_a_program_is_not_retried(how, error, text, caplog):
     with pytest.raises(error, match=text):
         solve(sample_graph(), Sample(last=Misbehave(how=how)), actors=1)
     assert "recovering" not in caplog.text
+
+
+def test_the_coordinator_keeps_on_disk_the_edges_that_it_has_read_for_actors(tmp_path, monkeypatch):
+    monkeypatch.setattr("treepack.core.graph._IDLE_BYTES", 100)
+    path = tmp_path / "graph.txt"
+    nx.write_edgelist(nx.cycle_graph(50), path, data=False)
+    callers = GraphFile(path).read()
+    with Workplace() as workplace:
+        own, given = (
+            workplace.placement_for(source, Sample(), 1).graph()
+            for source in (GraphFile(path), callers)
+        )
+    assert not own._store._held and given._store._held
+    assert own.edge_array().tolist() == given.edge_array().tolist()
