@@ -11,7 +11,7 @@ from treepack.actors.packing.offers import larger
 from treepack.actors.packing.state import CHOSEN_DEPTH, CHOSEN_PARENT, LEFT_CHILD, RIGHT_CHILD
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import single, wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels.jit import interpreted_as, kernel, lean_kernel
 
 # What a covered vertex earns, in signals and in biases. A bias moves in smaller steps.
 UNIT, BIAS_UNIT = 1 << 10, 1 << 12
@@ -23,7 +23,38 @@ _CHILD, _PARENT = 0, 1
 _GROUP = 256
 
 
+def _pass_all_at_once(
+    view: View, k: int, pull: float, damping: float, bias: Array, heard: Array, said: Array
+) -> None:
+    """The steps of `_reinforce` and `_answer`, on whole columns."""
+    strength = np.int32(pull * (1 << (_FRACTION_BITS + _FINER)))
+    belief = heard.astype(np.int32) + said[:, ::-1] + (bias >> _FINER)
+    step = strength * belief.clip(-_FIRMEST, _FIRMEST) + (1 << (_FRACTION_BITS - 1))
+    bias += step >> _FRACTION_BITS
+    add_bias(heard, bias)
+    child, parent = heard[:, _CHILD], heard[:, _PARENT]
+    child1, child2, child3 = _best_offers(view.start, child, 3)
+    parent1, parent2 = _best_offers(view.start, parent, 2)
+    first = np.where(child == child1, child2, child1)
+    second = np.where(child >= child2, child3, child2)
+    above = np.where(parent == parent1, parent2, parent1)
+    as_child = np.minimum(-np.maximum(first + second, above), UNIT)
+    for role, fresh in ((_CHILD, as_child), (_PARENT, np.maximum(first + as_child, _NONE))):
+        said[:, role] = fresh + damping * (said[:, role] - fresh)
+
+
+def _best_offers(start: Array, offers: Array, count: int) -> Array:
+    """Row i has, for each arc, the (i + 1)th best offer that its vertex has heard."""
+    degrees = np.diff(start)
+    vertex_key = np.repeat(np.arange(len(degrees)) << 16, degrees)
+    falling = np.append(vertex_key - np.sort(vertex_key - offers), _NONE).clip(_NONE)
+    places = start[:-1] + np.arange(count)[:, None]
+    best = falling[np.where(places < start[1:], places, -1)]
+    return np.repeat(best.astype(np.float32), degrees, axis=1)
+
+
 @kernel
+@interpreted_as(_pass_all_at_once)
 def pass_messages(
     view: View, k: int, pull: float, damping: float, bias: Array, heard: Array, said: Array
 ) -> None:

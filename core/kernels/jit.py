@@ -35,7 +35,7 @@ def wrapping(function: Function) -> Function:
 
 
 def interpreted_as(stand_in: Callable[..., Any]) -> Callable[[Function], Function]:
-    """For a kernel whose loops one call of NumPy replaces, until there is machine code."""
+    """For a kernel whose loops `stand_in` replaces with NumPy, until there is machine code."""
 
     def mark(function: Function) -> Function:
         vars(function)["stand_in"] = stand_in

@@ -5,12 +5,14 @@ import sys
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
 from kernel_support import python
 from placements import local_run, solve_locally
 from ray_support import clean_environment
 
 import treepack
+from treepack.actors.packing import beliefs, path_beliefs
 from treepack.actors.packing.beliefs import Believe
 from treepack.actors.packing.state import CHOICE
 from treepack.coordinator.algorithms import cover, efforts
@@ -74,6 +76,26 @@ def test_every_algorithm_answers_as_its_machine_code_does(compiled_answers, way)
     ended = python("-W", "error::RuntimeWarning", __file__, way, environment=clean_environment())
     assert ended.stderr == ""
     assert json.loads(ended.stdout) == [compiled_answers, way == "mixed"]
+
+
+@pytest.mark.parametrize("shards", [1, 7])
+def test_numpy_passes_the_very_messages_that_the_loops_do(monkeypatch, shards):
+    graph = nx.disjoint_union_all(
+        [nx.gnm_random_graph(60, 70, seed=0), nx.star_graph(40), nx.empty_graph(30)]
+    )
+    agreed = []
+
+    def both(view, k, pull, damping, *columns):
+        copies = [column.copy() for column in columns]
+        path_beliefs.pass_messages.plain(view, k, pull, damping, *copies)
+        with following(Policy(most_rows=-1)):
+            path_beliefs.pass_messages(view, k, pull, damping, *columns)
+        agreed.append(all(map(np.array_equal, copies, columns)))
+
+    monkeypatch.setattr(beliefs, "_FIXED_POINT", beliefs._FIXED_POINT._replace(pass_messages=both))
+    local_run(graph, shards=shards).phase(Believe(k=1, rounds=200))
+    assert len(agreed) >= 200
+    assert all(agreed)
 
 
 def test_a_debugger_gets_the_functions_themselves_and_the_same_answer():
