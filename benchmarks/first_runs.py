@@ -19,6 +19,7 @@ import psutil
 from measuring import TREEPACK, measure, table, write_reference_graph
 
 MIDDLE_SIZED = {"random": (1000, 2500), "preferential": (1000, 2), "grid": (32, 32)}
+COMMANDS = ("pack", "pack -k 2", "cover")
 VERTICES = 12
 ACTOR_NAME = re.compile("ray::(?!IDLE)")
 
@@ -84,8 +85,10 @@ def main() -> None:
         for graph in args.graphs or [
             bench.generate(one, *MIDDLE_SIZED[one]) for one in MIDDLE_SIZED
         ]:
-            times = bench.first_and_later(TREEPACK, "pack", graph)
-            rows.append(row(f"a first run on {graph.stem}, against a later one", *times, "6"))
+            for command in COMMANDS:
+                times = bench.first_and_later(TREEPACK, *command.split(), graph)
+                work = f"a first `{command}` on {graph.stem}, against a later one"
+                rows.append(row(work, *times, "6"))
 
         by_vertex = ("pack", bench.generate("grid", 3, VERTICES // 3), "--actors", "vertex")
         times = bench.first_and_later(TREEPACK, *by_vertex)

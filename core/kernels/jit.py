@@ -89,7 +89,7 @@ class Kernel(Source):
             def count_time() -> None:
                 nonlocal counted
                 counted, last = time.thread_time(), counted
-                form.seconds_interpreted += counted - last
+                policy.count(form, counted - last)
 
             def should_stop() -> bool:
                 count_time()

@@ -28,9 +28,10 @@ class Policy:
     Whatever it decides, the answer is the same.
     """
 
-    # A form that has been interpreted for this many seconds is hot, and worth loading Numba for.
-    patience: float = 0.5
-    # So is a call on more rows than this.
+    # After this many seconds of interpreting, it is worth loading Numba for the forms in the cache.
+    # A form that takes so long by itself is hot, and worth compiling.
+    patience: float = _LOADING
+    # A call on more rows than this is worth loading Numba for, too.
     small_rows: float = 2_000
     # A call on more rows than this waits for the compiler.
     most_rows: float = -1 if ALWAYS_COMPILED else 50_000
@@ -38,12 +39,18 @@ class Policy:
     order: Callable[[Form], bool] | None = None
     # The forms that would have been loaded if the cache had held them.
     missed: set[Form] = field(default_factory=set)
+    seconds_interpreted: float = 0.0
+
+    def count(self, form: Form, seconds: float) -> None:
+        form.seconds_interpreted += seconds
+        self.seconds_interpreted += seconds
 
     def wants_machine_code(self, form: Form, rows: int) -> bool:
         if rows > self.most_rows or form.function is not None:
             return True
         hot = form.seconds_interpreted >= self.patience
-        if hot or rows > self.small_rows or _LOADER in sys.modules:
+        impatient = hot or self.seconds_interpreted >= self.patience
+        if impatient or rows > self.small_rows or _LOADER in sys.modules:
             if form.is_stored():
                 return True
             self.missed.add(form)

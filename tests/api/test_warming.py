@@ -167,6 +167,18 @@ def test_a_damaged_kernel_that_only_large_graphs_need_is_noticed(compiled, tmp_p
     assert python("-c", code, environment=as_a_user(tmp_path)).stdout == "False\n"
 
 
+def test_the_times_of_all_kernels_add_up_to_a_look_in_the_cache(compiled):
+    code = """
+import sys, networkx as nx, treepack
+from treepack.core.kernels.policy import Policy, following
+for spent in (0, 59.999):
+    with following(Policy(patience=60, seconds_interpreted=spent)):
+        treepack.blocks(nx.ladder_graph(60))
+    print("numba" in sys.modules)
+"""
+    assert python("-c", code, environment=as_a_user(compiled)).stdout.split() == ["False", "True"]
+
+
 def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
     before = files_in(compiled / "cache")
     assert "already" in command("compile", as_a_user(compiled)).stdout
