@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import ray
 
+from treepack.actors.engine.envelope import LARGEST_PACKED, Envelope
 from treepack.actors.engine.host import Host, Layout
 from treepack.actors.engine.links import Links, LinksBuilder
 from treepack.actors.engine.ownership import split_by_owner
@@ -74,9 +76,8 @@ class ShardActor:
         return bool(parts), {to: ray.put(edges) for to, edges in enumerate(parts) if len(edges)}
 
     def take(self, recipient: int, *mailbags: Mailbag) -> None:
-        for bag in mailbags:
-            if recipient in bag:
-                self._take(_fetched(bag[recipient]))
+        for edges in ray.get([bag[recipient] for bag in mailbags if recipient in bag]):
+            self._take(edges)
 
     def chunk(self, index: int) -> Array:
         """Some of the edges that it has read, which no shard can have changed."""
@@ -105,11 +106,11 @@ class ShardActor:
         """
         if program is not None:
             self._program = program
-        mail = [_fetched(bag[self._links.shard]) for bag in mailbags]
+        mail = _fetched([bag[self._links.shard] for bag in mailbags])
         order = RoundCall(clock[0], clock[1], clock[2], self._program)
         report, sealed = self._host.step(order, mail)
-        alone = len(sealed) == 1
-        return list(report), {host: _posted(envelope, alone) for host, envelope in sealed.items()}
+        others = len(sealed) - 1
+        return list(report), {host: _posted(envelope, others) for host, envelope in sealed.items()}
 
     def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(self._host.shards[shard], *arguments)
@@ -118,10 +119,17 @@ class ShardActor:
         return self._host.apply_to_all(function, *arguments)
 
 
-def _posted(item: Any, alone: bool) -> Any:
-    """Every recipient is sent the whole mailbag, so arrays for one of several go by reference."""
-    return item if alone or isinstance(item, bytes) else ray.put(item)
+def _posted(envelope: Envelope, others: int) -> list[Any]:
+    """Its pieces, or references to them where the `others` who get the mailbag would pay for it."""
+    small = all(isinstance(one, bytes) and len(one) * others <= LARGEST_PACKED for one in envelope)
+    return envelope if small or (len(envelope), others) == (1, 0) else list(map(ray.put, envelope))
 
 
-def _fetched(item: Any) -> Any:
-    return ray.get(item) if isinstance(item, ray.ObjectRef) else item
+def _fetched(posted: list[list[Any]]) -> list[Envelope]:
+    """All pieces are asked for at once, so that they cross their links side by side."""
+    references = [piece for piece in chain(*posted) if isinstance(piece, ray.ObjectRef)]
+    arrived = iter(ray.get(references) if references else ())
+    return [
+        [next(arrived) if isinstance(piece, ray.ObjectRef) else piece for piece in pieces]
+        for pieces in posted
+    ]

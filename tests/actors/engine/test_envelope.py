@@ -14,16 +14,25 @@ def mail_of(rows):
 
 def test_small_mail_is_msgpack_and_comes_back_whole():
     mail = mail_of(5)
-    envelope, size = seal(mail)
-    assert (len(msgpack.unpackb(envelope)), size) == (2, len(envelope))
-    np.testing.assert_equal(unseal(envelope), mail)
+    [packed], size = seal(mail)
+    assert (len(msgpack.unpackb(packed)), size) == (3, len(packed))
+    np.testing.assert_equal(unseal([packed]), mail)
 
 
 def test_large_mail_is_not_copied():
     mail = mail_of(LARGEST_PACKED)
     envelope, size = seal(mail)
-    assert unseal(envelope)[0, 2].letters is mail[0, 2].letters
-    assert size == 36 * LARGEST_PACKED + 12
+    assert np.shares_memory(unseal(envelope)[0, 2].letters, mail[0, 2].letters)
+    assert (len(envelope), size) == (1, 36 * LARGEST_PACKED + 12)
+
+
+@pytest.mark.parametrize("limit", [24, 1000, 24_000, 48_000, 60_000])
+def test_mail_over_the_limit_goes_in_pieces(limit, monkeypatch):
+    monkeypatch.setattr("treepack.actors.engine.envelope.LARGEST_PIECE", limit)
+    mail = mail_of(2000)
+    envelope, _ = seal(mail)
+    assert all(0 < sum(rows.nbytes for *_, rows in piece) <= limit for piece in envelope)
+    np.testing.assert_equal(unseal(envelope), mail)
 
 
 @pytest.mark.parametrize("leaves", [2, 3000])
