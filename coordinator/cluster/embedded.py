@@ -3,7 +3,7 @@
 import json
 import os
 import secrets
-import select
+import selectors
 import shutil
 import site
 import subprocess
@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from treepack.coordinator.cluster.node_owner import end_session
+from treepack.coordinator.cluster.node_owner import OVERFLOW, end_session, remove_folder
 from treepack.core.errors import RunError
 
 START_SECONDS = 120
@@ -68,8 +68,11 @@ class EmbeddedNode:
         """Where the node listens. This waits until it does."""
         report = self.owner.stdout
         assert report is not None
-        if not select.select([report], [], [], START_SECONDS)[0]:
-            raise RunError(f"Ray did not start within {START_SECONDS} s")
+        # A plain `select` cannot watch a file whose number is over 1,023.
+        with selectors.DefaultSelector() as selector:
+            selector.register(report, selectors.EVENT_READ)
+            if not selector.select(START_SECONDS):
+                raise RunError(f"Ray did not start within {START_SECONDS} s")
         answer = json.loads(report.readline() or '{"error": "its process ended"}')
         if "error" in answer:
             raise RunError(f"Ray did not start: {answer['error']}")
@@ -88,7 +91,7 @@ class EmbeddedNode:
         if self.owner.returncode != 0:
             end_session(self.owner.pid)
             self.owner.wait()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        remove_folder(str(self.folder))
 
     def _environment(self) -> dict[str, str]:
         inherited = {
@@ -113,6 +116,10 @@ def _private_folder() -> Path:
     try:
         if shutil.disk_usage(parent).free < LEAST_FREE_BYTES:
             raise RunError(f"the disk of {parent} is too full for Ray; set TMPDIR elsewhere")
-        return Path(tempfile.mkdtemp(prefix="treepack", dir=parent))
+        # What the object store cannot hold goes to the user's temporary folder in any case.
+        overflow = tempfile.mkdtemp(prefix="treepack", dir=usual)
+        folder = Path(tempfile.mkdtemp(prefix="treepack", dir=parent))
+        (folder / OVERFLOW).symlink_to(overflow)
+        return folder
     except OSError as error:
         raise RunError(f"cannot make a folder for Ray: {error.strerror}") from None

@@ -13,6 +13,7 @@ import shutil
 import signal
 import sys
 import threading
+import time
 import traceback
 from contextlib import suppress
 from typing import Any
@@ -20,6 +21,8 @@ from typing import Any
 import psutil
 
 PR_SET_CHILD_SUBREAPER = 36
+# In a node's folder, a link to where its object store overflows.
+OVERFLOW = "overflow"
 
 # Actors need neither of Ray's agents. The raylet insists on a live process for each, so it gets one
 # that only waits, and the port number that means "no such service".
@@ -40,7 +43,12 @@ def end_session(leader: int) -> None:
         for pid in members:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
-        select.select([], [], [], 0.005)
+        time.sleep(0.005)
+
+
+def remove_folder(folder: str) -> None:
+    for tree in (os.path.realpath(os.path.join(folder, OVERFLOW)), folder):
+        shutil.rmtree(tree, ignore_errors=True)
 
 
 def _runs_in(pid: int, leader: int) -> bool:
@@ -79,6 +87,7 @@ def _start_node(folder: str, cores: int, head: str | None) -> Any:
         num_cpus=cores,
         num_gpus=0,
         temp_dir=folder,
+        object_spilling_directory=os.path.realpath(os.path.join(folder, OVERFLOW)),
         no_monitor=True,
         include_dashboard=False,
         include_log_monitor=False,  # type: ignore[arg-type]
@@ -122,7 +131,7 @@ def _clear_away(folder: str) -> None:
     with suppress(ChildProcessError):
         while True:
             os.wait()
-    shutil.rmtree(folder, ignore_errors=True)
+    remove_folder(folder)
 
 
 if __name__ == "__main__":
