@@ -86,7 +86,8 @@ class Supervisor(Watcher):
     ) -> Result:
         while True:
             try:
-                return self._attempt(finish, expect)
+                with self._placement.faults_explained():
+                    return self._attempt(finish, expect)
             except ShardLost as fault:
                 self._recoveries.allow(fault, self._round)
             self._checkpoints.expect_faults()

@@ -6,13 +6,13 @@ Ray is imported only on the paths that use it.
 import logging
 import os
 import threading
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from treepack.coordinator.cluster.session import Session
-from treepack.coordinator.placement import sizes
+from treepack.coordinator.placement import sharing
 from treepack.coordinator.placement.local import Placement
-from treepack.coordinator.placement.sizes import Node
+from treepack.coordinator.placement.sharing import Demand, Node
 from treepack.coordinator.run import Algorithm
 from treepack.core.formats import GraphFile
 from treepack.core.graph import Graph, set_edges_aside
@@ -24,8 +24,13 @@ if TYPE_CHECKING:
 
 # The usual length of a line of a large edge list, to guess a file's edges before reading it.
 BYTES_PER_EDGE = 15
+EDGES_PER_VERTEX = 4
+# With fewer edges, Ray's barriers and the network cost more than other machines save.
+EDGES_WORTH_RAY = 2_000_000
 # The coordinator reads a file of fewer edges itself.
 EDGES_WORTH_SHARING = 2_000_000
+# An embedded Ray's own processes.
+RAY_BYTES = 300 * 2**20
 
 _ONE_SESSION = threading.RLock()
 
@@ -34,6 +39,7 @@ class Workplace(Session):
     """A session that makes placements. It keeps its actors for a next run that wants as many."""
 
     _pool: "ActorPool | None" = None
+    _nodes: list[Node] | None = None
     _waited = False
 
     def placement_for(
@@ -50,44 +56,57 @@ class Workplace(Session):
                     return self._reading(source, plan, algorithm, actors)
         # An embedded Ray starts meanwhile. Its actors would have no cores that these threads lack.
         graph = source if isinstance(source, Graph) else source.read()
+        size = graph.vertex_count, graph.edge_count
         if self._wants_ray(actors, graph.edge_count):
             if graph is not source:
                 set_edges_aside(graph)  # Once the actors have theirs, only the check reads them.
-            return self._streaming(graph, algorithm, actors)
+            return self._streaming(graph, actors, sharing.demand_of(algorithm, actors, *size))
         self.cancel_start()
-        sizes.refuse_too_large(
-            algorithm, 0, [_this_machine()], graph.vertex_count, graph.edge_count
-        )
+        sharing.refuse_too_large([_this_machine()], sharing.demand_of(algorithm, 0, *size))
         return Placement(graph)
 
-    @cached_property
-    def nodes(self) -> list[Node]:
-        """The machines that can host actors, with the memory that they had free at first."""
-        self._wait_for_turn()
-        if self.embedded:
-            return [_this_machine(sizes.RAY_BYTES)]
+    def nodes(self, cores: int | None = None) -> list[Node]:
+        """The machines that can host actors, with the memory that they had free at first.
+
+        The first call gives a cluster a while to come up with so many `cores`, or with any.
+        """
+        if self._nodes is None:
+            self._wait_for_turn()
+            self._nodes = [_this_machine(RAY_BYTES)] if self.embedded else self._survey(cores)
+        return self._nodes
+
+    def _survey(self, cores: int | None) -> list[Node]:
         self.connect()
-        from treepack.coordinator.cluster.pool import cluster_nodes
+        from treepack.coordinator.cluster import nodes
 
-        return cluster_nodes()
+        if not (self.borrowed and nodes.is_one_machine_for_good()):
+            nodes.await_workers(cores)
+        return nodes.cluster_nodes()
 
-    def _streaming(self, graph: Graph, algorithm: Algorithm[Any], actors: int | str) -> Placement:
-        count = sizes.actor_count(actors, graph.vertex_count, self.nodes)
-        sizes.refuse_too_many(actors, count, self.nodes)
-        sizes.refuse_too_large(algorithm, actors, self.nodes, graph.vertex_count, graph.edge_count)
+    def _streaming(self, graph: Graph, actors: int | str, demand: Demand) -> Placement:
+        homes = self._homes(actors, graph.vertex_count, demand)
+        sharing.refuse_too_large(homes, demand)
         from treepack.coordinator.cluster.remote import StreamedToActors
 
-        return StreamedToActors(self._pool_of(count), graph)
+        return StreamedToActors(self._pool_on(homes), graph, demand)
 
     def _reading(
         self, source: GraphFile, plan: "Plan", algorithm: Algorithm[Any], actors: int | str
     ) -> Placement:
-        count = sizes.actor_count(actors, plan.size, self.nodes)
-        sizes.refuse_too_many(actors, count, self.nodes)
-        admit = partial(sizes.refuse_too_large, algorithm, actors, self.nodes)
+        demand_of, edges = partial(sharing.demand_of, algorithm, actors), _likely_edges(source)
+        guess = demand_of(edges // EDGES_PER_VERTEX, edges)
+        pool = self._pool_on(self._homes(actors, plan.size, guess))
         from treepack.coordinator.cluster.parallel_read import ReadByActors
 
-        return ReadByActors(self._pool_of(count), source, plan, admit)
+        return ReadByActors(pool, source, plan, demand_of, guess)
+
+    def _homes(self, actors: int | str, vertices: int, demand: Demand) -> list[Node]:
+        """The node of each actor. They are the pool's own if it has as many."""
+        nodes = self.nodes(None if isinstance(actors, str) else max(min(int(actors), vertices), 1))
+        count = sharing.actor_count(actors, vertices, nodes, demand)
+        if self._pool is not None and len(self._pool.homes) == count:
+            return self._pool.homes
+        return sharing.spread(count, nodes, demand)
 
     def _wait_for_turn(self) -> None:
         """A process has one Ray session, so threads that would each start their own take turns."""
@@ -102,23 +121,27 @@ class Workplace(Session):
         if actors != "auto":
             return actors != 0
         # On one machine, threads do what actors would, without Ray's start, barriers and copies.
-        large = self.borrowed and edges >= sizes.EDGES_WORTH_RAY
-        return self.address is not None or (large and len(self.nodes) > 1)
+        large = self.borrowed and edges >= EDGES_WORTH_RAY
+        return self.address is not None or (
+            large and not all(node.has_coordinator for node in self.nodes())
+        )
 
-    def _pool_of(self, count: int) -> "ActorPool":
-        if self._pool is not None and len(self._pool.actors) == count:
+    def _pool_on(self, homes: list[Node]) -> "ActorPool":
+        if self._pool is not None and self._pool.homes is homes:
             return self._pool
-        self.prepare(_workers(count))
+        self.prepare(_workers(len(homes)))
         self.connect()
-        from treepack.coordinator.cluster.pool import ActorPool, own_node_id
+        from treepack.coordinator.cluster.nodes import own_node_id
+        from treepack.coordinator.cluster.pool import ActorPool
 
-        nodes = self.nodes
+        nodes = self.nodes()
         if self.embedded:
             nodes = [nodes[0]._replace(id=own_node_id())]
+            homes = nodes * len(homes)
         if self._pool is None:
             self.callback(self._dismiss)
         self._dismiss()
-        self._pool = ActorPool(count, nodes)
+        self._pool = ActorPool(homes, nodes)
         return self._pool
 
     def _dismiss(self) -> None:
@@ -149,4 +172,4 @@ def _likely_edges(source: Graph | GraphFile) -> int:
 
 
 def _this_machine(reserved: int = 0) -> Node:
-    return Node("", "127.0.0.1", core_count(), max(free_memory() - reserved, 0))
+    return Node("", "127.0.0.1", core_count(), max(free_memory() - reserved, 0), True)

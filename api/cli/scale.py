@@ -115,11 +115,13 @@ def _checked_picture(args: argparse.Namespace) -> str:
 
 
 def _design(args: argparse.Namespace, workplace: Any) -> Design:
-    actors, nodes = args.actors or [0], len(workplace.nodes)
+    actors = args.actors or [0]
+    most = max((count for count in actors if isinstance(count, int)), default=0)
+    nodes = len(workplace.nodes(most or None))
     if not args.actors and args.threads and workplace.address:
         actors = [nodes]
     elif not (args.actors or args.threads) and (args.experiment != "growth" or workplace.address):
-        cores = sum(node.cores for node in workplace.nodes)
+        cores = sum(node.cores for node in workplace.nodes())
         doubling = sorted({*(2**power for power in range(cores.bit_length())), cores})
         actors = [cores] if args.experiment == "growth" else doubling
     sources = [*map(Source, args.graphs), *(Source(text, True) for text in args.family)]

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 import ray
 
-from treepack.coordinator.cluster.pool import ActorPool, wait_for
-from treepack.coordinator.cluster.remote import RayShards, StreamedToActors, expect_edges
-from treepack.coordinator.placement.sizes import balanced_bounds
+from treepack.coordinator.cluster.calls import wait_for
+from treepack.coordinator.cluster.pool import ActorPool
+from treepack.coordinator.cluster.remote import RayShards, StreamedToActors
+from treepack.coordinator.placement.sharing import Demand, refuse_too_large
+from treepack.coordinator.placement.sizes import cut_points
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
 from treepack.core.formats import GraphFile
@@ -29,21 +31,29 @@ from treepack.core.graph.names import Names
 CALLS_AHEAD = 3
 # Rows may repeat edges. Until they are counted, a refusal assumes up to this many rows an edge.
 ROWS_PER_EDGE = 4
+# About this many edges stand for the rest when the edges are cut into shares.
+SAMPLED_EDGES = 2**18
 
 
 class ReadByActors(StreamedToActors):
     """The placement of such a file. If an actor cannot see or parse it, it is streamed after all.
 
-    `admit(vertices, edges)` raises if the run would not fit.
+    `demand_of(vertices, edges)` is what the run needs. Until those are known, `guess` stands in.
     """
 
     def __init__(
-        self, pool: ActorPool, source: GraphFile, plan: Plan, admit: Callable[[int, int], None]
+        self,
+        pool: ActorPool,
+        source: GraphFile,
+        plan: Plan,
+        demand_of: Callable[[int, int], Demand],
+        guess: Demand,
     ) -> None:
         self._pool = pool
         self._source = source
         self._plan = plan
-        self._admit = admit
+        self._demand_of = demand_of
+        self._demand = guess
         self._mark = file_mark(plan.path)
         self._streaming = False
         self._fingerprint: str | None = None
@@ -57,22 +67,23 @@ class ReadByActors(StreamedToActors):
     def load(self) -> RayShards:
         if self._streaming:
             return super().load()
-        pool, degrees = self._pool, self._graph.degrees
-        bounds = balanced_bounds(degrees, len(pool.actors))
-        wait_for(expect_edges(pool, self._graph, bounds))
-        self._exchange("deal_to_shards", bounds)
-        pool.each("build")
-        return RayShards(pool, bounds, degrees)
+        wait_for(self._expect_edges())
+        self._exchange("deal_to_shards", self._bounds)
+        self._pool.each("build")
+        return RayShards(self._pool, self._bounds, self._graph.degrees)
 
     def _read_in_parts(self) -> bool:
         self._pool.clear()
         rows = self._parse()
         if rows is None:
             return False
-        integers, cuts = self._gather_names()
+        integers, cuts = self._gather_names(rows)
         if len(integers) > MAX_VERTICES:
             return False
-        self._admit(len(integers), rows // ROWS_PER_EDGE)
+        if self._fingerprint is None:
+            refuse_too_large(
+                self._pool.homes, self._demand_of(len(integers), rows // ROWS_PER_EDGE)
+            )
         self._exchange("deal_to_readers", ray.put(integers), cuts)
         tally, chunks = EdgeTally.empty(len(integers)), []
         calls = (actor.read.remote("assemble", len(integers)) for actor in self._pool.actors)
@@ -89,7 +100,8 @@ class ReadByActors(StreamedToActors):
     def _keep(self, graph: Graph) -> None:
         """A reading after a fault must agree with the first."""
         if self._fingerprint is None:
-            self._admit(graph.vertex_count, graph.edge_count)
+            self._demand = self._demand_of(graph.vertex_count, graph.edge_count)
+            refuse_too_large(self._pool.homes, self._demand)
         elif graph.fingerprint != self._fingerprint:
             raise RunError(f"cannot recover: {self._plan.name} has changed since it was read")
         self._graph, self._fingerprint = graph, graph.fingerprint
@@ -98,19 +110,20 @@ class ReadByActors(StreamedToActors):
         pool, plan = self._pool, self._plan
         if not all(pool.each("read", "sees", plan.path, self._mark)):
             return None
-        cuts = np.linspace(plan.start, plan.size, len(pool.actors) + 1).astype(np.int64).tolist()
-        ranges = zip(pool.actors, pairwise(cuts), strict=True)
+        cuts = (plan.start + cut_points(plan.size - plan.start, self._shares)).tolist()
+        ranges = zip(pool.actors, pairwise([plan.start, *cuts, plan.size]), strict=True)
         rows = wait_for([actor.read.remote("parse", plan, *ends) for actor, ends in ranges])
         return None if None in rows else sum(rows)
 
-    def _gather_names(self) -> tuple[Array, Array]:
-        """All the names, and the ids that cut the edges into even shares by their lower ends."""
+    def _gather_names(self, rows: int) -> tuple[Array, Array]:
+        """All the names, and the ids that cut the edges into shares by their lower ends."""
         actors, integers, samples = self._pool.actors, np.empty(0, np.int64), []
-        for distinct, sample in _in_turn([actor.read.remote("names") for actor in actors]):
+        calls = [actor.read.remote("names", 1 + rows // SAMPLED_EDGES) for actor in actors]
+        for distinct, sample in _in_turn(calls):
             integers = union([integers, distinct], kind="stable")
             samples.append(sample.copy())
         lower = np.sort(np.concatenate(samples))
-        cuts = lower[np.arange(1, len(actors)) * len(lower) // len(actors)]
+        cuts = lower[cut_points(len(lower) - 1, self._shares)]
         return integers, np.searchsorted(integers, cuts)
 
     def _exchange(self, beginning: str, *arguments: Any) -> None:

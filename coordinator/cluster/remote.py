@@ -2,13 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from treepack.actors.engine.ownership import split_by_owner
 from treepack.actors.engine.shard import RoundCall, RoundReport
-from treepack.coordinator.cluster.pool import ActorPool, wait_for
+from treepack.coordinator.cluster.calls import errors_explained, wait_for
+from treepack.coordinator.cluster.pool import ActorPool
 from treepack.coordinator.placement.local import Placement
+from treepack.coordinator.placement.sharing import Demand, shares_of_cores, shares_of_graph
 from treepack.coordinator.placement.sizes import balanced_bounds, divide
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
@@ -19,7 +24,7 @@ class RayShards:
 
     def __init__(self, pool: ActorPool, bounds: Array, degrees: Array) -> None:
         """Each actor has built the links of its range of `bounds`."""
-        layout = divide(degrees, bounds, pool.threads)
+        layout = divide(degrees, bounds, shares_of_cores(pool.homes))
         pool.each("settle", layout)
         self.bounds, self._hosts = layout
         self._pool = pool
@@ -53,41 +58,46 @@ class RayShards:
         return wait_for([actor.apply.remote(shard, function, *arguments)])[0]
 
 
-def expect_edges(pool: ActorPool, graph: Graph, bounds: Array) -> list[Any]:
-    """The calls that make each actor ready for the edges of its range of ids."""
-    return [
-        actor.expect.remote(bounds, shard, graph.degrees[bounds[shard] : bounds[shard + 1]])
-        for shard, actor in enumerate(pool.actors)
-    ]
-
-
-def stream_to(pool: ActorPool, graph: Graph, bounds: Array) -> RayShards:
-    """Send each actor the edges of its own vertices, one chunk of the graph at a time."""
-    under_way = expect_edges(pool, graph, bounds)
-    for chunk in graph.edge_chunks():
-        parts = zip(pool.actors, split_by_owner(chunk, bounds), strict=True)
-        sent = [actor.add_edges.remote(part) for actor, part in parts if len(part)]
-        wait_for(under_way)
-        under_way = sent
-    wait_for(under_way + [actor.build.remote() for actor in pool.actors])
-    return RayShards(pool, bounds, graph.degrees)
-
-
 class StreamedToActors(Placement):
     """The placement of a graph that the coordinator has read, and streams to a pool."""
 
-    def __init__(self, pool: ActorPool, graph: Graph) -> None:
+    def __init__(self, pool: ActorPool, graph: Graph, demand: Demand) -> None:
         super().__init__(graph)
         self._pool = pool
+        self._demand = demand
 
     def load(self) -> RayShards:
-        self._pool.clear()
-        bounds = balanced_bounds(self._graph.degrees, len(self._pool.actors))
-        return stream_to(self._pool, self._graph, bounds)
+        """Send each actor the edges of its own vertices, one chunk of the graph at a time."""
+        pool = self._pool
+        pool.clear()
+        under_way = self._expect_edges()
+        for chunk in self._graph.edge_chunks():
+            parts = zip(pool.actors, split_by_owner(chunk, self._bounds), strict=True)
+            sent = [actor.add_edges.remote(part) for actor, part in parts if len(part)]
+            wait_for(under_way)
+            under_way = sent
+        wait_for(under_way + [actor.build.remote() for actor in pool.actors])
+        return RayShards(pool, self._bounds, self._graph.degrees)
 
     def actors(self) -> list[dict[str, Any]]:
-        homes = zip(self._pool.homes, self._pool.pids, strict=True)
-        return [{"node": node.name, "pid": pid} for node, pid in homes]
+        hosts = zip(self._pool.homes, self._pool.pids, np.diff(self._bounds).tolist(), strict=True)
+        return [{"node": node.name, "pid": pid, "vertices": size} for node, pid, size in hosts]
+
+    def faults_explained(self) -> AbstractContextManager[None]:
+        return errors_explained()
 
     def repair(self) -> None:
-        self._pool.repair()
+        self._pool.repair(self._demand)
+
+    @property
+    def _shares(self) -> list[float]:
+        return shares_of_graph(self._pool.homes, self._demand)
+
+    def _expect_edges(self) -> list[Any]:
+        """Divide the ids. Returns the calls that make each actor ready for its range's edges."""
+        degrees = self._graph.degrees
+        bounds = self._bounds = balanced_bounds(degrees, self._shares)
+        return [
+            actor.expect.remote(bounds, shard, degrees[bounds[shard] : bounds[shard + 1]])
+            for shard, actor in enumerate(self._pool.actors)
+        ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from treepack.coordinator.experiments.design import Design, Point, Source, workers
 from treepack.coordinator.experiments.table import Row, Table
-from treepack.coordinator.placement.sizes import DoesNotFitError
+from treepack.coordinator.placement.sharing import DoesNotFitError
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.run import Progress
 from treepack.coordinator.settings import Settings
@@ -109,7 +109,7 @@ class Sweep:
         result = self._solver(graph, point.algorithm, settings)
         times |= {"seconds": sum(times.values()), "total_seconds": time.monotonic() - began}
         run = result.run
-        cores = sum(node.cores for node in self._workplace.nodes) if run.actors else core_count()
+        cores = sum(node.cores for node in self._workplace.nodes()) if run.actors else core_count()
         processes, nodes = max(run.actors, 1), max(len(run.nodes), 1)
         return {
             "fingerprint": graph.fingerprint,

@@ -1,1 +1,1 @@
-"""Where shards live: this machine, the sizes of shards, and shards in this process."""
+"""Where shards live: the shares of nodes, the sizes of shards, and shards in this process."""

@@ -1,6 +1,7 @@
 """Shards in this process, for `--actors 0`."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,10 @@ class Placement:
     def actors(self) -> list[dict[str, Any]]:
         """The node and process id of each actor."""
         return []
+
+    def faults_explained(self) -> AbstractContextManager[None]:
+        """Within this, a fault of the shards' machinery is a ShardLost or a RunError."""
+        return nullcontext()
 
     def repair(self) -> None:
         """Make ready to load again after a fault."""

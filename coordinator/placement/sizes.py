@@ -1,56 +1,39 @@
-"""How many actors and shards a run gets, which vertices each hosts, and whether they fit."""
+"""How many shards a process gets, and which vertices each actor and shard hosts."""
 
-import logging
-from collections import Counter
+import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from treepack.actors.engine.host import Layout
-from treepack.coordinator.run import Algorithm
 from treepack.core.arrays import Array
-from treepack.core.errors import InputError
-from treepack.core.machine import in_words
 
-# An actor's own pages with Ray, Numba and the kernels loaded. Shared libraries count once.
-ACTOR_BYTES = 140 * 2**20
-# The actor of a single vertex does without Numba.
-VERTEX_ACTOR_BYTES = 70 * 2**20
-# An embedded Ray's own processes.
-RAY_BYTES = 300 * 2**20
-# The coordinator's names, degrees and answer, and the checker's state.
-COORDINATOR_BYTES_PER_VERTEX = 100
-# With fewer edges, Ray's barriers and the network cost more than other machines save.
-EDGES_WORTH_RAY = 2_000_000
 # Two shards pay from eight times this many arcs on, three from 27 times, and so on.
 ARCS_PER_SHARD_CUBED = 6_000
 # A vertex costs a round about as much as this many arcs.
 VERTEX_WEIGHT = 4
+# A shard numbers its arcs with int32, and a hub may add as many again to its even share.
+MOST_ARCS_OF_A_SHARD = 2**30
 
 
-class DoesNotFitError(InputError):
-    """A run is refused before it starts, for the memory that it would need."""
+def cut_points(total: int, shares: Sequence[float]) -> Array:
+    """Where to cut `total` things, so that the parts are as the shares."""
+    return (np.cumsum(shares[:-1]) * total / sum(shares)).astype(np.int64)
 
 
-class Node(NamedTuple):
-    """A machine that can host actors."""
+def balanced_bounds(degrees: Array, shares: int | Sequence[float]) -> Array:
+    """Cut the ids into ranges with so many equal `shares` of the work, or with those listed.
 
-    id: str
-    name: str
-    cores: int
-    memory: int  # free bytes
-
-
-def balanced_bounds(degrees: Array, shards: int) -> Array:
-    """Cut the ids into ranges of about equal work. No range is empty unless it has to be."""
-    count = len(degrees)
+    No range is empty unless it has to be.
+    """
+    shares = [1] * shares if isinstance(shares, int) else shares
+    count, shards = len(degrees), len(shares)
     if shards >= count:
         return np.minimum(np.arange(shards + 1), count)
     work = np.cumsum(degrees + VERTEX_WEIGHT, dtype=np.int64)
     steps = np.arange(1, shards)
-    cuts = np.searchsorted(work, steps * (int(work[-1]) / shards), side="right")
+    cuts = np.searchsorted(work, cut_points(int(work[-1]), shares), side="right")
     # A hub may outweigh several shares, so each cut is kept one vertex past the one before.
     cuts = np.maximum.accumulate(np.clip(cuts - steps, 0, count - shards)) + steps
     return np.concatenate([[0], cuts, [count]]).astype(np.int64)
@@ -66,73 +49,8 @@ def divide(degrees: Array, bounds: Sequence[int] | Array, threads: list[int]) ->
     for host, (low, high) in enumerate(pairwise(bounds)):
         arcs = int(degrees[low:high].sum(dtype=np.int64))
         worthwhile = int((arcs / ARCS_PER_SHARD_CUBED / len(threads)) ** (1 / 3))
-        shards = max(min(threads[host], worthwhile, high - low), 1)
+        needed = math.ceil(arcs / MOST_ARCS_OF_A_SHARD)
+        shards = max(min(threads[host], worthwhile, int(high - low)), needed, 1)
         cuts += (low + balanced_bounds(degrees[low:high], shards)[1:]).tolist()
         hosts += [host] * shards
     return Layout(np.array(cuts, np.int64), hosts)
-
-
-def shares_of_cores(homes: list[Node], limit: int | None) -> list[int]:
-    """The threads of each actor. Those on one node share its cores, but each has at least one."""
-    sharing, served, shares = Counter(homes), Counter[Node](), []
-    for node in homes:
-        shares.append(max(((limit or node.cores) + served[node]) // sharing[node], 1))
-        served[node] += 1
-    return shares
-
-
-def actor_count(actors: int | str, vertices: int, nodes: list[Node]) -> int:
-    """The number of actors that a setting other than 0 comes to."""
-    wanted = _wanted(actors, vertices, nodes)
-    count = max(min(wanted, vertices), 1)
-    if count < wanted and actors != "auto":
-        logging.getLogger("treepack").info(
-            "using %d actors, not %d: there are no more vertices to host", count, wanted
-        )
-    return count
-
-
-def spread(count: int, nodes: list[Node]) -> list[Node]:
-    """A node for each actor, so that no node hosts two more than another."""
-    roomiest = sorted(nodes, key=lambda node: -node.cores)
-    return [roomiest[actor % len(nodes)] for actor in range(count)]
-
-
-def refuse_too_many(actors: int | str, count: int, nodes: list[Node]) -> None:
-    each = _actor_bytes(actors)
-    fit = len(nodes) * (min(node.memory for node in nodes) // each)
-    if count > fit:
-        asked = "one actor per vertex" if actors == "vertex" else "this run"
-        where = "this machine" if len(nodes) == 1 else f"these {len(nodes)} nodes"
-        advised = min(fit, sum(node.cores for node in nodes))
-        raise DoesNotFitError(
-            f"{asked} takes {count:,} actors of {each >> 20} MiB, and only {fit:,} fit in "
-            f"the memory of {where}; use --actors N, for example --actors {advised}"
-        )
-
-
-def refuse_too_large(
-    algorithm: Algorithm[Any], actors: int | str, nodes: list[Node], vertices: int, edges: int
-) -> None:
-    """Refuse a run that would overfill a node when it is spread over these actors."""
-    hosts = spread(max(min(_wanted(actors, vertices, nodes), vertices), 1), nodes)
-    share = algorithm.memory(vertices, edges) / len(hosts) + _actor_bytes(actors)
-    share += algorithm.memory_per_shard(vertices, edges)
-    needs = {node: hosts.count(node) * share for node in nodes}
-    if len(nodes) == 1:
-        needs[nodes[0]] += COORDINATOR_BYTES_PER_VERTEX * vertices
-    node = max(nodes, key=lambda node: needs[node] - node.memory)
-    if needs[node] > node.memory:
-        place = "" if len(nodes) == 1 else f" on node {node.name}"
-        raise DoesNotFitError(
-            f"this run would not fit: it needs about {in_words(needs[node])} of memory{place}, "
-            f"and {in_words(node.memory)} is free; {algorithm.advice}"
-        )
-
-
-def _wanted(actors: int | str, vertices: int, nodes: list[Node]) -> int:
-    return {"vertex": vertices, "auto": len(nodes)}[actors] if isinstance(actors, str) else actors
-
-
-def _actor_bytes(actors: int | str) -> int:
-    return {0: 0, "vertex": VERTEX_ACTOR_BYTES}.get(actors, ACTOR_BYTES)

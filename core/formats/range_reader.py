@@ -17,9 +17,6 @@ from treepack.core.graph.integers import IntegerIndex
 from treepack.core.graph.spool import Spool
 from treepack.core.machine import release_freed_memory
 
-# About this many edges of a range stand for the rest when the edges are cut into even shares.
-SAMPLED_EDGES = 2**16
-
 
 def file_mark(path: str) -> tuple[int, int] | None:
     """What tells a file from another of the same name on another machine."""
@@ -48,9 +45,8 @@ class RangeReader:
         self._pairs = pairs
         return pairs.count
 
-    def names(self) -> tuple[Array, Array]:
-        """The distinct names in the range, and a sample of its edges' lower ends."""
-        stride = 1 + self._pairs.count // SAMPLED_EDGES
+    def names(self, stride: int) -> tuple[Array, Array]:
+        """The distinct names in the range, and the lower end of one edge in every `stride`."""
         lower = [pairs[::stride].min(axis=1) for pairs in self._pairs]
         return self._pairs.distinct(), np.concatenate([np.empty(0, np.int64), *lower])
 

@@ -79,7 +79,7 @@ def test_auto_keeps_a_small_graph_in_this_process():
 
 
 def test_auto_starts_no_actor_on_one_machine(monkeypatch):
-    monkeypatch.setattr(sizes, "EDGES_WORTH_RAY", 0)
+    monkeypatch.setattr("treepack.coordinator.planning.EDGES_WORTH_RAY", 0)
     assert solve(sample_graph())[1].actors == 0
 
 

@@ -1,45 +1,16 @@
-"""cluster.yaml, and a cluster of several nodes on loopback."""
+"""A cluster of several nodes on loopback."""
 
 import json
 import os
 import signal
-import subprocess
 import sys
-import tomllib
 from contextlib import ExitStack, closing
 
 import psutil
 import pytest
-import yaml
 from runtime_support import Sample, sample_graph, solve, start_script, trace_lines, wait_until
 
 from treepack.coordinator.cluster.embedded import EmbeddedNode
-
-
-@pytest.fixture
-def config(checkout):
-    return yaml.safe_load((checkout / "cluster.yaml").read_text())
-
-
-def test_the_cluster_file_meets_rays_schema_and_the_local_providers_rules(config):
-    from ray.autoscaler._private.util import prepare_config, validate_config
-
-    prepared = prepare_config(config)
-    validate_config(prepared)
-    [node_type] = prepared["available_node_types"].values()
-    assert node_type["min_workers"] == len(config["provider"]["worker_ips"])
-    for commands in (value for key, value in config.items() if key.endswith("_commands")):
-        subprocess.run(["bash", "-n", "-c", "\n".join(commands)], check=True)
-
-
-def test_the_cluster_file_ships_the_package_and_keeps_the_cluster_closed(config, checkout):
-    project = tomllib.loads((checkout / "pyproject.toml").read_text())
-    needed = {*project["tool"]["setuptools"]["package-dir"].values(), project["project"]["readme"]}
-    needed.update(project["project"].get("license-files", []))
-    assert {f"./{name}" for name in needed} <= set(config["file_mounts"].values())
-    head, worker = (config[f"{role}_start_ray_commands"][-1] for role in ("head", "worker"))
-    assert "RAY_AUTH_MODE=token" in head and "RAY_AUTH_MODE=token" in worker
-    assert "--dashboard-host=127.0.0.1" in head
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from runtime_support import Sample, sample_graph, solve
 
 from treepack.actors.engine.ownership import split_by_owner
 from treepack.coordinator.placement import sizes
-from treepack.coordinator.placement.sizes import Node, balanced_bounds
+from treepack.coordinator.placement.sizes import balanced_bounds
 from treepack.coordinator.settings import Settings
 from treepack.core import machine
 from treepack.core.errors import InputError
@@ -26,24 +26,26 @@ def test_bounds_balance_arcs_and_not_vertices():
     assert work.max() < 1.01 * work.min()
 
 
+def test_bounds_follow_unequal_shares():
+    degrees = np.random.default_rng(0).integers(1, 50, 30_000).astype(np.int32)
+    bounds = balanced_bounds(degrees, [2, 64, 0, 34])
+    work = np.add.reduceat(degrees + sizes.VERTEX_WEIGHT, bounds[:-1])
+    assert work / work.sum() == pytest.approx([0.02, 0.64, 0, 0.34], abs=1e-3)
+    assert (np.diff(bounds) > 0).all()
+
+
+def test_no_shard_has_more_arcs_than_it_can_number():
+    degrees = np.full(10_000, 10**6, np.int32)
+    bounds, hosts = sizes.divide(degrees, [0, 9_000, 10_000], [1, 1])
+    assert np.add.reduceat(degrees, bounds[:-1], dtype=np.int64).max() < 2**31
+    assert hosts.count(1) == 1
+
+
 def test_each_shard_is_dealt_the_edges_of_its_own_vertices_only():
     edges, bounds = sample_graph(40, 200).edge_array(), np.array([0, 1, 1, 17, 40])
     for shard, part in enumerate(split_by_owner(edges, bounds)):
         own = ((edges >= bounds[shard]) & (edges < bounds[shard + 1])).any(axis=1)
         assert part.tolist() == edges[own].tolist()
-
-
-def test_actors_spread_evenly():
-    nodes = [Node(name, name, 4, 2**34) for name in "abc"]
-    assert [sizes.spread(8, nodes).count(node) for node in nodes] == [3, 3, 2]
-
-
-@pytest.mark.parametrize(
-    ("limit", "shares"), [(None, [2, 1, 3, 1, 3]), (5, [1, 2, 2, 3, 2]), (1, [1] * 5)]
-)
-def test_the_actors_of_a_machine_share_its_cores(limit, shares):
-    homes = sizes.spread(5, [Node("a", "a", 8, 0), Node("b", "b", 2, 0)])
-    assert sizes.shares_of_cores(homes, limit) == shares
 
 
 def test_a_process_has_a_shard_for_each_thread_that_its_arcs_pay_for():
@@ -52,13 +54,6 @@ def test_a_process_has_a_shard_for_each_thread_that_its_arcs_pay_for():
     assert hosts == [0, 0, 1, 2, 2, 2, 2]
     assert bounds[:4].tolist() == [0, 500, 1000, 1010]
     assert np.ptp(np.diff(bounds[3:])) <= 1
-
-
-def test_too_many_vertices_are_refused_with_the_number_that_fits():
-    nodes = [Node(name, name, 2, 10 * sizes.VERTEX_ACTOR_BYTES + 5) for name in "ab"]
-    sizes.refuse_too_many("vertex", 20, nodes)
-    with pytest.raises(InputError, match=r"takes 21 actors.*only 20 fit.*use --actors N"):
-        sizes.refuse_too_many("vertex", 21, nodes)
 
 
 def test_a_run_that_cannot_fit_is_refused_with_the_estimate():

@@ -1,0 +1,145 @@
+"""The nodes of a cluster: waiting for those that are starting, and what each can offer a run."""
+
+import hashlib
+import logging
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import ray
+
+import treepack
+from treepack.coordinator.algorithms import programs_digest
+from treepack.coordinator.cluster.calls import (
+    address_of,
+    ask_nodes,
+    head_address,
+    live_nodes,
+    require_head,
+)
+from treepack.coordinator.placement.sharing import Node
+from treepack.core.errors import RunError
+from treepack.core.wording import counted
+
+# How long to wait for the first node that has cores, and for each further one.
+FIRST_WORKER_SECONDS = 30
+NEXT_WORKER_SECONDS = 10
+_SECONDS_BETWEEN_LOOKS = 0.2
+
+log = logging.getLogger("treepack")
+
+
+def await_workers(wanted: int | None = None) -> None:
+    """If the cluster lacks the `wanted` cores, or has none, ask for them and wait a while.
+
+    Actors reserve no CPU, so an autoscaler would not add a node for them by itself.
+    """
+    cores = _cores()
+    if cores >= (wanted or 1):
+        return
+    from ray.autoscaler.sdk import request_resources
+
+    patience = NEXT_WORKER_SECONDS if cores else FIRST_WORKER_SECONDS
+    has = f"{counted(cores, 'core')} for {wanted:,} actors" if cores and wanted else "no cores"
+    log.info("the cluster has %s; waiting up to %d s for workers", has, patience)
+    deadline = time.monotonic() + patience
+    request_resources(num_cpus=wanted or 1)
+    try:
+        while cores < (wanted or math.inf) and time.monotonic() < deadline:
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+            require_head()
+            if (now := _cores()) > cores:
+                cores, deadline = now, time.monotonic() + NEXT_WORKER_SECONDS
+    finally:
+        # A request outlives its job, and would keep machines running that this run cannot use.
+        require_head()
+        request_resources(num_cpus=0)
+
+
+def is_one_machine_for_good() -> bool:
+    """Whether Ray has cores, and is either this process's own or closed to other machines."""
+    node: Any = ray._private.worker.global_worker.node
+    return _cores() > 0 and (node.is_head() or head_address().startswith("127."))
+
+
+def cluster_nodes() -> list[Node]:
+    """The nodes that offer cores, or else the others, each checked to have this treepack."""
+    alive = live_nodes()
+    nodes = _inspected([node for node in alive if _cores_of(node)])
+    if not nodes and (nodes := _inspected([node for node in alive if not _cores_of(node)])):
+        names = " and ".join(node.name for node in nodes)
+        log.warning("no worker with cores has joined, so %s must host every actor", names)
+    if not nodes:
+        raise RunError("no node of the cluster can run a task")
+    return nodes
+
+
+def still_there(nodes: list[Node]) -> list[Node]:
+    """Those of the nodes that run a task. If none does, whichever the cluster has or soon gets."""
+    answered = ask_nodes([node.id for node in nodes], lambda: None)
+    if not answered:
+        await_workers()
+    return [node for node in nodes if node.id in answered] or cluster_nodes()
+
+
+def own_node_id() -> str:
+    return ray.get_runtime_context().get_node_id()
+
+
+def _inspected(records: list[dict[str, Any]]) -> list[Node]:
+    repeats = Counter(map(address_of, records))
+    by_id = {record["NodeID"]: record for record in records}
+    inspect = _inspection(treepack.__version__, programs_digest())
+    nodes = []
+    for id_, (flaw, free) in ask_nodes(list(by_id), inspect).items():
+        address, offered = address_of(by_id[id_]), by_id[id_]["Resources"]
+        name = f"{address}/{id_[:8]}" if repeats[address] > 1 else address
+        if flaw:
+            raise RunError(
+                f"node {name} {flaw}; install this machine's treepack {treepack.__version__} on "
+                "every node, in the environment that runs Ray"
+            )
+        memory = min(free, offered.get("memory", free) + offered.get("object_store_memory", 0))
+        nodes.append(Node(id_, name, _cores_of(by_id[id_]) or 1, int(memory), id_ == own_node_id()))
+    return nodes
+
+
+def _inspection(version: str, digest: str) -> Callable[[], tuple[str | None, int]]:
+    """A function that gives a node's flaw and free memory.
+
+    Being nested, it travels as code, so it also runs on a node that lacks treepack.
+    """
+
+    def core_digest() -> bytes:
+        """Of the code with which actors read and check, which the programs' digest leaves out."""
+        sources = sorted(Path(import_module("treepack.core").__path__[0]).rglob("*.py"))
+        text = b"".join(source.read_bytes() for source in sources)
+        return hashlib.sha256(text.replace(b"\r\n", b"\n")).digest()
+
+    own_core = core_digest()
+
+    def inspect() -> tuple[str | None, int]:
+        try:
+            if (found := import_module("treepack").__version__) != version:
+                return f"has treepack {found}", 0
+            theirs = vars(import_module("treepack.coordinator.algorithms")).get("programs_digest")
+            if theirs is None or theirs() != digest or core_digest() != own_core:
+                return f"has another build of treepack {version}", 0
+            import_module("treepack.actors.engine.actor")
+            return None, import_module("treepack.core.machine").free_memory()
+        except (ImportError, AttributeError) as error:
+            return f"cannot import treepack ({str(error).splitlines()[0]})", 0
+
+    return inspect
+
+
+def _cores() -> int:
+    return sum(map(_cores_of, live_nodes()))
+
+
+def _cores_of(record: dict[str, Any]) -> int:
+    return math.ceil(record["Resources"].get("CPU", 0))
