@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.draws import draw
-from treepack.actors.engine.outbox import announce, send
+from treepack.actors.engine.outbox import announce, reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
 from treepack.actors.engine.view import (
@@ -41,9 +42,9 @@ HOOKS = Count("hooks", "the leaders that hooked under another")
 
 # The rounds of Hook. The last two run only for a forest.
 _ANNOUNCE, _OFFER, _CHOOSE, _MARK_NEAR_END, _MARK_FAR_END = range(5)
-_LEADER, _ACROSS = range(2)  # an offer: a leader, and the neighbour in its group; news is a leader
+_OFFERED_RANK, _OFFERED, _ACROSS = range(3)  # an offer: a leader, and the neighbour in its group
 _CHOSEN_ACROSS = 0  # the answer to the best offer
-_IS_FINAL = 1  # an answer in Jump, after its leader
+_LEADER, _IS_FINAL = range(2)  # an answer in Jump; the news of Hook is a leader too
 
 UPSTREAM = id_column("upstream", "who reached it first in the flood")
 DRY = ArcColumn("dry", np.bool_, "the flood did not reach it")
@@ -61,9 +62,12 @@ class Hook(Program):
 
     column: VertexColumn
     spanning: bool = False
-    letter_words = 2
+    letter_words = 3
     news_words = 1
     counters = (HOOKS,)
+
+    def combiner(self, round_: int) -> Combiner | None:
+        return Combiner.LEAST if round_ == _OFFER else None
 
     def step(self, turn: Turn) -> Counts | None:
         view, out, tab = turn.view, turn.out, turn.tab
@@ -100,17 +104,14 @@ def _offer_better_groups(view: View, out: Any, leader: Array, inland: Array) -> 
             best, across, borders = _better_group(view, v, leader[v])
             inland[v] = not borders
             if best != leader[v]:
-                send(out, v, leader[v], best, across)
+                send(out, v, leader[v], _rank(view, best) >> ID_BITS, best, across)
 
 
 @kernel
 def _take_best_offer(view: View, out: Any, spanning: bool, leader: Array, part: Array) -> None:
     for v in view.awake:
         best = letters(view, v).start
-        for offer in letters(view, v):
-            if _rank(view, view.words[offer, _LEADER]) < _rank(view, view.words[best, _LEADER]):
-                best = offer
-        leader[v], part[v] = view.words[best, _LEADER], HOOKED
+        leader[v], part[v] = view.words[best, _OFFERED], HOOKED
         if spanning:
             send(out, v, view.sender[best], view.words[best, _ACROSS])
 
@@ -133,7 +134,7 @@ def _mark_far_end(view: View, forest: Array, full_arc: Array) -> None:
 @lean_kernel
 def _rank(view: View, leader: int) -> int:
     """A random rank with the id in its low bits, so that no two are equal."""
-    return (draw(view.salt, leader, leader) >> 31 << 31) | leader
+    return (draw(view.salt, leader, leader) >> ID_BITS << ID_BITS) | leader
 
 
 @lean_kernel
@@ -160,6 +161,9 @@ class Jump(Program):
     part: int
     letter_words = 2
 
+    def combiner(self, round_: int) -> Combiner | None:
+        return None if round_ % 2 else Combiner.LEAST  # The questions are all alike.
+
     def step(self, turn: Turn) -> None:
         tab = turn.tab
         _jump(turn.view, turn.out, self.part, tab[self.column], tab[PART], turn.scratch[_ARRIVED])
@@ -175,7 +179,7 @@ def _jump(view: View, out: Any, asking: int, leader: Array, part: Array, arrived
                 send(out, v, leader[v])
         for letter in letters(view, v):
             if answering:
-                send(out, v, view.sender[letter], leader[v], arrived[v])
+                reply(out, v, leader[v], arrived[v])
             else:
                 leader[v], arrived[v] = view.words[letter, _LEADER], view.words[letter, _IS_FINAL]
                 if not arrived[v]:

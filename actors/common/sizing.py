@@ -6,12 +6,12 @@ import numpy as np
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.regions import REGION
-from treepack.actors.engine.outbox import send
+from treepack.actors.engine.combining import Combiner
+from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
-from treepack.actors.engine.view import View, degree, letters
+from treepack.actors.engine.view import View, degree, letters, summed, writers
 from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel
 from treepack.core.pattern import tree_size
 
@@ -50,6 +50,9 @@ class SizeComponents(Program):
     letter_words = 2
     counters = (BOUND, CHOSEN, LEFT, COMPONENTS)
 
+    def combiner(self, round_: int) -> Combiner:
+        return Combiner.SUM
+
     def step(self, turn: Turn) -> Counts:
         component, region = turn.tab[COMPONENT], turn.tab[REGION]
         weight = turn.tab[WEIGHT] if self.weighted else component[:0]
@@ -64,7 +67,7 @@ def _add_up(
 ) -> tuple[int, int, int, int]:
     bound = chosen = left = components = 0
     for v in view.awake:
-        mail = letters(view, v)
+        report = letters(view, v).start
         if view.round == _REPORT:
             region[v] = -1
             if degree(view, v):
@@ -72,18 +75,14 @@ def _add_up(
                 send(out, v, component[v], degree(view, v), own)
         elif view.round == _JOIN_REGION:
             region[v] = component[v]
-        elif len(mail) >= limits.tree_size:
-            arcs = total = 0
+        elif writers(view, report) >= limits.tree_size:
+            members, edges = writers(view, report), summed(view, report, _DEGREE) // 2
             components += 1
-            for letter in mail:
-                arcs += wide(view.words[letter, _DEGREE])
-                total += wide(view.words[letter, _WEIGHT])
-            bound += min(len(mail) // limits.tree_size, total // WEIGHT_SCALE)
-            fits = len(mail) <= limits.vertices and arcs // 2 <= limits.edges
-            if fits and (arcs // 2 < len(mail) or not limits.trees_only):
-                chosen += len(mail)
-                for letter in mail:
-                    send(out, v, view.sender[letter])
+            bound += min(members // limits.tree_size, summed(view, report, _WEIGHT) // WEIGHT_SCALE)
+            fits = members <= limits.vertices and edges <= limits.edges
+            if fits and (edges < members or not limits.trees_only):
+                chosen += members
+                reply(out, v)
             else:
-                left += len(mail)
+                left += members
     return bound, chosen, left, components

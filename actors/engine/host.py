@@ -63,7 +63,7 @@ class Host:
                 else:
                     leaving[self._hosts[recipient]][shard, recipient] = parcel
         sealed = {host: seal(mail) for host, mail in leaving.items()}
-        active, messages, size, counts, _, compute, exchange, *_ = zip(
+        active, messages, size, counts, _, compute, exchange, _ = zip(
             *(report for report, _ in steps), strict=True
         )
         by_counter = zip(order.program.counters, *counts, strict=True)
@@ -76,8 +76,7 @@ class Host:
             busy=bool(self._due),
             compute_seconds=sum(compute) / threads,
             exchange_seconds=sum(exchange) / threads,
-            wire_bytes=sum(size for _, size in sealed.values()),
-            recipients=sorted(sealed),
+            envelopes={host: size for host, (_, size) in sealed.items()},
         )
         return report, {host: envelope for host, (envelope, _) in sealed.items()}
 

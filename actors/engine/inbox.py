@@ -4,7 +4,6 @@ import numpy as np
 
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import LETTER_HEAD, NEWS_HEAD, RECIPIENT, SENDER, SPEAKER
-from treepack.actors.engine.parcels import Parcel
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.view import BEGIN, END, View
 from treepack.core.arrays import Array
@@ -32,12 +31,16 @@ class Inbox:
         self._no_news = np.empty((0, program.news_words), np.int32)
 
     def deliver(
-        self, round_: int, salt: int, parcels: list[Parcel], restless: Array | None
+        self,
+        round_: int,
+        salt: int,
+        letters: list[Array],
+        told: list[Array],
+        restless: Array | None,
     ) -> View:
-        """Open a round. `parcels` are in shard order; `restless` is None when all are awake."""
+        """Open a round. Mail comes in order of shard; `restless` is None when all are awake."""
         links = self._links
-        letters = [parcel.letters for parcel in parcels if parcel.letters is not None]
-        news = self._file_news([parcel.news for parcel in parcels if parcel.news is not None])
+        news = self._file_news(told)
         awake = links.everyone if restless is None else self._wake(restless, letters)
         sender, words = self._file_letters(letters, awake)
         indexes = (self._letter_span, self._news_span, links.slot, self._spoke)

@@ -1,4 +1,4 @@
-"""What a vertex does to be heard: `send`, `announce` and `stay_awake`, called from kernels."""
+"""What a vertex does to be heard: `send`, `reply`, `announce` and `stay_awake`, in kernels."""
 
 from typing import Any
 
@@ -10,30 +10,38 @@ from treepack.core.kernels.tables import FIRST_OWN, Tables, append
 RECIPIENT, SENDER, LETTER_HEAD = range(3)
 SPEAKER, NEWS_HEAD = range(2)
 
-_LETTERS, _NEWS, _RESTLESS = range(3)
+_LETTERS, _REPLIES, _NEWS, _RESTLESS = range(4)
+_WRITERS = -1  # stands for the recipients of a reply, whose row is that of a letter
 _FIRST_ID, _LAST_RESTLESS = FIRST_OWN, FIRST_OWN + 1
 
 
 def new_outbox(first: int, count: int, letter_words: int, news_words: int) -> Tables:
     """For the messages that `count` vertices, with ids from `first` on, write in one round."""
-    out = Tables((LETTER_HEAD + letter_words, NEWS_HEAD + news_words, 1), capacity=count)
+    letter = LETTER_HEAD + letter_words
+    out = Tables((letter, letter, NEWS_HEAD + news_words, 1), capacity=count)
     out[_FIRST_ID], out[_LAST_RESTLESS] = first, -1
     return out
 
 
-def take_all(out: Tables) -> tuple[Array, Array, Array]:
-    """Empty the outbox: its letters, its news, and the local vertices that stay awake.
+def take_all(out: Tables) -> tuple[Array, Array, Array, Array]:
+    """Empty the outbox: its letters, replies and news, and the local vertices that stay awake.
 
     These are views, which the next round's messages overwrite.
     """
     out[_LAST_RESTLESS] = -1
-    return out.take(_LETTERS), out.take(_NEWS), out.take(_RESTLESS).ravel()
+    return out.take(_LETTERS), out.take(_REPLIES), out.take(_NEWS), out.take(_RESTLESS).ravel()
 
 
 @lean_kernel
 def send(out: Any, v: int, recipient: int, *words: Any) -> None:
     """Local vertex v writes int32 words to any id that it has learned. Missing words are 0."""
     append(out, _LETTERS, (recipient, out[_FIRST_ID] + v, *words))
+
+
+@lean_kernel
+def reply(out: Any, v: int, *words: Any) -> None:
+    """Local vertex v writes the same letter to all whose letters were merged into its own."""
+    append(out, _REPLIES, (_WRITERS, out[_FIRST_ID] + v, *words))
 
 
 @lean_kernel

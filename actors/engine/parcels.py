@@ -19,6 +19,7 @@ class Parcel(NamedTuple):
     letters: Array | None = None
     news: Array | None = None
     signals: Array | None = None
+    replies: Array | None = None
 
 
 # Parcels by their source and their recipient.
@@ -26,19 +27,19 @@ Mail: TypeAlias = dict[tuple[int, int], Parcel]
 
 
 def dispatch(
-    links: Links, letters: Array, news: Array, signals: dict[int, Array]
+    links: Links, letters: Array, replies: Array, news: Array, signals: dict[int, Array]
 ) -> tuple[dict[int, Parcel], int]:
     """The parcels by shard, and how many vertices the news reaches, row by row."""
-    lettered, told = {}, {}
     reach = int(_reach(news, links.first, links.start)) if len(news) else 0
-    if len(letters):
-        _check_letters(letters, links.bounds[-1])
-        lettered = _split(links, letters, _route_letters, links.bounds)
-    if reach:
-        where = (links.bounds, links.first, links.start, links.neighbour)
-        told = _split(links, news, _route_news, *where)
-    shards = lettered.keys() | told.keys() | signals.keys()
-    return {at: Parcel(lettered.get(at), told.get(at), signals.get(at)) for at in shards}, reach
+    where = (links.bounds, links.first, links.start, links.neighbour)
+    kinds = (
+        _split(links, letters, _route_letters, links.bounds) if len(letters) else {},
+        _split(links, news, _route_news, *where) if reach else {},
+        signals,
+        _split(links, replies, _route_letters, links.bounds) if len(replies) else {},
+    )
+    shards = set[int]().union(*kinds)
+    return {at: Parcel(*[kind.get(at) for kind in kinds]) for at in shards}, reach
 
 
 def _split(
@@ -56,7 +57,7 @@ def _split(
 
 
 @lean_kernel
-def _check_letters(letters: Array, vertex_count: int) -> None:
+def check_letters(letters: Array, vertex_count: int) -> None:
     for row in range(len(letters)):
         if not 0 <= letters[row, RECIPIENT] < vertex_count:
             raise ValueError("a letter is addressed to no vertex")

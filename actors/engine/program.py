@@ -8,6 +8,10 @@ after they are written, and are gone in the round after that. There are three ki
 - *news* goes to all its neighbours, and crosses to each shard once (`announce`);
 - *signals* are a row of numbers along every arc, for programs in which all vertices talk at once.
 
+Where many write to one vertex, the program must name a `combiner` for that round. The vertex then
+reads a single letter, and one `reply` of its own reaches all the writers, after their other
+letters. Both count as if every letter had travelled alone.
+
 A kernel is one loop over `view.awake`, whose body is what one vertex does. The body reads and
 writes only that vertex's rows of Tab and its own messages, and draws from `view.salt`, ids and
 the round. Then the answer cannot depend on placement. Round 0 must ask for every column of Tab
@@ -21,6 +25,7 @@ from typing import Any, ClassVar, NamedTuple, dataclass_transform
 
 import numpy as np
 
+from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.tab import ArcColumn, Tab
 from treepack.actors.engine.view import View
 from treepack.core.arrays import Array
@@ -120,6 +125,10 @@ class Program:
     def signal_rounds(self) -> int:
         """Every vertex signals along every arc in this many first rounds."""
         return 0
+
+    def combiner(self, round_: int) -> Combiner | None:
+        """How the letters written in this round merge. With none, each arrives."""
+        return None
 
     def round_limit(self, vertex_count: int) -> int:
         """More rounds than this mean a fault in the program, and fail the run."""

@@ -2,16 +2,17 @@
 
 import time
 import weakref
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from treepack.actors.engine.combining import Combining
 from treepack.actors.engine.inbox import Inbox
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import new_outbox, take_all
-from treepack.actors.engine.parcels import Parcel, dispatch
+from treepack.actors.engine.parcels import Parcel, check_letters, dispatch
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import Column, Tab
 from treepack.actors.engine.view import FIRST_ROUND
@@ -43,8 +44,7 @@ class RoundReport(NamedTuple):
     busy: bool  # whether it has work in the next round even without mail from elsewhere
     compute_seconds: float
     exchange_seconds: float
-    wire_bytes: int = 0  # of the envelopes for other processes
-    recipients: Sequence[int] = ()  # the processes that those are for
+    envelopes: Mapping[int, int] = {}  # the bytes for each other process that gets any
 
 
 class Phase:
@@ -55,6 +55,7 @@ class Phase:
         self.kept = kept
         self.scratch = Tab(links)
         self.inbox = Inbox(links, program)
+        self.combining = Combining(links)
         self.outbox = new_outbox(links.first, links.count, program.letter_words, program.news_words)
         shape = (len(links.neighbour), program.signal_width)
         # Other threads may still read one round's wire while the next is written, so two alternate.
@@ -96,16 +97,24 @@ class Shard:
             raise ValueError(f"{program.name} does not list {unknown[0]} among its counters")
         computed = time.perf_counter()
 
-        letters, news, phase.restless = take_all(phase.outbox)
+        letters, replies, news, phase.restless = take_all(phase.outbox)
+        sent = len(letters)
+        if sent:
+            check_letters(letters, phase.links.bounds[-1])
+            if combiner := program.combiner(order.round):
+                letters = phase.combining.merge_written(order.round, letters, combiner)
+        if len(replies):
+            replies, writers = phase.combining.address(replies)
+            sent += writers
         signalling = order.round < program.signal_rounds
         wire = phase.wires[order.round % 2 if self._has_siblings else 0]
         rows = phase.wiring.send(phase.signals, wire) if signalling else {}
-        written, reach = dispatch(phase.links, letters, news, rows)
+        written, reach = dispatch(phase.links, letters, replies, news, rows)
         signals = len(phase.signals) if signalling else 0
-        words = len(letters) * (1 + program.letter_words) + reach * (1 + program.news_words)
+        words = sent * (1 + program.letter_words) + reach * (1 + program.news_words)
         report = RoundReport(
             active=len(turn.view.awake),
-            messages=len(letters) + reach + signals,
+            messages=sent + reach + signals,
             bytes=WORD_BYTES * words + (phase.signals.nbytes if signalling else 0),
             counts=[int(counts.get(count, 0)) for count in program.counters],
             busy=signalling or len(phase.restless) > 0,
@@ -150,8 +159,15 @@ class Shard:
             if parcel.signals is not None:
                 phase.wiring.receive(shard, parcel.signals, phase.signals_in)
         in_order = [parcels[shard] for shard in sorted(parcels)]
+        letters = phase.combining.merge_arrived(
+            [parcel.letters for parcel in in_order if parcel.letters is not None],
+            order.program.combiner(order.round - 1),
+        )
+        replies = [parcel.replies for parcel in in_order if parcel.replies is not None]
+        letters += phase.combining.share(order.round, replies)
+        news = [parcel.news for parcel in in_order if parcel.news is not None]
         restless = None if everyone else phase.restless
-        view = phase.inbox.deliver(order.round, order.salt, in_order, restless)
+        view = phase.inbox.deliver(order.round, order.salt, letters, news, restless)
         return Turn(
             view, phase.outbox, self.tab, phase.scratch, phase.signals_in, phase.signals, phase.kept
         )

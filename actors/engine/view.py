@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from treepack.actors.engine.combining import WRITERS
 from treepack.actors.engine.links import last_at_most
 from treepack.core.arrays import Array
+from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.prefetch import AHEAD, prefetch
 
@@ -66,6 +68,19 @@ def _rows(spans: Array, index: int) -> range:
 def letters(view: View, v: int) -> range:
     """The rows of `view.sender` and `view.words` for v, by sender and then as written."""
     return _rows(view.letter_span, v)
+
+
+@lean_kernel
+def writers(view: View, letter: int) -> int:
+    """How many letters were merged into this one."""
+    return wide(view.words[letter, view.words.shape[1] + WRITERS])
+
+
+@lean_kernel
+def summed(view: View, letter: int, word: int) -> int:
+    """A word of letters that were added up. It comes in two halves."""
+    low, high = wide(view.words[letter, 2 * word]), wide(view.words[letter, 2 * word + 1])
+    return high << 32 | low & 0xFFFFFFFF
 
 
 @lean_kernel

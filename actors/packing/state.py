@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.engine.outbox import send
+from treepack.actors.engine.combining import Combiner
+from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
 from treepack.actors.engine.view import View, letters
@@ -47,6 +48,9 @@ class InheritTrees(Program):
     atomic = True
     counters = (TREES,)
 
+    def combiner(self, round_: int) -> Combiner:
+        return Combiner.GREATEST
+
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
         old, new = (tab[INHERITED_ROOT], tab[INHERITED_PLACE]), (tab[ROOT], tab[PLACE])
@@ -59,14 +63,9 @@ def _inherit(view: View, out: Any, forced: Array, old: _Packing, new: _Packing) 
     for v in view.awake:
         if view.round == _REPORT and inherited_place[v]:
             send(out, v, inherited_root[v], forced[v])
-        elif view.round == _DECIDE:
-            displaced = False
-            for letter in letters(view, v):
-                displaced |= view.words[letter, _IS_FORCED] != 0
-            if not displaced:
-                trees += 1
-                for letter in letters(view, v):
-                    send(out, v, view.sender[letter])
+        elif view.round == _DECIDE and not view.words[letters(view, v).start, _IS_FORCED]:
+            trees += 1
+            reply(out, v)
         elif view.round == _JOIN:
             root[v], place[v] = inherited_root[v], inherited_place[v]
     return trees

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.blocks.state import BLOCK, HEAD
-from treepack.actors.engine.outbox import announce, send
+from treepack.actors.engine.combining import Combiner
+from treepack.actors.engine.outbox import announce, reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
-from treepack.actors.engine.view import View, arcs, heard, letters
+from treepack.actors.engine.view import View, arcs, heard, letters, writers
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel
 
@@ -28,6 +29,9 @@ class Census(Program):
     letter_words = 2
     news_words = 3
     counters = (LARGEST_BLOCK,)
+
+    def combiner(self, round_: int) -> Combiner:
+        return Combiner.LEAST  # The reports are all alike, and only their number matters.
 
     def step(self, turn: Turn) -> Counts:
         view, out, tab = turn.view, turn.out, turn.tab
@@ -53,10 +57,9 @@ def _census(
         if view.round == _REPORT and block[v] >= 0:
             send(out, v, block[v])
         elif view.round == _COUNT:
-            size[v] = len(mail) + (head[v] >= 0)
+            size[v] = writers(view, mail.start) + (head[v] >= 0)
             largest = max(largest, size[v])
-            for letter in mail:
-                send(out, v, view.sender[letter], head[v], size[v])
+            reply(out, v, head[v], size[v])
         elif view.round == _ANNOUNCE:
             head[v], size[v] = view.words[mail.start, _HEAD], view.words[mail.start, _SIZE]
             announce(out, v, head[v], size[v], block[v])

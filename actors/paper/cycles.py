@@ -12,9 +12,10 @@ from treepack.actors.blocks.numbering import NUMBER, ORDER, PARENT, SIZE, in_sub
 from treepack.actors.blocks.state import BLOCK, HEAD
 from treepack.actors.common.components import FOREST
 from treepack.actors.common.gathering import REPORT, Gathering
-from treepack.actors.engine.outbox import announce, send
+from treepack.actors.engine.combining import Combiner
+from treepack.actors.engine.outbox import announce, reply, send
 from treepack.actors.engine.program import Program, Turn
-from treepack.actors.engine.tab import ArcColumn
+from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arc_to, arcs, heard, letters
 from treepack.actors.paper.census import BLOCK_SIZE, INSIDE
 from treepack.actors.paper.lines import LINE, THROUGH_HEAD
@@ -30,10 +31,14 @@ _BEFORE, _AFTER, _THROUGH_HEAD = range(3)  # the leader's answer
 
 SEARCHED = ArcColumn("searched", np.bool_, "in a block whose cycle is still growing")
 CLOSING = ArcColumn("closing", np.bool_, "closes a cycle with edges of the forest")
+_HEAD_SPAN = VertexColumn(
+    "head_span", np.int32, "the numbers beside its block's head, if it leads", fields="low high"
+)
 
 _ANNOUNCE, _REPORT, _PICK_PAIR, _LAY_UPWARD, _LAY_DOWNWARD = range(5)
-_NUMBER = 0  # the news
-# A report and the leader's answer: two numbers that an edge joins, and whether the head does.
+_NUMBER = 0  # the news, and the letter of a vertex beside the head
+_WIDTH, _FAR_NUMBER = range(2)  # a report of the edge that reaches furthest down
+# The leader's answer: two numbers that an edge joins, and whether the head does.
 _LOW, _HIGH, _BY_HEAD = range(3)
 
 
@@ -131,14 +136,17 @@ class FirstCycles(Program):
     letter_words = 3
     news_words = 1
 
+    def combiner(self, round_: int) -> Combiner | None:
+        return Combiner.GREATEST if round_ == _REPORT else None
+
     def step(self, turn: Turn) -> None:
         tab = turn.tab
         block, head = tab[BLOCK], tab[HEAD]
-        closing = turn.scratch[CLOSING]
+        closing, span = turn.scratch[CLOSING], turn.scratch[_HEAD_SPAN]
         if turn.view.round == _ANNOUNCE:
             closing[:] = tab[SEARCHED] & ~tab[FOREST]
         order, line, through_head = tab[ORDER], tab[LINE], tab[THROUGH_HEAD]
-        _first_cycles(turn.view, turn.out, block, head, closing, order, line, through_head)
+        _first_cycles(turn.view, turn.out, block, head, closing, span, order, line, through_head)
 
 
 @kernel
@@ -148,6 +156,7 @@ def _first_cycles(
     block: Array,
     head: Array,
     closing: Array,
+    span: Array,
     order: Array,
     line: Array,
     through_head: Array,
@@ -156,13 +165,21 @@ def _first_cycles(
         own, size, mail = order[v, NUMBER], order[v, SIZE], letters(view, v)
         if view.round == _ANNOUNCE and own + size > 1:
             announce(out, v, own)
+            if arc_to(view, v, head[v]) >= 0:
+                send(out, v, block[v], own)
         elif view.round == _REPORT and own + size > 1:
-            beside_head = arc_to(view, v, head[v]) >= 0
-            send(out, v, block[v], _lowest_joined(view, v, own, closing), own, beside_head)
-        elif view.round == _PICK_PAIR:
-            low, high, by_head = _widest_pair(view, v)
+            span[v, _LOW] = span[v, _HIGH] = view.words[mail.start, _NUMBER] if len(mail) else 0
             for letter in mail:
-                send(out, v, view.sender[letter], low, high, by_head)
+                span[v, _LOW] = min(span[v, _LOW], view.words[letter, _NUMBER])
+                span[v, _HIGH] = max(span[v, _HIGH], view.words[letter, _NUMBER])
+            lowest = _lowest_joined(view, v, own, closing)
+            send(out, v, block[v], own - lowest, lowest)
+        elif view.round == _PICK_PAIR:
+            width, low = view.words[mail.start, _WIDTH], view.words[mail.start, _FAR_NUMBER]
+            if span[v, _HIGH] - span[v, _LOW] >= width:
+                reply(out, v, span[v, _LOW], span[v, _HIGH], True)
+            else:
+                reply(out, v, low, low + width, False)
         elif view.round == _LAY_UPWARD:
             low, high = view.words[mail.start, _LOW], view.words[mail.start, _HIGH]
             through_head[v] = view.words[mail.start, _BY_HEAD] != 0 and own in (low, high)
@@ -181,19 +198,3 @@ def _lowest_joined(view: View, v: int, own: int, closing: Array) -> int:
         if closing[arc]:
             lowest = min(lowest, view.news[heard(view, arc).start, _NUMBER])
     return lowest
-
-
-@lean_kernel
-def _widest_pair(view: View, v: int) -> tuple[int, int, bool]:
-    """The two numbers, and whether it is the head that joins them."""
-    low = high = 0
-    head_low, head_high = len(letters(view, v)), 0
-    for letter in letters(view, v):
-        lowest, number = view.words[letter, _LOW], view.words[letter, _HIGH]
-        if number - lowest > high - low:
-            low, high = lowest, number
-        if view.words[letter, _BY_HEAD]:
-            head_low, head_high = min(head_low, number), max(head_high, number)
-    if head_high - head_low >= high - low:
-        return head_low, head_high, True
-    return low, high, False

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from treepack.actors.engine.outbox import RECIPIENT, SENDER, take_all
 from treepack.actors.engine.program import FULL_ARC, Counts, Program, Turn
 from treepack.actors.engine.shard import RoundCall, RoundReport
 from treepack.actors.engine.tab import ArcColumn, Column
@@ -79,6 +80,7 @@ class _Recorder(LocalShards, Watcher):
         self._progress = progress
         self._arcs = np.sort(_keys(*np.concatenate([e := graph.edge_array(), e[:, ::-1]]).T))
         self._columns: dict[str, _Cells] = {}
+        self._merging: list[int] = []  # the last round's letters, if they arrive as one
 
     def step(self, order: RoundCall) -> list[RoundReport]:
         observed = _Observed(order.program, lambda turn: self._observe(order.program, turn))
@@ -99,11 +101,12 @@ class _Recorder(LocalShards, Watcher):
         self.phases[-1]["rounds"] += 1
         before, self._columns = self._columns, self._copy_columns(turn, in_use)
         frame = {
-            "letters": _letters(view),
+            "letters": self._merging or _letters(view),
             "news": _news(view),
             "signals": int(0 < view.round <= program.signal_rounds),
             "tab": _changes(before, self._columns),
         }
+        self._merging = _letters_in(turn.out) if program.combiner(view.round) else []
         self.rounds.append({key: value for key, value in frame.items() if value})
 
     def _copy_columns(self, turn: Turn, in_use: Array) -> dict[str, _Cells]:
@@ -140,6 +143,14 @@ def _letters(view: View) -> list[int]:
         for sender in view.sender[slice(*view.letter_span[v])].tolist()
         for end in (sender, v)
     ]
+
+
+def _letters_in(out: Any) -> list[int]:
+    """The same for those that have just been written."""
+    entries = out.tolist()
+    letters = take_all(out)[0][:, [SENDER, RECIPIENT]]
+    out.go_back(entries)
+    return letters.ravel().tolist()
 
 
 def _news(view: View) -> list[int]:

@@ -1,10 +1,16 @@
+from collections import defaultdict
+
 import networkx as nx
 import numpy as np
 import pytest
-from placements import local_run
+from placements import local_run, solve_locally
 
 from treepack.actors.common.components import COMPONENT, FOREST
+from treepack.actors.engine.shard import Shard
+from treepack.coordinator.algorithms.blocks import FindBlocks
 from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.algorithms.cover import GreedyCover
+from treepack.coordinator.algorithms.packing import Pack
 from treepack.core.graph import Graph
 
 
@@ -35,3 +41,25 @@ def test_a_long_path_takes_few_rounds():
     find_components(run, COMPONENT)
     assert len(set(run.column(COMPONENT))) == 1
     assert run.journal.rounds < 200
+
+
+@pytest.mark.parametrize(
+    "algorithm", [Pack(1, "fast"), GreedyCover(1), FindBlocks()], ids=["pack", "cover", "blocks"]
+)
+def test_no_shard_hears_from_the_whole_graph(algorithm, monkeypatch):
+    """A cycle is one component, too deep to flood, in which nothing else crosses between shards."""
+    heard, step = defaultdict(int), Shard.step
+
+    def counting(shard, order, parcels):
+        rows = [rows for parcel in parcels.values() for rows in parcel if rows is not None]
+        name = order.program.name
+        heard[name] = max(heard[name], sum(map(len, rows)))
+        return step(shard, order, parcels)
+
+    monkeypatch.setattr(Shard, "step", counting)
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing._GATHERED_EDGES", 100)
+    monkeypatch.setattr("treepack.coordinator.algorithms.cover.REGION_LIMIT", 100)
+    vertices, shards = 4000, 16
+    solve_locally(nx.cycle_graph(vertices), algorithm, shards)
+    assert {"Hook", "Jump"} <= heard.keys()
+    assert max(heard.values()) < 4 * vertices // shards, heard

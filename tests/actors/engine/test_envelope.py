@@ -39,5 +39,6 @@ def test_mail_over_the_limit_goes_in_pieces(limit, monkeypatch):
 def test_news_crosses_to_a_shard_once_however_many_listen(leaves):
     bounds, neighbours = np.array([0, 1, 1 + leaves]), np.arange(1, 1 + leaves, dtype=np.int32)
     hub = Links(bounds, 0, np.array([0, leaves]), neighbours)
-    parcels, reach = dispatch(hub, np.empty((0, 2), np.int32), np.array([[0, 9]], np.int32), {})
+    none = np.empty((0, 2), np.int32)
+    parcels, reach = dispatch(hub, none, none, np.array([[0, 9]], np.int32), {})
     assert (list(parcels), parcels[1].news.tolist(), reach) == ([1], [[0, 9]], leaves)
