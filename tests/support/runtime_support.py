@@ -25,6 +25,7 @@ from treepack.core.graph import Graph
 VALUE = VertexColumn("value", np.int64, "what it has heard", fields="sum mixed")
 LAST = ArcColumn("last", np.int32, "what came along this edge")
 LOG = Records("log", np.int32, "its low values", fields="owner@ value")
+BULK = VertexColumn("bulk", np.int64, "ballast")
 TOTAL = Count("total", "the sum of the values")
 
 
@@ -51,6 +52,21 @@ class Gossip(Program):
         rows = np.concatenate([tab[LOG], np.c_[ids, value[:, 1]][value[:, 1] < 50]])
         tab[LOG] = rows[np.argsort(rows[:, 0], kind="stable")]
         return {TOTAL: int(value[:, 1].sum())}
+
+
+class Bulk(Program):
+    """Every vertex signals so many `megabytes` along each edge, and keeps as many."""
+
+    megabytes: int
+    signal_rounds = 1
+    signal_type = np.int64
+
+    @property
+    def signal_width(self):
+        return self.megabytes * 10**6 // 8
+
+    def step(self, turn):
+        turn.tab.with_width(BULK, self.signal_width)
 
 
 class Misbehave(Program):
@@ -119,14 +135,14 @@ def wait_until(condition, seconds=120):
         time.sleep(0.02)
 
 
-def start_script(code, **variables):
+def start_script(code, wrapper=(), **variables):
     """Run Python code, with this module's names, as a terminal's foreground job would run."""
     prelude = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from runtime_support import *\n"
     )
     return subprocess.Popen(
-        [sys.executable, "-c", prelude + code],
+        [*wrapper, sys.executable, "-c", prelude + code],
         env=clean_environment(**variables),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -15,6 +15,7 @@ from runtime_support import (
     wait_until,
 )
 
+from treepack.actors.engine import envelope
 from treepack.coordinator.placement import sizes
 from treepack.coordinator.planning import Workplace
 from treepack.core.errors import InputError, RunError
@@ -33,12 +34,17 @@ def test_the_sample_algorithm_finds_the_components():
 
 @pytest.mark.parametrize("actors", [1, 3])
 def test_the_answer_and_the_counts_do_not_depend_on_the_actors(actors, tmp_path):
-    """The graph is large enough for envelopes of every size."""
+    """The graph is large enough for envelopes of every size, the largest in several pieces."""
     import ray
+
+    class InPieces(Sample):
+        def conduct(self, run):
+            run.shards.apply_to_all(lambda _: setattr(envelope, "LARGEST_PIECE", 20_000))
+            super().conduct(run)
 
     graph, trace = sample_graph(30_000, 60_000), tmp_path / "trace.jsonl"
     expected, alone = solve(graph, actors=0, seed=5)
-    answer, stats = solve(graph, actors=actors, seed=5, trace=trace)
+    answer, stats = solve(graph, InPieces(), actors=actors, seed=5, trace=trace)
     assert answer == expected
     assert (stats.rounds, stats.messages, stats.bytes) == (
         alone.rounds,

@@ -73,12 +73,15 @@ def test_the_loss_of_ray_itself_fails_the_run(victim, tmp_path):
 
 def test_the_callers_process_is_left_as_it_was():
     code = """
-import ray
+import ray, resource
 from concurrent.futures import ThreadPoolExecutor
 from treepack.coordinator.cluster.session import Session
 def state():
     handlers = signal.getsignal(signal.SIGTERM), signal.getsignal(signal.SIGINT)
     return dict(os.environ), handlers, os.getpgrp(), psutil.Process().children()
+# The files of the run then get numbers over 1,023.
+resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+open_files = [os.dup(1) for _ in range(1100)]
 before = state()
 with ThreadPoolExecutor() as pool:
     answers = list(pool.map(lambda actors: solve(sample_graph(), actors=actors)[0], [1, 1, 0]))
@@ -92,6 +95,25 @@ with Session() as session:
     assert "did not accept this machine's token" in start_script(code, **wrong).communicate()[1]
 """
     assert start_script(code).communicate(timeout=120) == ("", "")
+
+
+def test_a_full_object_store_is_named_with_its_folder_at_once(tmp_path):
+    """To this Ray every disk is full. A TMPDIR this long holds the overflow and nothing else."""
+    code = """
+from treepack.core.errors import RunError
+try:
+    solve(Graph.from_edges([(0, 1)], 2), Sample(0, last=Bulk(megabytes=100)), actors=2)
+except RunError as error:
+    print(error)
+"""
+    small = {
+        "RAY_DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES": str(80 * 2**20),
+        "RAY_local_fs_capacity_threshold": "0",
+    }
+    out, err = start_script(code, TMPDIR=str(tmp_path), **small).communicate(timeout=120)
+    assert out.startswith(f"Ray's object store on 127.0.0.1 is full, and {tmp_path}/treepack")
+    assert "TMPDIR" in out and (out.count("\n"), err) == (1, "")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_bad_file_fails_while_ray_is_still_starting(tmp_path):

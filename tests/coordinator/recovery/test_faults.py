@@ -5,10 +5,19 @@ import random
 import signal
 import threading
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
-from runtime_support import Misbehave, Sample, current_actors, sample_graph, solve, trace_lines
+from runtime_support import (
+    Misbehave,
+    Sample,
+    current_actors,
+    sample_graph,
+    solve,
+    trace_lines,
+    wait_until,
+)
 
 from treepack.coordinator.execute import execute
 from treepack.coordinator.recovery.retries import FRUITLESS_TRIES
@@ -41,6 +50,35 @@ def test_killed_actors_are_replaced(actors, seed, tmp_path):
     assert answer == expected
     assert (stats.recoveries, stats.rounds, stats.messages) == (3, alone.rounds, alone.messages)
     assert [line["round"] for line in trace_lines(trace)[1:]] == list(range(1, stats.rounds + 1))
+
+
+@pytest.mark.parametrize("cure", ["kill it", "lose the other"])
+def test_a_frozen_actor_is_waited_for_with_a_warning(cure, tmp_path, monkeypatch, caplog):
+    """The loss of the other must be noticed although the round can never end."""
+    monkeypatch.setattr("treepack.coordinator.cluster.calls.REMARK_SECONDS", 0)
+    monkeypatch.setattr("treepack.coordinator.cluster.pool.ROLL_CALL_SECONDS", 2)
+    graph, trace, pids = sample_graph(), tmp_path / "trace", []
+
+    def strike_after_the_warning():
+        wait_until(lambda: "if its process is frozen, kill it" in caplog.text)
+        os.kill(pids[0], signal.SIGKILL)
+
+    def freeze(progress):
+        if not pids:
+            pids.extend(actor["pid"] for actor in current_actors(trace))
+            os.kill(pids[0], signal.SIGSTOP)
+            caplog.clear()
+            if cure == "kill it":
+                threading.Thread(target=strike_after_the_warning).start()
+            else:
+                os.kill(pids[1], signal.SIGKILL)
+
+    try:
+        answer, stats = solve(graph, actors=2, trace=trace, progress=freeze)
+    finally:
+        with suppress(ProcessLookupError):
+            os.kill(pids[0], signal.SIGKILL)
+    assert (answer, stats.recoveries) == (solve(graph, actors=0)[0], 1)
 
 
 def test_a_kill_while_the_graph_is_loaded(ray_session):
