@@ -1,4 +1,4 @@
-"""Writing outputs so that a file is either whole or untouched."""
+"""Writing outputs so that a file is either whole or untouched, and locking files."""
 
 import errno
 import os
@@ -47,6 +47,16 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
         _create_draft(_target(path)).unlink()
     except OSError as error:
         raise _write_error(path, error) from None
+
+
+def lock(descriptor: int, wait: bool = False) -> bool:
+    """Lock an open file until it is closed. Return False if another holds it."""
+    from filelock import lock_descriptor  # Most runs lock nothing, and need not wait for this.
+
+    try:
+        return lock_descriptor(descriptor, blocking=wait)
+    except OSError:
+        return True  # This file system has no locks, which is no reason to refuse it.
 
 
 @contextmanager

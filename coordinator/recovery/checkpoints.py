@@ -1,6 +1,5 @@
 """When a run's state is saved, and where: in the user's folder, or else in a nameless file."""
 
-import fcntl
 import logging
 import os
 import tempfile
@@ -14,7 +13,7 @@ from treepack.actors.engine.shard import Shard
 from treepack.coordinator.recovery import checkpoint_file
 from treepack.coordinator.run import Algorithm, Journal, Shards
 from treepack.core.errors import InputError
-from treepack.core.files import FilePath, atomic_write, check_writable
+from treepack.core.files import FilePath, atomic_write, check_writable, lock
 from treepack.core.graph import Graph
 
 FILE_NAME = "checkpoint.msgpack"
@@ -130,6 +129,7 @@ class FolderCheckpoints(Checkpoints):
     def _save(self, journal: Journal, shards: Shards) -> None:
         with atomic_write(self.path) as file:
             checkpoint_file.write_state(file, self._run, journal, shards, self._degrees)
+            self._keep(None)  # Windows replaces no open file.
         self._open()
 
     def _open(self) -> IO[bytes]:
@@ -141,19 +141,15 @@ class FolderCheckpoints(Checkpoints):
         """Make the folder, lock it against other runs, and clear away any half-written save."""
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            handle = os.open(folder, os.O_RDONLY)
+            handle = _lockable(folder)
         except OSError as error:
             cause = "it is not a folder" if folder.exists() and not folder.is_dir() else None
             raise InputError(
                 f"cannot keep checkpoints in {folder}: {cause or str(error.strerror).lower()}"
             ) from None
         self.callback(os.close, handle)
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is using the checkpoint folder {folder}") from None
-        except OSError:
-            log.debug("the file system of %s has no locks", folder)
+        if not lock(handle):
+            raise InputError(f"another run is using the checkpoint folder {folder}")
         for draft in folder.glob(f".{FILE_NAME}.*.part"):
             draft.unlink(missing_ok=True)
 
@@ -167,6 +163,14 @@ class FolderCheckpoints(Checkpoints):
             ) from None
         except OSError as error:
             raise InputError(f"cannot read the checkpoint {self.path}: {error.strerror}") from None
+
+
+def _lockable(folder: Path) -> int:
+    """The folder itself, opened. Windows cannot do that, and gets an empty file in it."""
+    try:
+        return os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        return os.open(folder / ".lock", os.O_RDWR | os.O_CREAT)
 
 
 def _guessed_cost(shards: Shards) -> float:

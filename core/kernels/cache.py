@@ -1,6 +1,5 @@
 """The folders of compiled kernels, and files in them that one process makes while others wait."""
 
-import fcntl
 import hashlib
 import os
 import sys
@@ -13,6 +12,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+
+from treepack.core.errors import TreepackError
+from treepack.core.files import atomic_write, lock
 
 _CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 _CODE_MODULES = ("compiler", "intrinsics", "tables", "turns")
@@ -50,34 +52,34 @@ def read(name: str) -> bytes | None:
 class Claim:
     """The sole right to make a file. Without a folder that can be written, it keeps nothing."""
 
-    def __init__(self, draft: BinaryIO | None = None) -> None:
-        self._draft = draft
+    def __init__(self, path: Path | None = None) -> None:
+        self._path = path
 
     def fulfil(self, content: bytes) -> bool:
         """Return whether the file was stored."""
-        if self._draft is not None:
-            with suppress(OSError):
-                self._draft.truncate(0)
-                self._draft.write(_checksum(content) + content)
-                os.replace(self._draft.name, Path(self._draft.name).with_suffix(""))
-                return True
-        return False
+        if self._path is None:
+            return False
+        try:
+            with atomic_write(self._path) as file:
+                file.write(_checksum(content) + content)
+        except TreepackError:
+            return False
+        return True
 
 
 @contextmanager
 def claim(name: str, wait: bool = True) -> Iterator[Claim]:
-    """Lock a name. The lock is on the file's draft, and ends with its holder at the latest."""
+    """Lock a name. The lock is on an empty file, and ends with its holder at the latest."""
     folder = writable_folder()
-    draft = None if folder is None else _locked(folder / f"{name}.draft", wait)
-    if draft is None:
+    if folder is None or (held := _locked(folder / f"{name}.lock", wait)) is None:
         yield Claim()
         return
-    with draft:
+    with held:
         try:
-            yield Claim(draft)
+            yield Claim(folder / name)
         finally:
-            if _is_in_place(draft):
-                Path(draft.name).unlink(missing_ok=True)
+            if _is_in_place(held):
+                _remove(held)
 
 
 @cache
@@ -108,7 +110,8 @@ def _toolchain() -> str:
         with suppress(RuntimeError):
             features = llvm.get_host_cpu_features().flatten()
     settings = [os.environ.get(f"NUMBA_{setting}") for setting in _CODE_SETTINGS]
-    versions = (sys.version_info[:2], sys.abiflags, np.__version__, llvm.llvm_version_info)
+    abi = getattr(sys, "abiflags", "")
+    versions = (sys.version_info[:2], abi, np.__version__, llvm.llvm_version_info)
     facts = (llvm.get_process_triple(), name, features, settings, versions)
     digest = hashlib.sha256(repr(facts).encode())
     numba = Path(getattr(find_spec("numba"), "origin", "")).parent
@@ -132,27 +135,34 @@ def _can_be_written(folder: Path) -> bool:
 def _locked(path: Path, wait: bool) -> BinaryIO | None:
     while True:
         try:
-            draft = path.open("ab", buffering=0)
+            file = path.open("ab", buffering=0)
         except OSError:
             return None
-        try:
-            fcntl.flock(draft, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-        except BlockingIOError:
-            draft.close()
-            raise Busy from None
-        except OSError:
-            return draft  # This file system has no locks. The checksum still guards readers.
-        if _is_in_place(draft):
-            return draft
-        draft.close()
+        if not lock(file.fileno(), wait):
+            file.close()
+            raise Busy
+        if _is_in_place(file):
+            return file
+        file.close()
 
 
-def _is_in_place(draft: BinaryIO) -> bool:
-    """Its last holder may have renamed or removed it."""
+def _is_in_place(file: BinaryIO) -> bool:
+    """Its last holder may have removed it."""
     try:
-        return os.path.samestat(os.fstat(draft.fileno()), os.stat(draft.name))
+        return os.path.samestat(os.fstat(file.fileno()), os.stat(file.name))
     except OSError:
         return False
+
+
+def _remove(held: BinaryIO) -> None:
+    """While it is still locked, so that it cannot have become another's."""
+    try:
+        os.unlink(held.name)
+    except OSError:
+        # Windows removes no open file. So there it falls to the last one who has it open.
+        held.close()
+        with suppress(OSError):
+            os.unlink(held.name)
 
 
 def _checksum(content: bytes) -> bytes:

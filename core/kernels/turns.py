@@ -18,17 +18,15 @@ STAND_INS = {"PyEval_SaveThread": "treepack_leave", "PyEval_RestoreThread": "tre
 
 _NANOSECONDS_FOR_A_TURN, _NANOSECONDS_FOR_NEWS = 2_000_000, 20_000_000
 
-_CODE = f"""
-@in_python = internal global i64 0, align 128
+_CLOCK = getattr(time, "CLOCK_MONOTONIC", None)
 
-declare i8* @PyEval_SaveThread()
-declare void @PyEval_RestoreThread(i8*)
+_WATCH = f"""
 declare i32 @clock_gettime(i32, [2 x i64]*)
 declare i32 @sched_yield()
 
 define internal i64 @nanoseconds() {{
   %clock = alloca [2 x i64]
-  call i32 @clock_gettime(i32 {time.CLOCK_MONOTONIC}, [2 x i64]* %clock)
+  call i32 @clock_gettime(i32 {_CLOCK}, [2 x i64]* %clock)
   %time = load [2 x i64], [2 x i64]* %clock
   %seconds = extractvalue [2 x i64] %time, 0
   %rest = extractvalue [2 x i64] %time, 1
@@ -55,6 +53,17 @@ wait:
 end:
   ret void
 }}
+"""
+# Windows has neither of those two functions, so there a thread sleeps at once.
+_NO_WATCH = "define internal void @watch(i64*, i64, i64) { ret void }"
+
+_CODE = f"""
+@in_python = internal global i64 0, align 128
+
+declare i8* @PyEval_SaveThread()
+declare void @PyEval_RestoreThread(i8*)
+
+{_NO_WATCH if _CLOCK is None else _WATCH}
 
 define i8* @treepack_leave() {{
   %state = call i8* @PyEval_SaveThread()

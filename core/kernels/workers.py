@@ -54,8 +54,8 @@ def start_python(module: str, *arguments: str, **options: Any) -> "subprocess.Po
 
 
 def step_back() -> None:
-    """Put this process's group behind all other work."""
-    with suppress(OSError):
+    """Put this process's group behind all other work, where there are groups."""
+    with suppress(AttributeError, OSError):
         os.setpriority(os.PRIO_PGRP, os.getpid(), _BACKGROUND_NICENESS)
 
 
@@ -69,11 +69,13 @@ def leave_running(process: "subprocess.Popen[bytes]") -> bool:
 
 
 def end_group(process: "subprocess.Popen[bytes]") -> None:
-    for how, patience in ((signal.SIGTERM, _SECONDS_TO_TIDY_UP), (signal.SIGKILL, None)):
+    """Without groups, as on Windows, the process ends alone, and its workers when they are done."""
+    last_resort = getattr(signal, "SIGKILL", signal.SIGTERM)
+    for how, patience in ((signal.SIGTERM, _SECONDS_TO_TIDY_UP), (last_resort, None)):
         if process.poll() is None:
             try:
                 os.killpg(process.pid, how)
-            except OSError:
+            except (AttributeError, OSError):
                 process.send_signal(how)
         with suppress(subprocess.TimeoutExpired):
             process.communicate(timeout=patience)
@@ -146,7 +148,7 @@ class Workers:
 
 def _tell(process: "subprocess.Popen[bytes]", orders: Iterable[_Order]) -> None:
     assert process.stdin is not None
-    with suppress(BrokenPipeError):
+    with suppress(OSError):  # It has ended. Windows does not call that a broken pipe.
         for order in orders:
             process.stdin.write(pickle.dumps(tuple(order)))
 
