@@ -3,9 +3,11 @@
 import errno
 import os
 import secrets
+import signal
 import stat
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -44,7 +46,8 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
                 f"{path} is also an input or another output of this command; choose another output"
             )
     try:
-        _create_draft(_target(path)).unlink()
+        with _draft_beside(_target(path)):
+            pass
     except OSError as error:
         raise _write_error(path, error) from None
 
@@ -62,16 +65,13 @@ def lock(descriptor: int, wait: bool = False) -> bool:
 @contextmanager
 def _draft_of(path: FilePath) -> Iterator[Path]:
     target = _target(path)
-    draft = _create_draft(target)
-    try:
+    with _draft_beside(target) as draft:
         yield draft
         with open(draft, "rb+") as written:
             os.fsync(written.fileno())
         with suppress(OSError):
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _target(path: FilePath) -> Path:
@@ -82,10 +82,25 @@ def _target(path: FilePath) -> Path:
     return target
 
 
-def _create_draft(target: Path) -> Path:
+@contextmanager
+def _draft_beside(target: Path) -> Iterator[Path]:
+    """A new file that is gone afterwards, even if SIGTERM ends the process meanwhile."""
     draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
-    draft.touch(exist_ok=False)
-    return draft
+
+    def terminate(*_: object) -> None:
+        with suppress(OSError):
+            draft.unlink()
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGTERM)
+
+    with ExitStack() as stack:
+        # Only for this while, since a handler has to wait for a kernel to return.
+        in_main = threading.current_thread() is threading.main_thread()
+        if in_main and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+        draft.touch(exist_ok=False)
+        stack.callback(draft.unlink, missing_ok=True)
+        yield draft
 
 
 def _is_stream(path: FilePath) -> bool:
