@@ -229,7 +229,8 @@ def planned_kills(rng: random.Random, last_round: int) -> list[Kill]:
     kills: list[Kill] = []
     for round_ in sorted(rng.choices(range(1, last_round), k=FRUITLESS_TRIES - 1)):
         is_new = not kills or kills[-1].victim == "coordinator"
-        moment = rng.choice(["loading" if is_new else "recovering", "rounds", "saving"])
+        moments = ["loading" if is_new else "recovering", "rounds", "saving"]
+        [moment] = rng.choices(moments, [3 if is_new else 1, 2, 1])
         if len(kills) == FRUITLESS_TRIES - 2 and rng.random() < 0.6:
             moment, round_ = "finishing", last_round
         delay = rng.random() * (1.0 if moment in ("loading", "recovering") else 0.005)
