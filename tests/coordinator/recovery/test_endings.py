@@ -108,6 +108,14 @@ def test_no_room_is_one_line_with_the_remedy(
     assert complaint in err and str(temporary) in err and "set TMPDIR" in err
 
 
+@pytest.mark.xfail(strict=True, reason="a short write is taken for a damaged archive")
+def test_no_room_for_a_piped_archive_is_one_line(with_room_for, graph, temporary):
+    archive = Path(shutil.make_archive(graph, "zip", graph.parent, graph.name))
+    status, out, err = with_room_for("64k", COMMAND, "pack", "-", input=archive.read_bytes())
+    assert (status, out, err.count("\n")) == (3, "", 1)
+    assert f"cannot unpack into {temporary}" in err
+
+
 @pytest.mark.parametrize("ray_is_there", [True, False], ids=["under Ray", "before a recovery"])
 def test_a_folder_that_fills_up_changes_no_answer(ray_is_there, with_room_for, tmp_path):
     """No nameless checkpoint finds room after the tenth round. Ray could start no new actor."""
