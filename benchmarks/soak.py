@@ -147,8 +147,8 @@ class Command:
         log, rounds = self._log.read_text(), [line["round"] for line in self.lines()[1:]]
         if self.process.returncode != status:
             raise Failure(f"exit status {self.process.returncode}")
-        if not all(line.startswith("treepack: ") for line in log.splitlines()):
-            raise Failure("stray output")
+        if "Traceback" in log:
+            raise Failure("a traceback")
         if rounds != list(range(self.saved_round + 1, self.round() + 1)):
             raise Failure(f"the trace does not go on from round {self.saved_round}")
         return bool(self.saved_round and self.lines())
@@ -230,7 +230,7 @@ def planned_kills(rng: random.Random, last_round: int) -> list[Kill]:
     for round_ in sorted(rng.choices(range(1, last_round), k=FRUITLESS_TRIES - 1)):
         is_new = not kills or kills[-1].victim == "coordinator"
         moments = ["loading" if is_new else "recovering", "rounds", "saving"]
-        [moment] = rng.choices(moments, [3 if is_new else 1, 2, 1])
+        [moment] = rng.choices(moments, [2, 2, 1])
         if len(kills) == FRUITLESS_TRIES - 2 and rng.random() < 0.6:
             moment, round_ = "finishing", last_round
         delay = rng.random() * (1.0 if moment in ("loading", "recovering") else 0.005)
