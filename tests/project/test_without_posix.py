@@ -19,7 +19,7 @@ for symbol in ("clock_gettime", "sched_yield", "nanosleep", "usleep"):
 sys.modules.update(dict.fromkeys("fcntl grp pty pwd resource termios tty".split()))
 for module, starts in [
     (os, "fork getpgid getpriority getsid getuid killpg nice pread pwrite sched_ setpriority"),
-    (os, "setsid statvfs sysconf uname O_DIRECTORY O_NONBLOCK O_TMPFILE PRIO_"),
+    (os, "setsid sysconf uname O_DIRECTORY O_NONBLOCK O_TMPFILE PRIO_"),
     (select, "epoll poll"),
     (signal, "SIGALRM SIGCHLD SIGHUP SIGKILL SIGPIPE SIGUSR alarm pthread_ setitimer"),
     (sys, "abiflags"),
