@@ -196,7 +196,7 @@ class Run:
                 for (name, _, largest), part in zip(program.counters, report.counts, strict=True):
                     counts[name] = max(counts[name], part) if largest else counts[name] + part
             self._record(program, reports, time.perf_counter() - began)
-            if not any(report.busy or report.recipients for report in reports):
+            if not any(report.busy or report.envelopes for report in reports):
                 return counts
         raise RunError(f"the vertices were not quiet after {limit} rounds of {program.name}")
 
@@ -210,7 +210,7 @@ class Run:
             active=sum(report.active for report in reports),
             messages=sum(report.messages for report in reports),
             bytes=sum(report.bytes for report in reports),
-            wire_bytes=sum(report.wire_bytes for report in reports),
+            wire_bytes=sum(sum(report.envelopes.values()) for report in reports),
             compute_seconds=compute,
             exchange_seconds=exchange,
             wait_seconds=max(0.0, seconds - compute - exchange),

@@ -74,7 +74,9 @@ def cluster_nodes() -> list[Node]:
         names = " and ".join(node.name for node in nodes)
         log.warning("no worker with cores has joined, so %s must host every actor", names)
     if not nodes:
-        raise RunError("no node of the cluster can run a task")
+        raise RunError(
+            "no node of the cluster can run a task; is the disk of Ray's temporary folder full?"
+        )
     return nodes
 
 

@@ -46,7 +46,7 @@ class RayShards:
         for (host, (_, mailbag)), report in zip(calls.items(), reports, strict=True):
             if report.busy:
                 self._due.setdefault(host, [])
-            for recipient in report.recipients:
+            for recipient in report.envelopes:
                 self._due[recipient].append(mailbag)
         return reports
 

@@ -152,9 +152,12 @@ def _copy_to_disk(chunks: Chunks, stack: ExitStack) -> IO[bytes]:
     try:
         copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
         for chunk in chunks:
-            copy.write(chunk)
+            rest = memoryview(chunk)
+            while rest:  # A disk that fills up takes a part, and refuses only the next write.
+                rest = rest[copy.write(rest) :]
     except OSError as error:
-        raise RunError(f"cannot unpack into {tempfile.gettempdir()}: {error.strerror}") from None
+        cause = f"{str(error.strerror).lower()}; set TMPDIR elsewhere"
+        raise RunError(f"cannot unpack into {tempfile.gettempdir()}: {cause}") from None
     return copy
 
 

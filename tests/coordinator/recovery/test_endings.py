@@ -108,7 +108,6 @@ def test_no_room_is_one_line_with_the_remedy(
     assert complaint in err and str(temporary) in err and "set TMPDIR" in err
 
 
-@pytest.mark.xfail(strict=True, reason="a short write is taken for a damaged archive")
 def test_no_room_for_a_piped_archive_is_one_line(with_room_for, graph, temporary):
     archive = Path(shutil.make_archive(graph, "zip", graph.parent, graph.name))
     status, out, err = with_room_for("64k", COMMAND, "pack", "-", input=archive.read_bytes())
