@@ -4,14 +4,13 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import ray
 
-from treepack.actors.engine.envelope import LARGEST_PACKED, Envelope
 from treepack.actors.engine.host import Host, Layout
 from treepack.actors.engine.links import Links, LinksBuilder
+from treepack.actors.engine.mailbag import Mailbag, fill, take_out
 from treepack.actors.engine.ownership import split_by_owner
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.shard import RoundCall
@@ -19,8 +18,6 @@ from treepack.core.arrays import Array
 from treepack.core.formats.range_reader import RangeReader
 from treepack.core.graph.edges import on_threads
 from treepack.core.threads import limited_to
-
-Mailbag = dict[int, Any]
 
 _share_of_cores = ExitStack()
 
@@ -52,8 +49,9 @@ class ShardActor:
         self._links = self._builder.build()
         del self._builder
 
-    def settle(self, layout: Layout) -> None:
-        self._host = Host(self._links, layout)
+    def settle(self, layout: Layout, nodes: list[str]) -> None:
+        """`nodes` says where each actor lives."""
+        self._host, self._nodes = Host(self._links, layout), nodes
 
     @cached_property
     def _reader(self) -> RangeReader:
@@ -70,13 +68,13 @@ class ShardActor:
         self._waves = (split_by_owner(edges, bounds) for edges in self._reader.edges)
         self._take = self.add_edges
 
-    def deal(self) -> tuple[bool, Mailbag]:
+    def deal(self) -> tuple[bool, dict[int, Any]]:
         """Whether there was another wave of edges, and its parts by recipient."""
         parts = next(self._waves, [])
         return bool(parts), {to: ray.put(edges) for to, edges in enumerate(parts) if len(edges)}
 
-    def take(self, recipient: int, *mailbags: Mailbag) -> None:
-        for edges in ray.get([bag[recipient] for bag in mailbags if recipient in bag]):
+    def take(self, recipient: int, *waves: dict[int, Any]) -> None:
+        for edges in ray.get([parts[recipient] for parts in waves if recipient in parts]):
             self._take(edges)
 
     def chunk(self, index: int) -> Array:
@@ -106,30 +104,12 @@ class ShardActor:
         """
         if program is not None:
             self._program = program
-        mail = _fetched([bag[self._links.shard] for bag in mailbags])
         order = RoundCall(clock[0], clock[1], clock[2], self._program)
-        report, sealed = self._host.step(order, mail)
-        others = len(sealed) - 1
-        return list(report), {host: _posted(envelope, others) for host, envelope in sealed.items()}
+        report, sealed = self._host.step(order, take_out(mailbags, self._links.shard))
+        return list(report), fill(sealed, report.envelopes, self._nodes)
 
     def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(self._host.shards[shard], *arguments)
 
     def apply_to_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         return self._host.apply_to_all(function, *arguments)
-
-
-def _posted(envelope: Envelope, others: int) -> list[Any]:
-    """Its pieces, or references to them where the `others` who get the mailbag would pay for it."""
-    small = all(isinstance(one, bytes) and len(one) * others <= LARGEST_PACKED for one in envelope)
-    return envelope if small or (len(envelope), others) == (1, 0) else list(map(ray.put, envelope))
-
-
-def _fetched(posted: list[list[Any]]) -> list[Envelope]:
-    """All pieces are asked for at once, so that they cross their links side by side."""
-    references = [piece for piece in chain(*posted) if isinstance(piece, ray.ObjectRef)]
-    arrived = iter(ray.get(references) if references else ())
-    return [
-        [next(arrived) if isinstance(piece, ray.ObjectRef) else piece for piece in pieces]
-        for pieces in posted
-    ]

@@ -25,7 +25,7 @@ class RayShards:
     def __init__(self, pool: ActorPool, bounds: Array, degrees: Array) -> None:
         """Each actor has built the links of its range of `bounds`."""
         layout = divide(degrees, bounds, shares_of_cores(pool.homes))
-        pool.each("settle", layout)
+        pool.each("settle", layout, [home.id for home in pool.homes])
         self.bounds, self._hosts = layout
         self._pool = pool
         self._steps = [actor.step.options(num_returns=2) for actor in pool.actors]

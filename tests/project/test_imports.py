@@ -97,7 +97,7 @@ def test_only_the_cluster_and_its_actor_import_ray(checkout):
         if within(name, "ray")
     }
     outside = {file for file in users if not file.startswith("coordinator/cluster/")}
-    assert outside == {"actors/engine/actor.py"}
+    assert outside == {"actors/engine/actor.py", "actors/engine/mailbag.py"}
 
 
 def test_the_checkers_share_no_code_with_the_algorithms(checkout):
