@@ -16,7 +16,6 @@ from treepack.actors.engine.program import Program
 from treepack.actors.engine.shard import RoundCall
 from treepack.core.arrays import Array
 from treepack.core.formats.range_reader import RangeReader
-from treepack.core.graph.edges import on_threads
 from treepack.core.threads import limited_to
 
 _share_of_cores = ExitStack()
@@ -61,8 +60,8 @@ class ShardActor:
         """Take a step of reading the file in parts."""
         return getattr(self._reader, step)(*arguments)
 
-    def deal_to_readers(self, names: Array, cuts: Array) -> None:
-        self._waves, self._take = self._reader.deal(names, cuts), self._reader.take
+    def deal_to_readers(self, ids: Array, cuts: Array) -> None:
+        self._waves, self._take = self._reader.deal(ids, cuts), self._reader.take
 
     def deal_to_shards(self, bounds: Array) -> None:
         self._waves = (split_by_owner(edges, bounds) for edges in self._reader.edges)
@@ -81,18 +80,8 @@ class ShardActor:
         """Some of the edges that it has read, which no shard can have changed."""
         return self._reader.edges.read(index)
 
-    def in_parts(
-        self, chunks: list[tuple[Any, int]], most: int, task: Callable[..., Any], *arguments: Any
-    ) -> list[Any]:
-        """Run a task on `chunks`. Each is an index, after the actor that has it; None for this."""
-
-        def read(place: int) -> Array:
-            holder, index = chunks[place]
-            return (
-                self.chunk(index) if holder is None else ray.get(holder.chunk.remote(index)).copy()
-            )
-
-        return on_threads(read, len(chunks), most, task, *arguments)
+    def in_parts(self, most: int, task: Callable[..., Any], *arguments: Any) -> list[Any]:
+        return self._reader.edges.in_parts(most, task, *arguments)
 
     def step(
         self, clock: list[int], program: Program | None, *mailbags: Mailbag

@@ -1,7 +1,7 @@
 """Actors read a large edge list themselves, each a range of its bytes.
 
 The coordinator gathers only the names and the degrees. The edges stay with the actors' readers,
-apart from the shards that are built from them, and the final check goes to them there.
+apart from the shards that are built from them, and the final check takes them from there.
 """
 
 from collections import deque
@@ -24,8 +24,8 @@ from treepack.core.formats import GraphFile
 from treepack.core.formats.range_reader import file_mark
 from treepack.core.formats.ranges import Plan, finish_graph
 from treepack.core.graph import MAX_VERTICES, Graph
-from treepack.core.graph.edges import EdgeTally
-from treepack.core.graph.integers import union
+from treepack.core.graph.edges import EdgeTally, on_threads
+from treepack.core.graph.integers import IntegerIndex, union
 from treepack.core.graph.names import Names
 
 CALLS_AHEAD = 3
@@ -68,7 +68,8 @@ class ReadByActors(StreamedToActors):
         if self._streaming:
             return super().load()
         wait_for(self._expect_edges())
-        self._exchange("deal_to_shards", self._bounds)
+        self._pool.each("deal_to_shards", self._bounds)
+        self._exchange()
         self._pool.each("build")
         return RayShards(self._pool, self._bounds, self._graph.degrees)
 
@@ -84,13 +85,12 @@ class ReadByActors(StreamedToActors):
             refuse_too_large(
                 self._pool.homes, self._demand_of(len(integers), rows // ROWS_PER_EDGE)
             )
-        self._exchange("deal_to_readers", ray.put(integers), cuts)
-        tally, chunks = EdgeTally.empty(len(integers)), []
-        calls = (actor.read.remote("assemble", len(integers)) for actor in self._pool.actors)
-        for part, count in _in_turn(list(calls)):
+        self._give_ids(integers, cuts)
+        self._exchange()
+        tally, parts = EdgeTally(), self._pool.each("read", "assemble")
+        for part, _ in parts:
             tally.add(part)
-            chunks.append(count)
-        graph = Graph(Names.from_sorted_integers(integers), ActorEdges(self._pool, chunks), tally)
+        graph = Graph(Names.from_sorted_integers(integers), ActorEdges(self._pool, parts), tally)
         if self._fingerprint is None:
             self._keep(finish_graph(self._plan, graph, rows))
         else:
@@ -118,7 +118,7 @@ class ReadByActors(StreamedToActors):
     def _gather_names(self, rows: int) -> tuple[Array, Array]:
         """All the names, and the ids that cut the edges into shares by their lower ends."""
         actors, integers, samples = self._pool.actors, np.empty(0, np.int64), []
-        calls = [actor.read.remote("names", 1 + rows // SAMPLED_EDGES) for actor in actors]
+        calls = [actor.read.remote("survey", 1 + rows // SAMPLED_EDGES) for actor in actors]
         for distinct, sample in _in_turn(calls):
             integers = union([integers, distinct], kind="stable")
             samples.append(sample.copy())
@@ -126,10 +126,15 @@ class ReadByActors(StreamedToActors):
         cuts = lower[cut_points(len(lower) - 1, self._shares)]
         return integers, np.searchsorted(integers, cuts)
 
-    def _exchange(self, beginning: str, *arguments: Any) -> None:
+    def _give_ids(self, integers: Array, cuts: Array) -> None:
+        """Each reader learns only those of its own names, so none holds all the graph's."""
+        actors, index = self._pool.actors, IntegerIndex(integers)
+        names = zip(actors, _in_turn(actor.read.remote("names") for actor in actors), strict=True)
+        wait_for([actor.deal_to_readers.remote(index.find(own), cuts) for actor, own in names])
+
+    def _exchange(self) -> None:
         """Let the actors deal edges to each other, a wave at a time."""
         actors, taken = self._pool.actors, list[Any]()
-        self._pool.each(beginning, *arguments)
         while True:
             more, bags = zip(
                 *(actor.deal.options(num_returns=2).remote() for actor in actors), strict=True
@@ -141,32 +146,38 @@ class ReadByActors(StreamedToActors):
 
 
 class ActorEdges:
-    """An EdgeStore whose edges are with the actors that read them, so many `chunks` with each."""
+    """An EdgeStore whose edges are with the actors that read them."""
 
-    def __init__(self, pool: ActorPool, chunks: list[int]) -> None:
+    def __init__(self, pool: ActorPool, parts: list[tuple[EdgeTally, int]]) -> None:
+        """`parts` has the tally of each actor's edges, and the number of their chunks."""
         self._pool = pool
-        self._chunks = chunks
+        self._edges = [tally.edges for tally, _ in parts]
+        self._chunks = [
+            (at, index) for at, (_, count) in enumerate(parts) for index in range(count)
+        ]
 
     def __iter__(self) -> Iterator[Array]:
-        chunks = self._chunks_of(range(len(self._chunks)))
-        return map(np.array, _in_turn(actor.chunk.remote(index) for actor, index in chunks))
+        return map(np.array, _in_turn(map(self._ask_for, range(len(self._chunks)))))
 
-    def in_parts(self, most: int, task: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-        """With more actors than parts, one of each group works, and fetches the others' edges."""
-        actors, calls = self._pool.actors, []
+    def in_parts(self, most: int, task: Callable[..., Any], *arguments: Any) -> Iterable[Any]:
+        """A task keeps numbers for every vertex, which only an actor with a full part can afford.
+
+        Otherwise the edges come here. They are then no larger than those numbers would have been.
+        """
+        actors = self._pool.actors
+        if len(actors) > most or 2 * most * min(self._edges) < sum(self._edges):
+            return on_threads(self._fetch, len(self._chunks), most, task, *arguments)
         shared = [ray.put(argument) for argument in arguments]
-        count = max(1, min(most, len(actors)))
-        for part, group in enumerate(np.array_split(np.arange(len(actors)), count)):
-            # The actors take turns over the nodes, so the first of each group might share one.
-            worker = actors[group[part % len(group)]]
-            chunks = [(None if at is worker else at, index) for at, index in self._chunks_of(group)]
-            calls.append(worker.in_parts.remote(chunks, most // count, task, *shared))
+        calls = [actor.in_parts.remote(most // len(actors), task, *shared) for actor in actors]
         # What Ray hands over is read-only, and the caller merges parts in place.
         return (deepcopy(value) for values in _in_turn(calls) for value in values)
 
-    def _chunks_of(self, places: Iterable[int]) -> list[tuple[Any, int]]:
-        actors = self._pool.actors
-        return [(actors[at], index) for at in places for index in range(self._chunks[at])]
+    def _fetch(self, chunk: int) -> Array:
+        return wait_for([self._ask_for(chunk)])[0].copy()
+
+    def _ask_for(self, chunk: int) -> Any:
+        at, index = self._chunks[chunk]
+        return self._pool.actors[at].chunk.remote(index)
 
 
 def _in_turn(calls: Iterable[Any]) -> Iterator[Any]:

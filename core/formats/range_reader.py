@@ -45,29 +45,37 @@ class RangeReader:
         self._pairs = pairs
         return pairs.count
 
-    def names(self, stride: int) -> tuple[Array, Array]:
+    def survey(self, stride: int) -> tuple[Array, Array]:
         """The distinct names in the range, and the lower end of one edge in every `stride`."""
         lower = [pairs[::stride].min(axis=1) for pairs in self._pairs]
-        return self._pairs.distinct(), np.concatenate([np.empty(0, np.int64), *lower])
+        self._names = self._pairs.distinct()
+        return self._names, np.concatenate([np.empty(0, np.int64), *lower])
 
-    def deal(self, names: Array, cuts: Array) -> Iterator[list[Array]]:
-        """Waves of id pairs for each reader. Reader i + 1 gets lower ends from `cuts[i]` on."""
-        index = IntegerIndex(names)
+    def names(self) -> Array:
+        return self._names
+
+    def deal(self, ids: Array, cuts: Array) -> Iterator[list[Array]]:
+        """Waves of id pairs for each reader, given the `ids` of its own names.
+
+        Reader i + 1 gets lower ends from `cuts[i]` on.
+        """
+        index = IntegerIndex(self._names)
         for batch in batches(self._pairs):
-            pairs = index.find(np.concatenate(batch))
+            pairs = ids.take(index.find(np.concatenate(batch)))
             reader = np.searchsorted(cuts, np.minimum(*pairs.T), side="right")
             # NumPy sorts the narrowest integers by counting.
             order = np.argsort(reader.astype(np.min_scalar_type(len(cuts))), kind="stable")
             sizes = np.bincount(reader, minlength=len(cuts) + 1)
             yield np.split(pairs.take(order, axis=0), np.cumsum(sizes)[:-1])
         self._pairs = IntegerPairs()
+        del self._names
 
     def take(self, pairs: Array) -> None:
         self._taken.append(pairs.copy())
 
-    def assemble(self, vertex_count: int) -> tuple[EdgeTally, int]:
+    def assemble(self) -> tuple[EdgeTally, int]:
         """Fill `edges`, and give their tally and the number of their chunks."""
-        self.edges, tally = simplify(self._taken, vertex_count)
+        self.edges, tally = simplify(self._taken)
         self._taken = Spool()
         release_freed_memory()
         return tally, len(self.edges)

@@ -9,7 +9,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
-from treepack.core.graph.edges import EdgeStore, EdgeTally, LocalEdges, simplify
+from treepack.core.graph.edges import EdgeStore, EdgeTally, count_degrees, LocalEdges, simplify
 from treepack.core.graph.names import Names
 from treepack.core.machine import release_freed_memory
 from treepack.core.threads import Value
@@ -33,7 +33,7 @@ class Graph:
         self.names = names
         self.vertex_count = len(names)
         self.edge_count = tally.edges
-        self.degrees = tally.degrees
+        self.degrees = count_degrees(store, len(names), tally.edges)
         #: What was dropped or assumed on the way in.
         self.notes: tuple[str, ...] = _cleaning_notes(tally)
         self.format = "python"
@@ -57,7 +57,7 @@ class Graph:
         if rows.size and not 0 <= rows.min() <= rows.max() < vertex_count:
             raise InputError(f"an edge has an end outside 0..{vertex_count - 1}")
         pairs = rows.reshape(-1, 2).astype(np.int32, copy=False)
-        graph = cls(Names.counting(vertex_count), *simplify([pairs], vertex_count))
+        graph = cls(Names.counting(vertex_count), *simplify([pairs]))
         graph.notes = ()
         return graph
 

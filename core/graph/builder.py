@@ -16,7 +16,7 @@ _STEP = 2**18
 
 def from_ids(names: Names, pairs: Iterable[Array], find: Find = np.asarray) -> Graph:
     """The graph whose edges are chunks of id pairs, or of pairs whose ids `find` gives."""
-    return Graph(names, *simplify(pairs, len(names), find))
+    return Graph(names, *simplify(pairs, find))
 
 
 def from_positions(

@@ -59,18 +59,12 @@ def on_threads(
 class EdgeTally:
     """Sums over edges. The tallies of disjoint parts of a graph add up to that of the whole."""
 
-    degrees: Array
     edges: int = 0
     edge_hash: int = 0
     loops: int = 0
     repeats: int = 0
 
-    @classmethod
-    def empty(cls, vertex_count: int) -> "EdgeTally":
-        return cls(np.zeros(vertex_count, dtype=np.int32))
-
     def add(self, other: "EdgeTally") -> None:
-        self.degrees += other.degrees
         self.edges += other.edges
         self.edge_hash += other.edge_hash
         self.loops += other.loops
@@ -90,11 +84,9 @@ def _hash_keys(keys: Array) -> int:
     return total % 2**64
 
 
-def simplify(
-    pairs: Iterable[Array], vertex_count: int, find: Find = np.asarray
-) -> tuple[LocalEdges, EdgeTally]:
+def simplify(pairs: Iterable[Array], find: Find = np.asarray) -> tuple[LocalEdges, EdgeTally]:
     """Drop loops, directions and repeats from chunks of pairs; keep the edges in order."""
-    tally, store = EdgeTally.empty(vertex_count), LocalEdges()
+    tally, store = EdgeTally(), LocalEdges()
 
     def runs() -> Iterator[Array]:
         for rows, proper, keys in in_waves(partial(_edge_run, find), batches(pairs)):
@@ -108,9 +100,14 @@ def simplify(
             tally.edges += len(edges)
             store.append(edges)
     tally.repeats -= tally.edges
-    for degrees in store.in_parts(tally.edges // max(1, vertex_count), _degrees, vertex_count):
-        tally.degrees += degrees
     return store, tally
+
+
+def count_degrees(store: EdgeStore, vertex_count: int, edge_count: int) -> Array:
+    degrees = np.zeros(vertex_count, np.int32)
+    for part in store.in_parts(edge_count // max(1, vertex_count), _degrees, vertex_count):
+        degrees += part
+    return degrees
 
 
 def _degrees(chunks: Iterable[Array], vertex_count: int) -> Array:

@@ -79,15 +79,15 @@ def test_both_paths_give_the_same_error(workplace, tmp_path):
     assert str(together.value) == str(alone.value)
 
 
-def test_the_parts_of_a_check_run_in_the_actors(workplace, tmp_path):
+def test_the_parts_of_a_check_run_in_the_actors_if_each_has_a_full_one(workplace, tmp_path):
     def finish(graph, *_):
         def task(chunks):
             return os.getpid(), np.concatenate(list(chunks)).tolist()
 
         mean_degree = 2 * graph.edge_count // graph.vertex_count
-        for least_degree, workers in ((1, 3), (mean_degree // 2, 2), (mean_degree, 1)):
+        for least_degree, workers in ((1, workplace._pool.pids), (mean_degree // 2, [os.getpid()])):
             pids, parts = zip(*graph.in_parts(task, least_degree=least_degree), strict=True)
-            assert len(set(pids) & set(workplace._pool.pids)) == len(set(pids)) == workers
+            assert set(pids) == set(workers)
             assert [edge for part in parts for edge in part] == graph.edge_array().tolist()
 
     path = edge_list(tmp_path / "edges.txt")

@@ -1,0 +1,92 @@
+"""Measures how evenly actors share memory and traffic, and the coordinator's time for a round.
+
+The actors are those of a cluster of one node, so they also read the graph and check the answer.
+An actor's memory is the growth of its resident peak over a run on a small graph, which needs Linux.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+import time
+from contextlib import closing
+from itertools import product
+from pathlib import Path
+from unittest.mock import patch
+
+import networkx as nx
+import numpy as np
+from measuring import compile_kernels, table, write_reference_graph
+
+from treepack.coordinator.cluster.embedded import EmbeddedNode
+from treepack.coordinator.cluster.remote import RayShards
+from treepack.coordinator.planning import Workplace
+from treepack.coordinator.settings import Settings
+from treepack.jobs import Job
+from treepack.solving import solve
+
+ACTORS = [2, 4, 8, 16, 32]
+JOBS = {"pack": Job("pack"), "blocks": Job("blocks"), "weighing": Job("pack", k=2)}
+
+
+def resident_peaks(pids: list[int]) -> np.ndarray:
+    """In bytes, since this was last called."""
+    peaks = []
+    for pid in pids:
+        status = Path(f"/proc/{pid}/status").read_text()
+        peaks.append(1024 * int(status.partition("VmHWM:")[2].split()[0]))
+        Path(f"/proc/{pid}/clear_refs").write_text("5")
+    return np.array(peaks)
+
+
+def measure(job: Job, large: Path, settings: Settings) -> list[str]:
+    # Loading Numba would add the same to every actor, and flatter the ratio.
+    solve(nx.grid_2d_graph(8, 8), Job("blocks"), settings)
+    pool = settings.workplace._pool
+    pool.clear()
+    resident_peaks(pool.pids)
+    idle = resident_peaks(pool.pids)
+    traffic, seconds, step = np.zeros(len(idle)), [], RayShards.step
+
+    def watched_step(shards, order):
+        hosts = list(shards._due) if order.round else range(len(idle))
+        began = time.process_time()
+        reports = step(shards, order)
+        seconds.append(time.process_time() - began)
+        for host, report in zip(hosts, reports, strict=True):
+            for recipient, size in report.envelopes.items():
+                traffic[[host, recipient]] += size
+        return reports
+
+    with patch.object(RayShards, "step", watched_step):
+        solve(large, job, settings)
+    memory = resident_peaks(pool.pids) - idle
+    cells = []
+    for values in (memory, traffic):
+        cells += [f"{values.mean() / 2**20:,.0f}", f"{values.max() / values.mean():.2f}"]
+    return [*cells, f"{1000 * np.mean(seconds):.1f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", default=["pack", "blocks"], help=", ".join(JOBS))
+    parser.add_argument("--edges", type=int, default=10_000_000)
+    parser.add_argument("--actors", type=int, nargs="+", default=ACTORS)
+    args = parser.parse_args()
+    compile_kernels()
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, closing(EmbeddedNode(os.cpu_count())) as node:
+        large = write_reference_graph(Path(folder, "large.txt"), args.edges)
+        os.environ |= node.driver_environment
+        for name, actors in product(args.jobs, args.actors):
+            with Workplace(node.address) as workplace:
+                workplace.nodes()  # Asked for no cores, it waits for none.
+                settings = Settings(actors, workplace=workplace, threads=1)
+                rows.append([name, actors, *measure(JOBS[name], large, settings)])
+                print(*rows[-1], file=sys.stderr)
+    header = ["run", "actors", "mean MiB", "largest ÷ mean", "mean MiB of mail", "largest ÷ mean"]
+    print(table([*header, "coordinator's ms a round"], rows))
+
+
+if __name__ == "__main__":
+    main()
