@@ -14,7 +14,6 @@ from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
-import networkx as nx
 import numpy as np
 from measuring import compile_kernels, table, write_reference_graph
 
@@ -26,7 +25,12 @@ from treepack.jobs import Job
 from treepack.solving import solve
 
 ACTORS = [2, 4, 8, 16, 32]
-JOBS = {"pack": Job("pack"), "blocks": Job("blocks"), "weighing": Job("pack", k=2)}
+# Weighing takes its fewest sweeps on that many edges, as on any larger graph.
+JOBS = {
+    "pack": (Job("pack"), 10_000_000),
+    "blocks": (Job("blocks"), 10_000_000),
+    "weighing": (Job("pack", k=2), 3_000_000),
+}
 
 
 def resident_peaks(pids: list[int]) -> np.ndarray:
@@ -40,8 +44,9 @@ def resident_peaks(pids: list[int]) -> np.ndarray:
 
 
 def measure(job: Job, large: Path, settings: Settings) -> list[str]:
-    # Loading Numba would add the same to every actor, and flatter the ratio.
-    solve(nx.grid_2d_graph(8, 8), Job("blocks"), settings)
+    # Loading the libraries would add the same to every actor, and flatter the ratio.
+    with patch("treepack.coordinator.planning.EDGES_WORTH_SHARING", 0):
+        solve(write_reference_graph(large.with_stem("small"), 1000), Job("blocks"), settings)
     pool = settings.workplace._pool
     pool.clear()
     resident_peaks(pool.pids)
@@ -64,27 +69,35 @@ def measure(job: Job, large: Path, settings: Settings) -> list[str]:
     cells = []
     for values in (memory, traffic):
         cells += [f"{values.mean() / 2**20:,.0f}", f"{values.max() / values.mean():.2f}"]
-    return [*cells, f"{1000 * np.mean(seconds):.1f}"]
+    return [f"{len(seconds):,}", *cells, f"{1000 * np.mean(seconds):.1f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("jobs", nargs="*", default=["pack", "blocks"], help=", ".join(JOBS))
-    parser.add_argument("--edges", type=int, default=10_000_000)
+    parser.add_argument("jobs", nargs="*", default=list(JOBS), help=", ".join(JOBS))
     parser.add_argument("--actors", type=int, nargs="+", default=ACTORS)
     args = parser.parse_args()
     compile_kernels()
     rows = []
     with tempfile.TemporaryDirectory() as folder, closing(EmbeddedNode(os.cpu_count())) as node:
-        large = write_reference_graph(Path(folder, "large.txt"), args.edges)
         os.environ |= node.driver_environment
         for name, actors in product(args.jobs, args.actors):
+            job, edges = JOBS[name]
+            large = write_reference_graph(Path(folder, "large.txt"), edges)
             with Workplace(node.address) as workplace:
                 workplace.nodes()  # Asked for no cores, it waits for none.
                 settings = Settings(actors, workplace=workplace, threads=1)
-                rows.append([name, actors, *measure(JOBS[name], large, settings)])
+                rows.append([name, actors, *measure(job, large, settings)])
                 print(*rows[-1], file=sys.stderr)
-    header = ["run", "actors", "mean MiB", "largest ÷ mean", "mean MiB of mail", "largest ÷ mean"]
+    header = [
+        "run",
+        "actors",
+        "rounds",
+        "mean MiB",
+        "largest ÷ mean",
+        "mean MiB of mail",
+        "largest ÷ mean",
+    ]
     print(table([*header, "coordinator's ms a round"], rows))
 
 

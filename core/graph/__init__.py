@@ -9,7 +9,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
-from treepack.core.graph.edges import EdgeStore, EdgeTally, count_degrees, LocalEdges, simplify
+from treepack.core.graph.edges import EdgeStore, EdgeTally, LocalEdges, count_degrees, simplify
 from treepack.core.graph.names import Names
 from treepack.core.machine import release_freed_memory
 from treepack.core.threads import Value
