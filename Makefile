@@ -1,7 +1,7 @@
 # make run                   pack the Abilene backbone, one Ray actor per vertex, and verify it
 # make run GRAPH=file K=2    the same for your own graph
 # make test                  lint, check types and run the tests
-# make three-hosts           run on a cluster of three network namespaces (needs root)
+# make three-hosts           ray up a cluster of three network namespaces, and run on it (needs root)
 #
 # Each target makes the virtual environment if it is missing. PYTHON names Python 3.11 or later.
 
@@ -52,7 +52,7 @@ kernels: $(INSTALLED)-with-tools
 	cp -R "$(KERNELS)/compiled/." "$(KERNELS)/tests"
 
 three-hosts: $(INSTALLED)-with-tools
-	$(BIN)/python benchmarks/three_hosts.py
+	NUMBA_CACHE_DIR="$${NUMBA_CACHE_DIR:-$(KERNELS)/compiled}" $(BIN)/python benchmarks/three_hosts.py
 
 clean:
 	rm -rf $(VENV) build treepack.egg-info .mypy_cache .pytest_cache .ruff_cache
