@@ -171,8 +171,10 @@ class Host(Namespace):
             (self.folder / key).mkdir()
             mounts.append(["--bind", source, self.folder / key])
         mounts.append(["--rbind", self.folder, "/tmp"])
-        # A login is recorded under /run and /var/log.
-        mounts += [["-t", "tmpfs", "tmpfs", path] for path in ("/run", "/var/log", "/dev/shm")]
+        # A login is recorded under /run and /var/log. In the control groups, Ray would find the
+        # memory that the whole machine uses, and take it from this host's.
+        emptied = ["/run", "/var/log", "/dev/shm", "/sys/fs/cgroup"]
+        mounts += [["-t", "tmpfs", "tmpfs", path] for path in emptied]
         super().__init__(
             f"hostname {name}",
             *(shlex.join(["mount", "--no-mtab", *map(str, words)]) for words in mounts),
