@@ -208,6 +208,9 @@ def check_slow_links(site: Site, case: Case) -> None:
         busy > 2 and max(rates) < 1.2 * MEGABITS,
         f"results filled the head's link for {busy} s on end, at up to {max(rates):.0f} Mbit/s",
     )
+    # Transfers that are begun again and again may get through in the end, but at thrice the bytes.
+    received = sum(rates) * 1e6 / 8 / EDGES
+    confirm(received < 80, f"the head received only {received:.0f} bytes an edge")
 
 
 def check_down(site: Site) -> None:
