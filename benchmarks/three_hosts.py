@@ -203,10 +203,11 @@ def check_slow_links(site: Site, case: Case) -> None:
         case.agrees(result),
         f"at {MEGABITS} Mbit/s the answer is the same, in {result['run']['seconds']:.0f} s",
     )
-    busy = max(sum(stretch) for _, stretch in groupby(rate > MEGABITS / 2 for rate in rates))
+    stretches = groupby(rates, lambda rate: rate > MEGABITS / 10)
+    busy = max(sum(stretch) for in_use, stretch in stretches if in_use) / MEGABITS
     confirm(
         busy > 2 and max(rates) < 1.2 * MEGABITS,
-        f"results filled the head's link for {busy} s on end, at up to {max(rates):.0f} Mbit/s",
+        f"results filled the head's link for {busy:.1f} s on end, at up to {max(rates):.0f} Mbit/s",
     )
     # Transfers that are begun again and again may get through in the end, but at thrice the bytes.
     received = sum(rates) * 1e6 / 8 / EDGES
