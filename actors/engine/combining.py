@@ -47,8 +47,7 @@ class Combining:
 
     def merge_written(self, round_: int, letters: Array, combiner: Combiner) -> Array:
         """One row for each recipient of the shard's letters."""
-        ones = np.broadcast_to(np.int64(1), len(letters))
-        merged, tickets = _merge(letters, letters[:, LETTER_HEAD:], ones, combiner)
+        merged, tickets = _merge(letters, letters[:, LETTER_HEAD:], None, combiner)
         merged[:, _TICKET] = np.arange(len(merged))
         self._written[round_ % 2] = _Written(letters[:, SENDER].copy(), tickets, len(merged))
         return merged
@@ -88,19 +87,21 @@ class Combining:
         return [letters]
 
 
-def _merge(rows: Array, words: Array, writers: Array, combiner: Combiner) -> tuple[Array, Array]:
+def _merge(
+    rows: Array, words: Array, writers: Array | None, combiner: Combiner
+) -> tuple[Array, Array]:
     """The merged letters of rows that come in order of sender, and which each row went into."""
     group, best, following = np.empty((3, len(rows)), np.int32)
     bits, sign = len(rows).bit_length(), combiner.value if words.shape[1] else 0
     buckets = np.full(1 << bits, -1, np.int32)
     best = best[: _group(rows, sign, bits, buckets, following, group, best)]
+    chosen = rows.take(best, axis=0)[:, : LETTER_HEAD + words.shape[1]]
     if combiner is Combiner.SUM:
-        words = _totals(words, group, len(best)).view(np.int32)
-    else:
-        words = words[best]
-    merged = np.empty((len(best), LETTER_HEAD + words.shape[1] - WRITERS), np.int32)
-    merged[:, :LETTER_HEAD], merged[:, LETTER_HEAD:WRITERS] = rows[best, :LETTER_HEAD], words
-    merged[:, WRITERS] = _totals(writers[:, None], group, len(best))[:, 0]
+        chosen = np.hstack(
+            [chosen[:, :LETTER_HEAD], _totals(words, group, len(best)).view(np.int32)]
+        )
+    merged = np.empty((len(best), chosen.shape[1] - WRITERS), np.int32)
+    merged[:, :WRITERS], merged[:, WRITERS] = chosen, np.bincount(group, writers)
     return merged, group
 
 
