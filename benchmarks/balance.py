@@ -1,7 +1,7 @@
 """Measures how evenly actors share memory and traffic, and the coordinator's time for a round.
 
 The actors are those of a cluster of one node, so they also read the graph and check the answer.
-An actor's memory is the growth of its resident peak over a run on a small graph, which needs Linux.
+An actor's memory is its own, without the object store, above what a small graph leaves it with.
 """
 
 import argparse
@@ -11,10 +11,13 @@ import tempfile
 import time
 from contextlib import closing
 from itertools import product
+from multiprocessing import Pipe, get_context
+from multiprocessing.connection import Connection
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import psutil
 from measuring import compile_kernels, table, write_reference_graph
 
 from treepack.coordinator.cluster.embedded import EmbeddedNode
@@ -25,6 +28,7 @@ from treepack.jobs import Job
 from treepack.solving import solve
 
 ACTORS = [2, 4, 8, 16, 32]
+SECONDS_BETWEEN_SAMPLES = 0.05
 # Weighing takes its fewest sweeps on that many edges, as on any larger graph.
 JOBS = {
     "pack": (Job("pack"), 10_000_000),
@@ -33,14 +37,18 @@ JOBS = {
 }
 
 
-def resident_peaks(pids: list[int]) -> np.ndarray:
-    """In bytes, since this was last called."""
-    peaks = []
-    for pid in pids:
-        status = Path(f"/proc/{pid}/status").read_text()
-        peaks.append(1024 * int(status.partition("VmHWM:")[2].split()[0]))
-        Path(f"/proc/{pid}/clear_refs").write_text("5")
-    return np.array(peaks)
+def own_memory(pids: list[int]) -> np.ndarray:
+    usages = [psutil.Process(pid).memory_info() for pid in pids]
+    return np.array([usage.rss - usage.shared for usage in usages])
+
+
+def watch_memory(pids: list[int], line: Connection) -> None:
+    """Say when it has begun, and when it is spoken to, how far each process has grown at most."""
+    idle = peaks = own_memory(pids)
+    line.send(None)
+    while not line.poll(SECONDS_BETWEEN_SAMPLES):
+        peaks = np.maximum(peaks, own_memory(pids))
+    line.send(peaks - idle)
 
 
 def measure(job: Job, large: Path, settings: Settings) -> list[str]:
@@ -49,12 +57,16 @@ def measure(job: Job, large: Path, settings: Settings) -> list[str]:
         solve(write_reference_graph(large.with_stem("small"), 1000), Job("blocks"), settings)
     pool = settings.workplace._pool
     pool.clear()
-    resident_peaks(pool.pids)
-    idle = resident_peaks(pool.pids)
-    traffic, seconds, step = np.zeros(len(idle)), [], RayShards.step
+    # In another process, or its time would count as the coordinator's.
+    line, far_end = Pipe()
+    get_context("spawn").Process(
+        target=watch_memory, args=(pool.pids, far_end), daemon=True
+    ).start()
+    line.recv()
+    traffic, seconds, step = np.zeros(settings.actors), [], RayShards.step
 
     def watched_step(shards, order):
-        hosts = list(shards._due) if order.round else range(len(idle))
+        hosts = list(shards._due) if order.round else range(settings.actors)
         began = time.process_time()
         reports = step(shards, order)
         seconds.append(time.process_time() - began)
@@ -65,9 +77,9 @@ def measure(job: Job, large: Path, settings: Settings) -> list[str]:
 
     with patch.object(RayShards, "step", watched_step):
         solve(large, job, settings)
-    memory = resident_peaks(pool.pids) - idle
+    line.send(None)
     cells = []
-    for values in (memory, traffic):
+    for values in (line.recv(), traffic):
         cells += [f"{values.mean() / 2**20:,.0f}", f"{values.max() / values.mean():.2f}"]
     return [f"{len(seconds):,}", *cells, f"{1000 * np.mean(seconds):.1f}"]
 
