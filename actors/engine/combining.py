@@ -26,8 +26,8 @@ class Combiner(Enum):
     """How the letters of a round to one vertex become one. None depends on their order."""
 
     SUM = 0  # Each word is added up in 64 bits, for `summed`. The sender is the lowest id.
-    LEAST = 1  # The letter with the least first word arrives. The lowest id wins a tie.
-    GREATEST = -1
+    LEAST = 1  # The letter that is least by its first word, its second, and its sender arrives.
+    GREATEST = -1  # Here too the lowest sender wins a tie.
 
 
 class _Written(NamedTuple):
@@ -92,9 +92,9 @@ def _merge(
 ) -> tuple[Array, Array]:
     """The merged letters of rows that come in order of sender, and which each row went into."""
     group, best, following = np.empty((3, len(rows)), np.int32)
-    bits, sign = len(rows).bit_length(), combiner.value if words.shape[1] else 0
+    bits, keys = len(rows).bit_length(), min(words.shape[1], 2)
     buckets = np.full(1 << bits, -1, np.int32)
-    best = best[: _group(rows, sign, bits, buckets, following, group, best)]
+    best = best[: _group(rows, combiner.value, keys, bits, buckets, following, group, best)]
     chosen = rows.take(best, axis=0)[:, : LETTER_HEAD + words.shape[1]]
     if combiner is Combiner.SUM:
         chosen = np.hstack(
@@ -123,9 +123,16 @@ def _match(keys: Array, wanted: Array, limit: int) -> tuple[Array, Array]:
 
 @lean_kernel
 def _group(
-    rows: Array, sign: int, bits: int, buckets: Array, following: Array, group: Array, best: Array
+    rows: Array,
+    sign: int,
+    keys: int,
+    bits: int,
+    buckets: Array,
+    following: Array,
+    group: Array,
+    best: Array,
 ) -> int:
-    """Number the recipients, and find for each the first row of least `sign` × first word.
+    """Number the recipients, and find for each the first row of least `sign` × first `keys` words.
 
     The hash keeps near ids near, since the members of a group often write in order.
     """
@@ -139,7 +146,11 @@ def _group(
         if at < 0:
             at, count = count, count + 1
             best[at], following[at], buckets[bucket] = row, buckets[bucket], at
-        elif sign and sign * (wide(rows[row, LETTER_HEAD]) - rows[best[at], LETTER_HEAD]) < 0:
-            best[at] = row
+        elif sign:
+            for word in range(LETTER_HEAD, LETTER_HEAD + keys):
+                if rows[row, word] != rows[best[at], word]:
+                    if sign * (wide(rows[row, word]) - rows[best[at], word]) < 0:
+                        best[at] = row
+                    break
         group[row] = at
     return count

@@ -37,7 +37,8 @@ _HEAD_SPAN = VertexColumn(
 
 _ANNOUNCE, _REPORT, _PICK_PAIR, _LAY_UPWARD, _LAY_DOWNWARD = range(5)
 _NUMBER = 0  # the news, and the letter of a vertex beside the head
-_WIDTH, _FAR_NUMBER = range(2)  # a report of the edge that reaches furthest down
+# A report of the edge that reaches furthest down. Its second word is 0, to leave ties to the ids.
+_WIDTH, _FAR_NUMBER = 0, 2
 # The leader's answer: two numbers that an edge joins, and whether the head does.
 _LOW, _HIGH, _BY_HEAD = range(3)
 
@@ -173,7 +174,7 @@ def _first_cycles(
                 span[v, _LOW] = min(span[v, _LOW], view.words[letter, _NUMBER])
                 span[v, _HIGH] = max(span[v, _HIGH], view.words[letter, _NUMBER])
             lowest = _lowest_joined(view, v, own, closing)
-            send(out, v, block[v], own - lowest, lowest)
+            send(out, v, block[v], own - lowest, 0, lowest)
         elif view.round == _PICK_PAIR:
             width, low = view.words[mail.start, _WIDTH], view.words[mail.start, _FAR_NUMBER]
             if span[v, _HIGH] - span[v, _LOW] >= width:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.blocks.numbering import NUMBER, ORDER
+from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
@@ -50,6 +51,9 @@ class ProposeDetours(Program):
     letter_words = 3
     news_words = 4
 
+    def combiner(self, round_: int) -> Combiner | None:
+        return Combiner.GREATEST if round_ == _PROPOSE else None
+
     def step(self, turn: Turn) -> None:
         tab, detour = turn.tab, turn.tab[DETOUR]
         if turn.view.round == _ANNOUNCE:
@@ -63,16 +67,15 @@ def _propose(view: View, out: Any, searched: Array, hung: Array, detour: Array) 
         if view.round == _ANNOUNCE and hung[v, DEPTH] >= 0:
             announce(out, v, hung[v, DEPTH], hung[v, BRANCH], hung[v, FOOT], hung[v, FOOT_NUMBER])
         elif view.round == _PROPOSE and _find_detour(view, v, searched, hung, detour):
+            lot = _rank_of(view, detour, wide(v)) >> 9 & 0x7FFFFFFF  # what follows the gain in it
             for branch in (hung[v, BRANCH], detour[v, _OTHER_BRANCH]):
-                send(out, v, branch, detour[v, _GAIN], detour[v, _PROPOSER], detour[v, _END])
+                send(out, v, branch, detour[v, _GAIN], lot)
         elif view.round == _BRANCH_CHOOSES:
-            chosen = view.sender[_best_letter(view, v)]
-            for letter in letters(view, v):
-                if view.sender[letter] == chosen:
-                    send(out, v, chosen)
-        elif view.round == _TELL_FOOT and len(letters(view, v)) == 2:
-            foot = detour[v, _START]
-            send(out, v, foot, detour[v, _GAIN], detour[v, _PROPOSER], detour[v, _END])
+            send(out, v, view.sender[letters(view, v).start])
+        elif view.round == _TELL_FOOT:
+            if len(letters(view, v)) == 1 + (hung[v, BRANCH] != detour[v, _OTHER_BRANCH]):
+                foot = detour[v, _START]
+                send(out, v, foot, detour[v, _GAIN], detour[v, _PROPOSER], detour[v, _END])
         elif view.round == _FOOT_CHOOSES:
             letter = _best_letter(view, v)
             for word in (_GAIN, _PROPOSER, _END):

@@ -6,11 +6,13 @@ import pytest
 from placements import local_run, solve_locally
 
 from treepack.actors.common.components import COMPONENT, FOREST
+from treepack.actors.engine.outbox import RECIPIENT
 from treepack.actors.engine.shard import Shard
 from treepack.coordinator.algorithms.blocks import FindBlocks
 from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.cover import GreedyCover
 from treepack.coordinator.algorithms.packing import Pack
+from treepack.coordinator.algorithms.paper import PaperPack
 from treepack.core.graph import Graph
 
 
@@ -44,22 +46,27 @@ def test_a_long_path_takes_few_rounds():
 
 
 @pytest.mark.parametrize(
-    "algorithm", [Pack(1, "fast"), GreedyCover(1), FindBlocks()], ids=["pack", "cover", "blocks"]
+    "algorithm",
+    [Pack(1, "fast"), GreedyCover(1), FindBlocks(), PaperPack(1)],
+    ids=["pack", "cover", "blocks", "paper"],
 )
-def test_no_shard_hears_from_the_whole_graph(algorithm, monkeypatch):
-    """A cycle is one component, too deep to flood, in which nothing else crosses between shards."""
+@pytest.mark.parametrize("family", ["cycle", "random"])
+def test_no_vertex_hears_from_the_whole_graph(family, algorithm, monkeypatch):
+    """Only the leaders of regions may, and those are kept small here."""
     heard, step = defaultdict(int), Shard.step
 
     def counting(shard, order, parcels):
-        rows = [rows for parcel in parcels.values() for rows in parcel if rows is not None]
-        name = order.program.name
-        heard[name] = max(heard[name], sum(map(len, rows)))
+        letters = [parcel.letters for parcel in parcels.values() if parcel.letters is not None]
+        most = np.bincount(np.concatenate([[0], *(rows[:, RECIPIENT] for rows in letters)])).max()
+        heard[order.program.name] = max(heard[order.program.name], most)
         return step(shard, order, parcels)
 
     monkeypatch.setattr(Shard, "step", counting)
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing._GATHERED_EDGES", 100)
-    monkeypatch.setattr("treepack.coordinator.algorithms.cover.REGION_LIMIT", 100)
-    vertices, shards = 4000, 16
-    solve_locally(nx.cycle_graph(vertices), algorithm, shards)
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing._GATHERED_EDGES", 50)
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing._FEW_OPEN", 50)
+    monkeypatch.setattr("treepack.coordinator.algorithms.cover.REGION_LIMIT", 50)
+    monkeypatch.setattr("treepack.coordinator.algorithms.paper._tables_fit", lambda *_: False)
+    graph = nx.cycle_graph(6000) if family == "cycle" else nx.gnm_random_graph(6000, 18_000, 0)
+    solve_locally(graph, algorithm, shards=3)
     assert {"Hook", "Jump"} <= heard.keys()
-    assert max(heard.values()) < 4 * vertices // shards, heard
+    assert max(heard.values()) < 300, heard

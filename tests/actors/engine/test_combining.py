@@ -81,7 +81,7 @@ def test_letters_merge_and_replies_reach_every_writer(seed, how, shards):
             assert (sender, *words) == (min(senders), *map(sum, values))
         elif mail:
             choose = min if how is Combiner.LEAST else max
-            assert (sender, *words) == choose(mail, key=lambda letter: letter[1])
+            assert (sender, *words) == choose(mail, key=lambda letter: letter[1:])
     for v, answers in enumerate(run.column(ANSWERS).tolist()):
         before = (v - 1) % COUNT
         expected = [200 + before] * (before in post) + [100 + u for u in ballots[v, :, 0] if u % 2]
