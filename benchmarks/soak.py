@@ -37,6 +37,7 @@ JOBS = [
     ("pack --effort fast", "large"),
     ("cover -k 2 --effort fast", "roads"),
     ("blocks", "large"),
+    ("pack", "roads"),  # which weighs and searches
 ]
 VICTIMS = ["actor", "node", "coordinator"]
 MOMENTS = ["loading", "rounds", "saving", "recovering", "finishing"]
@@ -57,11 +58,12 @@ class Kill(NamedTuple):
 
 
 class Cluster(ExitStack):
-    """A head and workers, of one core each."""
+    """A head of one core, and workers of one or two, so that the shares change with the nodes."""
 
     def __init__(self) -> None:
         super().__init__()
         self.head = self.enter_context(closing(EmbeddedNode(1)))
+        self._cores = cycle([1, 2, 2])
         self.workers = [self._join() for _ in range(NODES - 1)]
 
     def actors(self, *nodes: EmbeddedNode) -> list[psutil.Process]:
@@ -88,7 +90,7 @@ class Cluster(ExitStack):
         return True
 
     def _join(self) -> EmbeddedNode:
-        return self.enter_context(closing(EmbeddedNode(1, self.head)))
+        return self.enter_context(closing(EmbeddedNode(next(self._cores), self.head)))
 
 
 class Command:

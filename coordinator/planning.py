@@ -6,7 +6,6 @@ Ray is imported only on the paths that use it.
 import logging
 import os
 import threading
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from treepack.coordinator.cluster.session import Session
@@ -84,28 +83,40 @@ class Workplace(Session):
         return nodes.cluster_nodes()
 
     def _streaming(self, graph: Graph, actors: int | str, demand: Demand) -> Placement:
-        homes = self._homes(actors, graph.vertex_count, demand)
-        sharing.refuse_too_large(homes, demand)
+        pool = self._pool_for(actors, graph.vertex_count, demand)
         from treepack.coordinator.cluster.remote import StreamedToActors
 
-        return StreamedToActors(self._pool_on(homes), graph, demand)
+        return StreamedToActors(pool, graph, demand)
 
     def _reading(
         self, source: GraphFile, plan: "Plan", algorithm: Algorithm[Any], actors: int | str
     ) -> Placement:
-        demand_of, edges = partial(sharing.demand_of, algorithm, actors), _likely_edges(source)
-        guess = demand_of(edges // EDGES_PER_VERTEX, edges)
+        edges = _likely_edges(source)
+        guess = sharing.demand_of(algorithm, actors, edges // EDGES_PER_VERTEX, edges)
         pool = self._pool_on(self._homes(actors, plan.size, guess))
         from treepack.coordinator.cluster.parallel_read import ReadByActors
 
-        return ReadByActors(pool, source, plan, demand_of, guess)
+        def admit(vertices: int, edges: int) -> "tuple[ActorPool, Demand]":
+            demand = sharing.demand_of(algorithm, actors, vertices, edges)
+            return self._pool_for(actors, plan.size, demand), demand
+
+        return ReadByActors(pool, guess, source, plan, admit)
+
+    def _pool_for(self, actors: int | str, vertices: int, demand: Demand) -> "ActorPool":
+        """Actors that have room for the run, or a refusal."""
+        homes = self._homes(actors, vertices, demand)
+        sharing.refuse_too_large(homes, demand)
+        if not any(home.has_coordinator for home in homes):
+            sharing.refuse_large_coordinator(_this_machine(), demand)
+        return self._pool_on(homes)
 
     def _homes(self, actors: int | str, vertices: int, demand: Demand) -> list[Node]:
-        """The node of each actor. They are the pool's own if it has as many."""
+        """The node of each actor. They are the pool's own if it has as many, with enough room."""
         nodes = self.nodes(None if isinstance(actors, str) else max(min(int(actors), vertices), 1))
         count = sharing.actor_count(actors, vertices, nodes, demand)
-        if self._pool is not None and len(self._pool.homes) == count:
-            return self._pool.homes
+        homes = self._pool.homes if self._pool else []
+        if len(homes) == count and demand.shortfall(homes) <= 0:
+            return homes
         return sharing.spread(count, nodes, demand)
 
     def _wait_for_turn(self) -> None:
@@ -127,7 +138,7 @@ class Workplace(Session):
         )
 
     def _pool_on(self, homes: list[Node]) -> "ActorPool":
-        if self._pool is not None and self._pool.homes is homes:
+        if self._pool is not None and self._pool.homes == homes:
             return self._pool
         self.prepare(_workers(len(homes)))
         self.connect()

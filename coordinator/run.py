@@ -51,7 +51,7 @@ class Algorithm(Protocol[Answer_co]):
     """
 
     # What to do about a run that would not fit.
-    advice: ClassVar[str] = "spread it over more machines with --address"
+    advice: ClassVar[str] = "spread it over more machines, with --address and --actors"
 
     def memory(self, vertices: int, edges: int) -> int:
         """About how many bytes all the shards need together at their peak."""

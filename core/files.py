@@ -3,15 +3,14 @@
 import errno
 import os
 import secrets
-import signal
 import stat
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from treepack.core.errors import InputError, RunError, TreepackError
+from treepack.core.stopping import tidying_up
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -86,20 +85,8 @@ def _target(path: FilePath) -> Path:
 def _draft_beside(target: Path) -> Iterator[Path]:
     """A new file that is gone afterwards, even if SIGTERM ends the process meanwhile."""
     draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
-
-    def terminate(*_: object) -> None:
-        with suppress(OSError):
-            draft.unlink()
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        signal.raise_signal(signal.SIGTERM)
-
-    with ExitStack() as stack:
-        # Only for this while, since a handler has to wait for a kernel to return.
-        in_main = threading.current_thread() is threading.main_thread()
-        if in_main and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
-            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+    with tidying_up(lambda: draft.unlink(missing_ok=True)):
         draft.touch(exist_ok=False)
-        stack.callback(draft.unlink, missing_ok=True)
         yield draft
 
 

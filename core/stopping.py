@@ -1,11 +1,11 @@
-"""The two reasons to end a run early with its best answer: the time limit and Ctrl-C."""
+"""Ending early: with the best answer, for a time limit or Ctrl-C, or at once, for SIGTERM."""
 
 import logging
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 
 INTERRUPTED = "the run was interrupted"
 
@@ -55,3 +55,25 @@ class Stopping:
         # Wrappers such as `timeout` pass one interrupt on twice: to the child and to its group.
         elif time.monotonic() - self._interrupted_at > 0.1:
             raise KeyboardInterrupt
+
+
+@contextmanager
+def tidying_up(tidy: Callable[[], None]) -> Iterator[None]:
+    """Call `tidy` when the block ends, even if SIGTERM ends the process.
+
+    This suits short blocks only, since a handler has to wait for a kernel to return.
+    """
+
+    def terminate(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        try:
+            tidy()
+        finally:
+            signal.raise_signal(signal.SIGTERM)
+
+    with ExitStack() as stack:
+        in_main = threading.current_thread() is threading.main_thread()
+        if in_main and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+        stack.callback(tidy)
+        yield

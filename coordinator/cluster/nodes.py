@@ -5,7 +5,7 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from treepack.coordinator.cluster.calls import (
 )
 from treepack.coordinator.placement.sharing import Node
 from treepack.core.errors import RunError
+from treepack.core.stopping import tidying_up
 from treepack.core.wording import counted
 
 # How long to wait for the first node that has cores, and for each further one.
@@ -47,17 +48,19 @@ def await_workers(wanted: int | None = None) -> None:
     has = f"{counted(cores, 'core')} for {wanted:,} actors" if cores and wanted else "no cores"
     log.info("the cluster has %s; waiting up to %d s for workers", has, patience)
     deadline = time.monotonic() + patience
-    request_resources(num_cpus=wanted or 1)
-    try:
+
+    def withdraw() -> None:
+        """A request outlives its job, and would keep machines running that this run cannot use."""
+        require_head()
+        request_resources(num_cpus=0)
+
+    with tidying_up(withdraw):
+        request_resources(num_cpus=wanted or 1)
         while cores < (wanted or math.inf) and time.monotonic() < deadline:
             time.sleep(_SECONDS_BETWEEN_LOOKS)
             require_head()
             if (now := _cores()) > cores:
                 cores, deadline = now, time.monotonic() + NEXT_WORKER_SECONDS
-    finally:
-        # A request outlives its job, and would keep machines running that this run cannot use.
-        require_head()
-        request_resources(num_cpus=0)
 
 
 def is_one_machine_for_good() -> bool:
@@ -72,7 +75,7 @@ def cluster_nodes() -> list[Node]:
     nodes = _inspected([node for node in alive if _cores_of(node)])
     if not nodes and (nodes := _inspected([node for node in alive if not _cores_of(node)])):
         names = " and ".join(node.name for node in nodes)
-        log.warning("no worker with cores has joined, so %s must host every actor", names)
+        log.warning("no worker with cores has joined, so the whole run is on %s", names)
     if not nodes:
         raise RunError(
             "no node of the cluster can run a task; is the disk of Ray's temporary folder full?"
@@ -80,20 +83,23 @@ def cluster_nodes() -> list[Node]:
     return nodes
 
 
-def still_there(nodes: list[Node]) -> list[Node]:
-    """Those of the nodes that run a task. If none does, whichever the cluster has or soon gets."""
-    answered = ask_nodes([node.id for node in nodes], lambda: None)
-    if not answered:
+def nodes_after_fault(known: list[Node]) -> list[Node]:
+    """Those that still run a task, and any new workers. With neither, it waits for some."""
+    ids = [node.id for node in known]
+    answered = ask_nodes(ids, lambda: None)
+    joined = [record for record in live_nodes() if record["NodeID"] not in ids]
+    nodes = [node for node in known if node.id in answered] + _inspected(filter(_cores_of, joined))
+    if not nodes:
         await_workers()
-    return [node for node in nodes if node.id in answered] or cluster_nodes()
+    return nodes or cluster_nodes()
 
 
 def own_node_id() -> str:
     return ray.get_runtime_context().get_node_id()
 
 
-def _inspected(records: list[dict[str, Any]]) -> list[Node]:
-    repeats = Counter(map(address_of, records))
+def _inspected(records: Iterable[dict[str, Any]]) -> list[Node]:
+    repeats = Counter(map(address_of, live_nodes()))
     by_id = {record["NodeID"]: record for record in records}
     inspect = _inspection(treepack.__version__, programs_digest())
     nodes = []

@@ -16,7 +16,7 @@ import ray
 from treepack.coordinator.cluster.calls import wait_for
 from treepack.coordinator.cluster.pool import ActorPool
 from treepack.coordinator.cluster.remote import RayShards, StreamedToActors
-from treepack.coordinator.placement.sharing import Demand, refuse_too_large
+from treepack.coordinator.placement.sharing import Demand
 from treepack.coordinator.placement.sizes import cut_points
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
@@ -38,30 +38,33 @@ SAMPLED_EDGES = 2**18
 class ReadByActors(StreamedToActors):
     """The placement of such a file. If an actor cannot see or parse it, it is streamed after all.
 
-    `demand_of(vertices, edges)` is what the run needs. Until those are known, `guess` stands in.
+    The `pool` was chosen for a `guess`. `admit(vertices, edges)` gives the true demand and a pool
+    that can meet it, or raises. If that is another pool, the reading begins again.
     """
 
     def __init__(
         self,
         pool: ActorPool,
+        guess: Demand,
         source: GraphFile,
         plan: Plan,
-        demand_of: Callable[[int, int], Demand],
-        guess: Demand,
+        admit: Callable[[int, int], tuple[ActorPool, Demand]],
     ) -> None:
-        self._pool = pool
+        self._pool, self._demand = pool, guess
         self._source = source
         self._plan = plan
-        self._demand_of = demand_of
-        self._demand = guess
+        self._admit = admit
         self._mark = file_mark(plan.path)
         self._streaming = False
         self._fingerprint: str | None = None
 
     def graph(self) -> Graph:
-        if not self._streaming and not self._read_in_parts():
-            self._keep(self._source.read())
-            self._streaming = True
+        readers = None
+        while not self._streaming and readers is not self._pool:
+            readers = self._pool
+            if not self._read_in_parts():
+                self._keep(self._source.read())
+                self._streaming = True
         return self._graph
 
     def load(self) -> RayShards:
@@ -74,6 +77,7 @@ class ReadByActors(StreamedToActors):
         return RayShards(self._pool, self._bounds, self._graph.degrees)
 
     def _read_in_parts(self) -> bool:
+        """False if the actors cannot. It also ends as soon as the pool has to change."""
         self._pool.clear()
         rows = self._parse()
         if rows is None:
@@ -82,9 +86,9 @@ class ReadByActors(StreamedToActors):
         if len(integers) > MAX_VERTICES:
             return False
         if self._fingerprint is None:
-            refuse_too_large(
-                self._pool.homes, self._demand_of(len(integers), rows // ROWS_PER_EDGE)
-            )
+            readers, (self._pool, _) = self._pool, self._admit(len(integers), rows // ROWS_PER_EDGE)
+            if self._pool is not readers:
+                return True
         self._give_ids(integers, cuts)
         self._exchange()
         tally, parts = EdgeTally(), self._pool.each("read", "assemble")
@@ -100,8 +104,7 @@ class ReadByActors(StreamedToActors):
     def _keep(self, graph: Graph) -> None:
         """A reading after a fault must agree with the first."""
         if self._fingerprint is None:
-            self._demand = self._demand_of(graph.vertex_count, graph.edge_count)
-            refuse_too_large(self._pool.homes, self._demand)
+            self._pool, self._demand = self._admit(graph.vertex_count, graph.edge_count)
         elif graph.fingerprint != self._fingerprint:
             raise RunError(f"cannot recover: {self._plan.name} has changed since it was read")
         self._graph, self._fingerprint = graph, graph.fingerprint

@@ -6,7 +6,7 @@ import ray
 
 from treepack.actors.engine.actor import ShardActor
 from treepack.coordinator.cluster.calls import head_address, on_node, require_head, wait_for
-from treepack.coordinator.cluster.nodes import still_there
+from treepack.coordinator.cluster.nodes import nodes_after_fault
 from treepack.coordinator.cluster.session import answers
 from treepack.coordinator.placement.sharing import Demand, Node, shares_of_cores, spread
 from treepack.coordinator.run import ShardLost
@@ -35,12 +35,12 @@ class ActorPool:
         self.pids = wait_for([actor.clear.remote(threads) for actor, threads in calls])
 
     def repair(self, demand: Demand) -> None:
-        """Replace the actors that do not answer, on the nodes that are left."""
+        """Replace the actors that do not answer, on the nodes that there are now."""
         calls = [actor.clear.remote(1) for actor in self.actors]
         ready, _ = ray.wait(calls, num_returns=len(calls), timeout=ROLL_CALL_SECONDS)
         lost = [at for at, call in enumerate(calls) if call not in ready or _has_failed(call)]
         require_head()
-        self._nodes = still_there(self._nodes)
+        self._nodes = nodes_after_fault(self._nodes)
         kept = [home for at, home in enumerate(self.homes) if at not in lost]
         for at, home in zip(lost, spread(len(lost), self._nodes, demand, kept), strict=True):
             ray.kill(self.actors[at])

@@ -93,7 +93,14 @@ def spread(count: int, nodes: list[Node], demand: Demand, kept: Sequence[Node] =
         fastest = sorted(working, key=lambda node: (-node.cores, -node.memory))[:count]
         roomiest = sorted(working, key=lambda node: -demand.room(node, 1))[:count]
         working = fastest if demand.shortfall(fastest) <= 0 else roomiest
-    shares, hosted, homes = _node_shares(dict.fromkeys(working, 1), demand), Counter(kept), []
+    cores = {node: min(node.cores, thread_limit() or node.cores) for node in working}
+    if count + len(kept) > sum(cores.values()):  # Each actor has a thread, whatever the limit.
+        cores = {node: node.cores for node in working}
+    shares, hosted, homes = (
+        _node_shares(dict.fromkeys(working, 1), cores, demand),
+        Counter(kept),
+        [],
+    )
 
     def claim(node: Node) -> tuple[bool, bool, float]:
         share, room = shares.get(node, 0), demand.room(node, hosted[node] + 1)
@@ -116,10 +123,12 @@ def shares_of_cores(homes: list[Node]) -> list[int]:
 
 def shares_of_graph(homes: list[Node], demand: Demand) -> list[float]:
     """The part of the work for each actor. Those on one node divide its part by their threads."""
-    shares, threads = _node_shares(Counter(homes), demand), Counter[Node]()
+    threads = Counter[Node]()
     actors = list(zip(homes, shares_of_cores(homes), strict=True))
     for node, own in actors:
         threads[node] += own
+    cores = {node: min(node.cores, count) for node, count in threads.items()}
+    shares = _node_shares(Counter(homes), cores, demand)
     return [shares[node] * own / threads[node] for node, own in actors]
 
 
@@ -137,12 +146,19 @@ def refuse_too_large(homes: list[Node], demand: Demand) -> None:
         )
 
 
-def _node_shares(hosted: Mapping[Node, int], demand: Demand) -> dict[Node, float]:
+def refuse_large_coordinator(machine: Node, demand: Demand) -> None:
+    """For a coordinator whose machine hosts no actor."""
+    advice = "that is for the coordinator alone, so start it on a machine with more"
+    refuse_too_large([machine], Demand(0, 0, demand.coordinator, advice))
+
+
+def _node_shares(
+    hosted: Mapping[Node, int], cores: Mapping[Node, int], demand: Demand
+) -> dict[Node, float]:
     """Parts that add up to 1. What a node has no room for goes to the others, again by cores."""
     rooms = {node: max(demand.room(node, actors), 1) for node, actors in hosted.items()}
     shared = max(demand.shared, 1)
     filled = max(COMFORTABLE, shared / sum(rooms.values()))
-    cores = {node: min(node.cores, thread_limit() or node.cores) for node in rooms}
     shares, left, cores_left = {}, 1.0, sum(cores.values())
     for node in sorted(rooms, key=lambda node: rooms[node] / cores[node]):
         shares[node] = min(left * cores[node] / cores_left, filled * rooms[node] / shared)

@@ -100,6 +100,15 @@ def test_each_actor_steps_a_shard_for_each_of_its_threads(monkeypatch):
     assert answer == [(0, 2), (1, 2), (2, 3), (3, 3), (4, 3)]
 
 
+def test_a_coordinator_without_actors_beside_it_must_fit_too(monkeypatch):
+    monkeypatch.setattr(
+        "treepack.coordinator.placement.sharing.COORDINATOR_BYTES_PER_VERTEX", 2**50
+    )
+    with Workplace() as workplace, pytest.raises(InputError, match="for the coordinator alone"):
+        workplace._nodes = [node._replace(has_coordinator=False) for node in workplace.nodes()]
+        solve(sample_graph(), actors=1, workplace=workplace)
+
+
 def test_vertex_mode_refuses_a_large_graph():
     with pytest.raises(InputError, match=r"takes 1,000,000 actors.*--actors N"):
         solve(Graph.from_edges([], 10**6), actors="vertex")

@@ -85,12 +85,18 @@ def test_a_head_without_cores_waits_for_workers_and_shares_by_their_cores(tmp_pa
         assert json.loads(out) == [expected, {"127.0.0.1": 2}, 0]
         assert err.splitlines() == [
             "INFO the cluster has no cores; waiting up to 1 s for workers",
-            "WARNING no worker with cores has joined, so 127.0.0.1 must host every actor",
+            "WARNING no worker with cores has joined, so the whole run is on 127.0.0.1",
         ]
 
         watcher = start_script(WATCHING_REQUESTS.format(head.address), **head.driver_environment)
         stack.callback(watcher.kill)
         patient = f"{SPEAKING}nodes.FIRST_WORKER_SECONDS = nodes.NEXT_WORKER_SECONDS = 100"
+        script = start_on(head, "actors=64", patient)
+        stack.callback(script.kill)
+        assert watcher.stdout.readline() == "64\n"
+        script.terminate()
+        assert (watcher.stdout.readline(), script.wait(30)) == ("0\n", -signal.SIGTERM)
+
         script = start_on(head, f"actors=3, trace={str(trace)!r}", patient)
         stack.callback(script.kill)
         assert watcher.stdout.readline() == "3\n"

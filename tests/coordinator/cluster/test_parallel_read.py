@@ -153,3 +153,29 @@ def test_no_recovery_from_a_file_that_has_changed(workplace, tmp_path):
     kill = killing_once(workplace, then=lambda: edge_list(path, rows=30_000))
     with pytest.raises(RunError, match="has changed since it was read"):
         outcome(path, kill, actors=3, workplace=workplace)
+
+
+@pytest.mark.parametrize("hunger", ["vertices", "edges"])
+def test_a_file_that_needs_more_than_was_guessed_moves_to_a_roomier_node(
+    hunger, workplace, tmp_path
+):
+    """The one node poses as two. The need shows once the vertices, or the edges, are counted."""
+    path = tmp_path / "path.txt"
+    nx.write_edgelist(nx.path_graph(2000), path, data=False)
+
+    class Hungry(Sample):
+        def memory(self, vertices, edges):
+            return 2**31 * ({"vertices": vertices, "edges": edges}[hunger] >= 1999)
+
+    [node] = workplace.nodes()
+    with Workplace() as unequal:
+        unequal._nodes = [
+            node._replace(name="fast", cores=8, memory=2**30),
+            node._replace(name="roomy", cores=1, memory=2**32),
+        ]
+        settings = Settings(actors=1, workplace=unequal)
+        graph, nodes = execute(
+            GraphFile(path), Hungry(1), settings, lambda graph, _, run: (graph, run.nodes)
+        )
+    assert isinstance(graph._store, parallel_read.ActorEdges)
+    assert (graph.fingerprint, nodes) == (GraphFile(path).read().fingerprint, {"roomy": 1})

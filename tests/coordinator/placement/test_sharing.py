@@ -47,6 +47,11 @@ def test_a_limit_on_threads_levels_the_nodes():
         assert plan(4, nodes_of((2, 99), (64, 99)), LIGHT) == ([2, 2], [0.5, 0.5])
 
 
+def test_actors_of_one_thread_each_still_go_by_cores():
+    with limited_to(1):
+        assert plan(8, nodes_of((1, 99), (7, 99)), LIGHT) == ([1, 7], pytest.approx([1 / 8, 7 / 8]))
+
+
 def test_a_node_with_little_memory_takes_less_and_one_with_none_is_left_out():
     demand = Demand(40 * GIB, ACTOR_BYTES)
     hosted, shares = plan("auto", nodes_of((8, 2), (8, 64), (8, 0.1)), demand)
