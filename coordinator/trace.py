@@ -7,7 +7,7 @@ from typing import Any
 
 from treepack.coordinator.run import Progress
 from treepack.core.errors import RunError
-from treepack.core.files import FilePath
+from treepack.core.files import FilePath, write_all
 
 FORMAT = 1
 
@@ -43,11 +43,10 @@ class Trace:
             self._file.close()
 
     def _write(self, fields: dict[str, Any]) -> None:
-        line = rest = json.dumps(fields, default=int).encode() + b"\n"
+        line = json.dumps(fields, default=int).encode() + b"\n"
         try:
             self._file = self._file or FileIO(self._path, "w")
-            while rest:
-                rest = rest[self._file.write(rest) :]
+            write_all(self._file, line)
         except OSError as error:
             if self._file is not None:
                 with suppress(OSError):

@@ -6,6 +6,7 @@ import secrets
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from io import FileIO
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -49,6 +50,13 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
             pass
     except OSError as error:
         raise _write_error(path, error) from None
+
+
+def write_all(file: FileIO, content: bytes) -> None:
+    """A disk that fills up takes a part of an unbuffered write, and refuses only the next."""
+    rest = memoryview(content)
+    while rest:
+        rest = rest[file.write(rest) :]
 
 
 def lock(descriptor: int, wait: bool = False) -> bool:

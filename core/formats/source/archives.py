@@ -18,6 +18,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from treepack.core.errors import InputError, RunError
+from treepack.core.files import write_all
 from treepack.core.formats.options import format_of_suffix
 from treepack.core.formats.source import limits
 from treepack.core.formats.source.notes import Notes, shown
@@ -152,9 +153,7 @@ def _copy_to_disk(chunks: Chunks, stack: ExitStack) -> IO[bytes]:
     try:
         copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
         for chunk in chunks:
-            rest = memoryview(chunk)
-            while rest:  # A disk that fills up takes a part, and refuses only the next write.
-                rest = rest[copy.write(rest) :]
+            write_all(copy, chunk)
     except OSError as error:
         cause = f"{str(error.strerror).lower()}; set TMPDIR elsewhere"
         raise RunError(f"cannot unpack into {tempfile.gettempdir()}: {cause}") from None
