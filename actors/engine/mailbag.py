@@ -20,8 +20,8 @@ def fill(envelopes: dict[int, Envelope], sizes: Mapping[int, int], nodes: list[s
     """Bundle the envelopes so that no node fetches much that is not for its own actors."""
     bundles: dict[Any, list[tuple[int, Any]]] = defaultdict(list)
     for host, envelope in envelopes.items():
+        alone = len(envelope) > 1 or sizes[host] > _WORTH_AN_OBJECT
         for at, piece in enumerate(envelope):
-            alone = len(envelope) > 1 or sizes[host] > _WORTH_AN_OBJECT
             bundles[(host, at) if alone else nodes[host]].append((host, piece))
     mailbag: Mailbag = {host: [] for host in envelopes}
     others = len(envelopes) - 1

@@ -86,7 +86,8 @@ class ReadByActors(StreamedToActors):
         if len(integers) > MAX_VERTICES:
             return False
         if self._fingerprint is None:
-            readers, (self._pool, _) = self._pool, self._admit(len(integers), rows // ROWS_PER_EDGE)
+            readers = self._pool
+            self._pool, _ = self._admit(len(integers), rows // ROWS_PER_EDGE)
             if self._pool is not readers:
                 return True
         self._give_ids(integers, cuts)

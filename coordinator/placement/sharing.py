@@ -96,11 +96,8 @@ def spread(count: int, nodes: list[Node], demand: Demand, kept: Sequence[Node] =
     cores = {node: min(node.cores, thread_limit() or node.cores) for node in working}
     if count + len(kept) > sum(cores.values()):  # Each actor has a thread, whatever the limit.
         cores = {node: node.cores for node in working}
-    shares, hosted, homes = (
-        _node_shares(dict.fromkeys(working, 1), cores, demand),
-        Counter(kept),
-        [],
-    )
+    shares = _node_shares(dict.fromkeys(working, 1), cores, demand)
+    hosted, homes = Counter(kept), []
 
     def claim(node: Node) -> tuple[bool, bool, float]:
         share, room = shares.get(node, 0), demand.room(node, hosted[node] + 1)
