@@ -13,6 +13,7 @@ from treepack.core.exact import cover_exactly, pack_exactly
 from treepack.core.formats import write_graph
 from treepack.core.generators import generate
 from treepack.core.graph import Graph
+from treepack.core.pattern import binary_tree
 from treepack.core.results import RunStats
 from treepack.core.results.answers import CoverAnswer, PackingAnswer
 from treepack.core.results.naming import named_result
@@ -42,14 +43,14 @@ class Case:
 
     @cached_property
     def packing(self) -> PackingAnswer:
-        answer = _finished(pack_exactly(self.graph, self.k))
-        check_packing(self.graph, self.k, answer)
+        answer = _finished(pack_exactly(self.graph, binary_tree(self.k)))
+        check_packing(self.graph, binary_tree(self.k), answer)
         return answer
 
     @cached_property
     def cover(self) -> CoverAnswer:
-        answer = _finished(cover_exactly(self.graph, self.k))
-        check_cover(self.graph, self.k, answer)
+        answer = _finished(cover_exactly(self.graph, binary_tree(self.k)))
+        check_cover(self.graph, binary_tree(self.k), answer)
         return answer
 
     @property

@@ -1,10 +1,10 @@
-"""A short backtracking search for a copy of T_k through a given vertex."""
+"""A short backtracking search for a copy of the pattern through a given vertex."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 
 from treepack.core.exact.parts import Part
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 
 _STEPS, _STEPS_PER_PLACE = 3000, 30
 
@@ -18,8 +18,8 @@ class Subgraph:
 
     def __init__(self, part: Part) -> None:
         self._part = part
-        self._size = tree_size(part.k)
-        self._depths = part.depths.tolist()
+        self._pattern = part.pattern
+        self._able = part.able.tolist()
         # Dictionaries serve as sets that keep their order.
         self._around: dict[int, dict[int, None]] = {}
         self._steps = 0
@@ -37,14 +37,15 @@ class Subgraph:
             del self._around[neighbour][vertex]
 
     def copy_through(self, vertex: int) -> list[int] | None:
-        """A copy in heap order, or None if there is none. Raises GaveUp if it cannot tell."""
+        """A copy's vertices by place, or None if there is none. Raises GaveUp if it cannot tell."""
         if not self._reaches_enough(vertex):
             return None
         undecided = False
-        for depth in reversed(range(self._part.k + 1)):
-            self._steps = _STEPS + _STEPS_PER_PLACE * self._size
+        for place in reversed(self._pattern.origins):
+            able = self._able[self._pattern.kind[place]]
+            self._steps = _STEPS + _STEPS_PER_PLACE * self._pattern.size
             try:
-                if self._depths[depth][vertex] and (copy := self._grow(vertex, 2**depth - 1)):
+                if able[vertex] and (copy := self._grow(vertex, place)):
                     return copy
             except GaveUp:
                 undecided = True
@@ -59,7 +60,7 @@ class Subgraph:
                 if neighbour not in seen:
                     seen.add(neighbour)
                     queue.append(neighbour)
-                    if len(queue) == self._size:
+                    if len(queue) == self._pattern.size:
                         return True
         return False
 
@@ -72,7 +73,7 @@ class Subgraph:
 
     def _grow(self, vertex: int, start: int) -> list[int] | None:
         """Put `vertex` at the place `start`, try the inner places in turn, and match the leaves."""
-        plan = _plan(self._size, start)
+        plan = _plan(self._pattern, start)
         tree = {start: vertex}
         used = {vertex}
         choices: list[Iterator[int]] = []
@@ -95,20 +96,20 @@ class Subgraph:
     def _candidates(
         self, tree: dict[int, int], used: set[int], place: int, anchor: int, twin: int | None
     ) -> Iterator[int]:
-        able = self._depths[(place + 1).bit_length() - 1]
+        able = self._able[self._pattern.kind[place]]
         above = -1 if twin is None else tree[twin]
-        degree = 3 if place else 2
+        degree = len(self._pattern.neighbours[place])
         for v in self._look(tree[anchor]):
             if v > above and able[v] and v not in used and len(self._around[v]) >= degree:
                 yield v
 
     def _with_leaves(self, tree: dict[int, int], used: set[int]) -> list[int] | None:
         holder: dict[int, int] = {}
-        places = [place for place in range(self._size // 2, self._size) if place not in tree]
+        places = [place for place in range(self._pattern.size) if place not in tree]
         if not all(self._match(place, tree, used, holder) for place in places):
             return None
         whole = tree | {place: leaf for leaf, place in holder.items()}
-        return [whole[place] for place in range(self._size)]
+        return [whole[place] for place in range(self._pattern.size)]
 
     def _match(
         self, new: int, tree: dict[int, int], used: set[int], holder: dict[int, int]
@@ -117,7 +118,7 @@ class Subgraph:
         passes: dict[int, tuple[int, int]] = {}
         queue = [new]
         for place in queue:
-            for leaf in self._look(tree[(place - 1) // 2]):
+            for leaf in self._look(tree[self._pattern.parent[place]]):
                 if leaf in holder and holder[leaf] not in passes:
                     passes[holder[leaf]] = (leaf, place)
                     queue.append(holder[leaf])
@@ -130,20 +131,20 @@ class Subgraph:
         return False
 
 
-@cache
-def _plan(size: int, start: int) -> list[tuple[int, int, int | None]]:
+@lru_cache(maxsize=256)
+def _plan(pattern: Pattern, start: int) -> list[tuple[int, int, int | None]]:
     """The inner places outwards from `start`, each with the placed neighbour that anchors it.
 
-    Two children that are placed from their parent can be swapped, so the second names the first
-    as its twin and takes a higher vertex.
+    Children of one kind that are placed from their parent can be swapped, so each names the one
+    before as its twin and takes a higher vertex.
     """
     plan: list[tuple[int, int, int | None]] = []
     queue = [(start, -1)]
     for anchor, earlier in queue:
-        left = 2 * anchor + 1
-        for place in ((anchor - 1) // 2, left, left + 1):
-            if 0 <= place < size // 2 and place != earlier:
-                twin = left if place == left + 1 and left != earlier else None
-                plan.append((place, anchor, twin))
+        last_of_kind: dict[int, int] = {}
+        for place in sorted(pattern.neighbours[anchor]):
+            if (kind := pattern.kind[place]) and place != earlier:
+                plan.append((place, anchor, last_of_kind.get(kind)))
+                last_of_kind[kind] = place
                 queue.append((place, anchor))
     return plan

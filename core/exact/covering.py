@@ -9,6 +9,7 @@ from treepack.core.exact.models import CoverModel, twin_classes
 from treepack.core.exact.packing import PartPacking, all_trees
 from treepack.core.exact.parts import Part, parts_of, parts_of_graph
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
 from treepack.core.results.answers import CoverAnswer
 from treepack.core.stopping import Stopping
 
@@ -25,8 +26,8 @@ class PartCover:
     def __init__(self, part: Part, solver: Solver) -> None:
         self.part = part
         self.packing = PartPacking(part, solver)
-        # Every copy has a vertex at each depth.
-        self.spared = ~min(part.depths, key=np.count_nonzero)
+        # Every copy has a vertex of each kind.
+        self.spared = ~min(part.able[::-1], key=np.count_nonzero)
         self._bound = len(part.vertices)
         self._solver = solver
         self._copies: dict[tuple[int, ...], None] = {}
@@ -60,7 +61,7 @@ class PartCover:
 
     def _try(self, proposal: Array) -> None:
         """Take the solver's proposal, or learn a copy that survives in it."""
-        if self.part.k == 1:
+        if self.part.pattern.is_star:
             self._offer(proposal)
             return
         known = set(self._copies)
@@ -97,7 +98,7 @@ class PartCover:
     def _settle(self, proposal: Array) -> None:
         """Where the sweeps gave up, the solver decides whether a copy survives."""
         edges = self.part.edges
-        for rest in parts_of(edges[proposal[edges].all(axis=1)], self.part.k):
+        for rest in parts_of(edges[proposal[edges].all(axis=1)], self.part.pattern):
             survivor = PartPacking(rest, self._solver)
             survivor.bound = 1
             survivor.improve()
@@ -111,13 +112,13 @@ class PartCover:
 
 
 def cover_exactly(
-    graph: Graph, k: int, *, seed: int = 0, time_limit: float | None = None
+    graph: Graph, pattern: Pattern, *, seed: int = 0, time_limit: float | None = None
 ) -> CoverAnswer:
     """A smallest cover, with the largest packing that a short search finds."""
     solver = Solver(seed, Stopping(time_limit))
     cut_short = None
     with solver.watching():
-        covers = [PartCover(part, solver) for part in parts_of_graph(graph, k)]
+        covers = [PartCover(part, solver) for part in parts_of_graph(graph, pattern)]
         try:
             for step in (PartCover.start, PartCover.improve, PartCover.certify):
                 for each in covers:
@@ -126,6 +127,6 @@ def cover_exactly(
             cut_short = str(stop)
     cover = sorted(v for each in covers for v in each.part.vertices[~each.spared].tolist())
     bound = sum(len(each.part.vertices) - each.bound for each in covers)
-    trees = all_trees([each.packing for each in covers], k)
+    trees = all_trees([each.packing for each in covers], pattern)
     claim = {"bound": bound, "optimal": len(cover) == bound}
     return CoverAnswer(np.array(cover, dtype=np.int32), trees, claim, cut_short)

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
 from treepack.core.arrays import Array
-from treepack.core.exact.parts import Part
-from treepack.core.pattern import tree_size
+from treepack.core.exact.parts import Part, joints
 
 #: Stands for a variable that is always 0.
 ABSENT = -1
@@ -60,48 +59,51 @@ class Model:
 
 
 class PackingModel(Model):
-    """A vertex lies at one depth or none. It has a parent below depth 0, and two children above k.
+    """A vertex has one kind or none, the children of that kind, and a parent unless it is a root.
 
-    Depths rise along the chosen arcs, so these form a copy of T_k under each root. That takes
-    O(k·m) variables, and no list of copies.
+    Kinds fall along the chosen arcs, so these form a copy under each root. That takes a variable
+    for each arc and joint, and no list of copies.
     """
 
     def __init__(self, part: Part, most_trees: int) -> None:
         super().__init__()
         self._part = part
-        self._at = at = self.variables(part.depths)
+        self._at = at = self.variables(part.able[::-1])[::-1]
         self._link = link = self.variables(part.fits)
-        self.wanted = at[0][part.depths[0]]
+        self.wanted = at[-1][part.able[-1]]
         tails, heads = part.arcs
+        above, below, counts = joints(part.pattern).T
         vertices = np.arange(len(part.vertices))
         self.require((vertices, at, 1), most=1)
         self.require((0, self.wanted, 1), most=most_trees)
-        for depth in range(part.k):
-            self.require((tails, link[depth], 1), (vertices, at[depth], -2), least=0, most=0)
-            self.require((heads, link[depth], 1), (vertices, at[depth + 1], -1), least=0, most=0)
+        for kind in reversed(range(1, len(at))):
+            own = above == kind
+            for down, count in zip(link[own], counts[own], strict=True):
+                self.require((tails, down, 1), (vertices, at[kind], -count), least=0, most=0)
+            into_next = link[below == kind - 1]
+            self.require((heads, into_next, 1), (vertices, at[kind - 1], -1), least=0, most=0)
             # Whole values imply these rows, but they tighten the relaxation a great deal:
             # a vertex uses an edge once at most, for a child or for its parent.
-            arcs = np.flatnonzero(part.fits[depth])
-            back = link[depth - 1, arcs - len(part.edges)] if depth else np.array(ABSENT)
+            arcs = np.flatnonzero(part.fits[own].any(axis=0))
             terms = (
-                (arcs, link[depth, arcs], 1),
-                (arcs, back, 1),
-                (arcs, at[depth, tails[arcs]], -1),
+                (arcs, link[own][:, arcs], 1),
+                (arcs, link[below == kind][:, arcs - len(part.edges)], 1),
+                (arcs, at[kind, tails[arcs]], -1),
             )
             self.require(*terms, most=0)
 
     def values_of(self, trees: list[list[int]]) -> Array:
         """The values that stand for a packing."""
-        tails, heads = self._part.arcs
-        depth_of, parent = np.full((2, len(self._part.vertices)), -1)
-        places = np.arange(tree_size(self._part.k))
-        rows = np.array(trees, dtype=np.int64).reshape(-1, len(places))
-        depth_of[rows] = np.log2(places + 1).astype(int)
-        parent[rows[:, 1:]] = rows[:, (places[1:] - 1) // 2]
-        arcs = np.flatnonzero(parent[heads] == tails)
+        pattern, (tails, heads) = self._part.pattern, self._part.arcs
+        kind, parent = np.full((2, len(self._part.vertices)), -1)
+        rows = np.array(trees, dtype=np.int64).reshape(-1, pattern.size)
+        kind[rows] = pattern.kind
+        parent[rows[:, 1:]] = rows[:, pattern.parent[1:]]
         values = np.zeros(self.size, dtype=bool)
-        values[self._at[depth_of[rows], rows]] = True
-        values[self._link[depth_of[tails[arcs]], arcs]] = True
+        values[self._at[kind[rows], rows]] = True
+        arcs = np.flatnonzero(parent[heads] == tails)
+        for (above, below, _), link in zip(joints(pattern), self._link, strict=True):
+            values[link[arcs][(kind[tails[arcs]] == above) & (kind[heads[arcs]] == below)]] = True
         return values
 
     def trees_of(self, values: Array) -> list[list[int]]:
@@ -110,18 +112,19 @@ class PackingModel(Model):
         chosen = (self._part.fits & values[self._link]).any(axis=0)
         for parent, child in self._part.arcs[:, chosen].T.tolist():
             children[parent].append(child)
-        trees = np.argwhere(self._part.depths[0] & values[self._at[0]]).tolist()
+        at = self._part.able & values[self._at]
+        kind, trees = at.argmax(axis=0).tolist(), np.argwhere(at[-1]).tolist()
         for tree in trees:
             for vertex in tree:
-                tree += sorted(children[vertex])
+                tree += sorted(children[vertex], key=lambda child: (-kind[child], child))
         return trees
 
 
 class CoverModel(Model):
     """Spare at most `most_spared` vertices, and not all those of any of the known `copies`.
 
-    For k = 1 the model needs no copies, since it says that a spared vertex has at most one
-    spared neighbour.
+    For a star the model needs no copies, since it says that a spared vertex has fewer spared
+    neighbours than the star has leaves.
     """
 
     def __init__(
@@ -131,14 +134,15 @@ class CoverModel(Model):
         self._part = part
         self.wanted = spared = self.variables(np.ones(len(part.vertices), dtype=bool))
         self.require((0, spared, 1), most=most_spared)
-        if part.k == 1:
+        size = part.pattern.size
+        if part.pattern.is_star:
             edges = np.arange(len(part.edges))
             survives = self.variables(np.ones(len(edges), dtype=bool))
             self.require((edges, part.edges.T, 1), (edges, survives, -1), most=1)
-            self.require((part.edges.T, survives, 1), (spared, spared, -1), most=0)
+            self.require((part.edges.T, survives, 1), (spared, spared, 2 - size), most=0)
         elif copies:
             rows = np.arange(len(copies))
-            self.require((rows, np.array(copies).T, 1), most=tree_size(part.k) - 1)
+            self.require((rows, np.array(copies).T, 1), most=size - 1)
         # Twins can swap places, so some best cover spares the earlier ones of each class.
         self._twins = twins
         self._by_class = order = np.argsort(twins, kind="stable")
@@ -149,7 +153,7 @@ class CoverModel(Model):
         """The values that stand for the mask of what a cover spares, up to swaps of twins."""
         spared = np.empty_like(mask)
         spared[self._by_class] = mask[np.lexsort((~mask, self._twins))]
-        if self._part.k > 1:
+        if not self._part.pattern.is_star:
             return spared
         return np.concatenate((spared, spared[self._part.edges].all(axis=1)))
 

@@ -11,7 +11,7 @@ from treepack.core.exact.cpsat import Solver, Stopped
 from treepack.core.exact.models import PackingModel
 from treepack.core.exact.parts import Part, parts_of_graph
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.stopping import Stopping
 
@@ -53,13 +53,13 @@ class PartPacking:
 
 
 def pack_exactly(
-    graph: Graph, k: int, *, seed: int = 0, time_limit: float | None = None
+    graph: Graph, pattern: Pattern, *, seed: int = 0, time_limit: float | None = None
 ) -> PackingAnswer:
     """A largest packing. Its `upper_bound` rests on the sizes of the parts alone."""
     solver = Solver(seed, Stopping(time_limit))
     cut_short = None
     with solver.watching():
-        packings = [PartPacking(part, solver) for part in parts_of_graph(graph, k)]
+        packings = [PartPacking(part, solver) for part in parts_of_graph(graph, pattern)]
         try:
             for packing in packings:
                 packing.start()
@@ -67,13 +67,15 @@ def pack_exactly(
                 packing.improve()
         except Stopped as stop:
             cut_short = str(stop)
-    trees, bound = all_trees(packings, k), sum(packing.bound for packing in packings)
+    trees, bound = all_trees(packings, pattern), sum(packing.bound for packing in packings)
     room = sum(packing.part.room for packing in packings)
     claim = {"bound": bound, "optimal": len(trees) == bound}
     return PackingAnswer(trees, room, solver=claim, cut_short=cut_short)
 
 
-def all_trees(packings: list[PartPacking], k: int) -> Array:
-    """The trees in the graph's ids, in the order of their roots."""
+def all_trees(packings: list[PartPacking], pattern: Pattern) -> Array:
+    """The trees in the graph's ids and the places of `pattern`, in the order of their roots."""
     trees = [tree for each in packings for tree in each.part.vertices[each.trees].tolist()]
-    return np.array(sorted(trees), dtype=np.int32).reshape(-1, tree_size(k))
+    centred = np.array(trees, dtype=np.int32).reshape(-1, pattern.size)
+    columns = np.argsort(np.array(pattern.centred.vertices))
+    return centred.take(columns, axis=1)[np.argsort(centred[:, columns[0]])]

@@ -1,4 +1,4 @@
-"""Cuts a graph down to the connected parts that may hold a copy of T_k."""
+"""Cuts a graph down to the connected parts that may hold a copy of the pattern."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 
-# The packing model has up to 2·k·m variables, each of which costs the solver kilobytes.
+# The packing model has up to 2m variables a joint, each of which costs the solver kilobytes.
 MOST_VARIABLES = 2_000_000
 
 
@@ -20,22 +20,19 @@ MOST_VARIABLES = 2_000_000
 class Part:
     """A subgraph on 0..n-1, whose vertex i is `vertices[i]` in the graph.
 
-    Arc a < m runs along `edges[a]`, and arc m + a against it. `fits[d, a]` says whether arc a may
-    lead from a parent at depth d to its child.
+    `pattern` is centred. Arc a < m runs along `edges[a]`, and arc m + a against it. `fits[j, a]`
+    says whether arc a may lead from the parent of joint j to its child.
     """
 
+    pattern: Pattern
     vertices: Array
     edges: Array
     fits: Array
 
     @property
-    def k(self) -> int:
-        return len(self.fits)
-
-    @property
     def room(self) -> int:
         """The most trees that the vertices suffice for."""
-        return len(self.vertices) // tree_size(self.k)
+        return len(self.vertices) // self.pattern.size
 
     @cached_property
     def arcs(self) -> Array:
@@ -43,14 +40,12 @@ class Part:
         return _arcs(self.edges)
 
     @cached_property
-    def depths(self) -> Array:
-        """`depths[d, v]` says whether vertex v may lie at depth d."""
-        tails, heads = self.arcs
-        depths = np.zeros((self.k + 1, len(self.vertices)), dtype=bool)
-        depths[0, tails[self.fits[0]]] = True
-        for depth, fitting in enumerate(self.fits, 1):
-            depths[depth, heads[fitting]] = True
-        return depths
+    def able(self) -> Array:
+        """`able[c, v]` says whether vertex v may lie at a place of kind c."""
+        able = np.zeros((len(self.pattern.kinds), len(self.vertices)), dtype=bool)
+        for (above, below, _), fitting in zip(joints(self.pattern), self.fits, strict=True):
+            able[[[above], [below]], self.arcs[:, fitting]] = True
+        return able
 
     @cached_property
     def degrees(self) -> Array:
@@ -65,23 +60,29 @@ class Part:
         return [ordered[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def parts_of_graph(graph: Graph, k: int) -> list[Part]:
+def joints(pattern: Pattern) -> Array:
+    """A row for each sort of edge, top down: a kind, a kind of its children, and their number."""
+    kinds = reversed(list(enumerate(pattern.kinds)))
+    return np.array([(kind, *child) for kind, below in kinds for child in below.items()])
+
+
+def parts_of_graph(graph: Graph, pattern: Pattern) -> list[Part]:
     """Refuses a graph that is far too large for the solver."""
-    most_edges = MOST_VARIABLES // (2 * k)
+    most_edges = MOST_VARIABLES // (2 * len(joints(pattern.centred)))
     if graph.edge_count > most_edges:
         raise InputError(
-            f"exact is for small graphs: for k = {k} it takes at most {most_edges:,} edges, "
+            f"exact is for small graphs: for {pattern} it takes at most {most_edges:,} edges, "
             f"not {graph.edge_count:,}; the default algorithm takes any size"
         )
-    return parts_of(graph.edge_array(), k)
+    return parts_of(graph.edge_array(), pattern.centred)
 
 
-def parts_of(edges: Array, k: int) -> list[Part]:
-    """The parts, smallest first. Every copy of T_k lies in one of them."""
+def parts_of(edges: Array, pattern: Pattern) -> list[Part]:
+    """The parts, smallest first. Every copy of the centred pattern lies in one of them."""
     if not len(edges):
         return []
     ids, edges = np.unique(edges, return_inverse=True)
-    fits = fitting_arcs(edges, len(ids), k).reshape(k, 2, -1)
+    fits = fitting_arcs(edges, len(ids), pattern).reshape(-1, 2, len(edges))
     useful = fits.any(axis=(0, 1))
     edges, fits = edges[useful], fits[:, :, useful]
     matrix = coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(len(ids), len(ids)))
@@ -90,14 +91,17 @@ def parts_of(edges: Array, k: int) -> list[Part]:
     parts = []
     for rows in np.split(order, np.flatnonzero(np.diff(label[order])) + 1):
         vertices, local = np.unique(edges[rows], return_inverse=True)
-        if len(vertices) >= tree_size(k):
-            parts.append(Part(ids[vertices], local, fits[:, :, rows].reshape(k, -1)))
+        if len(vertices) >= pattern.size:
+            fitting = fits[:, :, rows].reshape(len(fits), -1)
+            parts.append(Part(pattern, ids[vertices], local, fitting))
     return sorted(parts, key=lambda part: len(part.edges))
 
 
-def fitting_arcs(edges: Array, vertex_count: int, k: int) -> Array:
+def fitting_arcs(edges: Array, vertex_count: int, pattern: Pattern) -> Array:
     """The `fits` of a Part: arcs that have enough edges below them, and a root above."""
     tails, heads = _arcs(edges)
+    above, below, counts = joints(pattern).T
+    root = pattern.kind[0]
 
     def leaving(arcs: Array) -> Array:
         return np.bincount(tails[arcs], minlength=vertex_count)
@@ -105,13 +109,19 @@ def fitting_arcs(edges: Array, vertex_count: int, k: int) -> Array:
     def reverse(arcs: Array) -> Array:
         return np.roll(arcs, len(edges))
 
-    fits = np.ones((k, len(tails)), dtype=bool)
-    for depth in reversed(range(k - 1)):
-        fits[depth] = leaving(fits[depth + 1])[heads] - reverse(fits[depth + 1]) >= 2
-    fits[0] &= leaving(fits[0])[tails] >= 2
-    for depth in range(1, k):
-        to_parent = reverse(fits[depth - 1])
-        fits[depth] &= leaving(to_parent)[tails] - to_parent >= 1
+    fits = np.ones((len(above), len(tails)), dtype=bool)
+    for kind in range(1, root + 1):
+        own = above == kind
+        # Children of each kind need enough neighbours, and so do all of them together.
+        for arcs, count in zip(
+            (*fits[own], fits[own].any(axis=0)), (*counts[own], counts[own].sum()), strict=True
+        ):
+            offers = leaving(arcs)
+            fits[below == kind] &= offers[heads] - reverse(arcs) >= count
+            fits[own] &= offers[tails] >= count
+    for kind in reversed(range(1, root)):
+        to_parent = reverse(fits[below == kind].any(axis=0))
+        fits[above == kind] &= leaving(to_parent)[tails] - to_parent >= 1
     return fits
 
 

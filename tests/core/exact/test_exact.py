@@ -5,14 +5,18 @@ import threading
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import alpha, beta, copies, has_copy, is_packing, small_graphs
+from oracles import alpha, beta, copies, has_copy, is_packing, random_patterns, small_graphs
 
 import treepack
 from treepack.core.checks import check_cover, check_packing
 from treepack.core.exact import backtrack, cover_exactly, pack_exactly
+from treepack.core.exact.cpsat import Solver
+from treepack.core.exact.models import PackingModel
+from treepack.core.exact.packing import PartPacking
 from treepack.core.exact.parts import parts_of_graph
 from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.stopping import INTERRUPTED, Stopping
 
 BOTH = pytest.mark.parametrize(
@@ -27,54 +31,78 @@ def sparse_graphs(k, count):
     return [nx.Graph([*list(graph.edges)[1:], (0, 15), (1, 15)]) for graph in noisy]
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
+def cases(k):
+    """Graphs with T_k, or if k is None, each with a random tree."""
+    if k:
+        return [(graph, binary_tree(k)) for graph in sparse_graphs(k, 40)]
+    patterns = map(Pattern, random_patterns(60, 8))
+    return list(zip(small_graphs(60, 10, min_vertices=7), patterns, strict=True))
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, None])
 def test_packings_equal_brute_force(k):
     counts = set()
-    for graph in sparse_graphs(k, 40):
-        packing = treepack.pack(graph, k, algorithm="exact")
-        assert is_packing(graph, k, packing.trees)
-        assert packing.solver == {"bound": alpha(graph, k), "optimal": True}
-        assert packing.count == packing.solver["bound"] <= packing.upper_bound
-        counts.add(packing.count)
+    for graph, pattern in cases(k):
+        answer = pack_exactly(as_graph(graph), pattern)
+        check_packing(as_graph(graph), pattern, answer)
+        assert is_packing(graph, pattern, list(map(as_graph(graph).names.take, answer.trees)))
+        assert answer.solver == {"bound": alpha(graph, pattern), "optimal": True}
+        assert len(answer.trees) == answer.solver["bound"]
+        counts.add(len(answer.trees))
     assert len(counts) > 1
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("k", [1, 2, 3, None])
 def test_covers_equal_brute_force(k):
-    for graph in sparse_graphs(k, 40):
-        answer = cover_exactly(as_graph(graph), k)
-        assert not has_copy(graph, k, without=as_graph(graph).names.take(answer.cover))
-        assert answer.solver == {"bound": beta(graph, k), "optimal": True}
+    for graph, pattern in cases(k):
+        answer = cover_exactly(as_graph(graph), pattern)
+        assert not has_copy(graph, pattern, without=as_graph(graph).names.take(answer.cover))
+        assert answer.solver == {"bound": beta(graph, pattern), "optimal": True}
         assert len(answer.cover) == answer.solver["bound"]
-        assert len(answer.trees) == alpha(graph, k)
+        assert len(answer.trees) == alpha(graph, pattern)
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("k", [1, 2, 3, None])
 def test_the_search_finds_a_copy_through_exactly_the_vertices_that_lie_in_one(k):
-    for graph in sparse_graphs(k, 40):
+    for graph, pattern in cases(k):
         graph = as_graph(graph)
         network = nx.Graph(graph.edge_array().tolist())
         found = set()
-        for part in parts_of_graph(graph, k):
+        for part in parts_of_graph(graph, pattern):
             subgraph = backtrack.Subgraph(part)
             for vertex in range(len(part.vertices)):
                 subgraph.add(vertex)
             for vertex, name in enumerate(part.vertices):
                 if copy := subgraph.copy_through(vertex):
                     assert vertex in copy
-                    assert is_packing(network, k, [part.vertices[copy]])
+                    assert is_packing(network, part.pattern, [part.vertices[copy]])
                     found.add(name)
-        assert found == set().union(*copies(network, k))
+        assert found == set().union(*copies(network, pattern))
 
 
 def test_the_solver_decides_where_the_search_gives_up(monkeypatch):
     monkeypatch.setattr(backtrack, "_STEPS", 0)
     monkeypatch.setattr(backtrack, "_STEPS_PER_PLACE", 0)
-    for graph in small_graphs(8, 10, seed=5, min_vertices=8):
-        assert len(pack_exactly(as_graph(graph), 2).trees) == alpha(graph, 2)
-        cover = cover_exactly(as_graph(graph), 2).cover.tolist()
-        assert len(cover) == beta(graph, 2)
-        assert not has_copy(graph, 2, without=cover)
+    patterns = [binary_tree(2)] * 8 + [*map(Pattern, random_patterns(12, 7, seed=1))]
+    for graph, pattern in zip(small_graphs(20, 10, seed=5, min_vertices=8), patterns, strict=True):
+        trees = pack_exactly(as_graph(graph), pattern).trees.tolist()
+        assert len(trees) == alpha(graph, pattern)
+        assert is_packing(graph, pattern, trees)
+        cover = cover_exactly(as_graph(graph), pattern).cover.tolist()
+        assert len(cover) == beta(graph, pattern)
+        assert not has_copy(graph, pattern, without=cover)
+
+
+def test_the_program_takes_a_packing_as_its_start_and_gives_it_back():
+    graph = generate("grid", [8, 8])
+    for pattern in map(Pattern, random_patterns(20, 12)):
+        for part in parts_of_graph(graph, pattern):
+            packing, model = PartPacking(part, Solver(0, Stopping(None))), PackingModel(part, 32)
+            packing.start()
+            values = model.values_of(packing.trees)
+            rows, least, most = model.matrix()
+            assert ((least <= rows @ values) & (rows @ values <= most)).all()
+            assert sorted(map(sorted, model.trees_of(values))) == sorted(map(sorted, packing.trees))
 
 
 @pytest.mark.parametrize(
@@ -112,14 +140,14 @@ def test_a_seed_fixes_the_answer(solve):
 @BOTH
 @pytest.mark.parametrize("k", [1, 2])
 def test_a_stop_at_any_moment_leaves_a_valid_answer(solve, check, k, monkeypatch):
-    graph = generate("random", [26, 36], 2)
-    best = solve(graph, k).solver["bound"]
+    graph, pattern = generate("random", [26, 36], 2), binary_tree(k)
+    best = solve(graph, pattern).solver["bound"]
     stops = 0
     for looks in (0, 5, 20, 40, 70, 200, 1000):
         answers = iter([None] * looks)
         monkeypatch.setattr(Stopping, "reason", lambda _, left=answers: next(left, "time is up"))
-        answer = solve(graph, k)
-        check(graph, k, answer)
+        answer = solve(graph, pattern)
+        check(graph, pattern, answer)
         if solve is pack_exactly:
             assert len(answer.trees) <= best <= answer.solver["bound"]
         else:
@@ -132,8 +160,8 @@ def test_a_stop_at_any_moment_leaves_a_valid_answer(solve, check, k, monkeypatch
 @BOTH
 def test_the_time_limit_ends_a_hard_search(solve, check):
     graph = generate("preferential", [1500, 2])
-    answer = solve(graph, 2, time_limit=1.0)
-    check(graph, 2, answer)
+    answer = solve(graph, binary_tree(2), time_limit=1.0)
+    check(graph, binary_tree(2), answer)
     assert answer.cut_short == "the time limit of 1 s was reached"
     assert not answer.solver["optimal"]
 
@@ -151,10 +179,10 @@ def test_ctrl_c_ends_a_search_that_is_inside_the_solver(monkeypatch):
     graph = generate("preferential", [1000, 2])
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        answer = pack_exactly(graph, 2)
+        answer = pack_exactly(graph, binary_tree(2))
     finally:
         signal.signal(signal.SIGINT, usual)
-    check_packing(graph, 2, answer)
+    check_packing(graph, binary_tree(2), answer)
     assert answer.cut_short == INTERRUPTED
     assert len(answer.trees) > 50
 
@@ -164,9 +192,9 @@ def test_a_graph_far_too_large_is_refused(solve, check):
     with pytest.raises(
         treepack.InputError, match="at most 100,000 edges, not 100,001; the default"
     ):
-        solve(generate("path", [100_001]), 10)
+        solve(generate("path", [100_001]), binary_tree(10))
 
 
 def test_isolated_vertices_cost_nothing_and_keep_the_ids():
     graph = treepack.Graph.from_edges(np.array([[5, 900_000], [900_000, 7]]), 10**6)
-    assert pack_exactly(graph, 1).trees[:, 0].tolist() == [900_000]
+    assert pack_exactly(graph, binary_tree(1)).trees[:, 0].tolist() == [900_000]
