@@ -4,6 +4,7 @@ from typing import Any, Literal, TypeAlias, cast
 
 from treepack.coordinator.settings import Settings
 from treepack.core.files import FilePath
+from treepack.core.pattern import binary_tree
 from treepack.core.results import Blocks, Cover, Packing
 from treepack.jobs import Job
 from treepack.solving import solve
@@ -14,8 +15,9 @@ Effort: TypeAlias = Literal["fast", "normal", "thorough"]
 
 def pack(
     graph: Any,
-    k: int = 1,
+    k: int | None = None,
     *,
+    pattern: Any = None,
     algorithm: Literal["auto", "greedy", "paper", "exact"] = "auto",
     effort: Effort = "normal",
     seed: int = 0,
@@ -80,7 +82,7 @@ def pack(
     [('b', ['a', 'c']), ('e', ['d', 'f'])]
     """
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
-    return cast(Packing, solve(graph, Job("pack", algorithm, k, effort), settings))
+    return cast(Packing, solve(graph, Job.asked("pack", algorithm, k, pattern, effort), settings))
 
 
 def cover(
@@ -115,7 +117,7 @@ def cover(
     ([0], 1, True)
     """
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
-    return cast(Cover, solve(graph, Job("cover", algorithm, k, effort), settings))
+    return cast(Cover, solve(graph, Job("cover", algorithm, binary_tree(k), effort), settings))
 
 
 def blocks(

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import checked_k
+from treepack.core.formats.patterns import as_pattern
+from treepack.core.pattern import Pattern, binary_tree
 
 if TYPE_CHECKING:
     from treepack.coordinator.run import Algorithm
@@ -19,22 +20,38 @@ EFFORTS = ("fast", "normal", "thorough")
 
 @dataclass(frozen=True)
 class Job:
-    """A problem of ALGORITHMS and how to solve it. Blocks have no use for `k` and `effort`."""
+    """A problem of ALGORITHMS and how to solve it. Blocks have no use for the rest.
+
+    `states_pattern` is whether the result lists the pattern's places, as it must unless it is T_k.
+    """
 
     problem: str
     algorithm: str = "auto"
-    k: int = 1
+    pattern: Pattern = binary_tree(1)
     effort: str = "normal"
+    states_pattern: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "k", checked_k(self.k))
         _check_choice("algorithm", self.algorithm, ALGORITHMS[self.problem])
         _check_choice("effort", self.effort, EFFORTS)
-        if self.algorithm == "paper" and self.k > 2:
+        k = self.pattern.k
+        if self.algorithm == "paper" and k not in (1, 2):
+            wanted, others = (f"k = {k}", "k") if k else (self.pattern, "tree")
             raise InputError(
-                f"the paper gives no algorithm for k = {self.k}, only for k = 1 and 2; "
-                "the default algorithm takes any k"
+                f"the paper gives no algorithm for {wanted}, only for k = 1 and 2; "
+                f"the default algorithm takes any {others}"
             )
+
+    @classmethod
+    def asked(cls, problem: str, algorithm: str, k: Any, pattern: Any, effort: str) -> "Job":
+        """The job for a user's options, of which `k` or `pattern` is None."""
+        return cls(problem, algorithm, asked_pattern(k, pattern), effort, pattern is not None)
+
+    @property
+    def k(self) -> int:
+        """For covers and the paper's algorithms, which take only T_k."""
+        assert self.pattern.k is not None
+        return self.pattern.k
 
     def vertex_programs(self) -> "Algorithm[Any]":
         """The algorithm for the coordinator. Only its own kernels are loaded."""
@@ -57,7 +74,16 @@ class Job:
             return GreedyCover(self.k) if greedy else FindCover(self.k, self.effort)
         from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 
-        return GreedyPack(self.k) if greedy else Pack(self.k, self.effort)
+        return GreedyPack(self.pattern) if greedy else Pack(self.pattern, self.effort)
+
+
+def asked_pattern(k: Any, pattern: Any) -> Pattern:
+    """The tree that a user's `k` or `pattern` stands for. With neither, it is T_1."""
+    if pattern is None:
+        return binary_tree(1 if k is None else k)
+    if k is not None:
+        raise InputError("give either k or a pattern, not both: k = K is the pattern tree:2,K")
+    return as_pattern(pattern)
 
 
 def _check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:

@@ -12,6 +12,7 @@ from treepack.core.errors import InputError, RunError, UndecidedError, Verificat
 from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
 from treepack.core.results import Result, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.naming import Answer, named_result
@@ -30,9 +31,8 @@ def solve(
     """Run a job. `deliver` gets the result while the graph's edges can still be reached."""
 
     def finish(graph: Graph, answer: Answer, run: RunStats) -> Result:
-        check(graph, job.k, answer)
-        effort = job.effort if job.algorithm == "auto" else None
-        result = named_result(graph, answer, run, job.k, job.algorithm, effort, int(settings.seed))
+        check(graph, job.pattern, answer)
+        result = result_of(job, graph, answer, run, int(settings.seed))
         if deliver is not None:
             deliver(graph, result)
         else:
@@ -51,6 +51,12 @@ def solve(
         if isinstance(source, GraphFile):
             expect(_fewest_edges(source))
         return execute(source, job.vertex_programs(), settings, finish, expect)
+
+
+def result_of(job: Job, graph: Graph, answer: Answer, run: RunStats, seed: int) -> Result:
+    effort = job.effort if job.algorithm == "auto" else None
+    pattern = job.pattern if job.states_pattern or job.pattern.k is None else None
+    return named_result(graph, answer, run, job.pattern.k, job.algorithm, effort, seed, pattern)
 
 
 def _fewest_edges(source: GraphFile) -> int:
@@ -72,17 +78,17 @@ def _solve_centrally(
     graph = source if isinstance(source, Graph) else source.read()
     _log.info("exact is a central solver for small graphs; it runs in this process, without actors")
     solver = pack_exactly if job.problem == "pack" else cover_exactly
-    answer = solver(graph, job.k, seed=int(settings.seed), time_limit=settings.time_limit)
+    answer = solver(graph, job.pattern, seed=int(settings.seed), time_limit=settings.time_limit)
     return graph, answer, RunStats(seconds=time.monotonic() - began)
 
 
-def check(graph: Graph, k: int, answer: Answer) -> None:
+def check(graph: Graph, pattern: Pattern, answer: Answer) -> None:
     try:
         match answer:
             case PackingAnswer():
-                check_packing(graph, k, answer)
+                check_packing(graph, pattern, answer)
             case CoverAnswer():
-                check_cover(graph, k, answer)
+                check_cover(graph, pattern, answer)
             case BlocksAnswer():
                 check_blocks(graph, answer)
     except UndecidedError as error:

@@ -34,7 +34,7 @@ _HOT_SECONDS_OF_A_VERTEX = 3.0
 
 def part_of(job: Job) -> str:
     """A name for the jobs that use the same kernels."""
-    return f"{job.problem}-{job.algorithm}-{min(job.k, 2)}"
+    return f"{job.problem}-{job.algorithm}-{1 if job.pattern.k == 1 else 2}"
 
 
 def record_of(part: str) -> str:

@@ -77,8 +77,15 @@ def add_k(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-k",
         type=int,
-        default=1,
-        help=f"the tree's height, 1 to {MAX_K}; T_k has 2^(k+1) - 1 vertices (default: 1)",
+        help=f"the height of T_k, 1 to {MAX_K}; it has 2^(k+1) - 1 vertices (default: 1)",
+    )
+
+
+def add_pattern(parser: argparse.ArgumentParser, use: str) -> None:
+    parser.add_argument(
+        "--pattern",
+        metavar="P",
+        help=f"{use}: path:N, star:N, tree:D,H, or a graph file whose first vertex is the root",
     )
 
 

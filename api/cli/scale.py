@@ -72,7 +72,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    jobs = {name: Job(args.problem, name, args.k, args.effort) for name in args.algorithm}
+    jobs = {
+        name: Job.asked(args.problem, name, args.k, None, args.effort) for name in args.algorithm
+    }
     picture = _checked_picture(args)
     if "exact" in jobs or "auto" in (args.actors or ()):
         raise InputError("scale needs rounds on stated actors: no exact, and no --actors auto")
@@ -85,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
     def solver(graph: Any, algorithm: str, settings: Any) -> Any:
         return solve(graph, jobs[algorithm], settings)
 
-    shared = {"problem": args.problem, "k": str(args.k), "effort": args.effort}
+    shared = {"problem": args.problem, "k": str(args.k or 1), "effort": args.effort}
     if args.problem == "blocks":
         shared |= {"k": "", "effort": ""}
     with _interrupt_aborts(), Workplace(args.address) as workplace:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from treepack.cli import arguments
 from treepack.cli.console import complain, progress_line
-from treepack.core.errors import INTERRUPTED_STATUS
+from treepack.core.errors import INTERRUPTED_STATUS, InputError
 from treepack.core.files import check_writable
 from treepack.jobs import ALGORITHMS, Job
 
@@ -49,6 +49,8 @@ def _add_problem(
     parser = arguments.add_command(subparsers, problem, summary, run=partial(run, problem), **texts)
     if problem != "blocks":
         arguments.add_k(parser)
+    if problem == "pack":
+        arguments.add_pattern(parser, "the tree to pack in place of T_k")
     parser.add_argument(
         "--algorithm",
         choices=ALGORITHMS[problem],
@@ -107,12 +109,14 @@ def run(problem: str, args: argparse.Namespace) -> int:
     from treepack.core.stopping import INTERRUPTED
     from treepack.solving import solve
 
-    tuning = {} if problem == "blocks" else {"k": args.k, "effort": args.effort}
-    job = Job(problem, args.algorithm, **tuning)
+    k, pattern, effort = map(vars(args).get, ("k", "pattern", "effort"))
+    if args.graph == pattern == "-":
+        raise InputError("only one of GRAPH and the pattern can come from standard input")
+    job = Job.asked(problem, args.algorithm, k, pattern, effort or "normal")
     as_json, output = (True, None) if args.output == "-" else (args.json, args.output)
     if output is not None:
         output_format(output)
-        check_writable(output, args.graph, args.trace, args.checkpoint)
+        check_writable(output, args.graph, pattern, args.trace, args.checkpoint)
 
     def deliver(graph: "Graph", result: "Result") -> None:
         if output is not None:

@@ -16,7 +16,8 @@ from treepack.coordinator.run import Progress
 from treepack.core.checks import check
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
-from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result
+from treepack.core.pattern import binary_tree
+from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
 from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import whole
 from treepack.drawing.layers import title_of, tree_name
@@ -28,12 +29,12 @@ from treepack.replay.recording import record
 
 MOST_VERTICES, MOST_EDGES = 150, 600
 JOBS = (
-    Job("pack", "auto", 1),
-    Job("pack", "auto", 2),
+    Job("pack", "auto"),
+    Job("pack", "auto", binary_tree(2)),
     Job("blocks", "auto"),
     Job("blocks", "paper"),
-    Job("pack", "paper", 1),
-    Job("pack", "paper", 2),
+    Job("pack", "paper"),
+    Job("pack", "paper", binary_tree(2)),
 )
 _SCRIPTS = ("tape.js", "shapes.js", "stage.js", "tables.js", "player.js")
 _STAGE = 800 + 560j
@@ -82,7 +83,7 @@ def _job_of(result: Result) -> Job:
     if isinstance(result, Blocks):
         return Job("blocks", result.algorithm)
     problem = "cover" if isinstance(result, Cover) else "pack"
-    return Job(problem, result.algorithm, result.k, result.effort or "normal")
+    return Job(problem, result.algorithm, pattern_of(result), result.effort or "normal")
 
 
 def _answer(result: Result) -> list[Any]:

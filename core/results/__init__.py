@@ -10,7 +10,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
 
+from treepack.core.errors import InputError
 from treepack.core.files import FilePath
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.wording import counted
 
 if TYPE_CHECKING:
@@ -123,15 +125,17 @@ class _Conversions:
 
 @dataclass(frozen=True, repr=False)
 class Packing(_Conversions):
-    """Vertex-disjoint copies of T_k, and a proved bound on how many there can be.
+    """Vertex-disjoint copies of a tree, and a proved bound on how many there can be.
 
-    A tree is in heap order: the root first, the children of position i at 2i + 1 and 2i + 2.
+    `trees[i][j]` is the vertex at place j of copy i. Place 0 is the root, and `pattern` gives each
+    place's name under "vertices" and its parent's place under "parent". For a packing by `k` it is
+    None, and the children of place j are 2j + 1 and 2j + 2. `k` is None unless the tree is T_k.
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
     """
 
     kind: ClassVar[str] = "packing"
 
-    k: int
+    k: int | None
     algorithm: str
     effort: str | None
     seed: int
@@ -142,6 +146,7 @@ class Packing(_Conversions):
     run: RunStats
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
+    pattern: dict[str, list[Any]] | None = None
 
     @property
     def count(self) -> int:
@@ -211,3 +216,13 @@ class Blocks(_Conversions):
 
 
 Result: TypeAlias = Packing | Cover | Blocks
+
+
+def pattern_of(result: Packing | Cover) -> Pattern:
+    """The tree that was packed or covered. Raises InputError unless the result states just one."""
+    if not isinstance(result, Packing) or result.pattern is None:
+        return binary_tree(result.k)
+    pattern = Pattern(tuple(result.pattern["parent"]), result.pattern["vertices"])
+    if result.k not in (None, pattern.k):
+        raise InputError(f'"k" is {result.k}, but "pattern" is not T_{result.k} in heap order')
+    return pattern

@@ -1,10 +1,10 @@
-"""The result file, format 1. docs/results.md describes it."""
+"""The result file, formats 1 and 2. docs/results.md describes them."""
 
 import json
 import math
 import sys
 from collections.abc import Hashable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import chain
 from numbers import Integral
 from pathlib import Path
@@ -13,15 +13,15 @@ from typing import Any
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.files import FilePath
 from treepack.core.pattern import checked_k
-from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats
+from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.listing import Listing, collector_paused
 from treepack.core.wording import quoted
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 _KEYS = {
-    "packing": "k algorithm effort seed graph count upper_bound optimal solver cut_short run "
-    "trees certificate",
+    "packing": "k pattern algorithm effort seed graph count upper_bound optimal solver cut_short "
+    "run trees certificate",
     "cover": "k algorithm effort seed graph count lower_bound optimal solver cut_short run "
     "cover certificate",
     "blocks": "algorithm seed graph count run blocks cut_vertices bridges paths",
@@ -42,8 +42,9 @@ _encode = json.JSONEncoder(check_circular=False, default=lambda array: array.tol
 
 def result_to_json(result: Result) -> str:
     """One key a line, the long ones last."""
-    values: dict[str, Any] = {"format": FORMAT, "kind": result.kind}
     fields = vars(result)
+    version = 2 if isinstance(result, Packing) and result.k is None else 1
+    values: dict[str, Any] = {"format": version, "kind": result.kind}
     for key in _KEYS[result.kind].split():
         values[key] = fields[key] if key in fields else getattr(result, key)
     values["graph"] = {key: v for key, v in asdict(result.graph).items() if v is not None}
@@ -54,6 +55,8 @@ def result_to_json(result: Result) -> str:
     nested = [values[key] for key in _LISTS_OF_NAMES & values.keys()]
     if isinstance(result, Cover):
         nested.append(values["certificate"].get("trees", []))
+    if values.get("pattern"):
+        nested.append([values["pattern"]["vertices"]])
     for lists in nested:
         if not isinstance(lists, Listing):
             _check_savable(list(chain.from_iterable(lists)))
@@ -94,7 +97,10 @@ def read_result(path: FilePath) -> tuple[Result, VerificationError | None]:
         content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
         fields = _JsonObject(_parse(content))
         result = _result(fields)
-        return result, _misstatement(fields, result)
+        misstatement = _misstatement(fields, result)
+        if fields.take("format", int) > 1:
+            fields.refuse_the_rest()
+        return result, misstatement
     except OSError as error:
         raise InputError(f"cannot read {label}: {(error.strerror or str(error)).lower()}") from None
     except RecursionError:
@@ -139,12 +145,14 @@ def _refuse_constant(text: str) -> None:
 
 
 class _JsonObject:
-    """A JSON object whose values are taken by type. Unknown keys are left for later releases."""
+    """A JSON object whose values are taken by type. It remembers which were asked for."""
 
     def __init__(self, values: dict[str, Any], prefix: str = "") -> None:
         self._values, self._prefix = values, prefix
+        self._asked: set[str] = set()
 
     def take(self, key: str, kind: type, default: Any = _REQUIRED) -> Any:
+        self._asked.add(key)
         value = self._values.get(key)
         if value is None and default is not _REQUIRED:
             return default
@@ -157,6 +165,13 @@ class _JsonObject:
                 f'"{self._prefix}{key}" must be {_TYPE_WORDS[kind]}, not {quoted(value)}'
             )
         return value
+
+    def refuse_the_rest(self) -> None:
+        """In format 2 a key may change what is claimed, so none can be passed over."""
+        for key in self._values:
+            if key not in self._asked:
+                name = quoted(self._prefix + key)
+                raise InputError(f"this release cannot check the key {name}; upgrade treepack")
 
     def inside(self, key: str, default: Any = _REQUIRED) -> "_JsonObject":
         return _JsonObject(self.take(key, dict, default), f"{key}.")
@@ -185,11 +200,11 @@ def _name(value: Any, key: str) -> Hashable:
 
 
 def _result(fields: _JsonObject) -> Result:
-    if (version := fields.take("format", int)) != FORMAT:
-        advice = "; upgrade treepack" if version > FORMAT else ""
-        raise InputError(
-            f"the result has format {version}, and this release reads {FORMAT}{advice}"
-        )
+    if (version := fields.take("format", int)) not in FORMATS:
+        advice = "; upgrade treepack" if version > max(FORMATS) else ""
+        raise InputError(f"the result has format {version}, and this release reads 1 and 2{advice}")
+    if version > 1 and fields.take("gap", int, 0):
+        raise InputError('this release cannot check a "gap" other than 0; upgrade treepack')
     if (kind := fields.take("kind", str)) not in _KEYS:
         raise InputError(f'"kind" must be packing, cover or blocks, not {quoted(kind)}')
     graph = fields.inside("graph")
@@ -206,19 +221,35 @@ def _result(fields: _JsonObject) -> Result:
     if kind == "blocks":
         values |= {key: fields.lists_of_names(key) for key in ("blocks", "bridges", "paths")}
         return Blocks(cut_vertices=fields.names("cut_vertices"), **values)
+    pattern = _pattern(fields, version) if kind == "packing" else None
+    k = fields.take("k", int, None if pattern and version > 1 else _REQUIRED)
     values |= {
-        "k": checked_k(fields.take("k", int)),
+        "k": None if k is None else checked_k(k),
         "effort": fields.take("effort", str, None),
         "certificate": fields.take("certificate", dict, {}),
         "solver": fields.take("solver", dict, None),
         "cut_short": fields.take("cut_short", str, None),
     }
     if kind == "packing":
-        trees = fields.lists_of_names("trees")
-        return Packing(trees=trees, upper_bound=fields.take("upper_bound", int), **values)
+        trees, bound = fields.lists_of_names("trees"), fields.take("upper_bound", int)
+        packing = Packing(trees=trees, upper_bound=bound, pattern=pattern, **values)
+        return replace(packing, k=pattern_of(packing).k)
     if "trees" in values["certificate"]:
         values["certificate"]["trees"] = fields.inside("certificate").lists_of_names("trees")
     return Cover(cover=fields.names("cover"), lower_bound=fields.take("lower_bound", int), **values)
+
+
+def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
+    if version > 1 and fields.take("k", int, None) is None:
+        fields.take("pattern", dict)
+    if fields.take("pattern", dict, None) is None:
+        return None
+    pattern = fields.inside("pattern")
+    vertices, parent = pattern.names("vertices"), pattern.take("parent", list)
+    if not set(map(type, parent)) <= {int} or len(parent) != len(vertices):
+        raise InputError('"pattern.parent" must hold an integer for each of "pattern.vertices"')
+    pattern.refuse_the_rest()
+    return {"vertices": vertices, "parent": parent}
 
 
 def _run_stats(run: _JsonObject) -> RunStats:

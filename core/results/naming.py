@@ -11,6 +11,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.listing import Listing
@@ -23,10 +24,11 @@ def named_result(
     graph: Graph,
     answer: Answer,
     run: RunStats,
-    k: int,
+    k: int | None,
     algorithm: str,
     effort: str | None,
     seed: int,
+    pattern: Pattern | None = None,
 ) -> Result:
     take = partial(_named, graph)
     values: dict[str, Any] = {
@@ -53,6 +55,8 @@ def named_result(
         for key, value in answer.certificate.items()
     }
     bound = int(answer.upper_bound)
+    if pattern is not None:
+        values["pattern"] = {"vertices": list(pattern.vertices), "parent": list(pattern.parent)}
     return Packing(trees=trees, upper_bound=bound, certificate=certificate, **values)
 
 
