@@ -5,6 +5,7 @@ usage: python benchmarks/checkers.py [EDGES]
 
 import sys
 import time
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,43 @@ from treepack.core.checks.copies import find_copy
 from treepack.core.checks.cover import COVER_BUDGET
 from treepack.core.checks.packing import proved_bound
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern, binary_tree, family_pattern
+
+# Its root has eight kinds of branches.
+IRREGULAR = Pattern(
+    (
+        -1,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        2,
+        3,
+        3,
+        4,
+        13,
+        5,
+        5,
+        5,
+        6,
+        6,
+        18,
+        7,
+        21,
+        21,
+        8,
+        24,
+        25,
+        9,
+        9,
+        9,
+    )
+)
 
 
 def skewed_graph(edges):
@@ -27,11 +64,15 @@ def tasks(graph):
         "one pass that counts degrees",
         lambda: [np.bincount(edges.ravel()) for edges in graph.edge_chunks()],
     )
-    for k in (1, 2, 3):
-        certificate = {"scale": 1000 * tree_size(k), "weights": rng.integers(1000, 2000, n)}
-        yield f"certificate, k = {k}", lambda k=k, c=certificate: proved_bound(graph, k, c)
+    families = map(family_pattern, ("path:7", "star:1000"))
+    for tree in (*map(binary_tree, (1, 2, 3)), *families, IRREGULAR):
+        certificate = {"scale": 1000 * tree.size, "weights": rng.integers(1000, 2000, n)}
+        yield f"certificate, {tree}", partial(proved_bound, graph, tree, certificate)
     left = graph.degrees <= 5
-    yield "search among low degrees, k = 3", lambda: find_copy(graph, left, 3, COVER_BUDGET)
+    yield (
+        "search among low degrees, T_3",
+        partial(find_copy, graph, left, binary_tree(3), COVER_BUDGET),
+    )
     yield "blocks", lambda: true_blocks(graph)
 
 

@@ -16,8 +16,8 @@ from treepack.core.checks.packing import check_packing, check_tree_size
 from treepack.core.checks.verdict import Verdict, first
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
-from treepack.core.pattern import checked_k, tree_size
-from treepack.core.results import Blocks, Cover, Packing, Result
+from treepack.core.pattern import Pattern
+from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists
 from treepack.core.wording import quoted
@@ -30,29 +30,33 @@ def check(graph: Graph, result: Result) -> Verdict:
     check_same_graph(graph, result.graph)
     if isinstance(result, Blocks):
         return check_blocks(graph, _blocks_answer(graph, result))
-    k = checked_k(result.k)
+    pattern = pattern_of(result)
     if isinstance(result, Packing):
-        trees = _tree_ids(graph, k, result.trees, "tree")
+        trees = _tree_ids(graph, pattern, result.trees, "tree")
         answer = PackingAnswer(trees, result.upper_bound, result.certificate)
-        verdict = check_packing(graph, k, answer)
+        verdict = check_packing(graph, pattern, answer)
     else:
-        verdict = check_cover(graph, k, _cover_answer(graph, result), result.lower_bound)
+        verdict = check_cover(
+            graph, pattern, _cover_answer(graph, pattern, result), result.lower_bound
+        )
     if result.solver is None:
         return verdict
     return replace(verdict, unchecked=(f"the solver's own claim, {quoted(result.solver, 200)}",))
 
 
-def _tree_ids(graph: Graph, k: int, trees: Sequence[Sequence[Hashable]], noun: str) -> Array:
+def _tree_ids(
+    graph: Graph, pattern: Pattern, trees: Sequence[Sequence[Hashable]], noun: str
+) -> Array:
     starts, ids = ids_of_lists(graph, trees, f"a {noun}")
-    if (misfit := first(np.diff(starts) != tree_size(k))) is not None:
-        check_tree_size(k, len(trees[misfit]), f"{noun} {misfit}")
-    return ids.reshape(-1, tree_size(k))
+    if (misfit := first(np.diff(starts) != pattern.size)) is not None:
+        check_tree_size(pattern, len(trees[misfit]), f"{noun} {misfit}")
+    return ids.reshape(-1, pattern.size)
 
 
-def _cover_answer(graph: Graph, cover: Cover) -> CoverAnswer:
+def _cover_answer(graph: Graph, pattern: Pattern, cover: Cover) -> CoverAnswer:
     if cover.certificate.keys() - {"trees"}:
         raise VerificationError('bad certificate: it must be empty, or hold "trees"')
-    trees = _tree_ids(graph, cover.k, cover.certificate.get("trees", []), "certificate tree")
+    trees = _tree_ids(graph, pattern, cover.certificate.get("trees", []), "certificate tree")
     return CoverAnswer(ids_of(graph, cover.cover, "the cover"), trees)
 
 

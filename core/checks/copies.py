@@ -1,11 +1,11 @@
-"""The exact search for a copy of T_k among some of a graph's vertices.
+"""The exact search for a copy of a pattern among some of a graph's vertices.
 
 Passes over the edges drop what lies in no map. Only the rest is loaded, thinned of surplus twins,
 and searched. Twins have the same neighbours, apart from each other, so any copy may swap them.
 
 Inner places of the tree are fixed depth first. Every open place (one whose parent is fixed) holds
 a vertex of its own by a matching, so leaves are never branched on, and a shortage shows at once.
-Of the copies that differ by swapping siblings or twins, only the first in search order is tried.
+Of the copies that differ by swapping twins or alike siblings, only the first in order is tried.
 """
 
 from collections.abc import Iterable
@@ -16,15 +16,17 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.checks.loops import Loop
 from treepack.core.checks.maps import Maps
+from treepack.core.checks.offers import IMPOSSIBLE
 from treepack.core.errors import UndecidedError
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 
 # An easy search ends within this many steps, before its kernel would have loaded.
 PLAIN_STEPS = 50_000
 
 FOUND, REFUTED, UNFINISHED = range(3)
 EMPTY = -1
+LEAF = 0  # the kind
 
 
 class Budget(NamedTuple):
@@ -38,13 +40,17 @@ class Budget(NamedTuple):
 class SearchState(NamedTuple):
     """A graph, and the state of the search on it."""
 
-    neighbours: Array  # each vertex's, by the height that they can carry, then degree, then id
-    starts: Array  # neighbours[starts[v, h]:starts[v, k]] can carry a T_h under v
+    neighbours: Array  # for each kind and vertex, those that can carry that subtree under it
+    starts: Array  # they are neighbours[starts[kind, v]:starts[kind, v + 1]]
     twin: Array  # per vertex: its next smaller twin, or EMPTY
     place_of: Array  # per vertex
     seen: Array  # per vertex: the value of `steps` when the latest breadth-first search began
     order: Array  # the inner places, depth first
-    height: Array  # per place, as are the next five
+    height: int
+    first_child: Array  # per place, and one more
+    parent: Array  # per place, as are the next seven
+    kind: Array
+    elder: Array  # the inner sibling just before it, if that is of its kind, or EMPTY
     vertex: Array
     fixed: Array
     next_arc: Array
@@ -53,19 +59,26 @@ class SearchState(NamedTuple):
     steps: Array  # one counter
 
     @classmethod
-    def of(cls, neighbours: Array, starts: Array, twin: Array) -> "SearchState":
-        k = starts.shape[1] - 1
-        height = np.repeat(np.arange(k, -1, -1), 1 << np.arange(k + 1))
-        places = len(height)
+    def of(cls, pattern: Pattern, neighbours: Array, starts: Array, twin: Array) -> "SearchState":
+        """`pattern` is centred, so a place's children are consecutive, and so are alike ones."""
+        places, parent, kind = pattern.size, np.array(pattern.parent), np.array(pattern.kind)
+        follows = (parent == np.roll(parent, 1)) & (kind == np.roll(kind, 1)) & (kind != LEAF)
+        order, stack = [], [0]
+        while stack:
+            order.append(stack.pop())
+            stack += [child for child in pattern.children[order[-1]][::-1] if kind[child] != LEAF]
         return cls(
             neighbours=neighbours,
             starts=starts,
             twin=twin,
             place_of=np.full(len(twin), EMPTY),
             seen=np.full(len(twin), EMPTY),
-            # The bits of place + 1 spell the way down from the root.
-            order=np.array(sorted(range(places // 2), key=lambda place: bin(place + 1))),
-            height=height,
+            order=np.array(order),
+            height=pattern.heights[-1],
+            first_child=np.searchsorted(parent, np.arange(places + 1)),
+            parent=parent,
+            kind=kind,
+            elder=np.where(follows, np.arange(places) - 1, EMPTY),
             vertex=np.full(places, EMPTY),
             fixed=np.zeros(places, np.bool_),
             next_arc=np.full(places, EMPTY),
@@ -75,26 +88,27 @@ class SearchState(NamedTuple):
         )
 
 
-def find_copy(graph: Graph, present: Array, k: int, budget: Budget) -> Array | None:
-    """A copy among the `present` vertices in heap order, or None. May raise UndecidedError."""
-    edges = _edges_with_room(graph, present, k, budget.edges)
+def find_copy(graph: Graph, present: Array, pattern: Pattern, budget: Budget) -> Array | None:
+    """A copy among the `present` vertices, by place, or None. May raise UndecidedError."""
+    edges = _edges_with_room(graph, present, pattern.centred, budget.edges)
     if not len(edges):
         return None
     ids, edges = _renumbered(edges)
     _, smaller_twins = find_twins(edges, len(ids))
-    kept, edges = _renumbered(edges[(smaller_twins < tree_size(k))[edges].all(axis=1)])
-    state, roots = _prepare(edges, len(kept), k)
+    kept, edges = _renumbered(edges[(smaller_twins < pattern.size)[edges].all(axis=1)])
+    state, roots = _prepare(edges, len(kept), pattern.centred)
     found = _search_within(state, roots, budget.steps + budget.steps_per_edge * len(edges))
-    return ids[kept[state.vertex]] if found else None
+    by_place = np.array(pattern.centred.vertices).argsort()
+    return ids[kept[state.vertex[by_place]]] if found else None
 
 
-def _edges_with_room(graph: Graph, present: Array, k: int, most: int | None) -> Array:
+def _edges_with_room(graph: Graph, present: Array, pattern: Pattern, most: int | None) -> Array:
     """The edges inside those components of the maps that are large enough for a copy."""
     parts = [np.empty((0, 2), np.int32)]
-    if np.count_nonzero(present) < tree_size(k):
+    if np.count_nonzero(present) < pattern.size:
         return parts[0]
-    leader = Maps(graph.in_parts, present, k).components()
-    roomy = np.bincount(leader)[leader] >= tree_size(k)
+    leader = Maps(graph.in_parts, graph.degrees * present, pattern).leader
+    roomy = np.bincount(leader)[leader] >= pattern.size
     if roomy.any():
         parts += graph.in_parts(_edges_within, leader, roomy, most)
     if most is not None and sum(map(len, parts)) > most:
@@ -119,19 +133,24 @@ def _renumbered(edges: Array) -> tuple[Array, Array]:
     return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - np.int32(1))[edges]
 
 
-def _prepare(edges: Array, vertex_count: int, k: int) -> tuple[SearchState, Array]:
+def _prepare(edges: Array, vertex_count: int, pattern: Pattern) -> tuple[SearchState, Array]:
     """The start of a search in a graph, and the roots that are worth a search."""
-    everyone = np.ones(vertex_count, np.bool_)
-    maps = Maps(lambda task, *arguments: [task([edges.copy()], *arguments)], everyone, k)
-    parents, children = np.concatenate([edges, edges[:, ::-1]]).astype(np.int64).T
-    groups = parents * (k + 1) + maps.heights(parents, children)
-    # Low degrees go first, so that a hopeless sibling fails before a hub's many choices are tried.
-    degrees = np.bincount(parents)
-    neighbours = children[np.lexsort((degrees[children] * vertex_count + children, groups))]
-    sizes = np.bincount(groups, minlength=vertex_count * (k + 1))
-    starts = (np.cumsum(sizes) - sizes).reshape(vertex_count, k + 1)
+    arcs = np.concatenate([edges, edges[:, ::-1]])
+    degrees = np.bincount(arcs[:, 0])
+    maps = Maps(lambda task, *arguments: [task([edges.copy()], *arguments)], degrees, pattern)
+    carried = np.array([maps.carries(kind, arcs) for kind in range(len(pattern.kinds) - 1)])
+    # Weak neighbours go first, so that a hopeless sibling fails before a hub's choices are tried.
+    # Twins must go by their ids.
+    tails, heads = arcs.astype(np.int64).T
+    groups = tails * len(pattern.kinds) + carried.sum(axis=0)
+    order = np.lexsort((degrees[heads] * vertex_count + heads, groups))
+    arcs, carried = arcs[order], carried[:, order]
+    neighbours = np.concatenate([arcs[marks, 1] for marks in carried])
+    sizes = [np.bincount(arcs[marks, 0] + 1, minlength=vertex_count + 1) for marks in carried]
+    starts = np.cumsum(sizes).reshape(len(sizes), -1)
     twin, _ = find_twins(edges, vertex_count)
-    return SearchState.of(neighbours, starts, twin), np.flatnonzero(maps.roots & (twin < 0))
+    roots = np.flatnonzero((maps.least_weight != IMPOSSIBLE) & (twin < 0))
+    return SearchState.of(pattern, neighbours, starts, twin), roots
 
 
 def _search_within(state: SearchState, roots: Array, limit: int) -> bool:
@@ -226,14 +245,14 @@ def _search(state: SearchState, root: int, limit: int) -> int:
 def _has_room(state: SearchState, root: int) -> bool:
     """Whether as many vertices as the tree has lie within its reach from `root`."""
     state.steps[0] += 1
-    mark, k = state.steps[0], state.height[0]
+    mark = state.steps[0]
     state.queue[0], state.seen[root] = root, mark
     done, count = 0, 1
-    for _ in range(k):
+    for _ in range(state.height):
         level_end = count
         for i in range(done, level_end):
             v = state.queue[i]
-            for arc in range(state.starts[v, 0], state.starts[v, k]):
+            for arc in range(state.starts[LEAF, v], state.starts[LEAF, v + 1]):
                 state.steps[0] += 1
                 w = state.neighbours[arc]
                 if state.seen[w] != mark:
@@ -246,14 +265,17 @@ def _has_room(state: SearchState, root: int) -> bool:
 
 
 def _first_choice(state: SearchState, place: int) -> int:
-    """The first arc open to a place. A right child comes after its fixed sibling."""
-    if place % 2 == 0 and state.fixed[place - 1]:
-        return state.next_arc[place - 1]
-    return state.starts[state.vertex[(place - 1) // 2], state.height[place]]
+    """The first arc open to a place. It comes after its fixed elders."""
+    elder = state.elder[place]
+    while elder != EMPTY:
+        if state.fixed[elder]:
+            return state.next_arc[elder]
+        elder = state.elder[elder]
+    return state.starts[state.kind[place], state.vertex[state.parent[place]]]
 
 
 def _end_of_choices(state: SearchState, place: int) -> int:
-    return state.starts[state.vertex[(place - 1) // 2], -1]
+    return state.starts[state.kind[place], state.vertex[state.parent[place]] + 1]
 
 
 def _fix_next_choice(state: SearchState, place: int, limit: int) -> bool:
@@ -289,16 +311,17 @@ def _move(state: SearchState, place: int, v: int) -> bool:
 
 
 def _fix(state: SearchState, place: int) -> bool:
-    """Fix the vertex at `place`, if its right sibling and its children can still be matched."""
+    """Fix the vertex at `place`, if its later alike siblings and children can be matched."""
     state.fixed[place] = True
     sibling = place + 1
-    if place % 2 == 1:
+    while sibling < len(state.elder) and state.elder[sibling] != EMPTY:
         _vacate(state, sibling)
         if not _match(state, sibling):
             state.fixed[place] = False
             _match(state, sibling)
             return False
-    for child in range(2 * place + 1, 2 * place + 3):
+        sibling += 1
+    for child in range(state.first_child[place], state.first_child[place + 1]):
         if not _match(state, child):
             _unfix(state, place)
             return False
@@ -307,8 +330,8 @@ def _fix(state: SearchState, place: int) -> bool:
 
 def _unfix(state: SearchState, place: int) -> None:
     state.fixed[place] = False
-    _vacate(state, 2 * place + 1)
-    _vacate(state, 2 * place + 2)
+    for child in range(state.first_child[place], state.first_child[place + 1]):
+        _vacate(state, child)
 
 
 def _vacate(state: SearchState, place: int) -> None:

@@ -6,6 +6,7 @@ from treepack.core.checks.packing import check_trees
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
 from treepack.core.results.answers import CoverAnswer
 from treepack.core.wording import counted
 
@@ -13,7 +14,7 @@ COVER_BUDGET = Budget(steps=2_000_000_000, steps_per_edge=1000)
 
 
 def check_cover(
-    graph: Graph, k: int, answer: CoverAnswer, lower_bound: int | None = None
+    graph: Graph, pattern: Pattern, answer: CoverAnswer, lower_bound: int | None = None
 ) -> Verdict:
     """Raise VerificationError if the cover or its bound is wrong, UndecidedError if unknown."""
     count, proved = len(answer.cover), len(answer.trees)
@@ -22,33 +23,33 @@ def check_cover(
     listed = times_listed(graph, answer.cover)
     if (repeated := first(listed > 1)) is not None:
         raise VerificationError(f"wrong count: vertex {name(graph, repeated)} is listed twice")
-    check_trees(graph, k, answer.trees, "certificate tree")
+    check_trees(graph, pattern, answer.trees, "certificate tree")
     if bound < 0:
         raise VerificationError(f"wrong bound: lower_bound is {bound}, below 0")
     if bound > proved:
         raise VerificationError(
             f"unsupported bound: lower_bound is {bound}, but the certificate proves only {proved}"
         )
-    copy = _surviving_copy(graph, k, listed == 0, answer.trees)
+    copy = _surviving_copy(graph, pattern, listed == 0, answer.trees)
     if copy is not None:
         raise VerificationError(
-            f"not a cover: the copy {name_list(graph, copy)} of T_{k} survives it"
+            f"not a cover: the copy {name_list(graph, copy)} of {pattern} survives it"
         )
     optimal = ", so this one is optimal" if count == bound else ""
     return Verdict(
         (
-            f"deleting {counted(count, 'vertex', 'vertices')} leaves no copy of T_{k}",
+            f"deleting {counted(count, 'vertex', 'vertices')} leaves no copy of {pattern}",
             f"no cover has fewer than {counted(bound, 'vertex', 'vertices')}{optimal}",
         )
     )
 
 
-def _surviving_copy(graph: Graph, k: int, present: Array, known: Array) -> Array | None:
+def _surviving_copy(graph: Graph, pattern: Pattern, present: Array, known: Array) -> Array | None:
     if len(known) and len(missed := known[present[known].all(axis=1)]):
         return missed[0]
     try:
-        return find_copy(graph, present, k, COVER_BUDGET)
+        return find_copy(graph, present, pattern, COVER_BUDGET)
     except UndecidedError as error:
         raise UndecidedError(
-            f"could not decide whether a copy of T_{k} survives the cover: {error}"
+            f"could not decide whether a copy of {pattern} survives the cover: {error}"
         ) from None

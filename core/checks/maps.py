@@ -1,202 +1,199 @@
-"""The maps of T_k into a graph, in 2k passes over its edges with O(k·n) state.
+"""The maps of a pattern into a graph, in one pass over its edges for each edge of a longest path.
 
-A map is a homomorphism in which each vertex's parent and two children all differ. Every copy is
-a map, so what holds for all maps holds for all copies.
+A map is a homomorphism that is injective on each place's neighbours. Every copy is a map, so what
+holds for all maps holds for all copies.
 
-In a pass, each part of the edges reads a shared table and fills one of its own. Those are then
-merged, and no result depends on how the edges were divided.
+An edge of the pattern parts it into two branches. A vertex carries a branch under a parent if other
+neighbours, all different, carry the branch's children under it. So the branches are weighed from
+low to tall, and an edge lies in a map if its ends carry two opposite branches under each other.
+
+In a pass, each part of the edges reads shared tables and fills its own. Those are then merged, and
+no result depends on how the edges were divided.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.loops import Loop, fetch_ahead
+from treepack.core.checks.offers import (
+    IMPOSSIBLE,
+    USUAL,
+    add_offers,
+    lightest_subtrees,
+    offer_subtrees,
+    subtree_weight,
+)
 from treepack.core.checks.sets import fetch_sets_ahead, joined, unite
+from treepack.core.pattern import Pattern
 
 InParts: TypeAlias = Callable[..., Iterable[Any]]  # as Graph.in_parts
 
-# Weights are capped at the scale, so that they stay below IMPOSSIBLE and fit 32 bits.
-MAX_SCALE = 1 << 30
-IMPOSSIBLE = (1 << 31) - 1
-NOBODY, EVERYBODY = -1, -2
+ABSENT = -1
 
-# The columns of a vertex's subtrees. The lightest weighs USUAL, unless the vertex's parent is one
-# of that subtree's children LEFT and RIGHT.
-USUAL, LEFT, WITHOUT_LEFT, RIGHT, WITHOUT_RIGHT = range(5)
-# The columns of the three lightest subtrees that its neighbours have offered to it.
-FIRST, FIRST_FROM, SECOND, SECOND_FROM, THIRD = range(5)
-# The columns of a vertex on the way down.
-PARENT, BARRED, ALSO_BARRED = range(3)
+
+class Branch(NamedTuple):
+    """A rooted tree that is part of the pattern, or all of it. Alike ones are equal."""
+
+    height: int
+    degree: int  # of its root, in the pattern
+    children: tuple[tuple["Branch", int], ...]  # each with its count
+
+    @classmethod
+    def of(cls, children: Counter["Branch"], whole: bool = False) -> "Branch":
+        height = max(children).height + 1 if children else 0
+        return cls(height, children.total() + (not whole), tuple(sorted(children.items())))
 
 
 class Maps:
-    """The maps among the vertices marked `present`.
+    """The maps among the vertices whose entry of `degrees` is not 0. It may be too high.
 
-    `barred[d][v]` holds the two parents under which v cannot carry a T_d: NOBODY, EVERYBODY or ids.
     `least_weight[v]` is that of the maps rooted at v, capped at `scale`, or IMPOSSIBLE.
+    `leader[v]` leads its component under the edges that lie in a map. Any other vertex is alone.
     """
 
     def __init__(
-        self, parts: InParts, present: Array, k: int, weights: Array | None = None, scale: int = 1
+        self,
+        parts: InParts,
+        degrees: Array,
+        pattern: Pattern,
+        weights: Array | None = None,
+        scale: int = 1,
     ) -> None:
-        self._in_parts, self._present = parts, present
-        own = np.zeros(len(present), np.int32) if weights is None else weights.astype(np.int32)
-        subtrees = np.full((len(present), 5), IMPOSSIBLE, np.int32)
-        subtrees[:, USUAL] = own
-        self.barred = [np.full((len(present), 2), NOBODY, np.int32)]
-        for _ in range(k):
-            offered = parts(_offers_over, present, subtrees)
-            subtrees = np.full_like(subtrees, IMPOSSIBLE)
-            for offers in offered:
-                _add_offers(subtrees, offers)
-            del offered
-            self.barred.append(np.empty_like(self.barred[0]))
-            _grow_subtrees(subtrees, own, scale, self.barred[-1])
-        self.least_weight: Array = subtrees[:, USUAL].copy()
+        self._in_parts, self._scale = parts, scale
+        self._kinds, opposites = _branches(pattern)
+        whole, waiting = self._kinds[-1], {branch for pair in opposites for branch in pair}
+        # Tables go by row, with high degrees first. So that of a wide branch can end early.
+        degrees = np.minimum(degrees, max(branch.degree for branch in waiting)).astype(np.int16)
+        self._rows_from = np.cumsum(np.bincount(degrees, minlength=pattern.size)[::-1])[::-1]
+        ids = np.argsort(-degrees, kind="stable")[: self._rows_from[1]].astype(np.int32)
+        self._row = np.full(len(degrees), ABSENT, np.int32)
+        self._row[ids] = self._sets = np.arange(len(ids), dtype=np.int32)
+        self._own = np.zeros_like(ids) if weights is None else weights.astype(np.int32)[ids]
+        self._subtrees: dict[Branch, Array] = {}
+        self._offers: dict[tuple[Branch, int], Array] = {}  # by branch and its parent's degree
+        self.least_weight = np.full(len(degrees), IMPOSSIBLE, np.int32)
+        self.leader = np.arange(len(degrees), dtype=np.int32)
+        if self._weigh({whole, *waiting}, opposites):
+            self.least_weight[ids[: len(self._subtrees[whole])]] = self._subtrees[whole][:, USUAL]
+            self.leader[ids] = ids[self._sets]
 
-    @property
-    def roots(self) -> Array:
-        """Marks the vertices that are the root of some map."""
-        return self.least_weight != IMPOSSIBLE
+    def carries(self, kind: int, arcs: Array) -> Array:
+        """Marks the arcs whose head carries that kind of subtree under their tail. A map exists."""
+        carried = np.empty(len(arcs), np.bool_)
+        _note_carried(arcs, self._row, self._subtrees[self._kinds[kind]], carried)
+        return carried
 
-    def components(self) -> Array:
-        """Each vertex's leader under the edges that lie in a map. Any other vertex is alone."""
-        leader = np.arange(len(self._present), dtype=np.int32)
-        if not self.roots.any():
-            return leader
-        parent = np.where(self.roots, np.int32(EVERYBODY), np.int32(NOBODY))
-        for barred in reversed(self.barred[:-1]):
-            table = np.column_stack([parent, barred])
-            parent = np.full(len(leader), NOBODY, np.int32)
-            sets: list[Array] = []
-            for adopter, united in self._in_parts(_adoptions_over, self._present, table, leader):
-                _merge_parents(parent, adopter)
-                sets = [joined([*sets, united])]
-            [leader] = sets
-        return leader
+    def _weigh(self, waiting: set[Branch], opposites: set[tuple[Branch, Branch]]) -> bool:
+        """Weigh the branches and join the edges of maps, or stop as soon as there can be no map."""
+        while waiting:
+            height = min(waiting).height
+            for branch in sorted(branch for branch in waiting if branch.height == height):
+                waiting.remove(branch)
+                self._subtrees[branch] = self._grown(branch)
+                if (self._subtrees[branch][:, USUAL] == IMPOSSIBLE).all():
+                    return False
+            wanted = {(child, branch.degree) for branch in waiting for child, _ in branch.children}
+            ready = {pair for pair in opposites if max(pair).height == height}
+            opposites = opposites - ready
+            self._offers = {key: table for key, table in self._offers.items() if key in wanted}
+            self._pass([key for key in wanted if key[0].height == height], ready)
+            for branch in self._subtrees.keys() - set(self._kinds).union(*opposites):
+                del self._subtrees[branch]
+        return True
 
-    def heights(self, parents: Array, children: Array) -> Array:
-        """For each arc, the tallest subtree below T_k that the child can carry under the parent."""
-        heights = np.zeros(len(parents), np.int8)
-        for barred in self.barred[1:-1]:
-            one, other = barred[children].T
-            heights += (one != EVERYBODY) & (one != parents) & (other != parents)
-        return heights
+    def _grown(self, branch: Branch) -> Array:
+        own = self._own[: self._rows_from[branch.degree]]
+        offers = [(self._offers[child, branch.degree], count) for child, count in branch.children]
+        return lightest_subtrees(own, offers, self._scale, len(self._own))
+
+    def _pass(
+        self, offered: list[tuple[Branch, int]], opposites: set[tuple[Branch, Branch]]
+    ) -> None:
+        if not offered and not opposites:
+            return
+        to_offer = [
+            (self._subtrees[branch], (self._rows_from[degree], 2 * degree))
+            for branch, degree in offered
+        ]
+        to_join = [(self._subtrees[one], self._subtrees[other]) for one, other in opposites]
+        sets, merged = self._sets if opposites else self._sets[:0], list[Array]()
+        for tables, united in self._in_parts(_pass_over, self._row, to_offer, to_join, sets):
+            for key, table in zip(offered, tables, strict=True):
+                if self._offers.setdefault(key, table) is not table:
+                    add_offers(self._offers[key], table)
+            merged = [joined([*merged, united])]
+        if opposites:
+            [self._sets] = merged
 
 
-def _offers_over(chunks: Iterable[Array], present: Array, subtrees: Array) -> Array:
-    offers = np.full((len(present), 5), IMPOSSIBLE, np.int32)
-    for edges in chunks:
-        _offer_subtrees(edges, _keep_present(edges, present), subtrees, offers)
-    return offers
+def _branches(pattern: Pattern) -> tuple[list[Branch], set[tuple[Branch, Branch]]]:
+    """The branch of each kind, and the two branches at each edge."""
+    kinds: list[Branch] = []
+    for below in pattern.kinds:
+        children = Counter({kinds[kind]: count for kind, count in below.items()})
+        kinds.append(Branch.of(children, whole=below is pattern.kinds[-1]))
+    opposites, places = set(), [(kinds[-1], list[Branch]())]
+    for branch, above in places:
+        around = Counter(dict(branch.children)) + Counter(above)
+        for child, _ in branch.children:
+            rest = Branch.of(around - Counter([child]))
+            opposites.add((min(child, rest), max(child, rest)))
+            places.append((child, [rest]))
+    return kinds, opposites
+
+
+def _pass_over(
+    chunks: Iterable[Array],
+    row: Array,
+    to_offer: list[tuple[Array, tuple[int, int]]],
+    to_join: list[tuple[Array, Array]],
+    leader: Array,
+) -> tuple[list[Array], Array]:
+    """The offers of subtrees along these edges, and the sets with those of them that maps use."""
+    tables, leader = [np.full(shape, IMPOSSIBLE, np.int32) for _, shape in to_offer], leader.copy()
+    for chunk in chunks:
+        edges = chunk[: _keep_present(chunk, row)]
+        for (subtrees, _), offers in zip(to_offer, tables, strict=True):
+            offer_subtrees(edges, subtrees, offers)
+        for one, other in to_join:
+            _join_opposites(edges, one, other, leader)
+    return tables, leader
 
 
 @Loop
-def _keep_present(edges: Array, present: Array) -> int:
-    """Move the edges between present vertices to the front, and count them."""
+def _keep_present(edges: Array, row: Array) -> int:
+    """Move the edges between present vertices to the front, as rows, and count them."""
     count = 0
     for i in range(len(edges)):
-        u, v = edges[i, 0], edges[i, 1]
+        fetch_ahead(row, edges, i)
+        u, v = row[edges[i, 0]], row[edges[i, 1]]
         edges[count, 0], edges[count, 1] = u, v
-        count += 1 if present[u] & present[v] else 0
+        count += 1 if min(u, v) != ABSENT else 0
     return count
 
 
 @Loop
-def _offer_subtrees(edges: Array, count: int, subtrees: Array, offers: Array) -> None:
-    for i in range(count):
-        fetch_ahead(subtrees, edges, i)
-        fetch_ahead(offers, edges, i)
-        u, v = edges[i, 0], edges[i, 1]
-        _keep_offer(offers, v, _subtree_weight(subtrees, u, v), u)
-        _keep_offer(offers, u, _subtree_weight(subtrees, v, u), v)
-
-
-@Loop
-def _add_offers(offers: Array, more: Array) -> None:
-    for v in range(len(offers)):
-        _keep_offer(offers, v, more[v, FIRST], more[v, FIRST_FROM])
-        _keep_offer(offers, v, more[v, SECOND], more[v, SECOND_FROM])
-        offers[v, THIRD] = min(offers[v, THIRD], more[v, THIRD])
-
-
-def _subtree_weight(table: Array, v: int, parent: int) -> int:
-    if parent == table[v, LEFT]:
-        return table[v, WITHOUT_LEFT]
-    return table[v, WITHOUT_RIGHT] if parent == table[v, RIGHT] else table[v, USUAL]
-
-
-def _keep_offer(table: Array, v: int, weight: int, child: int) -> None:
-    if weight >= table[v, SECOND]:
-        table[v, THIRD] = min(table[v, THIRD], weight)
-        return
-    table[v, THIRD] = table[v, SECOND]
-    if weight >= table[v, FIRST]:
-        table[v, SECOND], table[v, SECOND_FROM] = weight, child
-    else:
-        table[v, SECOND], table[v, SECOND_FROM] = table[v, FIRST], table[v, FIRST_FROM]
-        table[v, FIRST], table[v, FIRST_FROM] = weight, child
-
-
-@Loop
-def _grow_subtrees(table: Array, own: Array, scale: int, barred: Array) -> None:
-    """Turn each vertex's offers into its subtrees of the next height, in place."""
-    for v in range(len(table)):
-        first, second, third = table[v, FIRST], table[v, SECOND], table[v, THIRD]
-        left, right = table[v, FIRST_FROM], table[v, SECOND_FROM]
-        table[v, USUAL] = _total(own[v], first, second, scale)
-        table[v, LEFT], table[v, WITHOUT_LEFT] = left, _total(own[v], second, third, scale)
-        table[v, RIGHT], table[v, WITHOUT_RIGHT] = right, _total(own[v], first, third, scale)
-        if second == IMPOSSIBLE:
-            barred[v, 0] = barred[v, 1] = EVERYBODY
-        elif third == IMPOSSIBLE:
-            barred[v, 0], barred[v, 1] = left, right
-        else:
-            barred[v, 0] = barred[v, 1] = NOBODY
-
-
-def _total(own: int, smaller: int, larger: int, scale: int) -> int:
-    if larger == IMPOSSIBLE:
-        return IMPOSSIBLE
-    return min(int(own) + int(smaller) + int(larger), scale)
-
-
-def _adoptions_over(
-    chunks: Iterable[Array], present: Array, table: Array, leader: Array
-) -> tuple[Array, Array]:
-    """Each vertex's parent one level down, and the sets with the edges that maps use there."""
-    adopter, leader = np.full(len(table), NOBODY, np.int32), leader.copy()
-    for edges in chunks:
-        _adopt_children(edges, _keep_present(edges, present), table, adopter, leader)
-    return adopter, leader
-
-
-@Loop
-def _adopt_children(edges: Array, count: int, table: Array, adopter: Array, leader: Array) -> None:
-    for i in range(count):
-        fetch_ahead(table, edges, i)
-        fetch_ahead(adopter, edges, i)
+def _join_opposites(edges: Array, one: Array, other: Array, leader: Array) -> None:
+    for i in range(len(edges)):
+        fetch_ahead(one, edges, i)
+        fetch_ahead(other, edges, i)
         fetch_sets_ahead(leader, edges, i)
         u, v = edges[i, 0], edges[i, 1]
-        if _adopts(table, adopter, u, v) | _adopts(table, adopter, v, u):
+        if (_carries(other, u, v) and _carries(one, v, u)) or (
+            _carries(other, v, u) and _carries(one, u, v)
+        ):
             unite(leader, u, v)
 
 
-def _merge_parents(parent: Array, more: Array) -> None:
-    """Parts share no edge, so two that both give a vertex a parent give it different ones."""
-    np.copyto(parent, np.where(parent == NOBODY, more, EVERYBODY), where=more != NOBODY)
+@Loop
+def _note_carried(arcs: Array, row: Array, subtrees: Array, carried: Array) -> None:
+    for i in range(len(arcs)):
+        carried[i] = _carries(subtrees, row[arcs[i, 1]], row[arcs[i, 0]])
 
 
-def _adopts(table: Array, adopter: Array, v: int, child: int) -> bool:
-    # v was adopted because it has two tall children besides its parent, so a sibling exists.
-    if table[v, PARENT] == NOBODY or table[v, PARENT] == child:
-        return False
-    if table[child, BARRED] == EVERYBODY:
-        return False
-    if table[child, BARRED] == v or table[child, ALSO_BARRED] == v:
-        return False
-    adopter[child] = v if adopter[child] == NOBODY else EVERYBODY
-    return True
+def _carries(subtrees: Array, v: int, parent: int) -> bool:
+    return subtree_weight(subtrees, v, parent) != IMPOSSIBLE

@@ -13,14 +13,15 @@ from treepack.core.checks.copies import Budget, find_copy, find_twins
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern, family_pattern
 
 # Steps, not seconds, show that a search is linear.
 LINEAR = Budget(steps=100_000, steps_per_edge=200)
 
 
-def copy_in(graph, k, budget=cover_check.COVER_BUDGET):
-    graph = as_graph(graph)
-    copy = find_copy(graph, np.ones(graph.vertex_count, bool), k, budget)
+def copy_in(graph, pattern, budget=cover_check.COVER_BUDGET):
+    graph, pattern = as_graph(graph), Pattern(oracles.parents_of(pattern))
+    copy = find_copy(graph, np.ones(graph.vertex_count, bool), pattern, budget)
     return None if copy is None else graph.names.take(copy)
 
 
@@ -50,14 +51,27 @@ def test_the_search_agrees_with_brute_force(k, sizes, both_forms):
     assert 20 < sum(outcomes) < 230
 
 
-@pytest.mark.parametrize("k", [2, 3, 4])
-def test_a_spanning_copy_is_found_among_decoy_edges(k):
-    rng = random.Random(k)
-    for _ in range(40):
-        graph = nx.balanced_tree(2, k)
+def test_the_search_for_any_tree_agrees_with_brute_force(both_forms):
+    rng, outcomes = random.Random(0), []
+    families = [family_pattern(text).parent for text in ("tree:3,2", "path:6", "star:4")]
+    spider = (-1, 0, 0, 0, 0, 1, 2, 3, 4)
+    for parent in [*oracles.random_patterns(120, 10), *10 * [*families, spider]]:
+        n = rng.randint(max(2, len(parent) - 2), len(parent) + 1)
+        graph = with_twins(nx.gnm_random_graph(n, rng.randint(n - 2, 3 * n // 2), seed=rng), rng)
+        copy = copy_in(graph, parent)
+        outcomes.append(copy is None)
+        assert (copy is not None) == oracles.has_copy(graph, parent)
+        assert copy is None or oracles.is_packing(graph, parent, [copy])
+    assert 30 < sum(outcomes) < 130
+
+
+def test_a_spanning_copy_is_found_among_decoy_edges():
+    rng = random.Random(0)
+    for pattern in [*40 * [2, 3, 4], *oracles.random_patterns(20, 30)]:
+        graph = nx.Graph([*enumerate(oracles.parents_of(pattern))][1:])
         graph.add_edges_from(rng.sample(list(graph), 2) for _ in range(rng.randint(0, len(graph))))
         graph = nx.relabel_nodes(graph, dict(enumerate(rng.sample(list(graph), len(graph)))))
-        assert oracles.is_packing(graph, k, [copy_in(graph, k)])
+        assert oracles.is_packing(graph, pattern, [copy_in(graph, pattern)])
 
 
 def test_twins_are_exactly_the_vertices_with_equal_neighbours():
@@ -77,6 +91,12 @@ def test_complete_bipartite_graphs(few, tallest):
     graph = complete_bipartite(few, 100_000)
     for k in (1, 2, 3):
         assert (copy_in(graph, k, LINEAR) is not None) == (k <= tallest)
+
+
+def test_three_hubs_hold_a_path_of_seven_and_no_longer():
+    graph = complete_bipartite(3, 100_000)
+    assert len(set(copy_in(graph, family_pattern("path:7"), LINEAR))) == 7
+    assert copy_in(graph, family_pattern("path:8"), LINEAR) is None
 
 
 def test_cliques():

@@ -14,6 +14,7 @@ from treepack.core.checks.sets import component_sizes, spanning_forest
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph, edges
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.threads import limited_to
 
 NETWORKS = [nx.gnm_random_graph(30, 20 + 2 * seed, seed) for seed in range(25)]
@@ -51,13 +52,15 @@ def test_the_parts_hold_each_edge_once_and_in_order():
     assert np.concatenate(parts).tolist() == sorted(map(sorted, NETWORKS[-1].edges))
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
-def test_maps(k, both_forms):
+@pytest.mark.parametrize(
+    "pattern", [*map(binary_tree, (1, 2, 3)), Pattern((-1, 2, 0, 2, 3, 2, 5, 6))], ids=str
+)
+def test_maps(pattern, both_forms):
     def facts(graph, present, weights):
-        maps = Maps(graph.in_parts, present, k, weights, 1000)
-        return maps.least_weight.tolist(), maps.components().tolist()
+        maps = Maps(graph.in_parts, graph.degrees * present, pattern, weights, 1000)
+        return maps.least_weight.tolist(), maps.leader.tolist()
 
-    rng = np.random.default_rng(k)
+    rng = np.random.default_rng(pattern.size)
     for network in NETWORKS:
         agreed(facts, as_graph(network), rng.random(30) < 0.85, rng.integers(0, 4, 30))
 
