@@ -1,7 +1,7 @@
 """Reading and writing graphs. The work is imported on first use, to keep `--help` quick.
 
-The ways in are here, in `inputs` and in `ranges`. Below them, imports run from writers/ to
-readers/, tables/, naming/ and source/, and from all of those to `options`.
+The ways in are here, in `inputs`, `patterns` and `ranges`. Below them, imports run from writers/
+to readers/, tables/, naming/ and source/, and from all of those to `options`.
 """
 
 import os

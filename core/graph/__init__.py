@@ -43,6 +43,9 @@ class Graph:
         self.coordinates: Array | None = None
         #: Whether those are longitudes and latitudes.
         self.geographic = False
+        #: The ids that its input named first, in that order, perhaps with repeats. It is empty if
+        #: the input only counts its vertices. A pattern takes the order of its places from it.
+        self.first_named: Array = np.empty(0, np.int32)
         self._store = store
         self._edge_hash = tally.edge_hash % 2**64
 

@@ -1,6 +1,7 @@
 """Building a graph from chunks of edges, for each way that an input can name its vertices."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from treepack.core.graph.integers import IntegerIndex, distinct
 from treepack.core.graph.names import Names
 from treepack.core.graph.spool import Spool
 
+# Enough for both ends of every edge of the largest pattern.
+FIRST_NAMED = 2**14
 _STEP = 2**18
 
 
@@ -25,6 +28,7 @@ def from_positions(
     """The graph on distinct `labels` whose edges are chunks of pairs of positions in them."""
     names, ids = Names.ranking(labels)
     graph = from_ids(names, pairs, ids.take)
+    graph.first_named = ids[:FIRST_NAMED].copy()
     if coordinates is not None and np.isfinite(coordinates).any():
         graph.coordinates = coordinates[np.argsort(ids)]
     return graph
@@ -59,6 +63,13 @@ class IntegerPairs:
         """The integers that occur, in increasing order."""
         return distinct(self, self.low, self.high, 2 * self.count)
 
+    def first_named(self) -> list[int]:
+        """The ends of the first edges."""
+        ends = chain.from_iterable(chunk.ravel()[:FIRST_NAMED].tolist() for chunk in self)
+        return list(islice(ends, FIRST_NAMED))
+
     def build(self) -> Graph:
         integers = self.distinct()
-        return from_ids(Names(integers), self, IntegerIndex(integers).find)
+        graph = from_ids(Names(integers), self, IntegerIndex(integers).find)
+        graph.first_named = np.searchsorted(integers, self.first_named())
+        return graph

@@ -13,7 +13,7 @@ from treepack.core.arrays import Array
 from treepack.core.formats.source.fields import Fields, whole_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.graph import Graph
-from treepack.core.graph.builder import IntegerPairs, from_positions
+from treepack.core.graph.builder import FIRST_NAMED, IntegerPairs, from_positions
 from treepack.core.graph.integers import IntegerIndex
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ class TextualEdges:
 
     def __init__(self, notes: Notes) -> None:
         self.integers = IntegerPairs()
+        #: The integers that stand in the file before all other names.
+        self.opening: list[int] = []
         self._notes = notes
         self._textual = IntegerPairs()
         self._textual_count = 0
@@ -76,9 +78,20 @@ class TextualEdges:
 
     def positions(self, names: Iterable[bytes]) -> Array:
         """Make sure that these vertices exist."""
+        if not self._positions:
+            self.opening = self.integers.first_named()
         return np.fromiter(map(self._positions.__getitem__, names), dtype=np.int32)
 
     def build(self) -> Graph:
+        graph = self._graph()
+        # Looking names up takes a table of them all, and a large graph is no pattern.
+        if self.opening and graph.vertex_count <= FIRST_NAMED:
+            ids_of = graph.names.ids_of
+            ids = np.maximum(ids_of(self.opening), ids_of(list(map(str, self.opening))))
+            graph.first_named = np.concatenate([ids, graph.first_named])
+        return graph
+
+    def _graph(self) -> Graph:
         if not self._positions:
             return self.integers.build()
         if self._interned:

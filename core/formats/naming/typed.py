@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from itertools import chain, count
+from itertools import chain, count, islice
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.source.notes import Notes
 from treepack.core.graph import Graph
-from treepack.core.graph.builder import IntegerPairs, from_positions
+from treepack.core.graph.builder import FIRST_NAMED, IntegerPairs, from_positions
 from treepack.core.graph.integers import IntegerIndex
 
 
@@ -28,8 +28,12 @@ class TypedEdges:
         if all(column.dtype.kind == "i" for column in columns):
             self._integers.add(np.column_stack(columns))
             return
-        names = (list(c) if c.dtype.kind in "mM" else c.tolist() for c in columns)
+        names = [list(c) if c.dtype.kind in "mM" else c.tolist() for c in columns]
         try:
+            if not self._positions:  # The first names keep the order of their rows.
+                self._places(
+                    list(islice(chain.from_iterable(zip(*names, strict=True)), FIRST_NAMED))
+                )
             places = list(map(self._places, names))
         except TypeError as error:
             raise self._notes.error(f"a vertex must be hashable ({error})") from None

@@ -60,7 +60,8 @@ def _graph(rows: Iterable[list[str]], notes: Notes) -> Graph:
     ends: list[bytes] = []
     for row in filter(None, rows):
         vertex, *neighbours = (name.encode() for name in row)
-        edges.positions([vertex])
+        # The names of the first batch keep their order, which a pattern's places follow.
+        edges.positions([vertex] if edges.count else [vertex, *neighbours])
         ends.extend(chain.from_iterable((vertex, name) for name in neighbours))
         if len(ends) >= _BATCH:
             edges.add(ends)

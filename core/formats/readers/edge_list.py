@@ -183,6 +183,9 @@ def _add_rows(
     for row in shape.dialect.rows(numbered_lines(blocks), notes):
         cells = row.cells
         if len(cells) < width or not (cells[first] and cells[second]):
+            if not edges.count:  # or a lone vertex would seem to be named before these
+                edges.add(ends)
+                ends = []
             short.add(row, set_apart=row.line - previous > 1 == previous - before)
         elif (cells[first], cells[second]) == shape.titles:
             notes.add("skipped the rows that repeat the header")

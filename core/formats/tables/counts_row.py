@@ -71,6 +71,7 @@ def settle_counts_row(edges: TextualEdges, row: tuple[int, ...], text: Text) -> 
             )
         if not stated:
             pairs.add(np.array([row[:2]]))
+            edges.opening[:0] = row[:2]
         return None
     check_vertex_count(vertices, notes, pairs.count)
     return counting_graph(pairs, vertices, first) if pairs.high < vertices + first else None

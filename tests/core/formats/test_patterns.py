@@ -1,0 +1,141 @@
+"""Patterns as users give them: the root and the order of places, and what is refused."""
+
+import json
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from treepack import InputError, read_graph
+from treepack.core.formats import write_graph
+from treepack.core.formats.inputs import as_graph
+from treepack.core.formats.patterns import as_pattern
+
+# The root is neither the least name, nor the greatest, nor a centre.
+NUMBERS = [(5, 9), (9, 2), (7, 9), (2, 1)]
+WORDS = [("m", "z"), ("z", "c"), ("q", "z"), ("c", "a")]
+both_kinds_of_name = pytest.mark.parametrize("edges", [NUMBERS, WORDS], ids=["numbers", "words"])
+
+
+def assert_in_order(pattern, edges):
+    names = pattern.vertices
+    assert list(names) == list(nx.Graph(edges))
+    branches = [(names[place], names[pattern.parent[place]]) for place in range(1, pattern.size)]
+    assert nx.utils.edges_equal(branches, edges)
+
+
+def as_table(edges):
+    return pd.DataFrame(edges, columns=["source", "target"])
+
+
+def lines(edges, separator=" "):
+    return "".join(f"{u}{separator}{v}\n" for u, v in edges)
+
+
+WRITERS = {
+    "plain.txt": lambda edges, path: path.write_text(lines(edges)),
+    "remarks.txt": lambda edges, path: path.write_text("# 1 2\n% a c\n\n" + lines(edges)),
+    "both-ways.txt": lambda edges, path: path.write_text(lines(nx.DiGraph(nx.Graph(edges)).edges)),
+    "header.csv": lambda edges, path: as_table(edges).to_csv(path, index=False),
+    "indexed.csv.gz": lambda edges, path: as_table(edges).to_csv(path),
+    "tree.parquet": lambda edges, path: as_table(edges).to_parquet(path),
+    "pairs.json": lambda edges, path: path.write_text(json.dumps(edges)),
+    "links.json": lambda edges, path: path.write_text(
+        json.dumps(nx.node_link_data(nx.Graph(edges), edges="links"))
+    ),
+    "tree.sif": lambda edges, path: path.write_text(lines(edges, " pp ")),
+    "matrix.csv": lambda edges, path: nx.to_pandas_adjacency(nx.Graph(edges)).to_csv(path),
+    **{
+        f"tree.{suffix}": lambda edges, path, write=write: write(nx.Graph(edges), path)
+        for suffix, write in {
+            "gml": nx.write_gml,
+            "graphml": nx.write_graphml,
+            "gexf": nx.write_gexf,
+            "net": nx.write_pajek,
+            "adjlist": nx.write_adjlist,
+        }.items()
+    },
+}
+
+
+@both_kinds_of_name
+@pytest.mark.parametrize("name", WRITERS)
+def test_places_come_as_a_file_names_them(name, edges, tmp_path):
+    WRITERS[name](edges, path := tmp_path / name)
+    pattern = as_pattern(str(path))
+    assert_in_order(pattern, edges)
+    assert as_pattern(path) == as_pattern(read_graph(path)) == pattern
+
+
+@both_kinds_of_name
+@pytest.mark.parametrize("form", [list, np.array, as_table, nx.Graph, nx.MultiDiGraph])
+def test_places_come_as_a_python_graph_names_them(form, edges):
+    assert_in_order(as_pattern(form(edges)), edges)
+
+
+@pytest.mark.parametrize(
+    ("text", "places"),
+    [
+        ("3 2\n2 1\n1 0\n", (3, 2, 1, 0)),  # The first row might count the vertices and edges.
+        ("5 2\n2 x", ("5", "2", "x")),
+        ("source,target\nb,c\nc,a\na,\n", ("b", "c", "a")),
+        ("child,parent\nc,b\na,c\n", ("b", "c", "a")),
+        ("b b\nb a\na b\n", ("b", "a")),
+        ("u v\nv w\n", ("u", "v", "w")),
+    ],
+)
+def test_awkward_first_rows(text, places, tmp_path):
+    (tmp_path / "tree.txt").write_text(text)
+    assert as_pattern(tmp_path / "tree.txt").vertices == places
+
+
+def test_the_order_holds_across_blocks(tmp_path, tiny_buffers):
+    edges = [("500", str(leaf)) for leaf in range(400, 300, -1)]
+    (tmp_path / "star.txt").write_text(lines(edges))
+    assert as_pattern(tmp_path / "star.txt").vertices == (500, *range(400, 300, -1))
+    (tmp_path / "star.txt").write_text(lines(edges := [*edges, ("500", "last")]))
+    assert_in_order(as_pattern(tmp_path / "star.txt"), edges)
+
+
+@pytest.mark.parametrize("suffix", ["mtx", "graph", "col", "gr"])
+def test_a_file_that_counts_its_vertices_has_the_root_1(suffix, tmp_path):
+    write_graph(as_graph([(1, 2), (2, 3), (3, 4)]), tmp_path / f"tree.{suffix}")
+    pattern = as_pattern(tmp_path / f"tree.{suffix}")
+    assert (pattern.vertices, pattern.parent) == ((1, 2, 3, 4), (-1, 0, 1, 2))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a b\nb c\nc a\n", "has a cycle"),
+        ("a b\nb c\nc a\nd e\n", "not connected: no path joins 'a' and 'd'"),
+        ("a a\n", "has no edge"),
+        ("", "is empty"),
+        ("a b\nb c\nd\ne f\n", "line 3"),
+        (lines(nx.path_graph(100).edges), "the limit is 32"),
+        (lines(nx.star_graph(9000).edges), "9,001 vertices, and the limit is 8,191"),
+    ],
+    ids=lambda text: text[:16],
+)
+def test_a_file_that_is_no_pattern_is_named_in_one_line(text, cause, tmp_path):
+    (tmp_path / "tree.txt").write_text(text)
+    with pytest.raises(InputError, match=f"^.*tree.txt.*{cause}.*$"):
+        as_pattern(tmp_path / "tree.txt")
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ("ring:5", "'ring:5': no such file, and not one of the families"),
+        ("path:x", "must be path:N"),
+        ("path:1", "has no edge"),
+        (5, "in the pattern: cannot use"),
+        (nx.Graph(), "has no edge"),
+        (nx.cycle_graph(4), "has a cycle"),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_other_bad_patterns(given, cause):
+    with pytest.raises(InputError, match=cause):
+        as_pattern(given)
