@@ -1,9 +1,10 @@
 """The three problems: packing, covering and blocks."""
 
+import os
 from typing import Any, Literal, TypeAlias, cast
 
 from treepack.coordinator.settings import Settings
-from treepack.core.files import FilePath
+from treepack.core.files import FilePath, check_writable
 from treepack.core.pattern import binary_tree
 from treepack.core.results import Blocks, Cover, Packing
 from treepack.jobs import Job
@@ -28,16 +29,19 @@ def pack(
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
 ) -> Packing:
-    """Pack many vertex-disjoint copies of T_k into a graph, and bound how many fit.
+    """Pack many vertex-disjoint copies of a tree into a graph, and bound how many fit.
 
-    T_k is the perfect binary tree on 2^(k+1) - 1 vertices. A copy need not be induced.
+    The tree is given by `k` or by `pattern`, and is T_1 without either. A copy need not be induced.
 
     Parameters
     ----------
     graph : path, Graph, NetworkX graph, SciPy sparse matrix, (m, 2) array or edge DataFrame
         It is not changed. Directions, weights, loops and repeated edges are ignored.
-    k : int
-        The height of the tree, from 1 to 12.
+    k : int, optional
+        Pack T_k, the perfect binary tree of this height, from 1 to 12. It has 2^(k+1) - 1 vertices.
+    pattern : "path:N", "star:N", "tree:D,H", or a tree in any form of `graph`, optional
+        Pack this tree: a path of N vertices, a star of N leaves, the perfect D-ary tree of height
+        H, or your own. The first vertex of that is its root.
     algorithm : "auto", "greedy", "paper" or "exact"
         "paper" runs the paper's Algorithm 3.4 or 3.5, for k = 1 or 2. "exact" is a central solver
         for small graphs.
@@ -68,7 +72,7 @@ def pack(
     Raises
     ------
     InputError
-        If the graph or an option cannot be used.
+        If the graph, the pattern or an option cannot be used.
     RunError
         If the run cannot finish.
 
@@ -80,7 +84,11 @@ def pack(
     (2, 2, True)
     >>> [(root, sorted(leaves)) for root, *leaves in packing.trees]
     [('b', ['a', 'c']), ('e', ['d', 'f'])]
+    >>> treepack.pack(nx.cycle_graph(9), pattern="path:4")
+    <Packing of path:4: 2 trees, optimal>
     """
+    if trace is not None and isinstance(pattern, str | os.PathLike):
+        check_writable(trace, pattern)
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
     return cast(Packing, solve(graph, Job.asked("pack", algorithm, k, pattern, effort), settings))
 
@@ -101,7 +109,7 @@ def cover(
 ) -> Cover:
     """Find few vertices that meet every copy of T_k, and bound how few can do so.
 
-    The parameters and errors are those of `pack`; the paper gives no algorithm for covers.
+    The parameters and errors are those of `pack`, but for `pattern` and the paper's algorithms.
 
     Returns
     -------

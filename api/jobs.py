@@ -16,6 +16,7 @@ ALGORITHMS = {
     "blocks": ("auto", "paper"),
 }
 EFFORTS = ("fast", "normal", "thorough")
+_T1 = binary_tree(1)
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Job:
 
     problem: str
     algorithm: str = "auto"
-    pattern: Pattern = binary_tree(1)
+    pattern: Pattern = _T1
     effort: str = "normal"
     states_pattern: bool = False
 
@@ -44,8 +45,14 @@ class Job:
 
     @classmethod
     def asked(cls, problem: str, algorithm: str, k: Any, pattern: Any, effort: str) -> "Job":
-        """The job for a user's options, of which `k` or `pattern` is None."""
-        return cls(problem, algorithm, asked_pattern(k, pattern), effort, pattern is not None)
+        """The job for a user's options, where None stands for one that was not given."""
+        if pattern is None:
+            return cls(problem, algorithm, _T1 if k is None else binary_tree(k), effort)
+        if k is not None:
+            raise InputError("give either -k or --pattern, not both: -k K is --pattern tree:2,K")
+        if problem != "pack":
+            raise InputError(f"only pack takes --pattern, and {problem} does not")
+        return cls(problem, algorithm, as_pattern(pattern), effort, states_pattern=True)
 
     @property
     def k(self) -> int:
@@ -75,15 +82,6 @@ class Job:
         from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 
         return GreedyPack(self.pattern) if greedy else Pack(self.pattern, self.effort)
-
-
-def asked_pattern(k: Any, pattern: Any) -> Pattern:
-    """The tree that a user's `k` or `pattern` stands for. With neither, it is T_1."""
-    if pattern is None:
-        return binary_tree(1 if k is None else k)
-    if k is not None:
-        raise InputError("give either k or a pattern, not both: k = K is the pattern tree:2,K")
-    return as_pattern(pattern)
 
 
 def _check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:

@@ -3,18 +3,20 @@
 import argparse
 from typing import Any
 
-from treepack.cli.arguments import add_command
+from treepack.cli.arguments import add_command, add_pattern
 from treepack.core.errors import InputError
 from treepack.core.files import check_writable
 from treepack.core.formats import write_graph
 from treepack.core.formats.options import written_suffix
+from treepack.core.formats.patterns import as_pattern
 from treepack.core.generators import generate
 from treepack.core.generators.families import FAMILIES, GROUPS
 from treepack.core.results import GraphSummary
 
 _EXAMPLE = """\
 treepack generate chain 6 -o h6.txt
-treepack generate skewed 100000 400000 --seed 1 -o skewed.mtx.gz"""
+treepack generate skewed 100000 400000 --seed 1 -o skewed.mtx.gz
+treepack generate planted 100 300 --pattern path:7 -o planted.txt"""
 
 
 def add_parser(subparsers: Any) -> None:
@@ -23,7 +25,12 @@ def add_parser(subparsers: Any) -> None:
         subparsers, "generate", summary, example=_EXAMPLE, details=_listing(), run=run
     )
     parser.add_argument("family", metavar="FAMILY", help="one of those above")
-    parser.add_argument("numbers", nargs="*", type=int, metavar="NUMBER", help="its numbers")
+    # With nargs="*", an option after FAMILY would end the numbers before they begin.
+    numbers = parser.add_argument(
+        "numbers", nargs="+", default=[], type=int, metavar="NUMBER", help="its numbers, if any"
+    )
+    numbers.required = False
+    add_pattern(parser, "the tree that planted hides, in place of its K")
     parser.add_argument(
         "-o",
         "--output",
@@ -41,8 +48,9 @@ def run(args: argparse.Namespace) -> int:
     if args.output == "-":
         raise InputError("generate writes to a file, whose extension names the format")
     written_suffix(args.output)
-    check_writable(args.output)
-    graph = generate(args.family, args.numbers, args.seed)
+    check_writable(args.output, args.pattern)
+    pattern = None if args.pattern is None else as_pattern(args.pattern)
+    graph = generate(args.family, args.numbers, args.seed, pattern)
     write_graph(graph, args.output)
     print(f"Wrote {args.output}: {GraphSummary(graph.vertex_count, graph.edge_count)}")
     return 0

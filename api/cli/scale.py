@@ -4,13 +4,22 @@ import argparse
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from treepack.cli.arguments import actor_count, add_command, add_effort, add_k, positive
+from treepack.cli.arguments import (
+    actor_count,
+    add_command,
+    add_effort,
+    add_k,
+    add_pattern,
+    positive,
+)
 from treepack.coordinator.experiments.design import EXPERIMENTS, Design, Source
 from treepack.core.errors import InputError
 from treepack.core.files import check_writable
+from treepack.core.pattern import Pattern
 from treepack.jobs import ALGORITHMS, Job
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -51,6 +60,7 @@ def add_parser(subparsers: Any) -> None:
         help="any of the problem's algorithms but exact (default: auto)",
     )
     add_k(parser)
+    add_pattern(parser, "the tree to pack in place of T_k")
     add_effort(parser)
     add(
         "--actors",
@@ -72,26 +82,26 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    jobs = {
-        name: Job.asked(args.problem, name, args.k, None, args.effort) for name in args.algorithm
-    }
+    job = Job.asked(args.problem, "auto", args.k, args.pattern, args.effort)
+    jobs = {name: replace(job, algorithm=name) for name in args.algorithm}
     picture = _checked_picture(args)
     if "exact" in jobs or "auto" in (args.actors or ()):
         raise InputError("scale needs rounds on stated actors: no exact, and no --actors auto")
 
     from treepack.coordinator.experiments.sweep import Sweep
-    from treepack.coordinator.experiments.table import Table
+    from treepack.coordinator.experiments.table import Table, pattern_cells
     from treepack.coordinator.planning import Workplace
     from treepack.solving import solve
 
     def solver(graph: Any, algorithm: str, settings: Any) -> Any:
         return solve(graph, jobs[algorithm], settings)
 
-    shared = {"problem": args.problem, "k": str(args.k or 1), "effort": args.effort}
+    shared = {"problem": args.problem, "effort": args.effort, **pattern_cells(job.pattern)}
     if args.problem == "blocks":
         shared |= {"k": "", "effort": ""}
     with _interrupt_aborts(), Workplace(args.address) as workplace:
-        rows = Sweep(_design(args, workplace), shared, solver, Table(args.output), workplace).run()
+        design = _design(args, workplace, job.pattern if job.states_pattern else None)
+        rows = Sweep(design, shared, solver, Table(args.output), workplace).run()
     if not rows:
         raise InputError("none of the runs fits in memory")
 
@@ -108,15 +118,15 @@ def _checked_picture(args: argparse.Namespace) -> str:
     for graph in args.graphs:
         if not Path(graph).is_file():
             raise InputError(f"{graph}: no such file")
-    check_writable(args.output, *args.graphs)
+    check_writable(args.output, args.pattern, *args.graphs)
     picture = args.plot or str(Path(args.output).with_suffix(".png"))
     if Path(picture).suffix.lower() not in PLOT_SUFFIXES:
         raise InputError(f"cannot plot to {picture}: the name must end in .png, .svg or .pdf")
-    check_writable(picture, args.output, *args.graphs)
+    check_writable(picture, args.output, args.pattern, *args.graphs)
     return picture
 
 
-def _design(args: argparse.Namespace, workplace: Any) -> Design:
+def _design(args: argparse.Namespace, workplace: Any, pattern: Pattern | None) -> Design:
     actors = args.actors or [0]
     most = max((count for count in actors if isinstance(count, int)), default=0)
     nodes = len(workplace.nodes(most or None))
@@ -126,7 +136,7 @@ def _design(args: argparse.Namespace, workplace: Any) -> Design:
         cores = sum(node.cores for node in workplace.nodes())
         doubling = sorted({*(2**power for power in range(cores.bit_length())), cores})
         actors = [cores] if args.experiment == "growth" else doubling
-    sources = [*map(Source, args.graphs), *(Source(text, True) for text in args.family)]
+    sources = [*map(Source, args.graphs), *(Source(text, True, pattern) for text in args.family)]
     seeds = range(args.seed, args.seed + args.repeats)
     unique = list(dict.fromkeys(sources))
     threads = args.threads or [1]

@@ -19,8 +19,9 @@ def add_parser(subparsers: Any) -> None:
     _add_problem(
         subparsers,
         "pack",
-        "pack disjoint copies of T_k, with a bound on how many fit",
-        example="treepack pack network.txt -k 2 -o packing.json",
+        "pack disjoint copies of a tree, with a bound on how many fit",
+        example="treepack pack network.txt -k 2 -o packing.json\n"
+        "treepack pack network.txt --pattern path:5 -o packing.csv",
         algorithms="auto is the one to use; greedy is a baseline; paper is Algorithm 3.4 or 3.5, "
         "for k = 1 or 2; exact is a central solver for small graphs",
     )
@@ -117,6 +118,8 @@ def run(problem: str, args: argparse.Namespace) -> int:
     if output is not None:
         output_format(output)
         check_writable(output, args.graph, pattern, args.trace, args.checkpoint)
+    if pattern is not None and args.trace is not None:
+        check_writable(args.trace, pattern)
 
     def deliver(graph: "Graph", result: "Result") -> None:
         if output is not None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.results import Blocks, Cover, Packing, Result
+from treepack.core.pattern import Pattern
+from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.summary import qualifier
 from treepack.core.wording import counted
 from treepack.drawing.colours import FAINT, INK, MUTED, PALETTE, PAPER, deal_colours
@@ -38,14 +39,16 @@ Layer = Strokes | Dots
 Columns = dict[str, Array]
 
 
-def tree_name(k: int) -> str:
-    return f"T{k}".translate(_SUBSCRIPTS)
+def tree_name(pattern: Pattern) -> str:
+    if pattern.k:
+        return f"T{pattern.k}".translate(_SUBSCRIPTS)
+    return str(pattern).replace("the pattern", f"a tree on {pattern.size:,} vertices")
 
 
 def title_of(result: Result) -> str:
     if isinstance(result, Blocks):
         return f"{counted(result.count, 'block')}, {qualifier(result)}"
-    tree = tree_name(result.k)
+    tree = tree_name(pattern_of(result))
     if isinstance(result, Packing):
         found = f"{counted(result.count, 'copy', 'disjoint copies')} of {tree}"
     else:
@@ -60,7 +63,7 @@ def layers_of(
     if isinstance(result, Packing):
         return _packing(of_vertices, of_edges["tree"] >= 0, edges, points)
     if isinstance(result, Cover):
-        return _cover(of_vertices["cover"], of_edges["covered"], result.k)
+        return _cover(of_vertices["cover"], of_edges["covered"], pattern_of(result))
     if isinstance(result, Blocks):
         return _blocks(of_vertices["cut_vertex"], of_edges, edges, points)
     return [
@@ -85,10 +88,10 @@ def _packing(of_vertices: Columns, used: Array, edges: Array, points: Array) -> 
     ]
 
 
-def _cover(chosen: Array, covered: Array, k: int) -> list[Layer]:
+def _cover(chosen: Array, covered: Array, pattern: Pattern) -> list[Layer]:
     return [
         Strokes("edge at the cover", covered, FAINT, faint=True),
-        Strokes(f"other edge; these hold no {tree_name(k)}", ~covered, PALETTE[0], 2.0),
+        Strokes(f"other edge; these hold no {tree_name(pattern)}", ~covered, PALETTE[0], 2.0),
         Dots("not in the cover", ~chosen, PALETTE[0], size=0.85),
         Dots("in the cover", chosen, PALETTE[3], INK, 1.1, "s"),
     ]

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
-from treepack.core.results import GraphSummary, Packing, Result
+from treepack.core.results import GraphSummary, Packing, Result, pattern_of
 from treepack.core.results.marks import marks
 from treepack.drawing.canvas import Scene
 from treepack.drawing.colours import INK
@@ -36,7 +35,7 @@ def scene_of(graph: Graph, result: Result | None, framing: Framing) -> Scene:
     trees = None
     if isinstance(result, Packing):
         members = [vertex for tree in result.trees for vertex in tree]
-        trees = graph.names.ids_of(members).reshape(-1, tree_size(result.k))
+        trees = graph.names.ids_of(members).reshape(-1, pattern_of(result).size)
     placed = framing.use_coordinates and graph.coordinates is not None
     ids, edges, centred = excerpt = excerpt_of(graph, framing.centre, framing.size, trees, placed)
 

@@ -8,7 +8,7 @@ import logging
 from collections.abc import Callable
 from importlib.resources import files
 from string import Template
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from treepack.coordinator.run import Progress
 from treepack.core.checks import check
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
 from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import whole
@@ -69,7 +69,8 @@ def replay_page(
             )
         label = _label(job) + (f", seed {run_seed}" if run_seed != seed else "")
         columns |= tape.pop("columns")
-        runs.append(tape | {"label": label, "problem": job.problem, "outcome": title_of(found)})
+        about = {"label": label, "problem": job.problem, "outcome": title_of(found)}
+        runs.append(tape | about | _places(job.pattern))
     data = {"runs": runs, "opening": wanted.index(first), "palette": PALETTE, "columns": columns}
     return _page(source_name(graph), str(size), data | _stage(graph, seed, use_coordinates))
 
@@ -83,7 +84,20 @@ def _job_of(result: Result) -> Job:
     if isinstance(result, Blocks):
         return Job("blocks", result.algorithm)
     problem = "cover" if isinstance(result, Cover) else "pack"
-    return Job(problem, result.algorithm, pattern_of(result), result.effort or "normal")
+    # Whatever the places of a T_k are called, its run may be one that the page has anyway.
+    pattern = binary_tree(result.k) if result.k else pattern_of(result)
+    return Job(problem, result.algorithm, pattern, result.effort or "normal")
+
+
+def _places(pattern: Pattern) -> dict[str, Any]:
+    """By Tab's `place`, which counts from 1 at a centre: its parent's, and the user's name."""
+    centred = pattern.centred
+    names = [plain_text(pattern.vertices[cast(int, place)], None) for place in centred.vertices]
+    return {
+        "parents": [0, *(above + 1 for above in centred.parent)],
+        "rootPlace": 1 + centred.vertices.index(0),
+        "placeNames": [] if pattern.k else ["free", *names],
+    }
 
 
 def _answer(result: Result) -> list[Any]:
@@ -93,7 +107,7 @@ def _answer(result: Result) -> list[Any]:
 
 
 def _label(job: Job) -> str:
-    task = "blocks" if job.problem == "blocks" else f"{job.problem} {tree_name(job.k)}"
+    task = "blocks" if job.problem == "blocks" else f"{job.problem} {tree_name(job.pattern)}"
     if job.algorithm == "paper":
         return f"Algorithm 3.{3 if job.problem == 'blocks' else 3 + job.k}: {task}"
     effort = "" if job.effort == "normal" else f", effort {job.effort}"

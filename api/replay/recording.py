@@ -17,8 +17,8 @@ from treepack.coordinator.run import Progress, Run, Watcher
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 from treepack.core.results import Result, RunStats
-from treepack.core.results.naming import named_result
 from treepack.jobs import Job
+from treepack.solving import result_of
 
 Json = dict[str, Any]
 # Real numbers that a phase keeps for itself change everywhere in every round, and would be most
@@ -36,9 +36,7 @@ def record(
     run = Run(recorder, graph, seed, recorder)
     algorithm.conduct(run)
     stats = RunStats(0, run.journal.rounds, run.journal.messages, run.journal.bytes)
-    answer = algorithm.collect(run, None)
-    result = named_result(graph, answer, stats, job.k, job.algorithm, job.effort, seed)
-    return result, {
+    return result_of(job, graph, algorithm.collect(run, None), stats, seed), {
         "phases": recorder.phases,
         "rounds": recorder.rounds,
         "columns": recorder.glossary,

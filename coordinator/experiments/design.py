@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from treepack.core.errors import InputError
+from treepack.core.pattern import Pattern
 
 EXPERIMENTS = ("strong", "weak", "growth")
 
@@ -20,12 +21,19 @@ class Source:
 
     text: str
     is_family: bool = False
+    pattern: Pattern | None = None  # that of the sweep, if it was given one
 
     def __post_init__(self) -> None:
         if self.is_family and not any(map(_TERM.fullmatch, self.text.split()[1:])):
             raise InputError(
                 f"the family {self.text!r} needs the size among its numbers, as in 'cycle n'"
             )
+
+    @property
+    def planted(self) -> Pattern | None:
+        """The pattern, if this is the family planted with its K left out."""
+        words = self.text.split()
+        return self.pattern if words[:1] == ["planted"] and len(words) == 3 else None
 
     def family(self, size: int) -> tuple[str, list[int]]:
         """The arguments of `generate` at this size."""

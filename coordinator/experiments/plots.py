@@ -42,8 +42,8 @@ def draw(rows: list[Row]) -> Figure:
     for axes, measure in zip(panels, analysis.GROWING if growth else _SCALING, strict=True):
         (_growth_panel if growth else _scaling_panel)(axes, curves, measure)
         axes.set_xlabel("vertices" if growth else analysis.axis_of(rows))
-    height = f", k = {first['k']}" if first["k"] else ""
-    figure.suptitle(f"{_TITLES[first['experiment']]}: {first['problem']}{height}")
+    task = [first["problem"], f"k = {first['k']}" if first["k"] else first["pattern"]]
+    figure.suptitle(f"{_TITLES[first['experiment']]}: {', '.join(filter(None, task))}")
     _add_legend(figure, curves, rows)
     return figure
 

@@ -27,7 +27,7 @@ log = logging.getLogger("treepack")
 
 
 class Sweep:
-    """`options` are the cells that all its rows share: the problem, k and the effort."""
+    """`options` are the cells that all its rows share: the problem, the tree and the effort."""
 
     def __init__(
         self, design: Design, options: Row, solver: Solver, table: Table, workplace: Workplace
@@ -82,7 +82,8 @@ class Sweep:
     def _graph(self, point: Point) -> Graph:
         source, key = point.source, self._key(point)
         graph = self._make_graph(source, point.size, point.seed if source.is_family else 0)
-        naming = ("graph", "size", "seed") if source.is_family else ("graph",)
+        naming = ["graph", "size", "seed"] if source.is_family else ["graph"]
+        naming += ["k", "pattern"] if source.planted else []
         earlier = self._table.find({name: key[name] for name in naming})
         if earlier and earlier["fingerprint"] != graph.fingerprint:
             raise InputError(
@@ -130,7 +131,7 @@ def _make_graph(source: Source, size: int, seed: int) -> Graph:
         return read_graph(source.text)
     from treepack.core.generators import generate
 
-    return generate(*source.family(size), seed)
+    return generate(*source.family(size), seed, source.planted)
 
 
 def _describe(point: Point) -> str:

@@ -1,11 +1,13 @@
 """The CSV of a sweep: one row per run, saved after each, so that a sweep can be resumed."""
 
 import csv
+import zlib
 from pathlib import Path
 from typing import Any
 
 from treepack.core.errors import InputError
 from treepack.core.files import FilePath, atomic_write
+from treepack.core.pattern import Pattern
 
 Row = dict[str, Any]
 
@@ -20,7 +22,15 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(["seconds", "compute_seconds", "exchange_seconds", "wait_seconds"], float),
     "total_seconds": float,
     "threads": int,  # release 0.1.0 has no such column, and ran one thread in each process
+    "pattern": str,  # written only if some row has one
 }
+
+
+def pattern_cells(pattern: Pattern) -> Row:
+    """A tree outside the families goes by a hash of its shape, since its file may change."""
+    shape = f"{pattern.size}-vertex tree {zlib.crc32(str(pattern.parent).encode()):08x}"
+    name = "" if pattern.k else str(pattern).replace("the pattern", shape)
+    return {"k": str(pattern.k or ""), "pattern": name}
 
 
 class Table:
@@ -35,8 +45,9 @@ class Table:
 
     def add(self, row: Row) -> None:
         self.rows.append(row)
+        columns = list(COLUMNS)[: None if any(row["pattern"] for row in self.rows) else -1]
         with atomic_write(self.path, "w") as file:
-            writer = csv.DictWriter(file, list(COLUMNS), lineterminator="\n")
+            writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
             writer.writeheader()
             writer.writerows(self.rows)
 
@@ -45,9 +56,9 @@ class Table:
         try:
             with self.path.open(encoding="utf-8-sig", newline="") as file:
                 reader = csv.DictReader(file)
-                if reader.fieldnames not in (list(COLUMNS), list(COLUMNS)[:-1]):
+                if reader.fieldnames not in (list(COLUMNS)[:end] for end in (None, -1, -2)):
                     raise InputError(refusal)
-                rows = ({"threads": 1, **row} for row in reader)
+                rows = ({"threads": 1, "pattern": "", **row} for row in reader)
                 return [{name: kind(row[name]) for name, kind in COLUMNS.items()} for row in rows]
         except (ValueError, TypeError, csv.Error):
             raise InputError(refusal) from None

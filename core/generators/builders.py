@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import TypeAlias
 
@@ -17,7 +18,7 @@ from treepack.core.graph import MAX_VERTICES, Graph
 from treepack.core.graph.builder import from_ids
 from treepack.core.graph.edges import slices
 from treepack.core.graph.names import Names
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern, binary_tree
 
 #: A vertex count, and (c, 2) chunks of edges. Loops and repeats are dropped later.
 Outline: TypeAlias = tuple[int, Iterable[Array]]
@@ -133,17 +134,17 @@ def splits(k: int, r: int) -> Outline:
     (k+1)-connected: a smaller separator would have to cut off one half alone.
     """
     neighbours = [set(range(k + 2)) - {v} for v in range(k + 2)]
-    for new in range(k + 2, tree_size(k)):
-        _split(neighbours, (new - 1) // 2, k)
+    tree = binary_tree(k)
+    for old in tree.parent[k + 2 :]:
+        _split(neighbours, old, tree.neighbours[old], k)
     edges = [(u, v) for u, around in enumerate(neighbours) for v in around if u < v]
-    return _chained(np.array(edges), tree_size(k), r)
+    return _chained(np.array(edges), tree.size, r)
 
 
-def _split(neighbours: list[set[int]], old: int, k: int) -> None:
+def _split(neighbours: list[set[int]], old: int, in_tree: list[int], k: int) -> None:
     """The new half takes k neighbours: those that the old half can spare, then shared ones."""
     new = len(neighbours)
     by_degree = sorted(neighbours[old], key=lambda v: (len(neighbours[v]), v))
-    in_tree = ((old - 1) // 2, 2 * old + 1)
     moved = [v for v in by_degree if v not in in_tree][: min(k, len(by_degree) - k)]
     shared = [v for v in by_degree if v not in moved][: k - len(moved)]
     for v in moved:
@@ -188,12 +189,11 @@ def skewed(n: int, m: int, rng: Generator) -> Outline:
     return n, (ids.take(chunk.astype(np.int64)) for chunk in ends)
 
 
-def planted(k: int, trees: int, m: int, rng: Generator) -> Outline:
+def planted(pattern: Pattern, trees: int, m: int, rng: Generator) -> Outline:
     """The trees use every vertex, so no packing has more."""
-    size = tree_size(k)
+    size = pattern.size
     ids = rng.permutation(trees * size)
-    children = np.arange(1, size)
-    forest = _side_by_side(_joining((children - 1) // 2, children), size, trees)
+    forest = _side_by_side(_joining(np.array(pattern.parent[1:]), np.arange(1, size)), size, trees)
     noise = (rng.integers(len(ids), size=(len(chunk), 2)) for chunk in _counting(m))
     return len(ids), chain(map(ids.take, forest), noise)
 
@@ -217,18 +217,19 @@ _SEEDED: dict[str, Callable[..., Outline]] = {
     "random": uniform,
     "preferential": preferential,
     "skewed": skewed,
-    "planted": planted,
+    "planted": lambda k, *rest: planted(binary_tree(k), *rest),
 }
 _VERTEX_BYTES, _HELD_EDGE_BYTES = 32, 64
 # An edge is on disk twice: in a sorted run, and in the graph.
 _SPOOLED_EDGE_BYTES = 16
 
 
-def build(name: str, numbers: Sequence[int], seed: int) -> Graph:
+def build(name: str, numbers: Sequence[int], seed: int, pattern: Pattern | None) -> Graph:
     numbers = [int(number) for number in numbers]
-    _check_room(checked_family(name, numbers), numbers)
+    _check_room(checked_family(name, numbers, pattern), numbers)
     if name in _SEEDED:
-        vertex_count, edges = _SEEDED[name](*numbers, np.random.default_rng(seed % 2**64))
+        builder = _SEEDED[name] if pattern is None else partial(planted, pattern)
+        vertex_count, edges = builder(*numbers, np.random.default_rng(seed % 2**64))
     else:
         vertex_count, edges = _FIXED[name](*numbers)
     graph = from_ids(Names.counting(vertex_count), edges)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import MAX_K, tree_size
+from treepack.core.pattern import MAX_K, Pattern, binary_tree
 from treepack.core.wording import quoted
 
 # An ear of `ears` runs beside at most this many of the cycle's steps of three edges.
@@ -38,6 +38,7 @@ class Family:
 
 _K = Term("K", most=MAX_K)
 _SIDES = (Term("ROWS"), Term("COLUMNS"))
+_PLANTED = (Term("TREES"), Term("M", 0))
 
 #: The families under the heading that `--help` gives them.
 GROUPS = {
@@ -78,7 +79,7 @@ GROUPS = {
             "splits",
             (_K, Term("R")),
             "(K+1)-connected, spanned by R trees T_K (Proposition 2.7)",
-            lambda k, r: (r * tree_size(k), (k + 1) * r * tree_size(k)),
+            lambda k, r: (r * binary_tree(k).size, (k + 1) * r * binary_tree(k).size),
         ),
     ),
     "seeded families": (
@@ -104,9 +105,9 @@ GROUPS = {
         ),
         Family(
             "planted",
-            (_K, Term("TREES"), Term("M", 0)),
+            (_K, *_PLANTED),
             "spanned by TREES hidden trees T_K, plus M drawn edges",
-            lambda k, trees, m: (trees * tree_size(k), trees * tree_size(k) + m),
+            lambda k, *numbers: _planted_with(binary_tree(k)).size(*numbers),
         ),
     ),
     "classic families": (
@@ -126,11 +127,22 @@ GROUPS = {
 FAMILIES = {family.name: family for group in GROUPS.values() for family in group}
 
 
-def checked_family(name: str, numbers: Sequence[int]) -> Family:
-    """The family of this name, once it is clear that it takes these numbers."""
+def _planted_with(pattern: Pattern) -> Family:
+    return Family(
+        "planted",
+        _PLANTED,
+        "--pattern takes the place of K",
+        lambda trees, m: (trees * pattern.size, trees * pattern.size + m),
+    )
+
+
+def checked_family(name: str, numbers: Sequence[int], pattern: Pattern | None = None) -> Family:
+    """The family of this name, once it is clear that it takes these numbers and the pattern."""
     if name not in FAMILIES:
         raise InputError(f"there is no family {quoted(name)}; choose from {', '.join(FAMILIES)}")
-    family = FAMILIES[name]
+    if pattern is not None and name != "planted":
+        raise InputError(f"only the family planted takes --pattern, and {name} does not")
+    family = FAMILIES[name] if pattern is None else _planted_with(pattern)
     if len(numbers) != len(family.numbers):
         raise InputError(f"wrong count of numbers; write `{family.usage}`: {family.summary}")
     for value, (letter, least, most) in zip(numbers, family.numbers, strict=True):

@@ -240,15 +240,15 @@ def _result(fields: _JsonObject) -> Result:
 
 
 def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
-    if version > 1 and fields.take("k", int, None) is None:
-        fields.take("pattern", dict)
-    if fields.take("pattern", dict, None) is None:
+    needed = version > 1 and fields.take("k", int, None) is None
+    if fields.take("pattern", dict, _REQUIRED if needed else None) is None:
         return None
     pattern = fields.inside("pattern")
     vertices, parent = pattern.names("vertices"), pattern.take("parent", list)
     if not set(map(type, parent)) <= {int} or len(parent) != len(vertices):
         raise InputError('"pattern.parent" must hold an integer for each of "pattern.vertices"')
-    pattern.refuse_the_rest()
+    if version > 1:
+        pattern.refuse_the_rest()
     return {"vertices": vertices, "parent": parent}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 from treepack.core.results import Blocks, Cover, Packing, Result
-from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists
+from treepack.core.results.naming import check_same_graph, fitting_pattern, ids_of, ids_of_lists
 
 
 class Marks(NamedTuple):
@@ -26,14 +26,14 @@ def marks(graph: Graph, result: Result) -> Marks:
 
 
 def _tree_marks(graph: Graph, packing: Packing) -> Marks:
-    starts, members = ids_of_lists(graph, packing.trees, "a tree")
-    owner = _owners(starts)
-    place = np.arange(len(members)) - starts[owner]
-    tree, depth, parent = np.full((3, graph.vertex_count), -1)
-    tree[members], depth[members] = owner, np.log2(place + 1)
-    parent[members] = np.where(place > 0, members[starts[owner] + (place - 1) // 2], -1)
+    pattern = fitting_pattern(packing)
+    trees = ids_of_lists(graph, packing.trees, "a tree")[1].reshape(-1, pattern.size)
+    tree, depth, parent, place = np.full((4, graph.vertex_count), -1)
+    tree[trees], depth[trees] = np.arange(len(trees))[:, None], pattern.depth
+    parent[trees[:, 1:]], place[trees] = trees[:, pattern.parent[1:]], np.arange(pattern.size)
+    places = {} if packing.pattern is None else {"place": place}
     return Marks(
-        {"tree": tree, "depth": depth, "parent": parent},
+        {"tree": tree, "depth": depth, "parent": parent, **places},
         lambda u, v: {"tree": np.where((parent[u] == v) | (parent[v] == u), tree[u], -1)},
     )
 

@@ -12,7 +12,7 @@ from treepack.core.arrays import Array
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
-from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats
+from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.listing import Listing
 from treepack.core.wording import quoted
@@ -79,6 +79,16 @@ def check_same_graph(graph: Graph, stated: GraphSummary) -> None:
         raise VerificationError(
             "the result is for another graph: the sizes agree, but the names or edges differ"
         )
+
+
+def fitting_pattern(packing: Packing) -> Pattern:
+    """Its pattern. Raises VerificationError unless each tree has a vertex for every place."""
+    pattern = pattern_of(packing)
+    if sizes := set(map(len, packing.trees)) - {pattern.size}:
+        raise VerificationError(
+            f"wrong size: {pattern} has {pattern.size:,} vertices, but a tree has {min(sizes):,}"
+        )
+    return pattern
 
 
 def ids_of(graph: Graph, names: Sequence[Hashable], where: str) -> Array:

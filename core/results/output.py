@@ -15,7 +15,8 @@ from treepack.core.formats.options import COMPRESSIONS
 from treepack.core.formats.writers.escaping import xml_names
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import slices
-from treepack.core.results import Result
+from treepack.core.graph.names import Names
+from treepack.core.results import Packing, Result, pattern_of
 from treepack.core.results.json_file import result_to_json
 from treepack.core.results.marks import marks
 from treepack.core.results.table import write_csv
@@ -55,19 +56,23 @@ def save_result(result: Result, path: FilePath, graph: Any = None) -> None:
 def _write_graphml(result: Result, graph: Graph, file: IO[str]) -> None:
     """The whole graph, with the result as attributes, for Gephi and Cytoscape."""
     texts = xml_names(graph.names, "GraphML")
+    named = {"parent": texts}  # the columns that stand for names
+    if isinstance(result, Packing) and result.pattern is not None:
+        places, ranks = Names.ranking(pattern_of(result).vertices)
+        named["place"] = list(map(xml_names(places, "GraphML").__getitem__, ranks))
     of_vertices, of_edges = marks(graph, result)
     if graph.coordinates is not None:
         of_vertices |= {"x": graph.coordinates[:, 0], "y": graph.coordinates[:, 1]}
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-    file.writelines(_keys("node", of_vertices))
-    file.writelines(_keys("edge", of_edges(*np.empty((2, 0), np.int64))))
+    file.writelines(_keys("node", of_vertices, named))
+    file.writelines(_keys("edge", of_edges(*np.empty((2, 0), np.int64)), named))
     file.write('<graph edgedefault="undirected">\n')
-    for text, data in zip(texts, _data("node", of_vertices, texts), strict=True):
+    for text, data in zip(texts, _data("node", of_vertices, named), strict=True):
         file.write(f'<node id="{text}">{data}</node>\n')
     for chunk in graph.edge_chunks():
         for edges in slices(chunk, _EDGES_AT_ONCE):
-            rows = zip(edges.tolist(), _data("edge", of_edges(*edges.T), texts), strict=True)
+            rows = zip(edges.tolist(), _data("edge", of_edges(*edges.T), named), strict=True)
             file.writelines(
                 f'<edge source="{texts[u]}" target="{texts[v]}">{data}</edge>\n'
                 for (u, v), data in rows
@@ -75,20 +80,20 @@ def _write_graphml(result: Result, graph: Graph, file: IO[str]) -> None:
     file.write("</graph>\n</graphml>\n")
 
 
-def _keys(domain: str, columns: dict[str, Array]) -> Iterator[str]:
+def _keys(domain: str, columns: dict[str, Array], named: dict[str, list[str]]) -> Iterator[str]:
     for name, column in columns.items():
-        kind = "string" if name == "parent" else _GRAPHML_TYPES.get(column.dtype.kind, "int")
+        kind = "string" if name in named else _GRAPHML_TYPES.get(column.dtype.kind, "int")
         yield f'<key id="{domain}_{name}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>\n'
 
 
-def _data(domain: str, columns: dict[str, Array], texts: list[str]) -> Iterator[str]:
-    cells = [_cells(domain, name, column, texts) for name, column in columns.items()]
+def _data(domain: str, columns: dict[str, Array], named: dict[str, list[str]]) -> Iterator[str]:
+    cells = [_cells(domain, name, column, named.get(name)) for name, column in columns.items()]
     return map("".join, zip(*cells, strict=True))
 
 
-def _cells(domain: str, name: str, column: Array, texts: list[str]) -> Iterator[str]:
+def _cells(domain: str, name: str, column: Array, texts: list[str] | None) -> Iterator[str]:
     """One <data> element per value, or nothing where the value is missing."""
     present = np.isfinite(column) if column.dtype.kind == "f" else column >= 0
     for value, is_present in zip(column.tolist(), present.tolist(), strict=True):
-        text = texts[value] if name == "parent" else str(value).lower()
+        text = texts[value] if texts else str(value).lower()
         yield f'<data key="{domain}_{name}">{text}</data>' if is_present else ""

@@ -34,8 +34,9 @@ def _simple_copy(graph: Any) -> nx.Graph:
 
 def _trees(packing: Packing, whole: nx.Graph) -> list[nx.Graph]:
     trees = [nx.Graph(root=tree[0]) for tree in packing.trees]
-    for vertex, number, _, parent in rows(packing):
-        trees[number].add_nodes_from([(vertex, whole.nodes.get(vertex, {}))])
+    for vertex, number, _, parent, *place in rows(packing):
+        placed = {"place": place[0]} if place else {}
+        trees[number].add_nodes_from([(vertex, whole.nodes.get(vertex, {}) | placed)])
         if parent is not None:
             attributes = whole.get_edge_data(parent, vertex, {})
             trees[number].add_edges_from([(parent, vertex, attributes)])

@@ -2,13 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 
-from treepack.core.pattern import tree_size
-from treepack.core.results import Blocks, Cover, Packing, Result
+from treepack.core.pattern import Pattern
+from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.listing import Listing
 from treepack.core.wording import counted
 
 # The trees, the cover or the blocks are listed up to this many lines and names.
 MOST_LINES, MOST_NAMES = 20, 150
+# The pattern is spelt out up to this many places.
+MOST_PLACES = 31
 
 Row = tuple[str, str]
 
@@ -18,7 +20,7 @@ def headline(result: Result) -> str:
         return f"Blocks: {result.count:,}, {qualifier(result)}"
     noun = ("tree", "trees") if isinstance(result, Packing) else ("vertex", "vertices")
     found = counted(result.count, *noun)
-    return f"{result.kind.title()} of T_{result.k}: {found}, {qualifier(result)}"
+    return f"{result.kind.title()} of {pattern_of(result)}: {found}, {qualifier(result)}"
 
 
 def qualifier(result: Result) -> str:
@@ -36,6 +38,8 @@ def qualifier(result: Result) -> str:
 
 def summary(result: Result) -> str:
     rows = [("graph", str(result.graph))]
+    if isinstance(result, Packing) and result.pattern is not None:
+        rows += _pattern_rows(pattern_of(result))
     rows += _block_rows(result) if isinstance(result, Blocks) else _quality_rows(result)
     rows += _run_rows(result)
     if listing_fits(result):
@@ -57,9 +61,16 @@ def _sizes(result: Result, field: str) -> list[int]:
     return lists.sizes().tolist() if isinstance(lists, Listing) else list(map(len, lists))
 
 
+def _pattern_rows(pattern: Pattern) -> list[Row]:
+    if pattern.size > MOST_PLACES:
+        size = counted(pattern.size, "vertex", "vertices")
+        return [("pattern", f"{size}, with the root {_joined(pattern.vertices[:1])}")]
+    return [("pattern", _nested(pattern, pattern.vertices))]
+
+
 def _quality_rows(result: Packing | Cover) -> list[Row]:
     if isinstance(result, Packing):
-        used, bound = result.count * tree_size(result.k), result.upper_bound
+        used, bound = result.count * pattern_of(result).size, result.upper_bound
         proof = f"at most {counted(bound, 'tree')}"
         gap = f"this packing has {_share(result.count, bound)} of that"
     else:
@@ -113,20 +124,21 @@ def _run_rows(result: Result) -> list[Row]:
 
 def _listing(result: Result) -> list[Row]:
     if isinstance(result, Packing):
-        return [(f"tree {number}", _nested(tree, 0)) for number, tree in enumerate(result.trees)]
+        pattern = pattern_of(result)
+        return [(f"tree {i}", _nested(pattern, tree)) for i, tree in enumerate(result.trees)]
     if isinstance(result, Cover):
         return [("cover", _joined(result.cover))]
     rows = [(f"block {number}", _joined(block)) for number, block in enumerate(result.blocks)]
     return [*rows, ("cut vertices", _joined(result.cut_vertices))]
 
 
-def _nested(tree: Sequence[Hashable], place: int) -> str:
-    """A subtree as "root -> (left, right)"."""
-    children = [
-        _nested(tree, child) for child in (2 * place + 1, 2 * place + 2) if child < len(tree)
-    ]
-    name = _joined(tree[place : place + 1])
-    return f"{name} -> ({', '.join(children)})" if children else name
+def _nested(pattern: Pattern, tree: Sequence[Hashable], place: int = 0) -> str:
+    """A subtree as "root -> (left, right -> only child)"."""
+    name, children = _joined(tree[place : place + 1]), pattern.children[place]
+    below = ", ".join(_nested(pattern, tree, child) for child in children)
+    if len(children) > 1:
+        return f"{name} -> ({below})"
+    return f"{name} -> {below}" if children else name
 
 
 def _joined(names: Sequence[Hashable]) -> str:

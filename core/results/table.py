@@ -6,8 +6,8 @@ from typing import IO, TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
 from treepack.core.formats.writers.escaping import spreadsheet_text
-from treepack.core.pattern import tree_size
 from treepack.core.results import Blocks, Cover, Packing, Result
+from treepack.core.results.naming import fitting_pattern
 from treepack.core.wording import quoted
 
 if TYPE_CHECKING:
@@ -18,6 +18,11 @@ _COLUMNS = {
     "cover": ("vertex",),
     "blocks": ("vertex", "block", "cut_vertex", "bridge"),
 }
+
+
+def columns(result: Result) -> tuple[str, ...]:
+    has_places = isinstance(result, Packing) and result.pattern is not None
+    return _COLUMNS[result.kind] + ("place",) * has_places
 
 
 def rows(result: Result) -> Iterator[tuple[Any, ...]]:
@@ -31,20 +36,21 @@ def data_frame(result: Result) -> "pd.DataFrame":
     import pandas as pd
 
     # As objects first, so that a missing parent does not turn integer names into floats.
-    table = pd.DataFrame(list(rows(result)), columns=_COLUMNS[result.kind], dtype=object)
+    table = pd.DataFrame(list(rows(result)), columns=columns(result), dtype=object)
     types = {"tree": int, "depth": int, "block": int, "cut_vertex": bool, "bridge": bool}
     return table.astype({column: kind for column, kind in types.items() if column in table})
 
 
 def write_csv(result: Result, file: IO[str]) -> None:
-    csv.writer(file, lineterminator="\n").writerow(_COLUMNS[result.kind])
+    csv.writer(file, lineterminator="\n").writerow(columns(result))
     # All text is quoted, since some spreadsheets also split at semicolons.
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     for row in rows(result):
         try:
             writer.writerow(map(_cell, row))
-        except UnicodeEncodeError:
-            raise InputError(f"CSV cannot hold the name {quoted(row[0])}; save JSON") from None
+        except UnicodeEncodeError as error:
+            name = next(value for value in row if error.object[error.start] in str(value))
+            raise InputError(f"CSV cannot hold the name {quoted(name)}; save JSON") from None
 
 
 def _cell(value: Any) -> Any:
@@ -52,10 +58,11 @@ def _cell(value: Any) -> Any:
 
 
 def _tree_rows(packing: Packing) -> Iterator[tuple[Any, ...]]:
-    depths = [(place + 1).bit_length() - 1 for place in range(tree_size(packing.k))]
+    pattern, width = fitting_pattern(packing), len(columns(packing))
+    places = list(zip(pattern.depth, pattern.parent, pattern.vertices, strict=True))
     for number, tree in enumerate(packing.trees):
-        for place, (vertex, depth) in enumerate(zip(tree, depths, strict=False)):
-            yield vertex, number, depth, tree[(place - 1) // 2] if place else None
+        for vertex, (depth, above, name) in zip(tree, places, strict=True):
+            yield (vertex, number, depth, tree[above] if depth else None, name)[:width]
 
 
 def _block_rows(blocks: Blocks) -> Iterator[tuple[Any, ...]]:

@@ -95,9 +95,9 @@ function showTrees(tape, looks, finalColours) {
     const colour = finalColours.get(id) ?? data.palette[id % data.palette.length];
     for (const v of members) {
       const asRoot = { meaning: "root", colour, diamond: true };
-      looks.vertices[v] = place[v] === 1 ? asRoot : { colour, outline: PAPER };
+      looks.vertices[v] = place[v] === tape.run.rootPlace ? asRoot : { colour, outline: PAPER };
       for (const { to, edge } of arcsOf[v].map((arc) => arcs[arc])) {
-        if (root[to] === id && place[to] >> 1 === place[v]) {
+        if (root[to] === id && tape.run.parents[place[to]] === place[v]) {
           looks.edges[edge] = { meaning: "edge of a tree", colour, width: 5 };
         }
       }

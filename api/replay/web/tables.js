@@ -25,6 +25,8 @@ function cellOf(tape, name, row) {
     const field = (fields.length === column.width ? fields[index] : fields[0] === "@" && "@") || "";
     return `${field.replace("@", "")} ${valueText(value, column, field.endsWith("@"))}`.trim();
   });
+  const placeName = name === "place" && tape.run.placeNames[column.cells[begin]];
+  if (placeName) texts[0] += ` (${placeName})`;
   const changed = column.changedIn.slice(begin, end).includes(tape.round);
   const namesNobody = fields[0] === "@" && column.cells.slice(begin, end).every((id) => id < 0);
   return element("td", changed ? { class: "changed" } : {}, namesNobody ? "none" : texts.join(", "));
