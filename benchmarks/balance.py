@@ -24,6 +24,7 @@ from treepack.coordinator.cluster.embedded import EmbeddedNode
 from treepack.coordinator.cluster.remote import RayShards
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.settings import Settings
+from treepack.core.pattern import binary_tree
 from treepack.jobs import Job
 from treepack.solving import solve
 
@@ -33,7 +34,7 @@ SECONDS_BETWEEN_SAMPLES = 0.05
 JOBS = {
     "pack": (Job("pack"), 10_000_000),
     "blocks": (Job("blocks"), 10_000_000),
-    "weighing": (Job("pack", k=2), 3_000_000),
+    "weighing": (Job("pack", pattern=binary_tree(2)), 3_000_000),
 }
 
 

@@ -6,6 +6,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -54,6 +55,15 @@ def measure(command: list, output: Path, memory: bool = False, every: float = 0.
             log.seek(0)
             sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read()}")
     return Measured(time.perf_counter() - began, total, own, children)
+
+
+def verified_packing(graph: Path, *options) -> tuple[dict, float]:
+    """The result of a whole `pack` command, which has passed `verify`, and its seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "packing.json")
+        seconds = measure([TREEPACK, "pack", graph, *options, "--json"], output).seconds
+        measure([TREEPACK, "verify", graph, output], Path(folder, "verdict.txt"))
+        return json.loads(output.read_bytes()), seconds
 
 
 def write_reference_graph(path: Path, edges: int) -> Path:

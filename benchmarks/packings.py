@@ -11,23 +11,19 @@ import argparse
 import csv
 import json
 import sys
-import tempfile
 from pathlib import Path
 
-from measuring import TREEPACK, compile_kernels, measure, table
+from measuring import compile_kernels, table, verified_packing
 from solvers import SOLVERS, run_solver
+
+from treepack.core.pattern import binary_tree
 
 PARTS = ("normal", "fast", "thorough", "solvers")
 SHARE_OF_BEST_KNOWN = {1: 0.995, 2: 0.985, 3: 0.95}
 
 
 def pack(graph: Path, k: int, effort: str) -> dict:
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "packing.json")
-        options = ["-k", k, "--effort", effort, "--json"]
-        seconds = measure([TREEPACK, "pack", graph, *options], output).seconds
-        measure([TREEPACK, "verify", graph, output], Path(folder, "verdict.txt"))
-        result = json.loads(output.read_bytes())
+    result, seconds = verified_packing(graph, "-k", k, "--effort", effort)
     return {"count": result["count"], "bound": result["upper_bound"], "seconds": seconds}
 
 
@@ -35,7 +31,7 @@ def run_part(part: str, graph: Path, k: int, found: dict) -> dict:
     if part != "solvers":
         return pack(graph, k, part)
     seconds = (found.get("normal") or pack(graph, k, "normal"))["seconds"]
-    attempts = (run_solver(name, graph, k, seconds) for name in SOLVERS)
+    attempts = (run_solver(name, graph, binary_tree(k), seconds) for name in SOLVERS)
     counts = {each.solver: None if each.killed == "loading" else each.count for each in attempts}
     return {"seconds": seconds, **counts}
 

@@ -1,10 +1,20 @@
 """What a user would run without treepack. Each peer prints its count as JSON.
 
-python benchmarks/peers.py networkx|rustworkx EDGE_LIST
+python benchmarks/peers.py networkx|networkx-read|rustworkx EDGE_LIST
 """
 
 import json
+import os
 import sys
+
+
+def networkx_read(path: str) -> None:
+    """Only read. It ends the process at once, since freeing the graph is no part of reading."""
+    import networkx as nx
+
+    graph = nx.read_edgelist(path, nodetype=int)
+    print(json.dumps({"count": len(graph)}), flush=True)
+    os._exit(0)
 
 
 def networkx_greedy(path: str) -> int:
@@ -57,5 +67,9 @@ def rustworkx_blocks(path: str) -> int:
 
 
 if __name__ == "__main__":
-    peer = {"networkx": networkx_greedy, "rustworkx": rustworkx_blocks}[sys.argv[1]]
+    peer = {
+        "networkx": networkx_greedy,
+        "networkx-read": networkx_read,
+        "rustworkx": rustworkx_blocks,
+    }[sys.argv[1]]
     print(json.dumps({"count": peer(sys.argv[2])}), flush=True)

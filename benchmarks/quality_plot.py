@@ -11,6 +11,8 @@ from measuring import compile_kernels
 from packings import pack
 from solvers import run_solver
 
+from treepack.core.pattern import binary_tree
+
 EFFORTS = ("fast", "normal", "thorough")
 SOLVERS = {"cp-sat": ("CP-SAT", "#c8581b"), "highs": ("HiGHS", "#4d9221")}
 
@@ -24,7 +26,7 @@ def draw_panel(axes, graph: Path, k: int, seconds: float) -> None:
         offset = {"xytext": (0, 6), "textcoords": "offset points"}
         axes.annotate(effort, point, ha="center", fontsize=8, color="#2166ac", **offset)
     for solver, (label, colour) in SOLVERS.items():
-        attempt = run_solver(solver, graph, k, seconds)
+        attempt = run_solver(solver, graph, binary_tree(k), seconds)
         times, counts = zip((0.1, 0), *attempt.incumbents, (seconds, attempt.count), strict=True)
         shares = [100 * count / bound for count in counts]
         axes.step(times, shares, where="post", color=colour, label=label)

@@ -2,7 +2,7 @@
 
     python benchmarks/solvers.py GRAPH [-k 1] [--seconds 30] [--solver cp-sat highs] [--json]
 
-Both get the exact algorithm's program, by arcs and depths, after its pruning. They run with their
+Both get the exact algorithm's program, by arcs and kinds, after its pruning. They run with their
 default settings on all the cores, and get no starting solution. The clock starts once the model is
 loaded, so reading and modelling cost them nothing. Each runs in a process of its own, since the two
 libraries cannot share one. It is killed a second after the limit, or once it holds 3 GiB, or if
@@ -17,6 +17,8 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import combinations, islice
 from pathlib import Path
 
 import numpy as np
@@ -24,14 +26,17 @@ import psutil
 
 import treepack
 from treepack.core.exact.cpsat import Solver
-from treepack.core.exact.models import PackingModel
+from treepack.core.exact.models import Model, PackingModel
+from treepack.core.exact.packing import PartPacking
 from treepack.core.exact.parts import Part, fitting_arcs
 from treepack.core.formats import write_graph
 from treepack.core.machine import core_count
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.stopping import Stopping
 
 GRACE_SECONDS, LOADING_SECONDS, MEMORY_BYTES = 1, 30, 3 * 2**30
 SECONDS_BETWEEN_LOOKS = 0.05
+MOST_COPIES = 500_000
 
 
 @dataclass(frozen=True)
@@ -53,23 +58,29 @@ class Attempt:
 def run_solver(
     solver,
     graph,
-    k,
+    pattern,
     seconds,
     cores=None,
     memory=MEMORY_BYTES,
     loading=LOADING_SECONDS,
     cpu_time=False,
+    program="arcs",
+    warm=False,
 ):
     """Give `solver`, one of SOLVERS, `seconds` of wall time on a graph file or a treepack.Graph.
 
     It gets up to `loading` seconds beforehand to read and model, and `memory` bytes throughout.
     With `cpu_time`, all times are processor time, which other work on the machine does not stretch.
+    `program` is one of PROGRAMS. If `warm`, CP-SAT skips its presolve and starts from a greedy
+    packing, which counts as found.
     """
     if isinstance(graph, treepack.Graph):
         with tempfile.TemporaryDirectory() as folder:
             write_graph(graph, path := Path(folder, "graph.mtx"))
-            return run_solver(solver, path, k, seconds, cores, memory, loading, cpu_time)
-    job = json.dumps([solver, str(graph), k, seconds, cores or core_count(), cpu_time])
+            limits = seconds, cores, memory, loading, cpu_time
+            return run_solver(solver, path, pattern, *limits, program, warm)
+    problem = [str(graph), pattern.parent, program, warm]
+    job = json.dumps([solver, *problem, seconds, cores or core_count(), cpu_time])
     # A file takes the reports, since a full pipe would stall the solver.
     with tempfile.NamedTemporaryFile("r") as reports:
         with psutil.Popen([sys.executable, __file__, "--child", job, reports.name]) as child:
@@ -118,7 +129,7 @@ class Reporter:
             print(json.dumps(event), file=self.file, flush=True)
 
 
-def cp_sat(program, seconds, cores, reporter):
+def cp_sat(program, seconds, cores, reporter, hint=None):
     from ortools.sat.python import cp_model
 
     class Listener(cp_model.CpSolverSolutionCallback):
@@ -129,7 +140,14 @@ def cp_sat(program, seconds, cores, reporter):
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = cores
+    if hint is not None:
+        model.proto.solution_hint.vars.extend(range(program.size))
+        model.proto.solution_hint.values.extend(hint.astype(int).tolist())
+        # On large programs these take all the time, and the search never begins.
+        solver.parameters.cp_model_presolve = False
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     reporter.start()
+    reporter.report("found", 0 if hint is None else hint[program.wanted].sum())
     if solver.solve(model, Listener()) != cp_model.UNKNOWN:
         reporter.report("bound", solver.best_objective_bound)
 
@@ -158,18 +176,70 @@ def highs(program, seconds, cores, reporter):
     reporter.report("bound", solver.getInfo().mip_dual_bound)
 
 
+class CopiesModel(Model):
+    """A variable for the vertices of each copy, and a row for each vertex."""
+
+    def __init__(self, whole, most_trees):
+        super().__init__()
+        self.sets = np.unique(np.sort(list(copies(whole))), axis=0)
+        self.wanted = self.variables(np.ones(len(self.sets), dtype=bool))
+        self.require((self.sets.T, self.wanted, 1), most=1)
+        self.require((0, self.wanted, 1), most=most_trees)
+
+    def values_of(self, trees):
+        chosen = set(map(frozenset, trees))
+        return np.array([frozenset(vertices) in chosen for vertices in self.sets.tolist()])
+
+
+def few_copies(graph, pattern):
+    """Whether a graph file has few enough copies for the program that lists them."""
+    return not any(islice(copies(whole_graph(graph, pattern)), MOST_COPIES, None))
+
+
+def copies(whole):
+    """Yield the vertices of each copy, once up to swapping alike siblings."""
+    pattern, able = whole.pattern, whole.able.tolist()
+    broods = [
+        (place, able[kind], count)
+        for place in range(pattern.size)
+        for kind, count in sorted(pattern.kinds[pattern.kind[place]].items(), reverse=True)
+    ]
+
+    def grow(tree, done):
+        if done == len(broods):
+            yield tree
+            return
+        place, fits, count = broods[done]
+        unused = [v for v in whole.neighbours[tree[place]] if fits[v] and v not in tree]
+        for children in combinations(unused, count):
+            yield from grow(tree + children, done + 1)
+
+    for root in np.flatnonzero(able[-1]).tolist():
+        yield from grow((root,), 0)
+
+
+def whole_graph(path, pattern):
+    graph = treepack.read_graph(path)
+    edges, n = graph.edge_array(), graph.vertex_count
+    return Part(pattern.centred, np.arange(n), edges, fitting_arcs(edges, n, pattern.centred))
+
+
 SOLVERS = {"cp-sat": cp_sat, "highs": highs}
+PROGRAMS = {"arcs": PackingModel, "copies": CopiesModel}
 
 
 def child_main(job, reports):
-    solver, path, k, seconds, cores, cpu_time = json.loads(job)
+    solver, path, parent, program, warm, seconds, cores, cpu_time = json.loads(job)
     # The solvers' own limits are in wall time.
     clock, seconds = (time.process_time, math.inf) if cpu_time else (time.monotonic, seconds)
-    graph = treepack.read_graph(path)
-    edges, n = graph.edge_array(), graph.vertex_count
-    whole = Part(np.arange(n), edges, fitting_arcs(edges, n, k))
+    whole = whole_graph(path, Pattern(tuple(parent)))
+    model, solve = PROGRAMS[program](whole, whole.room), SOLVERS[solver]
+    if warm:
+        greedy = PartPacking(whole, Solver(0, Stopping(None)))
+        greedy.start()
+        solve = partial(solve, hint=model.values_of(greedy.trees))
     with open(reports, "w") as file:
-        SOLVERS[solver](PackingModel(whole, whole.room), seconds, cores, Reporter(file, clock))
+        solve(model, seconds, cores, Reporter(file, clock))
 
 
 def main():
@@ -184,7 +254,12 @@ def main():
     args = parser.parse_args()
     for solver in args.solver:
         attempt = run_solver(
-            solver, args.graph, args.k, args.seconds, args.cores, cpu_time=args.cpu_time
+            solver,
+            args.graph,
+            binary_tree(args.k),
+            args.seconds,
+            args.cores,
+            cpu_time=args.cpu_time,
         )
         when = f" after {attempt.incumbents[-1][0]:.1f} s" if attempt.incumbents else ""
         line = f"{solver}: {attempt.count} trees{when}"
