@@ -36,6 +36,7 @@ from treepack.core.kernels import cache
 from treepack.core.kernels.forms import Form
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.kernels.workers import Workers, step_back
+from treepack.core.pattern import binary_tree
 from treepack.core.threads import limited_to
 from treepack.jobs import ALGORITHMS, Job
 from treepack.solving import check, solve
@@ -56,6 +57,8 @@ _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [
 # So large a file is read in parts.
 _LARGE = ("skewed", [700_000, 2_800_000])
 _FEW_PASSES = 2
+# Every other pattern uses kernels of these two.
+_TREES = (binary_tree(1), binary_tree(2))
 
 
 class _Ordering(Policy):
@@ -100,7 +103,9 @@ def _jobs() -> Iterator[Job]:
     for problem, algorithms in ALGORITHMS.items():
         for algorithm in algorithms:
             if algorithm != "exact":
-                yield from (Job(problem, algorithm, k) for k in (1, 2)[: 1 + (problem != "blocks")])
+                yield from (
+                    Job(problem, algorithm, tree) for tree in _TREES[: 1 + (problem != "blocks")]
+                )
 
 
 def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Form]:
@@ -133,10 +138,10 @@ def _run_on_two_shards(job: Job, graph: Graph) -> None:
     journal = Journal(inherited=job == Job("pack", "greedy"))
     algorithm, run = job.vertex_programs(), Run(shards, graph, journal=journal)
     algorithm.conduct(run)
-    check(graph, job.k, algorithm.collect(run, None))
+    check(graph, job.pattern, algorithm.collect(run, None))
     if job.problem == "cover":
         # Only some covers leave the checker a search, and the empty one is among them.
-        copies.find_copy(graph, np.ones(graph.vertex_count, np.bool_), job.k, COVER_BUDGET)
+        copies.find_copy(graph, np.ones(graph.vertex_count, np.bool_), job.pattern, COVER_BUDGET)
 
 
 def _side_by_side(families: list[tuple[str, list[int]]], joined: bool = False) -> Graph:
@@ -159,7 +164,7 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
     modest, middling = (_side_by_side(one, joined=True) for one in (_MODEST, _MIDDLING))
     for job in jobs:
         print(f"trying {job.problem} on larger graphs", flush=True)
-        if job in (Job("pack", k=2), Job("cover", k=1)):
+        if job in (Job("pack", pattern=_TREES[1]), Job("cover")):
             solve(modest, job, Settings(actors=0, threads=threads))
         with _in_haste(), limited_to(threads):
             _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
@@ -177,7 +182,7 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
             on_actors = Settings(actors=2, threads=threads, workplace=workplace)
             solve(file, Job("blocks"), on_actors)
             for problem in ("pack", "cover"):
-                solve(modest, Job(problem, k=2), on_actors)
+                solve(modest, Job(problem, pattern=_TREES[1]), on_actors)
 
 
 def _command(*words: str) -> None:

@@ -80,6 +80,8 @@ class Facts:
     proof: Annotated[Column | None, "the column from which a packing's certificate follows"] = None
     maximal: Annotated[bool | None, "no other tree fits; none until that has been tried"] = None
     believing: Annotated[bool, "the choices in Tab have yet to become trees"] = False
+    searched: Annotated[bool, "leaders have searched for a larger packing"] = False
+    set_aside: Annotated[Array | None, "a stopped run's trees, while greedy has its try"] = None
 
 
 class Progress(NamedTuple):
@@ -147,7 +149,7 @@ class Run:
         self.journal = journal or Journal()
         self.facts = self._shown = Facts()
         self._watcher = watcher or Watcher()
-        self._phase_number = 0
+        self._phase_number = self._first_phase = 0
 
     def phase(self, program: Program) -> Counts:
         """Run `program` until every vertex is quiet, and return its counters."""
@@ -182,8 +184,13 @@ class Run:
         finally:
             self.facts = self._shown
 
+    def draw_afresh(self) -> None:
+        """From here on, phases draw as the first phases of a run with this seed do."""
+        self._first_phase = self._phase_number
+
     def _run_rounds(self, program: Program) -> dict[str, int]:
-        digest = hashlib.blake2b(f"{self.seed} {self._phase_number}".encode(), digest_size=7)
+        number = self._phase_number - self._first_phase
+        digest = hashlib.blake2b(f"{self.seed} {number}".encode(), digest_size=7)
         salt = int.from_bytes(digest.digest(), "little")
         counts = {count.name: 0 for count in program.counters}
         limit = program.round_limit(self.vertex_count)

@@ -60,6 +60,9 @@ class Pattern:
             return f"path:{self.size}" if width == 1 else f"star:{width}"
         return f"tree:{width},{height}" if len(self.kinds) == height + 1 else "the pattern"
 
+    def __hash__(self) -> int:
+        return self.size
+
     @property
     def size(self) -> int:
         return len(self.parent)
@@ -139,12 +142,17 @@ class Pattern:
         return max(map(len, self.neighbours)) == self.size - 1
 
     @cached_property
-    def origins(self) -> list[int]:
-        """For a centred pattern: the first place of each orbit, which no symmetry tells apart."""
+    def orbit(self) -> list[int]:
+        """For a centred pattern: the first place that a symmetry can take each place to."""
         orbit, first = [0] * self.size, {(-1, -1): 0}
         for place in range(1 + self.halves, self.size):
             orbit[place] = first.setdefault((orbit[self.parent[place]], self.kind[place]), place)
-        return list(first.values())
+        return orbit
+
+    @cached_property
+    def origins(self) -> list[int]:
+        """The first place of each orbit."""
+        return sorted(set(self.orbit))
 
     @cached_property
     def _classes(self) -> tuple[list[int], list[Counter[int]]]:

@@ -1,141 +1,140 @@
-"""Drops the edges that lie in no map of T_k, and so in no copy.
+"""Drops the edges that lie in no map of the pattern, and so in no copy.
 
-A map may reuse vertices, but each vertex's parent and two children differ. In k rounds each arc
-learns how tall a subtree its far end can carry; in k more, possible roots call downward. For
-k = 1 only an edge that touches no other is dropped, which takes far fewer messages.
+That is one sweep, in which an offer is possible or not. A star needs far fewer messages: an edge
+lies in a map if either end has enough edges to be the centre.
 """
 
 from typing import Any
 
 import numpy as np
 
+from treepack.actors.common.answering import narrowed
+from treepack.actors.common.needs import opposite
+from treepack.actors.common.sweeps import OWN, Level, Sweeps
 from treepack.actors.engine.outbox import announce, send, stay_awake
-from treepack.actors.engine.program import Count, Counts, Program, Turn
+from treepack.actors.engine.program import Count, Counts, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
-from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard, letters
+from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, degree, heard, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 LIVE = ArcColumn("live", np.bool_, "could be in a tree")
-HEIGHT = ArcColumn("height", np.int8, "how tall a subtree could hang along this edge")
+CARRIES = ArcColumn("carries", np.uint32, "a bit for each kind of subtree that could hang on it")
 _ALIVE = ArcColumn("alive", np.bool_, "found to lie in a map")
+_IS_HALF = ArcColumn("is_half", np.bool_, "without this edge, it can head one of two halves")
 _LEFT_OUT = VertexColumn("left_out", np.bool_, "it takes no part")
 VERTICES = Count("vertices", "the vertices that keep an edge")
 ARCS = Count("arcs", "the arcs that are kept")
 
-# The rounds for k = 1.
-_EXCUSE, _CLOSE_ARCS, _DROP_LONE = range(3)
+_POSSIBLE = 0  # the upper half of 0.0; any other offer is minus infinity
+# The rounds for a star.
+_EXCUSE, _CLOSE_ARCS, _DROP_SHORT = range(3)
 
 
-class Prune(Program):
+class Prune(Sweeps):
     """Vertices find out which edges could still be in a tree, and set the others aside.
 
     It marks in `into` the edges of `links` that lie in a map, and the two may be one column.
-    Vertices with a non-zero entry in `without` take no part. For k > 1 it also fills `height`.
+    Vertices with a non-zero entry in `without` take no part. Unless the pattern is a star, it
+    also fills `carries`.
     """
 
-    k: int
     into: ArcColumn
     without: VertexColumn | None = None
     counters = (VERTICES, ARCS)
-    signal_type = np.int32
 
     @property
     def signal_width(self) -> int:
-        return int(self.k > 1)
+        return 0 if self.pattern.is_star else super().signal_width
 
     @property
     def signal_rounds(self) -> int:
-        return 2 * self.k if self.k > 1 else 0
+        return 0 if self.pattern.is_star else super().signal_rounds
 
     def step(self, turn: Turn) -> Counts:
-        view = turn.view
-        alive, left_out = turn.scratch[_ALIVE], turn.scratch[_LEFT_OUT]
+        view, alive, left_out = turn.view, turn.scratch[_ALIVE], turn.scratch[_LEFT_OUT]
         if view.round == FIRST_ROUND:
             turn.tab[self.into][:] = False
             if self.without and self.without in turn.tab.columns:
                 left_out[:] = turn.tab[self.without]
-        if self.k == 1:
-            vertices = _drop_lone_edges(view, turn.out, left_out, alive)
+        if self.pattern.is_star:
+            _drop_short_edges(view, turn.out, self.pattern.size - 1, left_out, alive)
         else:
-            vertices = self._up_and_down(turn, left_out, alive)
-        if view.round < 2 * self.k:
+            super().step(turn)
+        if view.round < (self.signal_rounds or _DROP_SHORT):
             return {}
         turn.keep(self.into, alive)
-        return {VERTICES: vertices, ARCS: int(np.count_nonzero(alive))}
+        if self.signal_rounds:
+            turn.keep(CARRIES, turn.scratch[CARRIES])
+        return {VERTICES: _survivors(view, alive), ARCS: int(np.count_nonzero(alive))}
 
-    def _up_and_down(self, turn: Turn, left_out: Array, alive: Array) -> int:
-        view, told, said = turn.view, turn.signals_in.ravel(), turn.signals_out.ravel()
-        height = turn.scratch[HEIGHT]
-        if view.round < self.k:
-            _tell_heights(view, left_out, told, said)
-            return 0
-        if view.round == self.k:
-            height[:] = told
-            turn.keep(HEIGHT, height)
-        return _call_downward(view, self.k, left_out, height, told, said, alive)
+    def renew(self, turn: Turn, sweep: int) -> None:
+        turn.scratch[OWN][turn.scratch[_LEFT_OUT]] = -np.inf
+
+    def look(self, turn: Turn, level: Level, offers: Array) -> None:
+        """A vertex offers to be a parent only to those who can be the child, so both ends know."""
+        alive, carries, said = turn.scratch[_ALIVE], turn.scratch[CARRIES], turn.signals_out
+        for at, state in enumerate(level.heard):
+            if state > opposite(self.pattern, state):
+                alive |= turn.signals_in[:, at] == _POSSIBLE
+            else:
+                _note_kind(turn.signals_in, at, state, carries)
+            if state == opposite(self.pattern, state):
+                alive |= (turn.signals_in[:, at] == _POSSIBLE) & turn.scratch[_IS_HALF]
+        for at, state in enumerate(level.said):
+            if state > (kind := opposite(self.pattern, state)):
+                _call_children(carries, kind, said, at, alive)
+            elif state == kind:
+                turn.scratch[_IS_HALF][:] = said[:, at] == _POSSIBLE
+
+
+@lean_kernel
+def _note_kind(heard: Array, at: int, kind: int, carries: Array) -> None:
+    for arc in range(len(carries)):
+        carries[arc] |= np.uint32((heard[arc, at] == _POSSIBLE) << kind)
+
+
+@lean_kernel
+def _call_children(carries: Array, kind: int, said: Array, at: int, alive: Array) -> None:
+    impossible = narrowed(-np.inf)
+    for arc in range(len(carries)):
+        called = (said[arc, at] == _POSSIBLE) & (carries[arc] >> kind & 1 == 1)
+        said[arc, at] = _POSSIBLE if called else impossible
+        alive[arc] |= called
+
+
+@lean_kernel
+def _survivors(view: View, alive: Array) -> int:
+    survivors = 0
+    for v in view.awake:
+        for arc in arcs(view, v):
+            if alive[arc]:
+                survivors += 1
+                break
+    return survivors
 
 
 @kernel
-def _drop_lone_edges(view: View, out: Any, left_out: Array, alive: Array) -> int:
-    """Those left out say so. Then a vertex with one edge left tells the far end, who may agree."""
-    survivors = 0
+def _drop_short_edges(view: View, out: Any, leaves: int, left_out: Array, alive: Array) -> None:
+    """Those left out say so. Then a vertex with too few edges tells the far ends, who may agree."""
     for v in view.awake:
         if left_out[v] or degree(view, v) == 0:
             if view.round == _EXCUSE and degree(view, v):
                 announce(out, v)
             continue
-        if view.round < _DROP_LONE:
+        if view.round < _DROP_SHORT:
             stay_awake(out, v)
-        edges, last = 0, -1
-        if view.round == _CLOSE_ARCS:
-            for arc in arcs(view, v):
+        if view.round == _EXCUSE or (view.round == _DROP_SHORT and not len(letters(view, v))):
+            continue
+        edges = 0
+        for arc in arcs(view, v):
+            if view.round == _CLOSE_ARCS:
                 alive[arc] = len(heard(view, arc)) == 0
-                edges, last = edges + alive[arc], arc if alive[arc] else last
-            if edges == 1:
-                send(out, v, view.neighbour[last])
-        elif view.round == _DROP_LONE:
+            edges += alive[arc]
+        if edges < leaves and view.round == _CLOSE_ARCS:
             for arc in arcs(view, v):
-                edges, last = edges + alive[arc], arc if alive[arc] else last
-            if edges == 1 and len(letters(view, v)):
-                edges, alive[last] = 0, False
-            survivors += edges > 0
-    return survivors
-
-
-@lean_kernel
-def _tell_heights(view: View, left_out: Array, told: Array, said: Array) -> None:
-    """Tell each neighbour the tallest subtree that v can carry without it; -1 if v is left out."""
-    for v in view.awake:
-        best = second = third = -1
-        if view.round > FIRST_ROUND:
-            for arc in arcs(view, v):
-                third = max(third, min(second, told[arc]))
-                second = max(second, min(best, told[arc]))
-                best = max(best, told[arc])
-        for arc in arcs(view, v):
-            said[arc] = -1 if left_out[v] else 1 + (third if told[arc] >= second else second)
-
-
-@lean_kernel
-def _call_downward(
-    view: View, k: int, left_out: Array, height: Array, told: Array, said: Array, alive: Array
-) -> int:
-    """Call each neighbour that is v's child in some map where v stands at this round's height."""
-    needed = 2 * k - 1 - view.round
-    survivors = 0
-    for v in view.awake:
-        callers = tall = 0
-        for arc in arcs(view, v):
-            called = view.round > k and told[arc] != 0
-            alive[arc] |= called
-            callers += called
-            tall += height[arc] >= needed
-        survives = False
-        for arc in arcs(view, v):
-            stands = (tall >= 2 and not left_out[v]) if view.round == k else callers > told[arc]
-            said[arc] = stands and 0 <= needed <= height[arc]
-            alive[arc] |= said[arc] != 0
-            survives |= alive[arc]
-        survivors += survives
-    return survivors
+                if alive[arc]:
+                    send(out, v, view.neighbour[arc])
+        elif edges < leaves:
+            for letter in letters(view, v):
+                alive[arc_to(view, v, view.sender[letter])] = False

@@ -13,7 +13,6 @@ from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, degree, letters, summed, writers
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel
-from treepack.core.pattern import tree_size
 
 # Weights are integers, in units of one part in this many of a tree.
 WEIGHT_SCALE = 1 << 20
@@ -37,12 +36,12 @@ class _Limits(NamedTuple):
 class SizeComponents(Program):
     """Each component's leader works out how many trees can fit at most.
 
-    That is its size over |T_k|, or if `weighted` and less, its `weight`. One with room for a tree
+    That is its size over `tree_size`, or if `weighted` and less, its `weight`. One with room for a tree
     becomes a `region` if it has at most `most_vertices` and `most_edges` and, with `trees_only`, no
     cycle.
     """
 
-    k: int
+    tree_size: int
     most_vertices: int = 0
     most_edges: int = 1 << 62
     trees_only: bool = False
@@ -56,7 +55,7 @@ class SizeComponents(Program):
     def step(self, turn: Turn) -> Counts:
         component, region = turn.tab[COMPONENT], turn.tab[REGION]
         weight = turn.tab[WEIGHT] if self.weighted else component[:0]
-        limits = _Limits(tree_size(self.k), self.most_vertices, self.most_edges, self.trees_only)
+        limits = _Limits(self.tree_size, self.most_vertices, self.most_edges, self.trees_only)
         counts = _add_up(turn.view, turn.out, limits, component, weight, region)
         return dict(zip(self.counters, counts, strict=True))
 

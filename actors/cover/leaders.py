@@ -13,6 +13,7 @@ import numpy as np
 from treepack.actors.common.gathering import Gathering, Region, Regions, lead_regions, region_at
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.regions import REGION, REGION_SIZE
+from treepack.actors.common.shape import shape_of
 from treepack.actors.cover.state import CHANGE, COVERED
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.links import last_at_most
@@ -22,11 +23,13 @@ from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import PLACE, ROOT
 from treepack.actors.search.anneal import anneal, splice
-from treepack.actors.search.copy_through import new_finder, shapes_of
+from treepack.actors.search.copy_through import new_finder
 from treepack.actors.search.cover import new_cover
+from treepack.actors.search.plans import plans_of
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.pattern import Pattern
 from treepack.core.threads import at_once
 
 _WARNED = VertexColumn("warned", np.bool_, "a copy through it could reach another region")
@@ -48,7 +51,7 @@ class ShrinkCover(Gathering):
     `searchers` share the passes, and their covers are spliced.
     """
 
-    k: int
+    pattern: Pattern
     passes: int = 0
     passes_per_member: int = 0
     searchers: int = 1
@@ -63,10 +66,11 @@ class ShrinkCover(Gathering):
         members = regions.members_if_alone
         searchers = max(1, min(self.searchers, members, self.passes // _LEAST_PASSES))
         passes = (self.passes // searchers, self.passes_per_member // searchers)
+        tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
 
         def search(searcher: int) -> Array:
             covered = regions.reported[:, _COVERED] != 0
-            _search(regions, covered, salt + searcher, shapes_of(self.k), *passes)
+            _search(regions, covered, salt + searcher, *tables, *passes)
             return covered
 
         best, *others = at_once(search, range(searchers))
@@ -90,18 +94,24 @@ def _flip(view: View, covered: Array) -> int:
 
 @kernel
 def _search(
-    regions: Regions, covered: Array, salt: int, shapes: Array, passes: int, passes_per_member: int
+    regions: Regions,
+    covered: Array,
+    salt: int,
+    shape: Array,
+    plans: Array,
+    passes: int,
+    passes_per_member: int,
 ) -> None:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
-        count, per_tree = len(region.ids), shapes.shape[1]
+        count, per_tree = len(region.ids), len(shape)
         best = covered[regions.first[r] : regions.first[r + 1]]
         if count < per_tree:
             best[:] = False
             continue
         cover = new_cover(region, draw(salt, regions.leaders[r], count))
         spent, floor = min(passes, passes_per_member * count), _whole_trees(region, per_tree)
-        anneal(cover, new_finder(cover, shapes), best, floor, spent)
+        anneal(cover, new_finder(cover, shape, plans), best, floor, spent)
 
 
 @kernel
@@ -146,21 +156,23 @@ def _seed(view: View, out: Any, crowd: int, covered: Array, region: Array, size:
 class GuardBorders(Program):
     """A cover vertex whose trees could reach into another region leaves its own, and so stays.
 
-    A copy's paths have at most 2k edges. A warning starts where two regions' free vertices meet,
+    A copy's paths have at most `diameter` edges. A warning starts where two regions' free vertices meet,
     and spreads over free vertices. Of two covered vertices that face each other, one is enough.
     """
 
-    k: int
+    diameter: int
     links = LIVE
     news_words = 2
 
     def step(self, turn: Turn) -> None:
         region, warned = turn.tab[REGION], turn.scratch[_WARNED]
-        _guard(turn.view, turn.out, self.k, turn.tab[COVERED], region, warned)
+        _guard(turn.view, turn.out, self.diameter, turn.tab[COVERED], region, warned)
 
 
 @kernel
-def _guard(view: View, out: Any, k: int, covered: Array, region: Array, warned: Array) -> None:
+def _guard(
+    view: View, out: Any, diameter: int, covered: Array, region: Array, warned: Array
+) -> None:
     for v in view.awake:
         if region[v] < 0 or warned[v]:
             continue
@@ -171,7 +183,7 @@ def _guard(view: View, out: Any, k: int, covered: Array, region: Array, warned: 
             warned[v] = True
             if covered[v]:
                 region[v] = -1
-            elif view.round < 2 * k:
+            elif view.round < diameter:
                 announce(out, v, own, covered[v])
 
 

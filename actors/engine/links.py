@@ -11,6 +11,8 @@ from treepack.core.kernels.prefetch import AHEAD, prefetch
 from treepack.core.threads import at_once, thread_count
 
 _ARCS_WORTH_A_THREAD = 1 << 20
+# So many vertices are put in order of degree at a time, up and down in turn. Hubs come last.
+_STRETCH, _FEW_ARCS = 1024, 32
 
 
 class Links:
@@ -47,6 +49,16 @@ class Links:
     @cached_property
     def everyone(self) -> Array:
         return np.arange(self.count, dtype=np.int32)
+
+    @cached_property
+    def by_degree(self) -> Array:
+        """The vertices that have arcs, with those of like degree together, yet near in memory."""
+        degrees = np.diff(self.start)
+        linked = np.flatnonzero(degrees)
+        degrees, stretch = degrees[linked], np.arange(len(linked)) // _STRETCH
+        rank = np.where(stretch % 2, _FEW_ARCS - degrees, degrees) + stretch * _FEW_ARCS
+        rank = np.where(degrees < _FEW_ARCS, rank, len(linked) + _FEW_ARCS + degrees)
+        return np.sort(rank << 31 | linked).astype(np.int32) & np.int32(2**31 - 1)
 
     @cached_property
     def known(self) -> Array | None:

@@ -65,6 +65,11 @@ class Turn:
         return np.diff(self.view.start)
 
     @property
+    def by_degree(self) -> Array:
+        """The vertices that have arcs, for a kernel that steps several of like degree at once."""
+        return self.scratch.links.by_degree
+
+    @property
     def full_arc(self) -> Array:
         """For each arc of the view, its row in the arc columns of `tab`."""
         if FULL_ARC not in self.scratch.columns:

@@ -30,7 +30,7 @@ class Column:
         return hash(self.name)
 
     def shape(self, vertices: int, arcs: int, width: int = 0) -> tuple[int, ...]:
-        """`width` is for a column whose rows depend on k or on the graph."""
+        """`width` is for a column whose rows depend on the pattern or on the graph."""
         width = width or (len(self.fields.split()) if " " in self.fields else 0)
         rows = {"vertex": vertices, "arc": arcs, "records": 0}[self.kind]
         return (rows, width) if width else (rows,)
@@ -64,7 +64,7 @@ class Tab:
     """The tables of one shard's vertices. Asking for a column makes it if it is new."""
 
     def __init__(self, links: Links) -> None:
-        self._links = links
+        self.links = links
         self.columns: dict[Column, Array] = {}
 
     def __getitem__(self, column: Column) -> Array:
@@ -72,7 +72,7 @@ class Tab:
 
     def with_width(self, column: Column, width: int) -> Array:
         if column not in self.columns:
-            links = self._links
+            links = self.links
             self.columns[column] = column.blank(links.count, len(links.neighbour), width)
         return self.columns[column]
 
@@ -98,5 +98,5 @@ class Tab:
     def _first_row(self, column: Column, rows: Array, id_: int) -> int:
         if isinstance(column, Records):
             return int(np.searchsorted(rows[:, 0], id_))
-        v = id_ - self._links.first
-        return self._links.start[v] if isinstance(column, ArcColumn) else v
+        v = id_ - self.links.first
+        return self.links.start[v] if isinstance(column, ArcColumn) else v

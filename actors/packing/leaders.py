@@ -7,31 +7,29 @@ import numpy as np
 
 from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
 from treepack.actors.common.regions import REGION, REGION_SIZE
+from treepack.actors.common.shape import shape_of
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.links import last_at_most
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.view import View, letters
 from treepack.actors.packing.state import FORCED, PLACE, ROOT, SEARCH_WEIGHT, TREES
-from treepack.actors.search.embed import exhaust
+from treepack.actors.search.board import TREE_COUNT
+from treepack.actors.search.exhaust import exhaust
+from treepack.actors.search.forest import repack_on_a_forest
 from treepack.actors.search.packing import (
     REPORTED_PLACE,
     REPORTED_ROOT,
     REPORTED_WEIGHT,
-    TREE_COUNT,
     new_packing,
     report,
 )
-from treepack.actors.search.plateau import (
-    ALONE,
-    Share,
-    is_nearly_full,
-    repack_on_a_forest,
-    search_plateau,
-)
+from treepack.actors.search.plans import plans_of
+from treepack.actors.search.plateau import ALONE, Search, Share, is_nearly_full, search_plateau
+from treepack.actors.search.seating import Seats, new_seats
 from treepack.actors.search.sharing import divide, splice
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 from treepack.core.threads import at_once
 
 UNDECIDED = Count("undecided", "the regions in which the search for one more tree was given up")
@@ -45,7 +43,7 @@ _MOST_STAGES, _MOST_STAGES_IF_CROWDED, _CROWDED = 16, 64, 20
 
 
 class _Task(NamedTuple):
-    k: int
+    pattern: Pattern
     work: int  # per member, for all searchers and stages together
     wanted: int
     exhaustive: int
@@ -59,12 +57,12 @@ class SearchRegions(Gathering):
     """Each region's leader gathers it, rearranges its trees to fit more, and tells the members.
 
     It spends `work` per member on plateau search, or stops at `wanted` more trees. With
-    `exhaustive` work to spend, it then makes sure that no further tree fits. With `forests`, for
-    k = 1, every region is a tree: it is solved exactly, and those who pay become `forced`. With
+    `exhaustive` work to spend, it then makes sure that no further tree fits. With `forests`,
+    every region is a tree: it is solved exactly, and those who pay become `forced`. With
     neither, several `searchers` may share a large region.
     """
 
-    k: int
+    pattern: Pattern
     work: int = 0
     wanted: int = 1 << 40
     exhaustive: int = 0
@@ -76,8 +74,8 @@ class SearchRegions(Gathering):
 
     def lead(self, turn: Turn) -> Counts:
         options = (self.work, self.wanted, self.exhaustive, self.forests, self.hot)
-        task = _Task(self.k, *options, turn.view.salt)
-        outcomes = lead_regions(turn, tree_size(self.k), partial(_lead, task, self.searchers))
+        task = _Task(self.pattern, *options, turn.view.salt)
+        outcomes = lead_regions(turn, self.pattern.size, partial(_lead, task, self.searchers))
         return {count: sum(one[at] for one in outcomes) for at, count in enumerate(self.counters)}
 
     def adopt(self, turn: Turn) -> None:
@@ -114,7 +112,7 @@ def _share(region: Regions, task: _Task, searchers: int) -> int:
     before, gained = np.count_nonzero(places == 1), 0
     for stage in range(stages):
         step = task._replace(wanted=task.wanted - gained, salt=task.salt + stage * searchers)
-        if is_nearly_full(task.k, len(places), int(np.count_nonzero(places == 0))):
+        if is_nearly_full(task.pattern.size, len(places), int(np.count_nonzero(places == 0))):
             # The last free vertices have far to go, which takes one long search.
             rest = task.work * (stages - stage) // stages
             return gained + _search(region, step._replace(work=rest))[0]
@@ -137,23 +135,62 @@ def _search_copy(region: Regions, task: _Task) -> Array:
     return copy.reported
 
 
-@kernel
 def _search(regions: Regions, task: _Task) -> tuple[int, int]:
-    gained, undecided, size = 0, 0, (2 << task.k) - 1
+    """Returns the trees gained, and how many regions may have room for more."""
+    pattern, places = task.pattern, regions.reported[:, REPORTED_PLACE]
+    before, undecided = np.count_nonzero(places == 1), 0
+    tables = (shape_of(pattern), plans_of(pattern, depth_first=True))
+    if task.forests:
+        _solve_forests(regions, *tables, new_seats(pattern))
+    if task.work:
+        search = Search(task.work, task.wanted, task.hot, forest_every(pattern), task.share)
+        _improve(regions, *tables, new_seats(pattern), search, task.salt)
+    if task.exhaustive:
+        undecided = _exhaust(regions, *tables, task.exhaustive)
+    return int(np.count_nonzero(places == 1) - before), undecided
+
+
+def forest_every(pattern: Pattern) -> int:
+    return 20 if pattern.size <= 3 else 0
+
+
+@kernel
+def _solve_forests(regions: Regions, shape: Array, plans: Array, seats: Seats) -> None:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
-        packing = new_packing(region, task.k, draw(task.salt, regions.leaders[r], task.k))
-        before, room = packing.tally[TREE_COUNT], len(region.ids) // size
-        if task.forests:
-            for top in repack_on_a_forest(packing):
-                region.reported[top, REPORTED_WEIGHT] = _PAYS
-        work = task.work * len(region.ids) // (task.share.stages * task.share.searchers)
-        search_plateau(packing, work, min(room, before + task.wanted), task.hot, task.share)
-        if task.exhaustive and packing.tally[TREE_COUNT] < room:
-            undecided += not exhaust(packing, task.exhaustive + 64 * len(region.neighbour))
-        gained += packing.tally[TREE_COUNT] - before
-        report(packing, region.reported)
-    return gained, undecided
+        board = new_packing(region, shape, plans, 0)
+        for top in repack_on_a_forest(board, seats):
+            region.reported[top, REPORTED_WEIGHT] = _PAYS
+        report(board, region.reported)
+
+
+@kernel
+def _improve(
+    regions: Regions, shape: Array, plans: Array, seats: Seats, search: Search, salt: int
+) -> None:
+    """Here `search` gives the work per member, and the trees that are wanted in addition."""
+    work, wanted, hot, forest_every, share = search
+    for r in range(len(regions.leaders)):
+        region = region_at(regions, r)
+        board = new_packing(region, shape, plans, draw(salt, regions.leaders[r], len(shape)))
+        own_work = work * len(region.ids) // (share.stages * share.searchers)
+        enough = min(len(region.ids) // len(shape), board.tally[TREE_COUNT] + wanted)
+        search_plateau(
+            board, seats, region.reported, Search(own_work, enough, hot, forest_every, share)
+        )
+        report(board, region.reported)
+
+
+@kernel
+def _exhaust(regions: Regions, shape: Array, plans: Array, work: int) -> int:
+    undecided = 0
+    for r in range(len(regions.leaders)):
+        region = region_at(regions, r)
+        board = new_packing(region, shape, plans, 0)
+        if board.tally[TREE_COUNT] < len(region.ids) // len(shape):
+            undecided += not exhaust(board, work + 64 * len(region.neighbour))
+            report(board, region.reported)
+    return undecided
 
 
 @lean_kernel
@@ -177,11 +214,11 @@ class SeedRegions(Program):
     The members of a component that is already one region keep that.
     """
 
-    k: int
+    tree_size: int
 
     def step(self, turn: Turn) -> None:
         view, tab = turn.view, turn.tab
         in_tree, region = tab[PLACE] > 0, tab[REGION]
         unit = np.where(in_tree, tab[ROOT], view.first + view.awake)
         np.copyto(region, unit, where=(region < 0) & (turn.degrees > 0))
-        tab[REGION_SIZE][:] = np.where(in_tree, tree_size(self.k), 1)
+        tab[REGION_SIZE][:] = np.where(in_tree, self.tree_size, 1)

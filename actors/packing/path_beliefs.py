@@ -1,4 +1,4 @@
-"""Max-sum message passing for k = 1, in 16-bit fixed point, which halves memory and traffic.
+"""Max-sum message passing for T_1, in 16-bit fixed point, which halves memory and traffic.
 
 Beliefs are clipped to ±4 and the pulls add up to less than 1.5, so a bias stays within ±8 and a
 signal with its bias within ±32.
@@ -7,8 +7,6 @@ signal with its bias within ±32.
 import numpy as np
 
 from treepack.actors.engine.view import View, arcs
-from treepack.actors.packing.offers import larger
-from treepack.actors.packing.state import CHOSEN_DEPTH, CHOSEN_PARENT, LEFT_CHILD, RIGHT_CHILD
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import single, wide
 from treepack.core.kernels.jit import interpreted_as, kernel, lean_kernel
@@ -24,7 +22,7 @@ _GROUP = 256
 
 
 def _pass_all_at_once(
-    view: View, k: int, pull: float, damping: float, bias: Array, heard: Array, said: Array
+    view: View, pull: float, damping: float, bias: Array, heard: Array, said: Array
 ) -> None:
     """The steps of `_reinforce` and `_answer`, on whole columns."""
     strength = np.int32(pull * (1 << (_FRACTION_BITS + _FINER)))
@@ -56,7 +54,7 @@ def _best_offers(start: Array, offers: Array, count: int) -> Array:
 @kernel
 @interpreted_as(_pass_all_at_once)
 def pass_messages(
-    view: View, k: int, pull: float, damping: float, bias: Array, heard: Array, said: Array
+    view: View, pull: float, damping: float, bias: Array, heard: Array, said: Array
 ) -> None:
     """One round, in which all vertices are awake."""
     strength = np.int32(pull * (1 << (_FRACTION_BITS + _FINER)))
@@ -126,21 +124,25 @@ def _smaller(one: float, other: float) -> float:
 
 
 @lean_kernel
-def choose(view: View, k: int, offers: Array, choice: Array) -> None:
+def larger(one: float, other: float) -> float:
+    """One instruction, where `max` also minds NaN."""
+    return one if one > other else other
+
+
+@lean_kernel
+def choose(view: View, offers: Array, choice: Array) -> None:
     for v in view.awake:
         child1 = child2 = best_parent = wide(2 * _NONE)
-        left = right = above = np.int32(-1)
+        left = right = above = -1
         for arc in arcs(view, v):
             child, parent = wide(offers[arc, _CHILD]), wide(offers[arc, _PARENT])
             if child > child1:
-                child1, child2, left, right = child, child1, view.neighbour[arc], left
+                child1, child2, left, right = child, child1, arc, left
             elif child > child2:
-                child2, right = child, view.neighbour[arc]
+                child2, right = child, arc
             if parent > best_parent:
-                best_parent, above = parent, view.neighbour[arc]
-        for column in range(4):
-            choice[v, column] = -1
+                best_parent, above = parent, arc
         if child1 + child2 > max(best_parent, -UNIT):
-            choice[v, CHOSEN_DEPTH], choice[v, LEFT_CHILD], choice[v, RIGHT_CHILD] = 0, left, right
+            choice[left] = choice[right] = 1 + _CHILD
         elif best_parent > -UNIT:
-            choice[v, CHOSEN_DEPTH], choice[v, CHOSEN_PARENT] = 1, above
+            choice[above] = 1 + _PARENT

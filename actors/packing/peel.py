@@ -1,94 +1,127 @@
-"""Packs pendant trees exactly for k = 1, from the leaves inward.
+"""Packs pendant trees exactly, from the leaves inward; `seating` has the rule and its proof.
 
-A vertex with one neighbour left dangles from it, with at most one vertex dangling from itself.
-A vertex that holds two dangling vertices takes them as a tree. Every copy that meets them passes
-through it, so some best packing has that tree, and the vertex pays for it in the bound.
+A vertex with one neighbour left hangs from it, and tells it which branches it can head. One that
+tops a copy seats its neighbours. The call rises through the pattern to its root, which hands down
+the places.
 """
 
 from typing import Any
 
 import numpy as np
 
+from treepack.actors.common.shape import DEGREE, KIND, PARENT, adjacent
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Counts, Program, Turn
-from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
-from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, heard, letters
-from treepack.actors.packing.state import FORCED, PLACE, ROOT, TREES
+from treepack.actors.engine.tab import ArcColumn, VertexColumn
+from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, has_spoken, letters
+from treepack.actors.packing.joining import (
+    JOIN,
+    JOIN_PLACE,
+    JOIN_ROOT,
+    SUBJECT,
+    Trees,
+    join,
+    trees_of,
+)
+from treepack.actors.packing.state import FORCED, TREES
+from treepack.actors.search.seating import NO_PLACE, Seats, new_seats, seat, take_stock
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.pattern import Pattern
 
-_STAGE = VertexColumn("peel_stage", np.int8, "0 is open, 1 dangles, and 2 has taken a tree")
-_OPEN, _DANGLING, _DONE = range(3)
-_HELD = id_column("held", "the vertex that dangles from it")
-_CLOSED = ArcColumn("closed", np.bool_, "the neighbour dangles, or has taken a tree")
+_STAGE = VertexColumn("peel_stage", np.int8, "0 is open, 1 hangs, and 2 has seated its neighbours")
+_OPEN, _HANGING, _SEATED = range(3)
+_HEADS = VertexColumn("heads", np.int64, "a bit for each branch that it can head")
+_CLOSED = ArcColumn("closed", np.bool_, "the neighbour hangs from it, or has taken a tree")
+_HELD = ArcColumn("held", np.int64, "the branches that a hanging neighbour can head")
 
-# A letter offers to dangle, with the vertex that its sender holds, or gives a root and a place.
-_DANGLE, _JOIN = range(2)
-_KIND, _BELOW, _ROOT, _PLACE = 0, 1, 1, 2
+# A vertex that hangs sends its branches in two halves. A call for a parent gives the child's place.
+_HANG, _RISE = JOIN + 1, JOIN + 2
+_LOW_BITS, _HIGH_BITS, _CHILD_PLACE = 1, 2, 1
+
+_State = tuple[Array, Array, Array, Array, Array]
 
 
 class Peel(Program):
-    """Trees that dangle at the rim are taken at once, since some best packing has them.
+    """Trees that hang at the rim are taken at once, since some best packing has them.
 
-    It takes at most `depth` rounds. On the whole graph, each tree's paying vertex is marked
+    It goes at most `depth` edges deep. On the whole graph, each tree's paying vertex is marked
     `forced`. On some `links` only, peeling is still a good move, but proves nothing.
     """
 
+    pattern: Pattern
     depth: int
     letter_words = 3
     atomic = True
     counters = (TREES,)
 
     def step(self, turn: Turn) -> Counts:
-        scratch, root, place = turn.scratch, turn.tab[ROOT], turn.tab[PLACE]
+        scratch, trees = turn.scratch, trees_of(turn, self.pattern)
         forced = (scratch if self.links else turn.tab)[FORCED]
-        stage, held, closed = scratch[_STAGE], scratch[_HELD], scratch[_CLOSED]
-        trees = _peel(turn.view, turn.out, self.depth, root, place, forced, stage, held, closed)
-        return {TREES: trees}
+        state = (forced, scratch[_STAGE], scratch[_HEADS], scratch[_CLOSED], scratch[_HELD])
+        seats = new_seats(self.pattern)
+        return {TREES: _peel(turn.view, turn.out, self.depth, seats, trees, state)}
 
 
 @kernel
-def _peel(
-    view: View,
-    out: Any,
-    depth: int,
-    root: Array,
-    place: Array,
-    forced: Array,
-    stage: Array,
-    held: Array,
-    closed: Array,
-) -> int:
-    trees = 0
+def _peel(view: View, out: Any, depth: int, seats: Seats, trees: Trees, state: _State) -> int:
+    (forced, stage, heads, closed, held), count = state, 0
+    _, alone = take_stock(seats, held[:0])
     for v in view.awake:
-        own = view.first + v
+        own, words = view.first + v, view.words
+        place, left_out, root, fresh = NO_PLACE, NO_PLACE, -1, False
         for letter in letters(view, v):
-            sender = view.sender[letter]
-            if view.words[letter, _KIND] == _JOIN:
-                root[v], place[v] = view.words[letter, _ROOT], view.words[letter, _PLACE]
-                continue
-            closed[arc_to(view, v, sender)] = True
-            # Where two vertices dangle from each other at once, the larger id decides.
-            if stage[v] == _DONE or (stage[v] == _DANGLING and own < sender):
-                continue
-            below = view.words[letter, _BELOW]
-            if below < 0 and held[v] < 0:
-                held[v] = sender
-                continue
-            centre, leaf = (sender, below) if below >= 0 else (own, held[v])
-            root[v], place[v] = centre, 2 if below >= 0 else 1
-            send(out, v, wide(sender), _JOIN, wide(centre), 3 - place[v])
-            send(out, v, wide(leaf), _JOIN, wide(centre), wide(3))
-            announce(out, v)
-            forced[v], stage[v] = True, _DONE
-            trees += 1
+            arc = arc_to(view, v, view.sender[letter])
+            if words[letter, SUBJECT] == JOIN:
+                root, place = wide(words[letter, JOIN_ROOT]), wide(words[letter, JOIN_PLACE])
+                left_out = trees.shape[place, PARENT]
+            elif words[letter, SUBJECT] == _RISE:
+                left_out = wide(words[letter, _CHILD_PLACE])
+                place, trees.child[arc] = (
+                    trees.shape[left_out, PARENT],
+                    1 + trees.shape[left_out, KIND],
+                )
+            # Where two vertices hang from each other at once, the larger id decides.
+            elif stage[v] == _OPEN or (stage[v] == _HANGING and own > view.sender[letter]):
+                high, low = wide(words[letter, _HIGH_BITS]), wide(words[letter, _LOW_BITS])
+                closed[arc], held[arc], fresh = True, high << 32 | low & 0xFFFFFFFF, True
+        if fresh:
+            place, heads[v] = take_stock(seats, held[view.start[v] : view.start[v + 1]])
+            if place != NO_PLACE:
+                announce(out, v)
+                forced[v] = True
+                count += 1
+        if place != NO_PLACE and stage[v] != _SEATED:
+            stage[v] = _SEATED
+            _seat_neighbours(view, out, v, seats, trees, held, place, left_out)
+        if place == 0 or root >= 0:
+            join(view, out, v, trees, own if place == 0 else root, place)
         if stage[v] == _OPEN and view.round < depth:
             last = _only_open_arc(view, v, closed)
             if last >= 0:
-                stage[v] = _DANGLING
-                send(out, v, view.neighbour[last], _DANGLE, held[v])
-    return trees
+                stage[v], bits = _HANGING, heads[v] | alone
+                send(out, v, view.neighbour[last], _HANG, _signed(bits), bits >> 32)
+    return count
+
+
+@lean_kernel
+def _signed(bits: int) -> int:
+    """The lower half, as a word holds it."""
+    return (bits & 0x7FFFFFFF) - (bits & 0x80000000)
+
+
+@lean_kernel
+def _seat_neighbours(
+    view: View, out: Any, v: int, seats: Seats, trees: Trees, held: Array, place: int, left_out: int
+) -> None:
+    seat(seats, held[view.start[v] : view.start[v + 1]], place, left_out)
+    for side in range(trees.shape[place, DEGREE]):
+        other, arc = adjacent(trees.shape, place, side), view.start[v] + seats.taken[side]
+        if other > place and other != left_out:
+            trees.child[arc] = 1 + trees.shape[other, KIND]
+        elif other != left_out:
+            send(out, v, view.neighbour[arc], _RISE, place)
 
 
 @lean_kernel
@@ -96,7 +129,7 @@ def _only_open_arc(view: View, v: int, closed: Array) -> int:
     """Close the arcs to neighbours that took a tree. Return the one arc left open, else -1."""
     count, last = 0, -1
     for arc in arcs(view, v):
-        if view.round > FIRST_ROUND and len(heard(view, arc)):
+        if view.round > FIRST_ROUND and has_spoken(view, arc):
             closed[arc] = True
         if not closed[arc]:
             count, last = count + 1, arc

@@ -13,8 +13,8 @@ from treepack.actors.engine.view import View, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel
 
-# Places count in heap order, so the children of p are 2p and 2p + 1. Every later release reads
-# the first four columns from checkpoints, so they must keep their names and meanings.
+# Places are those of the centred pattern, plus 1. Every later release reads the first four columns
+# from checkpoints, so they must keep their names and meanings.
 ROOT = id_column("root", "the root of its tree")
 PLACE = VertexColumn("place", np.int32, "its place in its tree: 1 is the root, 0 is free")
 INHERITED_ROOT = replace(ROOT, name="inherited_root", meaning="its `root` before an upgrade")
@@ -22,14 +22,7 @@ INHERITED_PLACE = replace(PLACE, name="inherited_place", meaning="its `place` be
 FORCED = VertexColumn("forced", np.bool_, "a reduction proves that it pays for its tree")
 OPEN = ArcColumn("open", np.bool_, "could be in one more tree")
 SEARCH_WEIGHT = VertexColumn("search_weight", np.int32, "its weight for the search", fill=-1)
-CHOICE = VertexColumn(
-    "choice",
-    np.int32,
-    "the role that it wants; depth -1 is free",
-    fill=-1,
-    fields="depth parent@ child@ child@",
-)
-CHOSEN_DEPTH, CHOSEN_PARENT, LEFT_CHILD, RIGHT_CHILD = range(4)
+CHOICE = ArcColumn("choice", np.int8, "1 + the state that it wants for this edge; 0 is unused")
 TREES = Count("trees", "the trees gained")
 
 _REPORT, _DECIDE, _JOIN = range(3)  # the rounds of InheritTrees

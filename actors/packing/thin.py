@@ -30,11 +30,12 @@ class Thin(Program):
     """Each vertex keeps a limited number of its edges for the search.
 
     An edge of `live` is `thin` if either end wants it. A vertex wants `wanted` neighbours, by lot
-    and in favour of low degree, and those in its own tree. It vetoes all but two of its pendant
-    neighbours, since no tree has use for a third.
+    and in favour of low degree, and those in its own tree. It vetoes its pendant
+    neighbours beyond the most `leaves` that a place has, since no tree has use for them.
     """
 
     wanted: int
+    leaves: int
     links = LIVE
     signal_width = 2
     signal_type = np.int32
@@ -44,7 +45,7 @@ class Thin(Program):
     def step(self, turn: Turn) -> Counts:
         told, said = turn.signals_in, turn.signals_out
         if turn.view.round < _KEEP:
-            _nominate(turn.view, self.wanted, turn.tab[ROOT], told, said)
+            _nominate(turn.view, self.wanted, self.leaves, turn.tab[ROOT], told, said)
             return {}
         kept = told[:, _VOTE] + said[:, _VOTE] > 0
         turn.keep(THIN, kept)
@@ -81,7 +82,7 @@ def _reconnect(view: View, out: Any, component: Array, thin: Array) -> None:
 
 
 @kernel
-def _nominate(view: View, wanted: int, root: Array, told: Array, said: Array) -> None:
+def _nominate(view: View, wanted: int, leaves: int, root: Array, told: Array, said: Array) -> None:
     lowest = np.empty(wanted + 1)
     for v in view.awake:
         if view.round == _INTRODUCE:
@@ -106,6 +107,6 @@ def _nominate(view: View, wanted: int, root: Array, told: Array, said: Array) ->
             if root[v] >= 0 and told[arc, _ROOT] == root[v]:
                 said[arc, _VOTE] = 1
             elif told[arc, _DEGREE] == 1:
-                said[arc, _VOTE] = 1 if pendants <= 2 else _VETO
+                said[arc, _VOTE] = 1 if pendants <= leaves else _VETO
             else:
                 said[arc, _VOTE] = cost <= lowest[wanted - 1]

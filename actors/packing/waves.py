@@ -1,55 +1,67 @@
 """A greedy wave: random roots grow trees at once by inviting children, low degrees first.
 
 A vertex accepts one invitation a wave. If it is refused it asks another neighbour, and when it
-runs out it refuses its own parent. A root whose subtrees are both complete commits the tree.
+runs out it refuses its own parent. A root whose subtrees are all complete commits the tree.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from treepack.actors.common.prune import HEIGHT
+from treepack.actors.common.prune import CARRIES
+from treepack.actors.common.shape import ALIKE, CHILDREN, KIND, children_of
 from treepack.actors.engine.draws import uniform
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
-from treepack.actors.engine.view import View, arcs, degree, heard, letters
-from treepack.actors.packing.state import OPEN, PLACE, ROOT, TREES
+from treepack.actors.engine.view import View, arc_to, arcs, degree, heard, letters
+from treepack.actors.packing.joining import (
+    JOIN,
+    JOIN_PLACE,
+    JOIN_ROOT,
+    SUBJECT,
+    Trees,
+    join,
+    trees_of,
+)
+from treepack.actors.packing.state import OPEN, TREES
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.pattern import Pattern
 
 _STAGE = VertexColumn("wave_stage", np.int8, "0 is not yet asked, 1 grows, and 2 has given up")
 _UNASKED, _GROWING, _SPENT = range(3)
-_NEEDED = VertexColumn("needed", np.int8, "the height of the subtree that it is growing")
+_OFFERED = VertexColumn("offered", np.int16, "the place that it was invited to, counted from 0")
 _PARENT = id_column("parent", "whose invitation it accepted")
-_CHILDREN = VertexColumn("children", np.int32, "its complete children", fill=-1, fields="@ @")
-_INVITED = VertexColumn("invited", np.int8, "how many neighbours it has invited")
+_COMPLETED = VertexColumn("completed", np.int16, "how many of its children are complete")
+_INVITED = VertexColumn("invited", np.int16, "how many neighbours it has invited")
 _COST = ArcColumn("cost", np.float32, "the neighbour's degree with noise; infinite once asked")
 
-# The first rounds, and the news. An invitation gives a height, and a commit a root and a place.
+# The first rounds, and the news. An invitation names a place, and so does each answer to it.
 _ANNOUNCE, _DRAW_ROOTS = range(2)
 _DEGREE = 0
-_INVITE, _REFUSE, _COMPLETE, _COMMIT = range(4)
-_KIND, _HEIGHT, _ROOT, _PLACE = 0, 1, 1, 2
+_INVITE, _REFUSE, _COMPLETE = range(JOIN + 1, JOIN + 4)
+_PLACE = 1
 # Bounds a hub's work in a wave, since each invitation scans its arcs.
-_INVITATIONS = 12
+_INVITATIONS_PER_CHILD = 6
 
 
 class _Growth(NamedTuple):
+    shape: Array
     stage: Array
-    needed: Array
+    offered: Array
     parent: Array
-    children: Array
+    completed: Array
     invited: Array
-    height: Array
+    carries: Array
     cost: Array
 
 
 class Wave(Program):
     """Random roots invite free neighbours, and keep the trees that grow complete."""
 
-    k: int
+    pattern: Pattern
     links = OPEN
     letter_words = 3
     news_words = 1
@@ -57,100 +69,110 @@ class Wave(Program):
     counters = (TREES,)
 
     def step(self, turn: Turn) -> Counts:
-        tab, scratch = turn.tab, turn.scratch
+        scratch, trees = turn.scratch, trees_of(turn, self.pattern)
         growth = _Growth(
+            shape=trees.shape,
             stage=scratch[_STAGE],
-            needed=scratch[_NEEDED],
+            offered=scratch[_OFFERED],
             parent=scratch[_PARENT],
-            children=scratch[_CHILDREN],
+            completed=scratch[_COMPLETED],
             invited=scratch[_INVITED],
-            height=turn.recall(HEIGHT),
+            carries=scratch[CARRIES] if self.pattern.is_star else turn.recall(CARRIES),
             cost=scratch[_COST],
         )
-        return {TREES: _wave(turn.view, turn.out, self.k, growth, tab[ROOT], tab[PLACE])}
+        return {TREES: _wave(turn.view, turn.out, growth, trees)}
 
 
 @kernel
-def _wave(view: View, out: Any, k: int, growth: _Growth, root: Array, place: Array) -> int:
-    trees = 0
+def _wave(view: View, out: Any, growth: _Growth, trees: Trees) -> int:
+    roots, shape = 0, trees.shape
     for v in view.awake:
         if view.round == _ANNOUNCE and degree(view, v):
             announce(out, v, degree(view, v))
-        if view.round == _DRAW_ROOTS and _starts_a_tree(view, v, k, growth):
-            _take_on(view, out, v, growth, wide(-1), k)
+        if view.round == _DRAW_ROOTS and _starts_a_tree(view, v, growth):
+            _take_on(view, out, v, growth, -1, 0)
         for letter in letters(view, v):
-            kind, sender = view.words[letter, _KIND], wide(view.sender[letter])
-            if kind == _INVITE and growth.stage[v] == _UNASKED:
-                _take_on(view, out, v, growth, sender, wide(view.words[letter, _HEIGHT]))
-            elif kind == _INVITE:
-                _tell(out, v, sender, _REFUSE)
-            elif kind == _REFUSE:
-                _invite(view, out, v, growth)
-            elif kind == _COMMIT:
-                root[v], place[v] = view.words[letter, _ROOT], view.words[letter, _PLACE]
-                _commit_children(out, v, growth, root, place)
-            elif growth.children[v, 0] < 0:
-                growth.children[v, 0] = sender
+            subject, sender = view.words[letter, SUBJECT], wide(view.sender[letter])
+            place = wide(view.words[letter, JOIN_PLACE if subject == JOIN else _PLACE])
+            if subject == _INVITE and growth.stage[v] == _UNASKED:
+                _take_on(view, out, v, growth, sender, place)
+            elif subject == _INVITE:
+                _tell(out, v, sender, _REFUSE, place)
+            elif subject == _REFUSE:
+                _invite(view, out, v, growth, place)
+            elif subject == JOIN:
+                join(view, out, v, trees, view.words[letter, JOIN_ROOT], place)
             else:
-                growth.children[v, 1] = sender
-                if growth.parent[v] >= 0:
-                    _tell(out, v, wide(growth.parent[v]), _COMPLETE)
+                trees.child[arc_to(view, v, sender)] = 1 + shape[place, KIND]
+                growth.completed[v] += 1
+                if growth.completed[v] < shape[growth.offered[v], CHILDREN]:
+                    continue
+                if growth.offered[v]:
+                    _tell(out, v, growth.parent[v], _COMPLETE, growth.offered[v])
                 else:
-                    root[v], place[v] = view.first + v, 1
-                    _commit_children(out, v, growth, root, place)
-                    trees += 1
-    return trees
+                    join(view, out, v, trees, view.first + v, 0)
+                    roots += 1
+    return roots
 
 
 @lean_kernel
-def _starts_a_tree(view: View, v: int, k: int, growth: _Growth) -> bool:
+def _starts_a_tree(view: View, v: int, growth: _Growth) -> bool:
     """Note what each neighbour costs, and draw a lot that is better the lower their degrees are."""
-    own, tall, lowest = view.first + v, 0, np.inf
+    own, lowest, shape = view.first + v, np.inf, growth.shape
     for arc in arcs(view, v):
         their_degree = view.news[heard(view, arc).start, _DEGREE]
         growth.cost[arc] = their_degree * (1 + uniform(view.salt, own, view.neighbour[arc]))
-        tall += growth.height[arc] >= k - 1
         lowest = min(lowest, their_degree)
     eagerness = min(2.0, max(0.5, degree(view, v) / lowest / 2))
-    return tall >= 2 and uniform(view.salt, own, own) < eagerness / (4 << k)
+    if uniform(view.salt, own, own) >= eagerness / (2 * len(shape) + 2):
+        return False
+    able = 0
+    for child in children_of(shape, 0):
+        if shape[child, ALIKE] == 1:
+            able = 0
+            for arc in arcs(view, v):
+                able += _can_hang(growth, arc, child)
+        if able < shape[child, ALIKE]:
+            return False
+    return degree(view, v) >= shape[0, CHILDREN]
+
+
+@lean_kernel
+def _can_hang(growth: _Growth, arc: int, place: int) -> bool:
+    kind = growth.shape[place, KIND]
+    return kind == 0 or wide(growth.carries[arc]) >> kind & 1 == 1
 
 
 @kernel
-def _tell(out: Any, v: int, recipient: int, kind: int) -> None:
-    send(out, v, recipient, wide(kind))
+def _tell(out: Any, v: int, recipient: int, subject: int, place: int) -> None:
+    send(out, v, recipient, subject, place)
 
 
 @kernel
-def _take_on(view: View, out: Any, v: int, growth: _Growth, parent: int, needed: int) -> None:
-    growth.stage[v], growth.parent[v], growth.needed[v] = _GROWING, parent, needed
-    if needed == 0:
-        _tell(out, v, parent, _COMPLETE)
-    else:
-        for _ in range(2):
-            _invite(view, out, v, growth)
+def _take_on(view: View, out: Any, v: int, growth: _Growth, parent: int, place: int) -> None:
+    growth.stage[v], growth.parent[v], growth.offered[v] = _GROWING, parent, place
+    if growth.shape[place, CHILDREN] == 0:
+        _tell(out, v, parent, _COMPLETE, place)
+    for child in children_of(growth.shape, place):
+        _invite(view, out, v, growth, child)
 
 
 @kernel
-def _invite(view: View, out: Any, v: int, growth: _Growth) -> None:
-    """Ask the cheapest neighbour that is tall enough and not yet asked, or give up."""
+def _invite(view: View, out: Any, v: int, growth: _Growth, place: int) -> None:
+    """Ask the cheapest neighbour that could stand there and is not yet asked, or give up."""
     if growth.stage[v] != _GROWING:
         return
     chosen, cheapest = -1, np.inf
     for arc in arcs(view, v):
-        fits = growth.height[arc] >= growth.needed[v] - 1
+        fits = _can_hang(growth, arc, place)
         if fits and growth.cost[arc] < cheapest and view.neighbour[arc] != growth.parent[v]:
             chosen, cheapest = arc, growth.cost[arc]
-    if chosen >= 0 and growth.invited[v] < _INVITATIONS:
+    allowed = _INVITATIONS_PER_CHILD * growth.shape[growth.offered[v], CHILDREN]
+    if chosen >= 0 and growth.invited[v] < allowed:
         growth.cost[chosen] = np.inf
         growth.invited[v] += 1
-        send(out, v, view.neighbour[chosen], _INVITE, growth.needed[v] - 1)
+        _tell(out, v, view.neighbour[chosen], _INVITE, place)
     else:
         growth.stage[v] = _SPENT
-        if growth.parent[v] >= 0:
-            _tell(out, v, wide(growth.parent[v]), _REFUSE)
-
-
-@kernel
-def _commit_children(out: Any, v: int, growth: _Growth, root: Array, place: Array) -> None:
-    for side in range(2 if growth.needed[v] else 0):
-        send(out, v, growth.children[v, side], _COMMIT, root[v], 2 * place[v] + side)
+        if growth.offered[v]:
+            _tell(out, v, growth.parent[v], _REFUSE, growth.offered[v])

@@ -9,8 +9,8 @@ Annealing is due to Kirkpatrick, Gelatt and Vecchi (1983); see the manual of Opt
 import numpy as np
 
 from treepack.actors.search import cover_moves
-from treepack.actors.search.copy_through import CopyFinder
-from treepack.actors.search.cover import COVER_SIZE, WORK, RegionCover, random_below
+from treepack.actors.search.board import Board
+from treepack.actors.search.cover import COVER_SIZE, PATIENCE, WORK, RegionCover, random_below
 from treepack.actors.search.neighbourhoods import reach_from
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
@@ -29,7 +29,7 @@ _MOST_KICKED = 4
 
 
 @kernel
-def anneal(cover: RegionCover, finder: CopyFinder, best: Array, floor: int, passes: int) -> None:
+def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: int) -> None:
     """Improve the cover `best` for `passes` passes' work, or until its size is `floor`."""
     tally, one_pass = cover.tally, len(best) + len(cover.neighbour)
     failures = np.zeros(len(best), np.int32)
@@ -57,22 +57,20 @@ def anneal(cover: RegionCover, finder: CopyFinder, best: Array, floor: int, pass
 
 
 @kernel
-def _sweep(
-    cover: RegionCover, finder: CopyFinder, failures: Array, heat: float, limit: int
-) -> None:
-    if len(finder.vertex) == 3:
+def _sweep(cover: RegionCover, finder: Board, failures: Array, heat: float, limit: int) -> None:
+    if len(finder.shape) == 3:
         cover_moves.sweep_pairs(cover, heat)
     else:
         cover_moves.sweep_copies(cover, finder, failures, heat, limit)
 
 
 @kernel
-def _kick(cover: RegionCover, finder: CopyFinder) -> None:
+def _kick(cover: RegionCover, finder: Board) -> None:
     """Free a few vertices whatever it costs, by covering all their neighbours.
 
     They are drawn by degree, since moves seldom free a vertex with many neighbours.
     """
-    pairs = len(finder.vertex) == 3
+    pairs = len(finder.shape) == 3
     for _ in range(1 + random_below(cover, _MOST_KICKED)):
         v = wide(cover.neighbour[random_below(cover, len(cover.neighbour))])
         if not cover.covered[v]:
@@ -89,17 +87,17 @@ def _kick(cover: RegionCover, finder: CopyFinder) -> None:
 
 
 @kernel
-def _drop_redundant(cover: RegionCover, finder: CopyFinder, failures: Array, best: Array) -> int:
+def _drop_redundant(cover: RegionCover, finder: Board, failures: Array, best: Array) -> int:
     """Load `best` as the current cover and free what it can spare. Return its new size."""
     cover.tally[COVER_SIZE] = len(best)
     for v in range(len(best)):
         cover.covered[v], cover.near[v] = True, 0
     for v in range(len(best)):
-        if not best[v] and len(finder.vertex) == 3:
+        if not best[v] and len(finder.shape) == 3:
             cover_moves.free_single(cover, v)
         elif not best[v]:
             cover_moves.free_vertex(cover, v)
-    allowance = _PASSES_TO_DROP * (len(best) + len(cover.neighbour)) + 64 * finder.patience
+    allowance = _PASSES_TO_DROP * (len(best) + len(cover.neighbour)) + 64 * cover.tally[PATIENCE]
     _sweep(cover, finder, failures, _DROP, cover.tally[WORK] + allowance)
     for v in range(len(best)):
         best[v] = cover.covered[v]

@@ -9,15 +9,15 @@ from treepack.actors.engine.draws import draw
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
 
-# The entries of `tally`. Work is counted in arcs scanned.
-COVER_SIZE, WORK, SALT, DRAWS = range(4)
+# The entries of `tally`. Work is counted in arcs scanned, as is the patience of one search.
+COVER_SIZE, WORK, SALT, DRAWS, PATIENCE = range(5)
 
 
 class RegionCover(NamedTuple):
     start: Array
     neighbour: Array
     covered: Array
-    near: Array  # how many neighbours are free; for k > 1, kept for free vertices only
+    near: Array  # how many neighbours are free; for k > 1, 0 for a covered vertex
     beside: Array  # for k > 1: a free vertex's free neighbours, from its `start` on
     mate: Array  # for k = 1: a free vertex's free neighbour, or -1
     tally: Array
@@ -26,7 +26,7 @@ class RegionCover(NamedTuple):
 @kernel
 def new_cover(region: Region, salt: int) -> RegionCover:
     count = len(region.ids)
-    tally = np.zeros(4, np.int64)
+    tally = np.zeros(5, np.int64)
     tally[SALT] = salt
     return RegionCover(
         start=region.start,

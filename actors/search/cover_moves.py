@@ -5,7 +5,8 @@ For k = 1 the free vertices are singles and adjacent pairs, which needs no searc
 
 import numpy as np
 
-from treepack.actors.search.copy_through import FOUND, NO_COPY, CopyFinder, copy_through
+from treepack.actors.search.board import Board
+from treepack.actors.search.copy_through import copy_through
 from treepack.actors.search.cover import (
     COVER_SIZE,
     WORK,
@@ -14,6 +15,7 @@ from treepack.actors.search.cover import (
     random_below,
     roll,
 )
+from treepack.actors.search.embed import FOUND, NO_COPY
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -128,20 +130,20 @@ def cover_vertex(cover: RegionCover, v: int) -> None:
             place -= 1
         cover.beside[place] = cover.beside[last]
         cover.tally[WORK] += 1 + last - place
-    cover.covered[v] = True
+    cover.covered[v], cover.near[v] = True, 0
     cover.tally[COVER_SIZE] += 1
 
 
 @kernel
 def sweep_copies(
-    cover: RegionCover, finder: CopyFinder, failures: Array, heat: float, limit: int
+    cover: RegionCover, finder: Board, failures: Array, heat: float, limit: int
 ) -> None:
     """Offer the covered vertices a move each, until the work reaches `limit`.
 
     With negative `heat`, only drop redundant ones.
     """
     count = len(cover.covered)
-    suspects, evicted = np.zeros(len(finder.vertex), np.int32), np.zeros(4, np.int32)
+    suspects, evicted = np.zeros(len(finder.shape), np.int32), np.zeros(4, np.int32)
     cover.tally[WORK] += count
     v = random_below(cover, count)
     for _ in range(count):
@@ -155,7 +157,7 @@ def sweep_copies(
 
 @lean_kernel
 def _move_by_copies(
-    cover: RegionCover, finder: CopyFinder, v: int, allowed: int, suspects: Array, evicted: Array
+    cover: RegionCover, finder: Board, v: int, allowed: int, suspects: Array, evicted: Array
 ) -> bool:
     """Free v, if covering at most `allowed` others makes up for it.
 
@@ -170,11 +172,11 @@ def _move_by_copies(
         if outcome != FOUND or allowed == 0:
             break
         if suspected < 0:
-            suspected = _list_suspects(cover, finder, suspects)
+            suspected = _list_suspects(cover, finder, v, suspects)
         else:
             suspected = _narrow_suspects(finder, suspects, suspected)
             if suspected == 0 and gone < allowed:
-                suspected = _list_suspects(cover, finder, suspects)
+                suspected = _list_suspects(cover, finder, v, suspects)
             else:
                 gone -= 1
                 free_vertex(cover, wide(evicted[gone]))
@@ -190,23 +192,19 @@ def _move_by_copies(
 
 
 @lean_kernel
-def _list_suspects(cover: RegionCover, finder: CopyFinder, suspects: Array) -> int:
+def _list_suspects(cover: RegionCover, finder: Board, v: int, suspects: Array) -> int:
     """The copy's other vertices, but for pendant ones: a pendant's neighbour serves better."""
     count = 0
-    for u in finder.vertex[1:]:
+    for u in finder.member[0]:
         suspects[count] = u
-        count += cover.start[u + 1] - cover.start[u] > 1
+        count += u != v and cover.start[u + 1] - cover.start[u] > 1
     return count
 
 
 @lean_kernel
-def _narrow_suspects(finder: CopyFinder, suspects: Array, count: int) -> int:
-    for u in finder.vertex:
-        finder.slot_of[u] = 1
+def _narrow_suspects(finder: Board, suspects: Array, count: int) -> int:
     kept = 0
     for i in range(count):
         suspects[kept] = suspects[i]
-        kept += finder.slot_of[suspects[i]]
-    for u in finder.vertex:
-        finder.slot_of[u] = 0
+        kept += finder.tree[suspects[i]] >= 0
     return kept

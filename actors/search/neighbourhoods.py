@@ -23,13 +23,12 @@ def reach_from(start: Array, neighbour: Array, origin: int, hops: Array, queue: 
 
 
 @kernel
-def previous_twins(start: Array, neighbour: Array) -> Array:
-    """For each vertex the previous one with the same neighbours, apart from each other, or -1.
+def find_twins(start: Array, neighbour: Array, twin: Array) -> None:
+    """Note in `twin` the previous vertex with the same neighbours, apart from each other.
 
     A search need try only one of them.
     """
     count = len(start) - 1
-    twin = np.full(count, -1, np.int32)
     for closed in range(2):
         latest, marks = np.full(2 * count + 1, -1, np.int32), np.empty(count, np.int64)
         for v in range(count):
@@ -43,7 +42,6 @@ def previous_twins(start: Array, neighbour: Array) -> Array:
             if latest[slot] >= 0 and _are_twins(start, neighbour, v, wide(latest[slot])):
                 twin[v] = latest[slot]
             latest[slot] = v
-    return twin
 
 
 @lean_kernel

@@ -16,25 +16,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treepack.actors.common.shape import CHILDREN, FIRST_CHILD, KIND, SIZE
 from treepack.actors.common.sizing import WEIGHT_SCALE
-from treepack.actors.search.embed import Embedder, embed, new_embedder
-from treepack.actors.search.neighbourhoods import reach_from
-from treepack.actors.search.packing import (
+from treepack.actors.search.board import (
     FREE_COUNT,
-    LOG_VERTEX,
+    LOG_NEW,
+    LOG_OLD,
+    LOG_PLACE,
+    LOG_TREE,
     LOGGED,
     TREE_COUNT,
-    USED_WEIGHT,
     WORK,
-    RegionPacking,
-    close_gap,
-    depth_of,
+    Board,
+    clear,
     put,
     random_below,
-    restore,
-    save_before_move,
+    replace,
     undo,
 )
+from treepack.actors.search.embed import FOUND, embed
+from treepack.actors.search.forest import repack_on_a_forest
+from treepack.actors.search.neighbourhoods import reach_from
+from treepack.actors.search.packing import REPORTED_WEIGHT, measure_fits
+from treepack.actors.search.plans import PLACE, STEP_OF
+from treepack.actors.search.seating import Seats
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -45,18 +50,15 @@ _TEMPERATURE = 0.1
 _PATIENCE, _REACH = 40, 60
 # The percentage of moves that dissolve a whole tree although a branch would do, and two trees.
 _WHOLE, _DOUBLE = 45, 15
-# For k = 1, the work per arc between exact steps on a forest.
-_FOREST_EVERY = 20
 # A hot search: its two percentages, and the odds against a move that loses a tree.
 _HOT_WHOLE, _HOT_DOUBLE, _ODDS_AGAINST_LOSS = 70, 60, 150
 # A searcher whose own area has no free vertex left takes another in the end.
 _ODDS_AGAINST_FOREIGN = 100
 # In a smaller region, the last free vertices meet by chance.
 _FEWEST_VERTICES = 100
-_WORK_PER_HOP = 1000
+_WORK_PER_HOP = 500  # for each place
 # What became of a move, unless it emptied a row of `member`.
 _REFUSED, _REGROWN = -2, -1
-_VERTEX, _ABOVE = range(2)  # a row of a growing forest's frontier
 
 
 class Share(NamedTuple):
@@ -72,262 +74,277 @@ class Share(NamedTuple):
 ALONE = Share(stage=0, stages=1, area=0, searchers=1, areas=np.empty(0, np.int8))
 
 
+class Search(NamedTuple):
+    """What a search is to do."""
+
+    work: int  # in arcs scanned
+    enough: int  # trees, at which it stops
+    hot: bool
+    forest_every: int  # the work per arc between exact steps on a forest; 0 for none
+    share: Share
+
+
+class _Free(NamedTuple):
+    """The free vertices in no order, as they were after the last move that was kept."""
+
+    listed: Array
+    at: Array  # -1 for any other vertex
+    weight: Array
+
+
 @kernel
-def search_plateau(packing: RegionPacking, work: int, enough: int, hot: bool, share: Share) -> None:
-    """Search until `work` arcs are scanned or the packing has `enough` trees."""
-    embedder, tally = new_embedder(packing, np.empty(0, np.int32)), packing.tally
-    freed = np.empty(len(packing.log), np.int32)
-    saved, saved_trees, next_forest = np.empty_like(packing.member), 0, 0
-    usual_weight, converging, next_turn = packing.weight.copy(), False, work // 4
+def search_plateau(board: Board, seats: Seats, reported: Array, search: Search) -> None:
+    (work, enough, hot, forest_every, share), tally = search, board.tally
+    count, size = len(board.tree), len(board.shape)
+    free = _Free(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
+    freed, saved, saved_trees = np.empty(len(board.log), np.int32), np.empty_like(board.member), 0
+    converging, next_turn, next_forest = False, work // 4, 0
+    measure_fits(board, False)
+    _weigh_as_reported(free, reported, size)
+    _list_free(board, free)
     while tally[WORK] < work and tally[TREE_COUNT] < enough:
-        full = is_nearly_full(packing.k, len(packing.tree), tally[FREE_COUNT])
-        if tally[WORK] >= next_turn and not converging and full:
-            converging, next_turn = True, tally[WORK] + _weigh_by_nearness(packing)
-        elif tally[WORK] >= next_turn and converging:
+        if tally[WORK] >= next_turn and converging:
             converging, next_turn = False, tally[WORK] + work // 16
-            for v in range(len(usual_weight)):
-                packing.weight[v] = usual_weight[v]
-        if packing.k == 1 and tally[WORK] >= next_forest and not converging:
-            repack_on_a_forest(packing)
-            next_forest = tally[WORK] + _FOREST_EVERY * len(packing.neighbour)
+            _weigh_as_reported(free, reported, size)
+        elif tally[WORK] >= next_turn and is_nearly_full(size, count, tally[FREE_COUNT]):
+            converging, next_turn = True, tally[WORK] + _weigh_by_nearness(board, free)
+        if forest_every and tally[WORK] >= next_forest and not converging:
+            repack_on_a_forest(board, seats)
+            _list_free(board, free)
+            next_forest = tally[WORK] + forest_every * len(board.neighbour)
             continue
-        v = _pick_free(packing, share)
-        warmth = (
-            _TEMPERATURE
-            * WEIGHT_SCALE
-            * (1 - (share.stage + tally[WORK] / work) / share.stages / 1.5)
+        v, cooled = (
+            _pick_free(board, free, share),
+            (share.stage + tally[WORK] / work) / share.stages,
         )
-        outcome = _move(packing, embedder, v, warmth, hot and not converging)
+        warmth = _TEMPERATURE * WEIGHT_SCALE * (1 - cooled / 1.5)
+        outcome = _move(board, free.weight, v, warmth, hot and not converging)
+        freed[0], tries = v, 1
+        if outcome != _REFUSED:
+            tries = _settle(board, free)
+            for row in range(tries):
+                freed[row] = free.listed[tally[FREE_COUNT] - tries + row]
+        elif random_below(board, 4):
+            continue
         if outcome >= 0:
             if tally[TREE_COUNT] >= saved_trees:
                 saved_trees = tally[TREE_COUNT]
-                save_before_move(packing, saved)
-            close_gap(packing, outcome)
-        count = 1
-        freed[0] = v
-        if outcome != _REFUSED:
-            count = 0
-            for row in range(tally[LOGGED]):
-                old = packing.log[row, LOG_VERTEX]
-                if old >= 0 and packing.tree[old] < 0 and (count == 0 or freed[count - 1] != old):
-                    freed[count] = old
-                    count += 1
-        elif random_below(packing, 4):
-            continue
-        for row in range(count):
-            if packing.tree[freed[row]] < 0 and tally[TREE_COUNT] < enough:
-                _grow(packing, embedder, wide(freed[row]))
+                _save_before_move(board, saved)
+            _close_gap(board, outcome)
+        for row in range(tries):
+            if board.tree[freed[row]] < 0 and tally[TREE_COUNT] < enough:
+                _grow(board, free, freed[row])
     if tally[TREE_COUNT] < saved_trees:
-        restore(packing, saved, saved_trees)
+        _restore(board, saved, saved_trees)
 
 
 @lean_kernel
-def _pick_free(packing: RegionPacking, share: Share) -> int:
+def _weigh_as_reported(free: _Free, reported: Array, size: int) -> None:
+    for v in range(len(reported)):
+        weight = reported[v, REPORTED_WEIGHT]
+        free.weight[v] = min(weight, WEIGHT_SCALE) if weight >= 0 else WEIGHT_SCALE // size
+
+
+@lean_kernel
+def _list_free(board: Board, free: _Free) -> None:
+    count = 0
+    for v in range(len(board.tree)):
+        free.listed[count], free.at[v] = v, count if board.tree[v] < 0 else -1
+        count += board.tree[v] < 0
+    board.tally[FREE_COUNT] = count
+
+
+@lean_kernel
+def _settle(board: Board, free: _Free) -> int:
+    """Keep the logged move. Returns how many vertices it has freed, which are listed last."""
+    count = board.tally[FREE_COUNT]
+    for row in range(board.tally[LOGGED]):
+        v = board.log[row, LOG_NEW]
+        if v >= 0 and board.tree[v] >= 0 and free.at[v] >= 0:
+            count -= 1
+            free.listed[free.at[v]], free.at[free.listed[count]] = free.listed[count], free.at[v]
+            free.at[v] = -1
+    kept = count
+    for row in range(board.tally[LOGGED]):
+        v = board.log[row, LOG_OLD]
+        if v >= 0 and board.tree[v] < 0 and free.at[v] < 0:
+            free.listed[count], free.at[v] = v, count
+            count += 1
+    board.tally[FREE_COUNT] = count
+    return count - kept
+
+
+@lean_kernel
+def _pick_free(board: Board, free: _Free, share: Share) -> int:
     """A free vertex, mostly of the searcher's area. It is up to ten times likelier if heavy."""
-    usual_weight = WEIGHT_SCALE >> (packing.k + 1)
+    usual_weight = WEIGHT_SCALE // (len(board.shape) + 1)
     while True:
-        v = wide(packing.free[random_below(packing, packing.tally[FREE_COUNT])])
+        v = wide(free.listed[random_below(board, board.tally[FREE_COUNT])])
         foreign = share.searchers > 1 and share.areas[v] != share.area
-        if foreign and random_below(packing, _ODDS_AGAINST_FOREIGN):
+        if foreign and random_below(board, _ODDS_AGAINST_FOREIGN):
             continue
-        packing.tally[WORK] += 1
-        if random_below(packing, usual_weight) < packing.weight[v] + usual_weight // 10:
+        board.tally[WORK] += 1
+        if random_below(board, usual_weight) < free.weight[v] + usual_weight // 10:
             return v
 
 
 @lean_kernel
-def _random_place(packing: RegionPacking, v: int) -> int:
-    """The first place at a random depth that v could hold."""
-    height = random_below(packing, packing.carry[v] + 2)
-    return 1 if height > packing.carry[v] else 1 << (packing.k - height)
-
-
-@lean_kernel
-def _grow(packing: RegionPacking, embedder: Embedder, v: int) -> None:
+def _grow(board: Board, free: _Free, v: int) -> None:
     """Try for one more tree, through the free vertex v."""
-    packing.tally[LOGGED] = 0
-    if _regrow(packing, embedder, packing.tally[TREE_COUNT], v, wide(1)):
-        packing.tally[TREE_COUNT] += 1
+    board.tally[LOGGED] = 0
+    if _regrow(board, board.tally[TREE_COUNT], v, 0):
+        board.tally[TREE_COUNT] += 1
+        _settle(board, free)
     else:
-        undo(packing, wide(0))
+        undo(board, 0)
 
 
 @lean_kernel
-def _move(packing: RegionPacking, embedder: Embedder, v: int, warmth: float, hot: bool) -> int:
-    tally, other = packing.tally, _random_neighbour(packing, v)
-    tree, before = wide(packing.tree[other]), tally[USED_WEIGHT]
+def _move(board: Board, weight: Array, v: int, warmth: float, hot: bool) -> int:
+    tally, shape, other = board.tally, board.shape, _random_neighbour(board, v)
+    tree, beside = wide(board.tree[other]), board.place[other]
     if tree < 0:
         return _REFUSED
-    top = 2 * wide(packing.place[other]) + random_below(packing, 2)
-    lot = random_below(packing, 100)
+    top = shape[beside, FIRST_CHILD] + random_below(board, shape[beside, CHILDREN])
+    lot = random_below(board, 100)
     whole, double = (_HOT_WHOLE, _HOT_DOUBLE) if hot else (_WHOLE, _DOUBLE)
-    if lot < whole or top >> (packing.k + 1) or packing.carry[v] < packing.k - depth_of(top):
-        top = wide(1)
+    if lot < whole or shape[beside, CHILDREN] == 0 or not _fits(board, v, top):
+        top = 0
     tally[LOGGED] = 0
-    second = _tree_nearby(packing, tree) if lot < double else wide(-1)
-    _dissolve(packing, tree, top)
+    second = _tree_nearby(board, tree) if lot < double else wide(-1)
+    _dissolve(board, tree, top)
     if second >= 0:
-        _dissolve(packing, second, top)
+        _dissolve(board, second, top)
     dissolved = tally[LOGGED]
-    regrown = _regrow(packing, embedder, tree, v, top)
-    lost = (
-        regrown and second >= 0 and not _regrow_from_remains(packing, embedder, second, dissolved)
-    )
+    regrown = _regrow(board, tree, v, top)
+    lost = regrown and second >= 0 and not _regrow_from_remains(board, second, dissolved)
     if lost:
-        regrown = hot and random_below(packing, _ODDS_AGAINST_LOSS) == 0
-    rise = 0 if hot else tally[USED_WEIGHT] - before
-    if regrown and (rise <= 0 or random_below(packing, 1 << 30) < math.exp(-rise / warmth) * 2**30):
+        regrown = hot and random_below(board, _ODDS_AGAINST_LOSS) == 0
+    rise = _rise(board, weight) if regrown and not hot else 0
+    if regrown and (rise <= 0 or random_below(board, 1 << 30) < math.exp(-rise / warmth) * 2**30):
         return second if lost else _REGROWN
-    undo(packing, wide(0))
+    undo(board, 0)
     return _REFUSED
 
 
 @lean_kernel
-def _random_neighbour(packing: RegionPacking, v: int) -> int:
-    """v itself if it has none."""
-    low, high = packing.start[v], packing.start[v + 1]
-    return wide(packing.neighbour[low + random_below(packing, high - low)]) if low < high else v
+def _fits(board: Board, v: int, place: int) -> bool:
+    return board.fits[v] >> board.shape[place, KIND] & 1 == 1
 
 
 @lean_kernel
-def _tree_nearby(packing: RegionPacking, tree: int) -> int:
+def _rise(board: Board, weight: Array) -> int:
+    """How much more weight is covered after the logged move."""
+    rise = 0
+    for row in range(board.tally[LOGGED]):
+        old, new = board.log[row, LOG_OLD], board.log[row, LOG_NEW]
+        rise += (weight[new] if new >= 0 else 0) - (weight[old] if old >= 0 else 0)
+    return rise
+
+
+@lean_kernel
+def _random_neighbour(board: Board, v: int) -> int:
+    """v itself if it has none."""
+    count = board.near[v]
+    return wide(board.neighbour[board.start[v] + random_below(board, count)]) if count else v
+
+
+@lean_kernel
+def _tree_nearby(board: Board, tree: int) -> int:
     """Another tree that touches this one, or -1 if a few tries find none."""
-    for _ in range(2 << packing.k):
-        member = wide(packing.member[tree, 1 + random_below(packing, (2 << packing.k) - 1)])
-        other = wide(packing.tree[_random_neighbour(packing, member)])
+    for _ in range(len(board.shape) + 1):
+        member = board.member[tree, random_below(board, len(board.shape))]
+        other = wide(board.tree[_random_neighbour(board, member)])
         if other >= 0 and other != tree:
             return other
     return -1
 
 
 @lean_kernel
-def _dissolve(packing: RegionPacking, tree: int, top: int) -> None:
-    height = packing.k - depth_of(top)
-    for level in range(height + 1):
-        for place in range(top << level, (top + 1) << level):
-            put(packing, tree, place, wide(-1))
-    packing.tally[WORK] += 2 << height
+def _dissolve(board: Board, tree: int, top: int) -> None:
+    first, size = board.plans[0, top, STEP_OF], board.shape[top, SIZE]
+    for step in range(first, first + size):
+        put(board, tree, board.plans[0, step, PLACE], -1)
+    board.tally[WORK] += size + 1
+
+
+@kernel
+def _regrow(board: Board, tree: int, v: int, top: int) -> bool:
+    """Fill a whole tree through v at any place that it fits, or a branch with v at its top."""
+    origin = 0
+    while top == 0:
+        origin = random_below(board, len(board.plans))
+        if origin == len(board.plans) - 1 or _fits(board, v, board.plans[origin, 0, PLACE]):
+            break
+    work = _PATIENCE * (board.shape[top, SIZE] + 1)
+    return embed(board, tree, v, origin, top, work, _REACH) == FOUND
 
 
 @lean_kernel
-def _regrow(packing: RegionPacking, embedder: Embedder, tree: int, v: int, top: int) -> bool:
-    """Fill a whole tree through v at any depth, or a branch with v at its top."""
-    place = _random_place(packing, v) if top == 1 else top
-    work = _PATIENCE * (2 << (packing.k - depth_of(top)))
-    return embed(packing, embedder, tree, v, place, top, work, wide(_REACH))
-
-
-@lean_kernel
-def _regrow_from_remains(
-    packing: RegionPacking, embedder: Embedder, tree: int, dissolved: int
-) -> bool:
+def _regrow_from_remains(board: Board, tree: int, dissolved: int) -> bool:
     """Fill a tree through one of the vertices that the first rows of the log set free."""
-    mark, tries, shift = packing.tally[LOGGED], 0, random_below(packing, dissolved)
+    mark, tries, shift = board.tally[LOGGED], 0, random_below(board, dissolved)
     for row in range(dissolved):
-        v = wide(packing.log[(row + shift) % dissolved, LOG_VERTEX])
-        if packing.tree[v] < 0 and tries < 3:
-            if _regrow(packing, embedder, tree, v, wide(1)):
+        v = board.log[(row + shift) % dissolved, LOG_OLD]
+        if board.tree[v] < 0 and tries < 3:
+            if _regrow(board, tree, v, 0):
                 return True
-            undo(packing, mark)
+            undo(board, mark)
             tries += 1
     return False
 
 
 @lean_kernel
-def is_nearly_full(k: int, members: int, free: int) -> bool:
-    return members >= _FEWEST_VERTICES and free <= (4 << k) + members // 200
+def _close_gap(board: Board, empty: int) -> None:
+    """Count one tree less, and move the last into its `empty` row."""
+    board.tally[TREE_COUNT] -= 1
+    for place in range(len(board.shape)):
+        v = board.member[board.tally[TREE_COUNT], place]
+        replace(board, board.tally[TREE_COUNT], place, -1)
+        replace(board, empty, place, v)
+
+
+@lean_kernel
+def _save_before_move(board: Board, saved: Array) -> None:
+    """Copy `member` as it was before the logged move."""
+    for tree in range(len(saved)):
+        for place in range(saved.shape[1]):
+            saved[tree, place] = board.member[tree, place]
+    for row in range(board.tally[LOGGED] - 1, -1, -1):
+        saved[board.log[row, LOG_TREE], board.log[row, LOG_PLACE]] = board.log[row, LOG_OLD]
+    board.tally[WORK] += saved.size // 32
+
+
+@lean_kernel
+def _restore(board: Board, saved: Array, trees: int) -> None:
+    for tree in range(trees):
+        clear(board, tree)
+    for tree in range(trees):
+        for place in range(len(board.shape)):
+            replace(board, tree, place, saved[tree, place])
+    board.tally[TREE_COUNT] = trees
+
+
+@lean_kernel
+def is_nearly_full(size: int, members: int, free: int) -> bool:
+    return members >= _FEWEST_VERTICES and free <= 2 * (size + 1) + members // 200
 
 
 @kernel
-def _weigh_by_nearness(packing: RegionPacking) -> int:
+def _weigh_by_nearness(board: Board, free: _Free) -> int:
     """Make vertices weigh more the nearer they are to one free vertex, to draw the others to it.
 
     Left to chance the last few may never meet: on a long thin graph, the number of ways to pack
     what lies between them can push them apart. Returns the work to get them all there.
     """
-    origin = wide(packing.free[random_below(packing, packing.tally[FREE_COUNT])])
-    hops = np.full(len(packing.tree), -1, np.int32)
-    reach_from(packing.start, packing.neighbour, origin, hops, np.empty_like(hops))
-    step = (WEIGHT_SCALE // 16) << random_below(packing, 4)
+    origin = wide(free.listed[random_below(board, board.tally[FREE_COUNT])])
+    hops = np.full(len(board.tree), -1, np.int32)
+    reach_from(board.start, board.neighbour, origin, hops, np.empty_like(hops))
+    step = (WEIGHT_SCALE // 16) << random_below(board, 4)
     way = 0
     for v in range(len(hops)):
         hops[v] = max(hops[v], 0)
-        packing.weight[v] = WEIGHT_SCALE + step * (len(hops) - hops[v])
-        way += hops[v] if packing.tree[v] < 0 else 0
-    packing.tally[WORK] += len(packing.neighbour)
-    return (_WORK_PER_HOP << packing.k) * (way + 1)
-
-
-@kernel
-def repack_on_a_forest(packing: RegionPacking) -> Array:
-    """For k = 1: the best packing of a random spanning forest that contains the present trees.
-
-    From the leaves up, a vertex takes a tree as soon as two vertices dangle from it. That is
-    optimal on a forest, so the count never falls, and the vertices left over drift toward the
-    roots. Returns the top vertex of each tree; if the region is a forest, they meet every copy.
-    """
-    order, parent = _random_forest(packing)
-    for tree in range(packing.tally[TREE_COUNT]):
-        for place in range(1, 4):
-            put(packing, tree, place, wide(-1))
-    packing.tally[TREE_COUNT] = 0
-    packing.tally[WORK] += len(packing.neighbour) + 8 * len(order)
-    held, tops = np.full(len(order), -1, np.int64), np.empty(len(order), np.int32)
-    for position in range(len(order) - 1, -1, -1):
-        v = order[position]
-        above = parent[v]
-        if above < 0 or packing.tree[v] >= 0 or packing.tree[above] >= 0:
-            continue
-        if held[v] < 0 and held[above] < 0:
-            held[above] = v
-            continue
-        trio = (v, above, held[v]) if held[v] >= 0 else (above, v, held[above])
-        for place in range(3):
-            put(packing, packing.tally[TREE_COUNT], place + 1, trio[place])
-        tops[packing.tally[TREE_COUNT]] = above
-        packing.tally[TREE_COUNT] += 1
-    return tops[: packing.tally[TREE_COUNT]]
-
-
-@kernel
-def _random_forest(packing: RegionPacking) -> tuple[Array, Array]:
-    """The vertices with parents first, and their parents. A tree's vertices join together."""
-    count = len(packing.tree)
-    order, parent = np.empty(count, np.int64), np.full(count, -2, np.int64)
-    frontier = np.empty((len(packing.neighbour) + 1, 2), np.int64)
-    reached, shift = 0, random_below(packing, count)
-    for origin in range(count):
-        frontier[0, _VERTEX], frontier[0, _ABOVE], waiting = (origin + shift) % count, -1, 1
-        while waiting:
-            row = random_below(packing, waiting)
-            v, above = frontier[row, _VERTEX], frontier[row, _ABOVE]
-            waiting -= 1
-            frontier[row, _VERTEX] = frontier[waiting, _VERTEX]
-            frontier[row, _ABOVE] = frontier[waiting, _ABOVE]
-            if parent[v] != -2:
-                continue
-            before, reached = reached, _join(packing, v, above, order, parent, reached)
-            for position in range(before, reached):
-                u = order[position]
-                for arc in range(packing.start[u], packing.start[u + 1]):
-                    if parent[packing.neighbour[arc]] == -2:
-                        frontier[waiting, _VERTEX] = packing.neighbour[arc]
-                        frontier[waiting, _ABOVE] = u
-                        waiting += 1
-    return order, parent
-
-
-@lean_kernel
-def _join(
-    packing: RegionPacking, v: int, above: int, order: Array, parent: Array, reached: int
-) -> int:
-    order[reached], parent[v] = v, above
-    reached += 1
-    if packing.tree[v] >= 0:
-        centre = packing.member[packing.tree[v], 1]
-        for place in range(1, 4):
-            u = packing.member[packing.tree[v], place]
-            if u != v:
-                order[reached], parent[u] = u, v if place == 1 else centre
-                reached += 1
-    return reached
+        free.weight[v] = WEIGHT_SCALE + step * (len(hops) - hops[v])
+        way += hops[v] if board.tree[v] < 0 else 0
+    board.tally[WORK] += len(board.neighbour)
+    return _WORK_PER_HOP * (len(board.shape) + 1) * (way + 1)

@@ -21,7 +21,7 @@ from treepack.actors.packing.state import (
 )
 from treepack.coordinator.run import Run
 from treepack.core.arrays import Array
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 
 ANSWER_COLUMNS = (ROOT, PLACE, COVERED, INHERITED_ROOT, INHERITED_PLACE, INHERITED_COVER)
 
@@ -39,14 +39,15 @@ def best_cover(read: Read) -> Array:
     return min(read(COVERED), read(INHERITED_COVER), key=np.count_nonzero)
 
 
-def best_trees(read: Read, k: int) -> Array:
-    """The whole trees, in order of root."""
+def best_trees(read: Read, pattern: Pattern) -> Array:
+    """The whole trees, in order of root, with their places in the pattern's own order."""
     root, place = _best_packing(read)
     row_of_root = np.cumsum(place == 1, dtype=np.int32) - 1
     members = np.flatnonzero(place)
     members = members[place[root[members]] == 1]
-    trees = np.full((np.count_nonzero(place == 1), tree_size(k)), -1, np.int32)
-    trees[row_of_root[root[members]], place[members] - 1] = members
+    trees = np.full((np.count_nonzero(place == 1), pattern.size), -1, np.int32)
+    column = np.array([-1, *pattern.centred.vertices], np.int32)
+    trees[row_of_root[root[members]], column[place[members]]] = members
     return trees[(trees >= 0).all(axis=1)]
 
 

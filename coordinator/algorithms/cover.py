@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treepack.actors.common.components import COMPONENT
-from treepack.actors.common.prune import ARCS, HEIGHT, LIVE, VERTICES, Prune
+from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
 from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import CHOSEN, LEFT, SizeComponents
 from treepack.actors.cover import steps
@@ -21,7 +21,7 @@ from treepack.coordinator.algorithms.components import find_components, merge_re
 from treepack.coordinator.algorithms.efforts import COVER_EFFORTS, GREEDY, CoverEffort
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.coordinator.run import Algorithm, Run
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.results.answers import CoverAnswer
 
 # The most vertices that one leader gathers.
@@ -40,19 +40,23 @@ class GreedyCover(Algorithm[CoverAnswer]):
 
     k: int
 
+    @property
+    def pattern(self) -> Pattern:
+        return binary_tree(self.k)
+
     def memory(self, vertices: int, edges: int) -> int:
-        return GreedyPack(self.k).memory(vertices, edges) + _cover_memory(vertices, edges)
+        return GreedyPack(self.pattern).memory(vertices, edges) + _cover_memory(vertices, edges)
 
     def conduct(self, run: Run) -> None:
-        take_greedily(run, self.k)
+        take_greedily(run, self.pattern)
         if _gap(run):
-            bound_by_packing(run, GreedyPack(self.k))
+            bound_by_packing(run, GreedyPack(self.pattern))
         if _gap(run):
-            shrink(run, self.k, GREEDY, LIVE)
+            shrink(run, self.pattern, GREEDY, LIVE)
 
     def collect(self, run: Run, cut_short: str | None) -> CoverAnswer:
         cover = np.flatnonzero(best_cover(run.column)).astype(np.int32)
-        return CoverAnswer(cover, best_trees(run.column, self.k), cut_short=cut_short)
+        return CoverAnswer(cover, best_trees(run.column, self.pattern), cut_short=cut_short)
 
 
 @dataclass(frozen=True)
@@ -62,28 +66,30 @@ class FindCover(GreedyCover):
     effort: str = "normal"
 
     def memory(self, vertices: int, edges: int) -> int:
-        return Pack(self.k).memory(vertices, edges) + _cover_memory(vertices, edges)
+        return Pack(self.pattern).memory(vertices, edges) + _cover_memory(vertices, edges)
 
     def conduct(self, run: Run) -> None:
         work = COVER_EFFORTS[self.effort]
-        take_greedily(run, self.k)
+        take_greedily(run, self.pattern)
         if _gap(run) and work.shrinks_first:
-            shrink(run, self.k, COVER_EFFORTS["fast"], None)
+            shrink(run, self.pattern, COVER_EFFORTS["fast"], None)
         if _gap(run):
             worthwhile = min(work.well_packed_edges, _EDGES_PER_HUB * run.facts.count)
-            bound_by_packing(run, Pack(self.k, "fast" if run.edge_count > worthwhile else "normal"))
+            bound_by_packing(
+                run, Pack(self.pattern, "fast" if run.edge_count > worthwhile else "normal")
+            )
         if _gap(run):
-            shrink(run, self.k, work, LIVE)
+            shrink(run, self.pattern, work, LIVE)
 
 
-def take_greedily(run: Run, k: int) -> None:
+def take_greedily(run: Run, pattern: Pattern) -> None:
     """Until no map is `exposed`, free the vertices that are in none and take some that are."""
     run.facts.count, run.facts.bound = run.vertex_count, 0
-    exposed = _release(run, k, None)
+    exposed = _release(run, pattern, None)
     while exposed:
         run.phase(steps.Take())
-        exposed = _release(run, k, EXPOSED)
-    run.drop(ABSENT, EXPOSED, HEIGHT)
+        exposed = _release(run, pattern, EXPOSED)
+    run.drop(ABSENT, EXPOSED, CARRIES)
     # An inherited cover may come from the middle of this step, and then be the larger.
     if run.journal.inherited:
         size = run.phase(steps.InheritCover(adopt=False))[COVER]
@@ -97,23 +103,26 @@ def bound_by_packing(run: Run, packer: GreedyPack) -> None:
         packer.conduct(run)
     trees = run.facts.bound = packing.count
     maximal = trees == packing.bound or packing.maximal
-    if maximal and trees * tree_size(packer.k) < run.facts.count:
+    if maximal and trees * packer.pattern.size < run.facts.count:
         run.phase(steps.AdoptTrees())
     run.facts.count = run.phase(steps.AdoptForced())[COVER]
 
 
-def shrink(run: Run, k: int, work: CoverEffort, links: ArcColumn | None) -> None:
+def shrink(run: Run, pattern: Pattern, work: CoverEffort, links: ArcColumn | None) -> None:
     """Make the cover smaller on the edges of `links`."""
-    live = run.phase(Prune(k=k, into=LIVE, links=links))
+    live = run.phase(Prune(pattern=pattern, into=LIVE, links=links))
     size = live[VERTICES] + live[ARCS]
     find_components(run, COMPONENT, LIVE)
     components = run.phase(_sizing(LIVE))
     cuts = work.cuts.passes(size) if components[LEFT] else 0
     if components[LEFT]:
-        _move_vertices(run, k, work, size)
+        _move_vertices(run, pattern, work, size)
     passes = work.passes.passes(size) // max(cuts, 1)
     search = ShrinkCover(
-        k=k, passes=passes, passes_per_member=work.passes_per_member, searchers=work.searchers
+        pattern=pattern,
+        passes=passes,
+        passes_per_member=work.passes_per_member,
+        searchers=work.searchers,
     )
     if components[CHOSEN] and not cuts and _gap(run):
         run.facts.count += run.phase(search)[CHANGE]
@@ -121,43 +130,43 @@ def shrink(run: Run, k: int, work: CoverEffort, links: ArcColumn | None) -> None
         if not _gap(run):
             break
         run.phase(_sizing(LIVE))
-        _cut_regions(run, k, REGION_LIMIT)
+        _cut_regions(run, pattern, REGION_LIMIT)
         change = run.phase(search)[CHANGE]
         run.facts.count += change
         if -change < run.facts.count // _POOR_CUT:
             break
-    if cuts and k == 1 and _gap(run):
+    if cuts and pattern.k == 1 and _gap(run):
         run.facts.count += run.phase(Swap(cycles=0))[CHANGE]
-    if components[LEFT] and k > 1:
-        _search_samples(run, k, work.samples.passes(size))
-    run.drop(HEIGHT, REGION_SIZE)
+    if components[LEFT] and pattern.k != 1:
+        _search_samples(run, pattern, work.samples.passes(size))
+    run.drop(CARRIES, REGION_SIZE)
 
 
-def _move_vertices(run: Run, k: int, work: CoverEffort, size: int) -> None:
+def _move_vertices(run: Run, pattern: Pattern, work: CoverEffort, size: int) -> None:
     """Improve the cover without leaders."""
-    if k == 1:
+    if pattern.k == 1:
         run.facts.count += run.phase(Swap(cycles=work.swap_cycles.passes(size)))[CHANGE]
         return
     for _ in range(work.trials.passes(size)):
         if _gap(run):
             run.phase(steps.Try())
-            _release(run, k, LIVE)
+            _release(run, pattern, LIVE)
     run.drop(ABSENT, EXPOSED)
 
 
-def _search_samples(run: Run, k: int, samples: int) -> None:
+def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
     """Let leaders reconsider samples of the cover, sized so that their components just fit."""
     share = _FIRST_SHARE
     for _ in range(samples):
         if not _gap(run):
             break
         run.phase(steps.Invite(share=share))
-        _release(run, k, LIVE)
+        _release(run, pattern, LIVE)
         find_components(run, COMPONENT, EXPOSED)
         too_large = run.phase(_sizing(EXPOSED))[LEFT]
         share = share * 0.7 if too_large else share * 1.05
         search = ShrinkCover(
-            k=k, passes=_SAMPLE_PASSES, passes_per_member=_SAMPLE_PASSES, links=EXPOSED
+            pattern=pattern, passes=_SAMPLE_PASSES, passes_per_member=_SAMPLE_PASSES, links=EXPOSED
         )
         run.facts.count += run.phase(search)[CHANGE]
     run.drop(ABSENT, EXPOSED)
@@ -165,21 +174,23 @@ def _search_samples(run: Run, k: int, samples: int) -> None:
 
 def _sizing(links: ArcColumn) -> SizeComponents:
     most_edges = REGION_LIMIT * EDGES_PER_MEMBER
-    # With k = 1 it also picks the components that hold a map but are too small for a copy.
-    return SizeComponents(k=1, links=links, most_vertices=REGION_LIMIT, most_edges=most_edges)
+    # It also picks the components that hold a map but are too small for a copy.
+    return SizeComponents(
+        tree_size=3, links=links, most_vertices=REGION_LIMIT, most_edges=most_edges
+    )
 
 
-def _release(run: Run, k: int, links: ArcColumn | None) -> int:
+def _release(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:
     """Free the vertices in no map that avoids the `absent`. Return how many are in one."""
-    exposed = run.phase(Prune(k=k, into=EXPOSED, without=ABSENT, links=links))[VERTICES]
+    exposed = run.phase(Prune(pattern=pattern, into=EXPOSED, without=ABSENT, links=links))[VERTICES]
     run.facts.count = run.phase(steps.Release())[COVER]
     return exposed
 
 
-def _cut_regions(run: Run, k: int, limit: int) -> None:
-    run.phase(SeedCut(crowd=2 + 2 * k))
+def _cut_regions(run: Run, pattern: Pattern, limit: int) -> None:
+    run.phase(SeedCut(crowd=2 + 2 * pattern.heights[-1]))
     merge_regions(run, LIVE, limit)
-    run.phase(GuardBorders(k=k))
+    run.phase(GuardBorders(diameter=2 * pattern.heights[-1]))
 
 
 def _gap(run: Run) -> int:

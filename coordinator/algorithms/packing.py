@@ -1,18 +1,20 @@
 """The default packing and the greedy one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from treepack.actors.common.components import COMPONENT
-from treepack.actors.common.prune import ARCS, HEIGHT, LIVE, VERTICES, Prune
+from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
 from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, LEFT, WEIGHT, SizeComponents
+from treepack.actors.common.sweeps import sweep_bytes
 from treepack.actors.engine.tab import ArcColumn
-from treepack.actors.packing.beliefs import Agree, Believe
+from treepack.actors.packing.beliefs import Believe, belief_bytes, belief_cost
+from treepack.actors.packing.joining import Agree
 from treepack.actors.packing.leaders import UNDECIDED, SearchRegions, SeedRegions
 from treepack.actors.packing.peel import Peel
-from treepack.actors.packing.state import CHOICE, FORCED, OPEN, PLACE, SEARCH_WEIGHT, TREES
+from treepack.actors.packing.state import CHOICE, FORCED, OPEN, PLACE, ROOT, SEARCH_WEIGHT, TREES
 from treepack.actors.packing.thin import THIN, Reconnect, Thin
 from treepack.actors.packing.waves import Wave
 from treepack.coordinator.algorithms import bounds
@@ -20,7 +22,7 @@ from treepack.coordinator.algorithms.answers import add_trees, best_trees, inher
 from treepack.coordinator.algorithms.components import find_components, merge_regions
 from treepack.coordinator.algorithms.efforts import EFFORTS, Effort
 from treepack.coordinator.run import Algorithm, Run
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import Pattern
 from treepack.core.results.answers import PackingAnswer
 
 SEARCH_CUT_SHORT = "the search for one more tree was given up, so another may still fit"
@@ -31,8 +33,10 @@ _NEIGHBOURS_WANTED = 16
 _FEW_OPEN = 4096
 # On so few vertices, this many times the leaders' usual work does more than rounds of messages.
 _TINY, _TINY_WORK = 100, 10
-# Beyond this k, maps say too little about copies for messages or weights to be worth their cost.
-_LARGEST_K_FOR_MAPS = 4
+# Messages may take this much memory in all, or else this much for each arc.
+_BELIEF_BYTES, _BELIEF_BYTES_PER_ARC = 2 << 30, 160
+_MOST_WEIGHED = 64
+_CHEAP_TO_REPACK = 1_000_000
 # On more arcs than this, weights are found only if the bound by size stays over 1% away.
 _CHEAP_TO_WEIGH = 500_000
 # On more arcs than this, a sparse graph is not thinned first, and a count within 1% of the bound
@@ -59,28 +63,30 @@ class _Live(NamedTuple):
 class GreedyPack(Algorithm[PackingAnswer]):
     """Greedy waves until no tree fits, with the bound by size."""
 
-    k: int
+    pattern: Pattern
 
     def memory(self, vertices: int, edges: int) -> int:
-        return 110 * vertices + 80 * edges
+        sweeping = 0 if self.pattern.is_star else 2 * sweep_bytes(self.pattern.centred)
+        return 110 * vertices + max(80, 40 + sweeping) * edges
 
     def conduct(self, run: Run) -> None:
-        run.facts.count = 0
-        run.phase(Prune(k=self.k, into=LIVE))
-        run.facts.bound = bounds.bound_by_size(run, self.k, LIVE)
-        run.facts.count += inherit_trees(run)
-        _fill(run, self.k, LIVE, few=0)
+        _pack_greedily(run, self.pattern.centred, run.journal.inherited)
 
     def wind_up(self, run: Run) -> None:
-        run.facts.count = max(run.facts.count, 0)
-        if run.facts.maximal is None:
-            _fill_in_haste(run, self.k)
+        """A few waves, which need nothing of Tab but the trees."""
+        run.facts.count, pattern = max(run.facts.count, 0), self.pattern.centred
+        for wave in range(_HASTY_WAVES if run.facts.maximal is None else 0):
+            if not _prune(run, pattern, OPEN if wave else None):
+                return
+            add_trees(run, Wave(pattern=pattern))
 
     def collect(self, run: Run, cut_short: str | None) -> PackingAnswer:
-        trees, bound = best_trees(run.column, self.k), bounds.best_bound(run, self.k)
+        trees, bound = best_trees(run.column, self.pattern), bounds.best_bound(run, self.pattern)
+        if run.facts.set_aside is not None:
+            trees = max(run.facts.set_aside, trees, key=len)
         if cut_short is None and len(trees) < bound and not run.facts.maximal:
             cut_short = SEARCH_CUT_SHORT
-        proof = bounds.certificate(run, self.k)
+        proof = bounds.certificate(run, self.pattern)
         return PackingAnswer(trees, bound, proof, cut_short=cut_short, maximal=cut_short is None)
 
 
@@ -91,102 +97,134 @@ class Pack(GreedyPack):
     effort: str = "normal"
 
     def memory(self, vertices: int, edges: int) -> int:
-        per_edge = 105 if self.k == 1 else 50 + 70 * min(self.k, _LARGEST_K_FOR_MAPS)
-        return 110 * vertices + per_edge * edges
+        pattern = self.pattern.centred
+        believing = 2 * edges * belief_bytes(pattern)
+        believing = min(believing, max(_BELIEF_BYTES, 2 * edges * _BELIEF_BYTES_PER_ARC))
+        weighing = 0 if pattern.k == 1 else 2 * edges * sweep_bytes(pattern)
+        return 110 * vertices + 65 * edges + max(believing, weighing)
 
     def conduct(self, run: Run) -> None:
-        effort = EFFORTS[self.effort]
-        live = self._reduce(run)
+        effort, pattern = EFFORTS[self.effort], self.pattern.centred
+        live = _reduce(run, pattern)
         inherited = inherit_trees(run)
         run.facts.count += inherited
         # Messages know nothing of trees in place, and an inherited packing is past that step.
         tiny = live.vertices <= _TINY
-        if _gap(run) and self.k <= _LARGEST_K_FOR_MAPS and not (inherited or tiny):
-            self._pass_messages(run, effort, live)
+        if _gap(run) and not (inherited or tiny):
+            _pass_messages(run, pattern, effort, live)
         if _gap(run):
-            _fill(run, self.k, LIVE, _FEW_OPEN, effort.finish_work * (_TINY_WORK if tiny else 1))
+            _fill(run, pattern, LIVE, _FEW_OPEN, effort.finish_work * (_TINY_WORK if tiny else 1))
         near_enough = live.arcs > _LARGE and effort.settles and not _loose(run)
         if _gap(run) and effort.region_limit and not near_enough:
-            self._improve(run, effort, live)
+            _improve(run, pattern, effort, live)
             if _gap(run):
-                _fill(run, self.k, LIVE, _FEW_OPEN)
+                _fill(run, pattern, LIVE, _FEW_OPEN)
 
     def wind_up(self, run: Run) -> None:
-        if run.facts.believing:
-            add_trees(run, Agree(k=self.k))
-        super().wind_up(run)
+        """Fill what there is. Before any search, that may be worse than greedy, which is run too."""
+        facts, pattern = run.facts, self.pattern.centred
+        if facts.believing:
+            add_trees(run, Agree(pattern=pattern))
+        if facts.count > 0 and facts.maximal is None:
+            _fill(run, pattern, None, few=0)
+        unsure = not facts.searched and run.edge_count <= _CHEAP_TO_REPACK
+        if facts.count <= 0 or (unsure and facts.count != facts.bound):
+            facts.set_aside = best_trees(run.column, self.pattern)
+            run.drop(ROOT, PLACE)
+            run.draw_afresh()
+            with run.aside() as greedy:
+                _pack_greedily(run, pattern, inherited=False)
+            facts.bound = greedy.bound if facts.bound < 0 else facts.bound
 
-    def _reduce(self, run: Run) -> _Live:
-        """Take the trees that are provably safe, and mark the edges that stay `live`."""
-        k, facts = self.k, run.facts
-        facts.count = run.phase(Peel(depth=_PEEL_DEPTH))[TREES] if k == 1 else 0
-        live = run.phase(Prune(k=k, into=LIVE, without=FORCED))
-        find_components(run, COMPONENT, LIVE)
-        limit = _GATHERED_EDGES if k == 1 else 0
-        sizes = run.phase(SizeComponents(k=k, links=LIVE, most_vertices=limit, trees_only=True))
-        if sizes[CHOSEN]:
-            add_trees(run, SearchRegions(k=k, links=LIVE, forests=True))
-            live = run.phase(Prune(k=k, into=LIVE, without=FORCED, links=LIVE))
-            sizes = run.phase(SizeComponents(k=k, links=LIVE))
-        facts.bound, facts.proof = facts.count + sizes[BOUND], FORCED
-        run.drop(HEIGHT)
-        return _Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
 
-    def _pass_messages(self, run: Run, effort: Effort, live: _Live) -> None:
-        links, arcs = LIVE, live.arcs
-        if not _LARGE < arcs < _NEIGHBOURS_WANTED * live.vertices:
-            links, arcs = THIN, run.phase(Thin(wanted=_NEIGHBOURS_WANTED))[ARCS]
-        run.facts.believing = True
-        run.phase(Believe(k=self.k, rounds=effort.belief_rounds.passes(self.k * arcs), links=links))
-        add_trees(run, Agree(k=self.k))
-        run.facts.believing = False
-        run.drop(CHOICE, THIN)
+def _pack_greedily(run: Run, pattern: Pattern, inherited: bool) -> None:
+    run.facts.count = 0
+    run.phase(Prune(pattern=pattern, into=LIVE))
+    run.facts.bound = bounds.bound_by_size(run, pattern, LIVE)
+    run.facts.count += inherit_trees(run) if inherited else 0
+    _fill(run, pattern, LIVE, few=0)
 
-    def _improve(self, run: Run, effort: Effort, live: _Live) -> None:
-        """Weigh the vertices, and search in regions that are cut anew several times."""
-        k, facts, cuts = self.k, run.facts, effort.cuts.passes(live.vertices)
-        work = effort.search_work.passes(live.vertices) // cuts
-        limit = max(effort.region_limit, 8 * tree_size(k))
-        searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
-        unweighed, known, barren = k <= _LARGEST_K_FOR_MAPS, False, 0
-        for cut in range(cuts + 1):
-            hopeless = 2 * facts.count < facts.bound
-            loose = hopeless or (cut >= min(2, cuts) and _loose(run))
-            if unweighed and (live.arcs <= _CHEAP_TO_WEIGH or loose):
-                unweighed = False
-                bound = bounds.bound_by_weights(run, k, effort.weight_sweeps.passes(k * live.arcs))
-                if bound < facts.bound:
-                    facts.bound, facts.proof = bound, WEIGHT
-            if cut == cuts or not _gap(run):
-                break
-            known = self._cut_regions(run, limit, live, known)
-            # Once the search has stalled, seven cuts in eight are hot.
-            hot = live.vertices <= effort.hot_limit and barren % 8 != 0
-            search = SearchRegions(
-                k=k, links=THIN, work=work, wanted=_gap(run), hot=hot, searchers=searchers
-            )
-            gained = add_trees(run, search)
-            barren = 0 if gained else barren + 1
-        run.drop(THIN, SEARCH_WEIGHT, REGION_SIZE)
 
-    def _cut_regions(self, run: Run, limit: int, live: _Live, known: bool) -> bool:
-        """Thin the graph anew. A component within the limit is one region; larger ones are cut.
-
-        Returns whether thinning split no component. Those in Tab are then `known` for later cuts.
-        """
-        sizing = SizeComponents(k=self.k, links=THIN, most_vertices=limit)
-        run.phase(Thin(wanted=_NEIGHBOURS_WANTED))
-        if not known:
-            find_components(run, COMPONENT, THIN)
+def _reduce(run: Run, pattern: Pattern) -> _Live:
+    """Take the trees that are provably safe, and mark the edges that stay `live`."""
+    facts, sizing = run.facts, SizeComponents(tree_size=pattern.size, links=LIVE)
+    facts.count = run.phase(Peel(pattern=pattern, depth=_PEEL_DEPTH))[TREES]
+    live = run.phase(Prune(pattern=pattern, into=LIVE, without=FORCED))
+    find_components(run, COMPONENT, LIVE)
+    sizes = run.phase(replace(sizing, most_vertices=_GATHERED_EDGES, trees_only=True))
+    if sizes[CHOSEN]:
+        add_trees(run, SearchRegions(pattern=pattern, links=LIVE, forests=True))
+        live = run.phase(Prune(pattern=pattern, into=LIVE, without=FORCED, links=LIVE))
         sizes = run.phase(sizing)
-        if split := sizes[COMPONENTS] > live.components:
-            run.phase(Reconnect())
-            find_components(run, COMPONENT, THIN)
-            sizes = run.phase(sizing)
-        if sizes[LEFT]:
-            run.phase(SeedRegions(k=self.k, links=THIN))
-            merge_regions(run, THIN, limit, tree_size(self.k))
-        return not split
+    facts.bound, facts.proof = facts.count + sizes[BOUND], FORCED
+    run.drop(CARRIES)
+    return _Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
+
+
+def _thinning(pattern: Pattern) -> Thin:
+    leaves = max(below[0] for below in pattern.kinds)
+    sides = max(map(len, pattern.neighbours))
+    return Thin(wanted=max(_NEIGHBOURS_WANTED, 2 * sides), leaves=leaves)
+
+
+def _pass_messages(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
+    links, arcs, thinning = LIVE, live.arcs, _thinning(pattern)
+    if not _LARGE < arcs < thinning.wanted * live.vertices:
+        links, arcs = THIN, run.phase(thinning)[ARCS]
+    rounds = effort.belief_rounds.passes(belief_cost(pattern) * arcs)
+    if rounds and arcs * belief_bytes(pattern) <= max(_BELIEF_BYTES, arcs * _BELIEF_BYTES_PER_ARC):
+        run.facts.believing = True
+        run.phase(Believe(pattern=pattern, rounds=rounds, links=links))
+        add_trees(run, Agree(pattern=pattern))
+        run.facts.believing = False
+    run.drop(CHOICE, THIN)
+
+
+def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
+    """Weigh the vertices, and search in regions that are cut anew several times."""
+    facts, cuts = run.facts, effort.cuts.passes(live.vertices)
+    work = effort.search_work.passes(live.vertices) // cuts
+    limit = max(effort.region_limit, 8 * pattern.size)
+    searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
+    unweighed, known, barren = pattern.size <= _MOST_WEIGHED, False, 0
+    for cut in range(cuts + 1):
+        hopeless = 2 * facts.count < facts.bound
+        loose = hopeless or (cut >= min(2, cuts) and _loose(run))
+        if unweighed and (live.arcs <= _CHEAP_TO_WEIGH or loose):
+            unweighed, sweeps = False, effort.weight_sweeps.passes(belief_cost(pattern) * live.arcs)
+            bound = bounds.bound_by_weights(run, pattern, sweeps)
+            if bound < facts.bound:
+                facts.bound, facts.proof = bound, WEIGHT
+        if cut == cuts or not _gap(run):
+            break
+        known = _cut_regions(run, pattern, limit, live, known)
+        # Once the search has stalled, seven cuts in eight are hot.
+        hot = live.vertices <= effort.hot_limit and barren % 8 != 0
+        search = SearchRegions(
+            pattern=pattern, links=THIN, work=work, wanted=_gap(run), hot=hot, searchers=searchers
+        )
+        barren, facts.searched = 0 if add_trees(run, search) else barren + 1, True
+    run.drop(THIN, SEARCH_WEIGHT, REGION_SIZE)
+
+
+def _cut_regions(run: Run, pattern: Pattern, limit: int, live: _Live, known: bool) -> bool:
+    """Thin the graph anew. A component within the limit is one region; larger ones are cut.
+
+    Returns whether thinning split no component. Those in Tab are then `known` for later cuts.
+    """
+    sizing = SizeComponents(tree_size=pattern.size, links=THIN, most_vertices=limit)
+    run.phase(_thinning(pattern))
+    if not known:
+        find_components(run, COMPONENT, THIN)
+    sizes = run.phase(sizing)
+    if split := sizes[COMPONENTS] > live.components:
+        run.phase(Reconnect())
+        find_components(run, COMPONENT, THIN)
+        sizes = run.phase(sizing)
+    if sizes[LEFT]:
+        run.phase(SeedRegions(tree_size=pattern.size, links=THIN))
+        merge_regions(run, THIN, limit, pattern.size)
+    return not split
 
 
 def _loose(run: Run) -> bool:
@@ -197,45 +235,43 @@ def _gap(run: Run) -> int:
     return run.facts.bound - run.facts.count
 
 
-def _fill(run: Run, k: int, links: ArcColumn | None, few: int, work: int = 0) -> None:
+def _fill(run: Run, pattern: Pattern, links: ArcColumn | None, few: int, work: int = 0) -> None:
     """Add trees among the free vertices until no other fits, and note if that is certain.
 
-    Leaders fill the open components of at most `few` vertices, and greedy waves the others. For
-    k = 1, pendant trees are taken before each wave. When waves no longer pay, leaders take what is
+    Leaders fill the open components of at most `few` vertices, and greedy waves the others. Pendant
+    trees are taken before each wave. When waves no longer pay, leaders take what is
     left. They spend `work` per vertex on plateau search first.
     """
-    open_vertices = _prune(run, k, links)
+    open_vertices = _prune(run, pattern, links)
     if few and open_vertices:
-        open_vertices = 0 if _fill_components(run, k, few, work) else _prune(run, k, OPEN)
+        open_vertices = (
+            0 if _fill_components(run, pattern, few, work) else _prune(run, pattern, OPEN)
+        )
     poor_waves = 0
     while open_vertices > few and poor_waves < 3:
-        if k == 1 and add_trees(run, Peel(depth=_PEEL_DEPTH_PER_WAVE, links=OPEN)):
-            open_vertices = _prune(run, k, OPEN)
-        gained = add_trees(run, Wave(k=k))
-        poor_waves = poor_waves + 1 if 100 * gained * tree_size(k) < open_vertices else 0
-        open_vertices = _prune(run, k, OPEN)
-    run.facts.maximal = not open_vertices or _fill_components(run, k, _GATHERED_EDGES, work)
-    run.drop(OPEN, HEIGHT)
+        if add_trees(run, Peel(pattern=pattern, depth=_PEEL_DEPTH_PER_WAVE, links=OPEN)):
+            open_vertices = _prune(run, pattern, OPEN)
+        gained = add_trees(run, Wave(pattern=pattern))
+        poor_waves = poor_waves + 1 if 100 * gained * pattern.size < open_vertices else 0
+        open_vertices = _prune(run, pattern, OPEN)
+    run.facts.maximal = not open_vertices or _fill_components(run, pattern, _GATHERED_EDGES, work)
+    run.drop(OPEN, CARRIES)
 
 
-def _fill_in_haste(run: Run, k: int) -> None:
-    """A few waves, which need nothing of Tab but the trees."""
-    for wave in range(_HASTY_WAVES):
-        if not _prune(run, k, OPEN if wave else None):
-            return
-        add_trees(run, Wave(k=k))
-
-
-def _prune(run: Run, k: int, links: ArcColumn | None) -> int:
+def _prune(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:
     """Return how many free vertices could be in one more tree."""
-    return run.phase(Prune(k=k, into=OPEN, without=PLACE, links=links))[VERTICES]
+    return run.phase(Prune(pattern=pattern, into=OPEN, without=PLACE, links=links))[VERTICES]
 
 
-def _fill_components(run: Run, k: int, limit: int, work: int) -> bool:
+def _fill_components(run: Run, pattern: Pattern, limit: int, work: int) -> bool:
     """Return whether every open component was within the limit and searched to the end."""
     find_components(run, COMPONENT, OPEN)
-    sizing = SizeComponents(k=k, links=OPEN, most_vertices=limit, most_edges=_GATHERED_EDGES)
+    sizing = SizeComponents(
+        tree_size=pattern.size, links=OPEN, most_vertices=limit, most_edges=_GATHERED_EDGES
+    )
     too_large = run.phase(sizing)[LEFT]
-    search = run.phase(SearchRegions(k=k, links=OPEN, work=work, exhaustive=_EXHAUSTIVE_WORK))
+    search = run.phase(
+        SearchRegions(pattern=pattern, links=OPEN, work=work, exhaustive=_EXHAUSTIVE_WORK)
+    )
     run.facts.count += search[TREES]
     return not too_large and not search[UNDECIDED]

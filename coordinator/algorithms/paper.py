@@ -19,7 +19,7 @@ from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.routing import PaperBlocks, find_blocks_by_routing
 from treepack.coordinator.run import Algorithm, Run
 from treepack.core.errors import InputError
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import binary_tree, tree_size
 from treepack.core.results.answers import PackingAnswer
 
 # Routing tables take n² memory and n·m time. The limits are fixed, so that the answer is the same
@@ -61,7 +61,7 @@ class PaperPack(Algorithm[PackingAnswer]):
         )
 
     def conduct(self, run: Run) -> None:
-        run.facts.bound = bound_by_size(run, self.k)
+        run.facts.bound = bound_by_size(run, binary_tree(self.k))
         if _tables_fit(run.vertex_count, run.edge_count):
             find_blocks_by_routing(run)
         else:
@@ -72,7 +72,8 @@ class PaperPack(Algorithm[PackingAnswer]):
             _pack_copies_of_g3(run)
 
     def collect(self, run: Run, cut_short: str | None) -> PackingAnswer:
-        trees, bound = best_trees(run.column, self.k), best_bound(run, self.k)
+        pattern = binary_tree(self.k)
+        trees, bound = best_trees(run.column, pattern), best_bound(run, pattern)
         return PackingAnswer(trees, bound, cut_short=cut_short)
 
 

@@ -4,7 +4,7 @@ It is a stream of msgpack values. The first is [MAGIC, format]. Each later one i
 [CRC-32, bytes]: a header, then pieces that cover the ids in order. docs/checkpoints.md has more.
 """
 
-import dataclasses
+import hashlib
 import zlib
 from collections.abc import Iterator
 from itertools import pairwise
@@ -23,6 +23,7 @@ from treepack.coordinator.placement.sizes import balanced_bounds
 from treepack.coordinator.run import Algorithm, Journal, Shards
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
 
 MAGIC = "treepack checkpoint"
 FORMAT = 1
@@ -37,7 +38,10 @@ class UnreadableError(Exception):
 
 def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str, Any]:
     """All that fixes the state after each phase. It is the start of a header."""
-    fields = dataclasses.asdict(algorithm)  # type: ignore[call-overload]
+    fields = dict(vars(algorithm))
+    if pattern := fields.pop("pattern", None):
+        # Every release compares k, so none takes up the trees of another pattern.
+        fields |= {"k": pattern.centred.k or "none", "pattern": _shape_text(pattern.centred)}
     options = {"algorithm": type(algorithm).__name__, **fields, "seed": seed}
     return {
         "graph": graph.fingerprint,
@@ -45,6 +49,12 @@ def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str
         "programs": programs_digest(),
         "release": treepack.__version__,
     }
+
+
+def _shape_text(pattern: Pattern) -> str:
+    """Brief, and the same for all trees of one shape."""
+    digest = hashlib.blake2b(str(pattern.parent).encode(), digest_size=4).hexdigest()
+    return f"of {pattern.size} vertices and shape {digest}"
 
 
 def write_state(

@@ -1,4 +1,4 @@
-"""The machine code of `prefetch` and of `append`, written as LLVM instructions."""
+"""The machine code of `prefetch`, of `append` and of `lanes`, written as LLVM instructions."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from treepack.core.kernels import tables as layout
+from treepack.core.kernels.lanes import LANES
 from treepack.core.kernels.loader import TablesType
 
 _WORD, _ENTRY = ir.IntType(32), ir.IntType(64)
@@ -71,3 +72,45 @@ def append(typing_context: Any, tables: Any, table: Any, words: Any) -> Any:
         builder.store(builder.add(count, _ENTRY(1)), entry(layout.COUNT))
 
     return types.void(tables, types.int64, words), generate
+
+
+@intrinsic
+def accumulate(
+    typing_context: Any,
+    summing: Any,
+    into: Any,
+    row: Any,
+    one: Any,
+    first: Any,
+    other: Any,
+    second: Any,
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = [_row(context, builder, into, *arguments[at : at + 2]) for at in (1, 3, 5)]
+        old, left, right = (builder.load(address, align=1) for address in rows)
+        with builder.if_else(arguments[0]) as (as_sum, as_best):
+            with as_sum:
+                builder.store(builder.fadd(old, builder.fmul(left, right)), rows[0], align=1)
+            with as_best:
+                new = builder.fadd(left, right)
+                best = builder.select(builder.fcmp_ordered(">", new, old), new, old)
+                builder.store(best, rows[0], align=1)
+
+    return types.void(types.boolean, *(into, types.int64) * 3), generate
+
+
+@intrinsic
+def copy_row(typing_context: Any, into: Any, row: Any, source: Any, first: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target, origin = (_row(context, builder, into, *arguments[at : at + 2]) for at in (0, 2))
+        builder.store(builder.load(origin, align=1), target, align=1)
+
+    return types.void(*(into, types.int64) * 2), generate
+
+
+def _row(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """The address of a row of a contiguous array, as one vector."""
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    data = context.make_array(kind)(context, builder, array).data
+    first = builder.gep(data, [builder.mul(index, _ENTRY(LANES))])
+    return builder.bitcast(first, vector.as_pointer())

@@ -1,0 +1,155 @@
+"""The one dynamic program with which vertices answer a Query, as sums of products or best sums.
+
+A table takes in a vertex's arcs one by one. An arc's answers join the table of the arcs before it
+with that of the arcs after it, so nothing is ever subtracted. A hub's arcs go in blocks, and only
+the table at the start of each block is kept.
+
+Vertices of about the same degree work side by side, each in a lane of its own. One that has run
+out of arcs takes in nothing, which leaves its table as it is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from treepack.actors.common.needs import NO_NEED, Query
+from treepack.actors.engine.view import View, degree, largest_degree
+from treepack.core.arrays import Array
+from treepack.core.kernels.casts import wide
+from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels.lanes import LANES, accumulate, copy_row
+
+_SHORTEST_BLOCK = 32
+
+
+class Lanes(NamedTuple):
+    """Tables and the rows of a block, with a column for each lane."""
+
+    summing: bool
+    block: int  # its arcs, at most
+    first_arc: Array  # of each lane
+    end_arc: Array
+    table: Array
+    after: Array  # its cell NO_NEED holds the vertex's own value, which so enters every result
+    before: Array  # a table for each arc of the block
+    saved: Array  # a table for each block
+    offers: Array
+    answers: Array
+
+
+@kernel
+def new_lanes(view: View, query: Query, summing: bool, like: Array) -> Lanes:
+    """They compute in the type of `like`."""
+    most = largest_degree(view)
+    block = min(most + 1, max(_SHORTEST_BLOCK, int(math.sqrt(most))))
+    return Lanes(
+        summing=summing,
+        block=block,
+        first_arc=np.empty(LANES, np.int64),
+        end_arc=np.empty(LANES, np.int64),
+        table=np.empty((query.cells, LANES), like.dtype),
+        after=np.empty((query.cells, LANES), like.dtype),
+        before=np.empty((block * query.cells, LANES), like.dtype),
+        saved=np.empty(((most // block + 1) * query.cells, LANES), like.dtype),
+        offers=np.empty((block * len(query.columns), LANES), like.dtype),
+        answers=np.empty((block * query.answers, LANES), like.dtype),
+    )
+
+
+@lean_kernel
+def begin(lanes: Lanes, query: Query, view: View, batch: Array, offers: Array) -> int:
+    """Give these vertices a lane each. Returns the most arcs that any has.
+
+    The caller then sets their own values, and has the blocks answered from the last to the first.
+    """
+    most = 0
+    for lane in range(LANES):
+        v = batch[min(lane, len(batch) - 1)]
+        lanes.first_arc[lane], lanes.end_arc[lane] = view.start[v], view.start[v + 1]
+        most = max(most, degree(view, v))
+    _clear(lanes, lanes.after, query.cells)
+    _clear(lanes, lanes.table, query.cells)
+    for lane in range(LANES):
+        lanes.table[NO_NEED, lane] = lanes.summing
+    for block in range((most - 1) // lanes.block if query.answers else 0):
+        _copy(query, lanes.table, 0, lanes.saved, block)
+        _read_offers(lanes, query, offers, block * lanes.block, lanes.block)
+        for row in range(lanes.block):
+            _take_in(lanes, query, lanes.table, row)
+    return most
+
+
+@lean_kernel
+def answer_block(lanes: Lanes, query: Query, offers: Array, first: int, most: int) -> int:
+    """Fill `lanes.answers`, for each lane's arcs from its `first` on. Returns how many arcs."""
+    rows = min(lanes.block, most - first)
+    _read_offers(lanes, query, offers, first, rows)
+    if first + rows < most:
+        _copy(query, lanes.saved, first // lanes.block, lanes.table, 0)
+    for row in range(rows if query.answers else 0):
+        if row:
+            _take_in(lanes, query, lanes.table, row - 1)
+        _copy(query, lanes.table, 0, lanes.before, row)
+    _clear(lanes, lanes.answers, rows * query.answers)
+    for row in range(rows - 1, -1, -1):
+        for split in range(len(query.splits)):
+            into = row * query.answers + query.splits[split, 0]
+            before, after = row * query.cells + query.splits[split, 1], query.splits[split, 2]
+            accumulate(lanes.summing, lanes.answers, into, lanes.before, before, lanes.after, after)
+        _take_in(lanes, query, lanes.after, row)
+    return rows
+
+
+@lean_kernel
+def blocks_of(lanes: Lanes, most: int) -> range:
+    """Where each block begins among a vertex's arcs, from the last block to the first."""
+    return range((most - 1) // lanes.block * lanes.block, -1, -lanes.block)
+
+
+@lean_kernel
+def narrowed(value: float) -> np.int32:
+    """The upper half of a double. It keeps the whole range, and is rounded towards zero."""
+    return np.int32(np.float64(value).view(np.int64) >> 32)
+
+
+@lean_kernel
+def _read_offers(lanes: Lanes, query: Query, offers: Array, first: int, rows: int) -> None:
+    """`offers` holds 32 bits of each: a whole single, or a `narrowed` double."""
+    nothing, doubles = 0.0 if lanes.summing else -np.inf, lanes.offers.itemsize == 8
+    for state in range(len(query.columns)):
+        column = np.uint32(query.columns[state])
+        for row in range(rows):
+            into = np.uint32(row * len(query.columns) + state)
+            for lane in range(LANES):
+                arc = lanes.first_arc[lane] + first + row
+                if arc >= lanes.end_arc[lane]:
+                    lanes.offers[into, lane] = nothing
+                elif doubles:
+                    bits = np.int64(wide(offers[np.uint32(arc), column]) << 32)
+                    lanes.offers[into, lane] = bits.view(np.float64)
+                else:
+                    word = np.int32(offers[np.uint32(arc), column])
+                    lanes.offers[into, lane] = word.view(np.float32)
+
+
+@lean_kernel
+def _take_in(lanes: Lanes, query: Query, table: Array, row: int) -> None:
+    for move in range(len(query.moves)):
+        cell, lacking = query.moves[move, 0], query.moves[move, 1]
+        offer = row * len(query.columns) + query.moves[move, 2]
+        accumulate(lanes.summing, table, cell, table, lacking, lanes.offers, offer)
+
+
+@lean_kernel
+def _clear(lanes: Lanes, rows: Array, count: int) -> None:
+    nothing = 0.0 if lanes.summing else -np.inf
+    for row in range(count):
+        for lane in range(LANES):
+            rows[row, lane] = nothing
+
+
+@lean_kernel
+def _copy(query: Query, source: Array, table: int, target: Array, into: int) -> None:
+    for cell in range(query.cells):
+        copy_row(target, into * query.cells + cell, source, table * query.cells + cell)

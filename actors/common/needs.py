@@ -1,0 +1,100 @@
+"""What a vertex needs of its neighbours to stand at a place, and the table that works it out.
+
+A neighbour offers to be the vertex's child of some kind, or its parent. Those are the *states* of
+the arc between them. A *need* lists a state for each of several distinct neighbours, and its value
+is taken over all ways to choose them. The table has a cell for every part of a need.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.pattern import Pattern
+
+Need: TypeAlias = Counter[int]
+NO_NEED = 0  # the cell
+
+
+def state_count(pattern: Pattern) -> int:
+    """State c is a child of kind c. Counted from the last, it is the parent of such a child.
+
+    So the two ends of an edge see opposite states. The edge between two halves has the middle one.
+    """
+    return 2 * (len(pattern.kinds) - 1) - pattern.halves
+
+
+def opposite(pattern: Pattern, state: int) -> int:
+    return state_count(pattern) - 1 - state
+
+
+def roles(pattern: Pattern) -> list[Need]:
+    """The need of each kind. The root of two halves is one of them, and has no role of its own."""
+    *below_root, root = pattern.kinds
+    needs = [need + Counter([opposite(pattern, kind)]) for kind, need in enumerate(below_root)]
+    return needs if pattern.halves else [*needs, root]
+
+
+def needs_to_offer(pattern: Pattern, state: int) -> list[Need]:
+    """To make this offer to one neighbour, a vertex must meet any of these needs without it."""
+    given = Counter([opposite(pattern, state)])
+    return [need - given for need in roles(pattern) if given <= need]
+
+
+class Query(NamedTuple):
+    """What a vertex works out in a round: `answers` for each arc without it, and one total."""
+
+    cells: int
+    answers: int
+    columns: Array  # where the offers are that it reads
+    moves: Array  # a cell, the cell that lacks one neighbour of it, and that neighbour's offer
+    splits: Array  # an answer, and two cells that make up one of its needs
+    totals: Array  # cells
+
+    @property
+    def cost(self) -> int:
+        """The steps that each arc takes."""
+        return self.cells + 2 * len(self.moves) + len(self.splits)
+
+
+def query_for(
+    answers: Sequence[list[Need]], totals: list[Need], column: Mapping[int, int] | range
+) -> Query:
+    """Each answer, and the total, is taken over a list of needs. `column` is that of each state."""
+    parts = {part for needs in (*answers, totals) for need in needs for part, _ in _splits(need)}
+    cell = {part: number for number, part in enumerate(sorted(parts, key=lambda p: (len(p), p)))}
+    states = sorted({state for part in parts for state in part})
+    # Larger cells come first, so that a table can take in an arc in place.
+    moves = [
+        (cell[part], cell[part[:at] + part[at + 1 :]], states.index(state))
+        for part in reversed(cell)
+        for at, state in enumerate(part)
+        if at == 0 or part[at - 1] != state
+    ]
+    splits = [
+        (answer, cell[one], cell[other])
+        for answer, needs in enumerate(answers)
+        for need in needs
+        for one, other in _splits(need)
+    ]
+    return Query(
+        cells=len(cell),
+        answers=len(answers),
+        columns=np.array([column[state] for state in states], np.int64),
+        moves=np.array(moves, np.int64).reshape(-1, 3),
+        splits=np.array(splits, np.int64).reshape(-1, 3),
+        totals=np.array([cell[_listed(need)] for need in totals], np.int64),
+    )
+
+
+def _splits(need: Need) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    for counts in product(*(range(count + 1) for count in need.values())):
+        part = Counter(dict(zip(need, counts, strict=True)))
+        yield _listed(part), _listed(need - part)
+
+
+def _listed(need: Need) -> tuple[int, ...]:
+    return tuple(sorted(need.elements()))

@@ -1,0 +1,42 @@
+"""A centred pattern as kernels read it: a table with a row for each place."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.kernels.jit import lean_kernel
+from treepack.core.pattern import Pattern
+
+# A place's children are consecutive, and those of one kind too.
+PARENT, FIRST_CHILD, CHILDREN, DEGREE, KIND, HEIGHT, SIZE, ALIKE = range(8)
+
+
+@lru_cache(maxsize=8)
+def shape_of(pattern: Pattern) -> Array:
+    """SIZE is that of the place's subtree. ALIKE counts it and its earlier siblings of its kind."""
+    shape = np.ones((pattern.size, 8), np.int64)
+    shape[:, PARENT], shape[:, KIND] = pattern.parent, pattern.kind
+    shape[:, CHILDREN] = list(map(len, pattern.children))
+    shape[:, DEGREE] = list(map(len, pattern.neighbours))
+    shape[:, FIRST_CHILD] = 1 + np.cumsum(shape[:, CHILDREN]) - shape[:, CHILDREN]
+    shape[:, HEIGHT] = np.take(pattern.heights, pattern.kind)
+    for place in range(pattern.size - 1, 0, -1):
+        shape[pattern.parent[place], SIZE] += shape[place, SIZE]
+    for place in range(2, pattern.size):
+        if all(field[place] == field[place - 1] for field in (pattern.parent, pattern.kind)):
+            shape[place, ALIKE] += shape[place - 1, ALIKE]
+    return shape
+
+
+@lean_kernel
+def children_of(shape: Array, place: int) -> range:
+    return range(shape[place, FIRST_CHILD], shape[place, FIRST_CHILD] + shape[place, CHILDREN])
+
+
+@lean_kernel
+def adjacent(shape: Array, place: int, side: int) -> int:
+    """A place's neighbours, for each side below its degree: the children, then the parent."""
+    return (
+        shape[place, FIRST_CHILD] + side if side < shape[place, CHILDREN] else shape[place, PARENT]
+    )

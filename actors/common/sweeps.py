@@ -1,0 +1,171 @@
+"""Sweeps over the maps of a pattern: a round for each height up from the leaves, then back down.
+
+A map may reuse vertices, but the neighbours of each place land on distinct ones. Every copy is a
+map. A map's value is the product, or else the sum, of its vertices' own values. After a sweep each
+vertex knows the sum, or else the best, over the maps through it.
+"""
+
+from functools import lru_cache
+from itertools import chain, count
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from treepack.actors.common.answering import answer_block, begin, blocks_of, narrowed, new_lanes
+from treepack.actors.common.needs import (
+    NO_NEED,
+    Need,
+    Query,
+    needs_to_offer,
+    opposite,
+    query_for,
+    roles,
+)
+from treepack.actors.engine.program import Counts, Program, Turn
+from treepack.actors.engine.tab import ArcColumn, VertexColumn
+from treepack.actors.engine.view import View, arcs
+from treepack.core.arrays import Array
+from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels.lanes import LANES
+from treepack.core.pattern import Pattern
+
+OWN = VertexColumn("own", np.float64, "its part in the value of a map")
+THROUGH = VertexColumn("through", np.float64, "the sum or the best over the maps through it so far")
+OFFERS = ArcColumn("offers", np.int32, "the neighbour's offers, as upper halves of doubles")
+
+# Sums are cut off here, so that their products seldom overflow.
+LARGEST = 1e90
+
+
+class Level(NamedTuple):
+    """A round of a sweep."""
+
+    heard: list[int]  # the states that arrive
+    said: list[int]
+    query: Query
+    column: dict[int, int]  # of `offers`, for each state that is kept there
+
+
+@lru_cache(maxsize=8)
+def levels_of(pattern: Pattern) -> list[Level]:
+    """In the first, leaves take in the end of the last sweep, and then offer themselves."""
+    heights, needs = pattern.heights[:-1], roles(pattern)
+    rising = [[c for c, own in enumerate(heights) if own == h] for h in range(heights[-1] + 1)]
+    falling = rising[: len(rising) - pattern.halves][::-1]
+    said = rising + [[opposite(pattern, kind) for kind in kinds] for kinds in falling]
+    answers = [[needs_to_offer(pattern, state) for state in states] for states in said]
+    totals = [list[Need]() for _ in rising] + [
+        [need for kind, need in enumerate(needs) if pattern.heights[kind] == heights[kinds[0]] + 1]
+        for kinds in falling
+    ]
+    answers[0], totals[0] = [], needs[:1]
+    levels, column = [], dict[int, int]()
+    for turn in (*range(1, len(said)), 0):
+        # A state gives up its column once no later round reads it.
+        later = zip(answers[turn:], totals[turn:], strict=True) if turn else ()
+        read = {state for one, total in later for need in chain(*one, total) for state in need}
+        column = {state: at for state, at in column.items() if state in read}
+        for state in said[turn - 1]:
+            column[state] = next(at for at in count() if at not in column.values())
+        query = query_for(answers[turn], totals[turn], column)
+        levels.append(Level(said[turn - 1], said[turn], query, column))
+    return levels[-1:] + levels[:-1]
+
+
+def _columns(pattern: Pattern) -> int:
+    """How many offers an arc keeps."""
+    return 1 + max(max(level.column.values()) for level in levels_of(pattern))
+
+
+def _width(pattern: Pattern) -> int:
+    """How many offers cross an arc in a round."""
+    return max(len(level.said) for level in levels_of(pattern))
+
+
+def sweep_bytes(pattern: Pattern) -> int:
+    """The memory of an arc: its offers, and its signals coming, going and twice on the wire."""
+    return 4 * (_columns(pattern) + 4 * _width(pattern))
+
+
+class Sweeps(Program):
+    """A dynamic program over arcs, run `sweeps` times.
+
+    `renew` runs before each sweep and after the last. It finds what the last one gave in `through`,
+    and sets `own` for the next.
+    """
+
+    pattern: Pattern
+    sweeps: int = 1
+    summing: ClassVar[bool] = False
+    signal_type = np.int32
+
+    @property
+    def signal_width(self) -> int:
+        return _width(self.pattern)
+
+    @property
+    def signal_rounds(self) -> int:
+        return len(levels_of(self.pattern)) * self.sweeps
+
+    def step(self, turn: Turn) -> Counts | None:
+        levels, view, said = levels_of(self.pattern), turn.view, turn.signals_out
+        sweep, climbed = divmod(view.round, len(levels))
+        level, own, through = levels[climbed], turn.scratch[OWN], turn.scratch[THROUGH]
+        offers = turn.scratch.with_width(OFFERS, _columns(self.pattern))
+        if view.round:
+            for at, state in enumerate(level.heard):
+                offers[:, level.column[state]] = turn.signals_in[:, at]
+            _answer(view, turn.by_degree, level.query, self.summing, offers, own, through, said)
+            self.look(turn, level, offers)
+        if climbed:
+            return None
+        counts = self.renew(turn, sweep)
+        _offer_leaves(view, 0.0 if self.summing else -np.inf, own, through, said)
+        return counts
+
+    def look(self, turn: Turn, level: Level, offers: Array) -> None:
+        """Runs in each round in which something was heard, before the answers leave."""
+
+    def renew(self, turn: Turn, sweep: int) -> Counts | None:
+        raise NotImplementedError
+
+
+@lean_kernel
+def _offer_leaves(view: View, nothing: float, own: Array, through: Array, said: Array) -> None:
+    for v in view.awake:
+        through[v], offer = nothing, narrowed(own[v])
+        for arc in arcs(view, v):
+            said[arc, 0] = offer
+
+
+@kernel
+def _answer(
+    view: View,
+    order: Array,
+    query: Query,
+    summing: bool,
+    offers: Array,
+    own: Array,
+    through: Array,
+    said: Array,
+) -> None:
+    lanes = new_lanes(view, query, summing, own)
+    for begun in range(0, len(order), LANES):
+        batch = order[begun : begun + LANES]
+        most = begin(lanes, query, view, batch, offers)
+        for lane in range(LANES):
+            lanes.after[NO_NEED, lane] = own[batch[min(lane, len(batch) - 1)]]
+        for first in blocks_of(lanes, most):
+            rows = answer_block(lanes, query, offers, first, most)
+            for answer in range(query.answers):
+                for row in range(rows):
+                    for lane in range(LANES):
+                        arc = lanes.first_arc[lane] + first + row
+                        value = lanes.answers[np.uint32(row * query.answers + answer), lane]
+                        if arc < lanes.end_arc[lane]:
+                            value = value if value < LARGEST else LARGEST
+                            said[np.uint32(arc), answer] = narrowed(value)
+        for cell in query.totals:
+            for lane, v in enumerate(batch):
+                total = lanes.after[cell, lane]
+                through[v] = through[v] + total if summing else max(through[v], total)
