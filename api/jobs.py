@@ -49,7 +49,7 @@ class Job:
         if pattern is None:
             return cls(problem, algorithm, _T1 if k is None else binary_tree(k), effort)
         if k is not None:
-            raise InputError("give either -k or --pattern, not both: -k K is --pattern tree:2,K")
+            raise InputError("give either k or a pattern, not both: -k K is --pattern tree:2,K")
         if problem != "pack":
             raise InputError(f"only pack takes --pattern, and {problem} does not")
         return cls(problem, algorithm, as_pattern(pattern), effort, states_pattern=True)

@@ -1,6 +1,7 @@
 """What a picture shows, and the command that writes it."""
 
 import json
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -61,6 +62,14 @@ def test_each_tree_has_a_colour_and_a_marked_root():
     }
     assert set(shown_as(shown, "unused edge")) == {(2, 3), (5, 6), (8, 9), (0, 9)}
     assert set(shown_as(shown, "in no tree")) == {9}
+
+
+def test_a_pattern_is_drawn_by_its_own_edges_and_root():
+    pattern = {"vertices": ["end", "far", "near"], "parent": [-1, 2, 0]}
+    shown = scene(RING, replace(packing_of(RING, 1, [[0, 2, 1]]), k=None, pattern=pattern))
+    assert set(shown_as(shown, "root")) == {0}
+    assert set(shown_as(shown, "edge of a tree")) == {(0, 1), (1, 2)}
+    assert shown.captions[0] == "1 copy of a tree on 3 vertices (at most 3 fit)"
 
 
 def test_neighbouring_trees_differ_when_colours_must_repeat():

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -187,6 +188,22 @@ def test_the_page_opens_on_the_run_of_a_result(browser, tmp_path):
     assert browser.texts("#algorithm option:checked") == ["Greedy: cover T₁, seed 3"]
     browser.click("#last")
     assert vertices_shown_as(browser, "in the cover") == set(cover.cover)
+
+
+def test_a_pattern_is_replayed_with_its_own_root_and_names(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(replay, "JOBS", [])
+    packing = treepack.pack(GRAPH, pattern=nx.path_graph(HOSTILE), actors=0)
+    text = replay.replay_page(as_graph(GRAPH), packing)
+    (tmp_path / "paths.html").write_text(text, encoding="utf-8")
+    browser.open(tmp_path / "paths.html")
+    assert browser.texts("#algorithm option:checked") == ["Default: pack path:5"]
+    browser.click("#last")
+    branches = {frozenset(pair) for tree in packing.trees for pair in pairwise(tree)}
+    assert edges_shown_as(browser, "edge of a tree") == branches != set()
+    assert vertices_shown_as(browser, "root") == {tree[0] for tree in packing.trees}
+    for vertex, place in zip(packing.trees[0], HOSTILE, strict=True):
+        browser.click(".vertex", NAMES.index(vertex))
+        assert any(cell.endswith(f" ({place})") for cell in browser.texts("#own td"))
 
 
 def test_the_page_names_no_address_and_forbids_loading(page):

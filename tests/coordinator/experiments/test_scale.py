@@ -85,6 +85,19 @@ def test_threads_extend_a_table_that_has_no_column_for_them(tmp_path, capsys):
     assert "threads    seconds" in capsys.readouterr().out
 
 
+def test_patterns_share_a_table_and_are_planted(tmp_path, monkeypatch):
+    monkeypatch.setattr(plots, "plot", lambda rows, path: None)
+    sweep = ["--family", "planted n 0", "--sizes", "3", "--repeats", "1", "--actors", "0"]
+    (file := tmp_path / "tree.txt").write_text("a b\nb c\nb d\n")
+    for pattern in ("tree:2,1", "path:2", file, "path:2"):
+        assert scale(tmp_path, *sweep, "--algorithm", "greedy", "--pattern", pattern) == 0
+    assert [(r["k"], r["pattern"][:13], r["vertices"], r["count"]) for r in table(tmp_path)] == [
+        ("1", "", "9", "3"),
+        ("", "path:2", "6", "3"),
+        ("", "4-vertex tree", "12", "3"),
+    ]
+
+
 def test_growth_is_fitted_beside_the_papers_bound():
     rows = [made_up("growth", 0, 0, size, 1e-3 * size**1.5) for size in (10, 20, 80)]
     assert analysis.summary(rows).splitlines()[1:] == [

@@ -9,7 +9,7 @@ from oracles import alpha, has_copy, is_packing
 from treepack.core.generators import builders, generate
 from treepack.core.generators.builders import G3_NAMES
 from treepack.core.generators.families import FAMILIES
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import binary_tree
 
 SAMPLES = {
     "path": [9],
@@ -124,7 +124,7 @@ def test_splits_are_k_plus_1_connected(k, r):
 
 @pytest.mark.parametrize("k", range(1, 10))
 def test_splits_are_spanned_by_their_trees_and_contract_to_a_clique(k):
-    size = tree_size(k)
+    size = binary_tree(k).size
     graph = made("splits", k, 2)
     assert len(graph) == 2 * size
     assert is_packing(graph, k, [range(size), range(size, 2 * size)])
@@ -139,7 +139,7 @@ def test_splits_are_spanned_by_their_trees_and_contract_to_a_clique(k):
 @pytest.mark.parametrize(("k", "trees", "noise"), [(1, 4, 0), (1, 4, 9), (2, 2, 6), (3, 1, 4)])
 def test_a_planted_packing_spans_the_graph(k, trees, noise):
     graph = made("planted", k, trees, noise)
-    assert len(graph) == trees * tree_size(k)
+    assert len(graph) == trees * binary_tree(k).size
     assert alpha(graph, k) == trees
     assert noise or not has_copy(graph, k + 1)
 
