@@ -19,7 +19,9 @@ class Subgraph:
     def __init__(self, part: Part) -> None:
         self._part = part
         self._pattern = part.pattern
-        self._able = part.able.tolist()
+        self._size = part.pattern.size
+        able = part.able.tolist()
+        self._able = [able[kind] for kind in part.pattern.kind]
         # Dictionaries serve as sets that keep their order.
         self._around: dict[int, dict[int, None]] = {}
         self._steps = 0
@@ -42,10 +44,9 @@ class Subgraph:
             return None
         undecided = False
         for place in reversed(self._pattern.origins):
-            able = self._able[self._pattern.kind[place]]
-            self._steps = _STEPS + _STEPS_PER_PLACE * self._pattern.size
+            self._steps = _STEPS + _STEPS_PER_PLACE * self._size
             try:
-                if able[vertex] and (copy := self._grow(vertex, place)):
+                if self._able[place][vertex] and (copy := self._grow(vertex, place)):
                     return copy
             except GaveUp:
                 undecided = True
@@ -60,7 +61,7 @@ class Subgraph:
                 if neighbour not in seen:
                     seen.add(neighbour)
                     queue.append(neighbour)
-                    if len(queue) == self._pattern.size:
+                    if len(queue) == self._size:
                         return True
         return False
 
@@ -96,7 +97,7 @@ class Subgraph:
     def _candidates(
         self, tree: dict[int, int], used: set[int], place: int, anchor: int, twin: int | None
     ) -> Iterator[int]:
-        able = self._able[self._pattern.kind[place]]
+        able = self._able[place]
         above = -1 if twin is None else tree[twin]
         degree = len(self._pattern.neighbours[place])
         for v in self._look(tree[anchor]):
@@ -105,11 +106,19 @@ class Subgraph:
 
     def _with_leaves(self, tree: dict[int, int], used: set[int]) -> list[int] | None:
         holder: dict[int, int] = {}
-        places = [place for place in range(self._pattern.size) if place not in tree]
-        if not all(self._match(place, tree, used, holder) for place in places):
-            return None
+        # Siblings share one look at their parent's neighbours, or a wide star would be quadratic.
+        unseen: dict[int, Iterator[int]] = {}
+        for place in (place for place in range(self._size) if place not in tree):
+            parent = tree[self._pattern.parent[place]]
+            for leaf in unseen.setdefault(parent, self._look(parent)):
+                if leaf not in holder and leaf not in used:
+                    holder[leaf] = place
+                    break
+            else:
+                if not self._match(place, tree, used, holder):
+                    return None
         whole = tree | {place: leaf for leaf, place in holder.items()}
-        return [whole[place] for place in range(self._pattern.size)]
+        return [whole[place] for place in range(self._size)]
 
     def _match(
         self, new: int, tree: dict[int, int], used: set[int], holder: dict[int, int]

@@ -16,7 +16,7 @@ from treepack.core.exact.packing import PartPacking
 from treepack.core.exact.parts import parts_of_graph
 from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
-from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.pattern import Pattern, binary_tree, perfect_tree
 from treepack.core.stopping import INTERRUPTED, Stopping
 
 BOTH = pytest.mark.parametrize(
@@ -121,6 +121,13 @@ def test_graphs_with_millions_of_copies_or_tall_ones_or_none(words, k, trees, co
     graph = generate(words[0], words[1:])
     assert treepack.pack(graph, k, algorithm="exact").count == trees
     assert treepack.cover(graph, k, algorithm="exact").count == cover
+
+
+def test_the_search_alone_finds_a_wide_star():
+    [part] = parts_of_graph(generate("star", [500]), perfect_tree(400, 1))
+    packing = PartPacking(part, Solver(0, Stopping(None)))
+    packing.start()
+    assert len(packing.trees) == 1
 
 
 def test_the_certified_bound_leaves_out_the_claim_of_the_solver():
