@@ -108,7 +108,8 @@ class Maps:
     def _grown(self, branch: Branch) -> Array:
         own = self._own[: self._rows_from[branch.degree]]
         offers = [(self._offers[child, branch.degree], count) for child, count in branch.children]
-        return lightest_subtrees(own, offers, self._scale, len(self._own))
+        scale = self._scale if branch in self._kinds else 0  # The others add to no least weight.
+        return lightest_subtrees(own, offers, scale, len(self._own))
 
     def _pass(
         self, offered: list[tuple[Branch, int]], opposites: set[tuple[Branch, Branch]]
@@ -183,8 +184,9 @@ def _join_opposites(edges: Array, one: Array, other: Array, leader: Array) -> No
         fetch_ahead(other, edges, i)
         fetch_sets_ahead(leader, edges, i)
         u, v = edges[i, 0], edges[i, 1]
-        if (_carries(other, u, v) and _carries(one, v, u)) or (
-            _carries(other, v, u) and _carries(one, u, v)
+        if leader[u] != leader[v] and (
+            (_carries(other, u, v) and _carries(one, v, u))
+            or (_carries(other, v, u) and _carries(one, u, v))
         ):
             unite(leader, u, v)
 

@@ -41,9 +41,16 @@ class _Assignment(NamedTuple):
 def lightest_subtrees(
     own: Array, children: list[tuple[Array, int]], scale: int, vertex_count: int
 ) -> Array:
-    """The subtrees of vertices that weigh `own`, from each kind of child's offers and count."""
+    """The subtrees of vertices that weigh `own`, from each kind of child's offers and count.
+
+    Weights are capped at `scale`. With 0 they only tell what is possible, and that is quicker.
+    """
     if not children:
         return own.reshape(-1, 1)
+    subtrees = np.empty((len(own), 1 + 2 * sum(count for _, count in children)), np.int32)
+    if len(children) == 1:
+        _grow_from_alike(children[0][0], own, scale, subtrees)
+        return subtrees
     # The commonest kind goes first, since nothing is in its way then.
     tables, counts = zip(*sorted(children, key=lambda child: -child[1]), strict=True)
     kind = np.repeat(np.arange(len(counts)), counts)
@@ -51,18 +58,21 @@ def lightest_subtrees(
     vertex, weight, extra, choice = np.zeros((4, len(kind)), np.int64)
     holder = np.full(vertex_count, _FREE, np.int16)
     state = _Assignment(kind, rank, vertex, weight, extra, choice, holder)
-    subtrees = np.full((len(own), 1 + 2 * len(kind)), IMPOSSIBLE, np.int32)
-    _grow_subtrees(np.stack(tables), own, scale, state, subtrees)
+    subtrees.fill(IMPOSSIBLE)
+    offers = np.stack(tables)
+    if not scale:
+        offers[:, :, ::2] *= offers[:, :, ::2] == IMPOSSIBLE
+    _grow_subtrees(offers, own, scale, state, subtrees)
     return subtrees
 
 
 def subtree_weight(subtrees: Array, v: int, parent: int) -> int:
     if v >= len(subtrees):
         return IMPOSSIBLE
-    weight = subtrees[v, USUAL]
-    for column in range(1, subtrees.shape[1], 2):
-        weight = subtrees[v, column] if subtrees[v, column + 1] == parent else weight
-    return weight
+    column = subtrees.shape[1] - 1
+    while column and subtrees[v, column] != parent:
+        column -= 2
+    return subtrees[v, column - 1] if column else subtrees[v, USUAL]
 
 
 @Loop
@@ -93,6 +103,22 @@ def _keep_offer(offers: Array, v: int, weight: int, child: int) -> None:
 
 
 @Loop
+def _grow_from_alike(offers: Array, own: Array, scale: int, subtrees: Array) -> None:
+    """Alike children take the lightest offers, and the next one is their spare."""
+    end = subtrees.shape[1] - 1
+    for v in range(len(own)):
+        total = int(own[v])
+        for column in range(0, end, 2):
+            total += int(offers[v, column])
+        subtrees[v, USUAL] = IMPOSSIBLE if offers[v, end - 2] == IMPOSSIBLE else min(total, scale)
+        spare = int(offers[v, end]) if end < offers.shape[1] else IMPOSSIBLE
+        for column in range(0, end, 2):
+            without = min(total - int(offers[v, column]) + spare, scale)
+            subtrees[v, column + 1] = IMPOSSIBLE if spare == IMPOSSIBLE else without
+            subtrees[v, column + 2] = offers[v, column + 1]
+
+
+@Loop
 def _grow_subtrees(
     offers: Array, own: Array, scale: int, state: _Assignment, subtrees: Array
 ) -> None:
@@ -115,16 +141,19 @@ def _grow_subtrees(
 
 def _assign(offers: Array, v: int, state: _Assignment) -> int:
     """Give children their neighbours at the least weight, and count those that got one."""
-    clashed = False
     for child in range(len(state.kind)):
         kind, column = state.kind[child], 2 * state.rank[child]
-        if offers[kind, v, column] == IMPOSSIBLE:
+        # It adds at least what it would if no other kind were in the way, so a free tie will do.
+        least = offers[kind, v, column]
+        if least == IMPOSSIBLE:
             return child
-        clashed = clashed or state.holder[offers[kind, v, column + 1]] != _FREE
-        if clashed:
-            _price_extras(offers, v, state)
-            if state.extra[kind] == _ENDLESS:
-                return child
+        while state.holder[offers[kind, v, column + 1]] != _FREE:
+            column += 2
+            if column == offers.shape[2] or offers[kind, v, column] != least:
+                _price_extras(offers, v, state)
+                if state.extra[kind] == _ENDLESS:
+                    return child
+                break
         else:
             state.choice[kind] = column
         mover = child

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from treepack.core.checks import copies, loops
@@ -9,3 +11,5 @@ def both_forms(request, monkeypatch):
     if request.param == "compiled":
         monkeypatch.setattr(loops, "SMALL", -1)
         monkeypatch.setattr(copies, "PLAIN_STEPS", 0)
+    else:
+        monkeypatch.setattr(loops, "PLAIN_SECONDS", math.inf)
