@@ -97,13 +97,14 @@ def patterns(count, max_vertices, ks):
 
 
 def test_maps_equal_their_definition(both_forms):
-    rng, partly_used = random.Random(0), 0
+    rng, partly_used, unit = random.Random(0), 0, 2**30 // 40
     for parent in oracles.random_patterns(100, 14):
         n = rng.randint(8, 20)
         network = nx.gnm_random_graph(n, rng.choice([n - 3, n - 1, n + 8]), seed=rng)
-        graph, weights = as_graph(network), [rng.randint(0, 30) for _ in network]
+        graph, weights = as_graph(network), [rng.randint(0, 9) * unit for _ in network]
         least, used = maps_by_trying(network, parent, weights)
-        maps = Maps(graph.in_parts, graph.degrees, Pattern(parent), np.array(weights), 1000)
+        maps = Maps(graph.in_parts, graph.degrees, Pattern(parent), np.array(weights), 2**30)
+        least = {v: min(weight, 2**30) for v, weight in least.items()}
         assert maps.least_weight.tolist() == [least.get(v, IMPOSSIBLE) for v in network]
         partly_used += 0 < len(used.edges) < len(network.edges)
         used.add_nodes_from(network)
