@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from treepack.actors.common.sweeps import OFFERS
 from treepack.actors.engine.outbox import RECIPIENT, SENDER, take_all
 from treepack.actors.engine.program import FULL_ARC, Counts, Program, Turn
 from treepack.actors.engine.shard import RoundCall, RoundReport
@@ -112,7 +113,8 @@ class _Recorder(LocalShards, Watcher):
         copies = {}
         for prefix, tab in (("", turn.tab), (".", turn.scratch)):
             for column, rows in tab.columns.items():
-                noisy = prefix and rows.dtype.kind == "f" and column not in _KEPT_REALS
+                real = rows.dtype.kind == "f" or column == OFFERS
+                noisy = prefix and real and column not in _KEPT_REALS
                 # A row of several ids that is all zeros is unwritten, and would name vertex 0.
                 unwritten = column.fields.count("@") > 1 and not rows.any()
                 if noisy or unwritten or column == FULL_ARC:
