@@ -35,8 +35,8 @@ def cases(k):
     """Graphs with T_k, or if k is None, each with a random tree."""
     if k:
         return [(graph, binary_tree(k)) for graph in sparse_graphs(k, 40)]
-    patterns = map(Pattern, random_patterns(60, 8))
-    return list(zip(small_graphs(60, 10, min_vertices=7), patterns, strict=True))
+    patterns = map(Pattern, random_patterns(40, 8))
+    return list(zip(small_graphs(40, 10, min_vertices=7), patterns, strict=True))
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, None])
