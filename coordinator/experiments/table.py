@@ -56,7 +56,7 @@ class Table:
         try:
             with self.path.open(encoding="utf-8-sig", newline="") as file:
                 reader = csv.DictReader(file)
-                if reader.fieldnames not in (list(COLUMNS)[:end] for end in (None, -1, -2)):
+                if reader.fieldnames not in [list(COLUMNS)[:end] for end in (None, -1, -2)]:
                     raise InputError(refusal)
                 rows = ({"threads": 1, "pattern": "", **row} for row in reader)
                 return [{name: kind(row[name]) for name, kind in COLUMNS.items()} for row in rows]
