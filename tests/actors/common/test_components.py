@@ -14,6 +14,7 @@ from treepack.coordinator.algorithms.cover import GreedyCover
 from treepack.coordinator.algorithms.packing import Pack
 from treepack.coordinator.algorithms.paper import PaperPack
 from treepack.core.graph import Graph
+from treepack.core.pattern import binary_tree
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -47,7 +48,7 @@ def test_a_long_path_takes_few_rounds():
 
 @pytest.mark.parametrize(
     "algorithm",
-    [Pack(1, "fast"), GreedyCover(1), FindBlocks(), PaperPack(1)],
+    [Pack(binary_tree(1), "fast"), GreedyCover(1), FindBlocks(), PaperPack(1)],
     ids=["pack", "cover", "blocks", "paper"],
 )
 @pytest.mark.parametrize("family", ["cycle", "random"])

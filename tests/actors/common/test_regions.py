@@ -7,6 +7,7 @@ from treepack.actors.common.prune import LIVE, Prune
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.packing.leaders import SeedRegions
 from treepack.coordinator.algorithms.components import merge_regions
+from treepack.core.pattern import binary_tree
 
 GRAPHS = {
     "cycle": nx.cycle_graph(3000),
@@ -17,8 +18,8 @@ GRAPHS = {
 
 def cut(graph, limit, shards=1):
     run = local_run(graph, shards)
-    run.phase(Prune(k=1, into=LIVE))
-    run.phase(SeedRegions(k=1, links=LIVE))
+    run.phase(Prune(pattern=binary_tree(1), into=LIVE))
+    run.phase(SeedRegions(tree_size=3, links=LIVE))
     merge_regions(run, LIVE, limit)
     return run
 

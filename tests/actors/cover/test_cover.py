@@ -19,6 +19,7 @@ from treepack.core.checks import check_cover
 from treepack.core.errors import VerificationError
 from treepack.core.exact import cover_exactly
 from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern import binary_tree
 
 METHODS = ["greedy", "fast", "normal", "thorough"]
 
@@ -32,7 +33,7 @@ def solved_graphs(k):
     """Seeded graphs, each with its β."""
     solved = []
     for graph in oracles.small_graphs(14, (14, 16, 20)[k - 1], k, (1, 7, 15)[k - 1]):
-        exact = cover_exactly(as_graph(graph), k)
+        exact = cover_exactly(as_graph(graph), binary_tree(k))
         assert exact.solver["optimal"]
         solved.append((graph, len(exact.cover)))
     return solved
@@ -97,7 +98,7 @@ def test_tall_trees(name, k):
     graph = nx.balanced_tree(2, 5)
     answer = solve_locally(graph, method(name, k))
     assert len(answer.cover) == {4: 2, 5: 1, 12: 0}[k]
-    check_cover(as_graph(graph), k, answer)
+    check_cover(as_graph(graph), binary_tree(k), answer)
 
 
 @pytest.mark.parametrize("graph", [nx.empty_graph(0), nx.empty_graph(3), nx.path_graph(2)])
@@ -125,7 +126,7 @@ def test_leaders_of_adjacent_regions_leave_no_copy_between_them(k):
     for seed in range(4):
         graph = mixed_graph(seed)
         answer = solve_locally(graph, FindCover(k), seed=seed)
-        check_cover(as_graph(graph), k, answer)
+        check_cover(as_graph(graph), binary_tree(k), answer)
         saved += len(solve_locally(graph, GreedyCover(k), seed=seed).cover) - len(answer.cover)
     assert saved > 0
 
@@ -139,7 +140,7 @@ def test_samples_alone_shrink_the_cover_of_a_graph_without_good_cuts():
         cover_module.take_greedily(run, 2)
         cover_module.shrink(run, 2, work, None)
         answer = GreedyCover(2).collect(run, None)
-        check_cover(graph, 2, answer)
+        check_cover(graph, binary_tree(2), answer)
         assert len(answer.cover) == run.facts.count
         sizes.append(len(answer.cover))
     assert sizes[1] < sizes[0]
@@ -188,7 +189,7 @@ def test_the_answer_is_valid_at_every_round(name, k):
     watcher.algorithm.conduct(watcher.run)
     assert len(watcher.answers) > 3
     for answer in watcher.answers.values():
-        check_cover(graph, k, answer)
+        check_cover(graph, binary_tree(k), answer)
 
 
 def test_a_run_stopped_at_once_covers_every_vertex():

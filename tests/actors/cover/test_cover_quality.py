@@ -9,7 +9,7 @@ from treepack.coordinator.algorithms.cover import FindCover, GreedyCover
 from treepack.core.checks import check_cover
 from treepack.core.formats import read_graph
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
+from treepack.core.pattern import binary_tree, tree_size
 
 
 def complete_bipartite(few, many):
@@ -44,7 +44,7 @@ def test_hubs_and_cliques_get_their_smallest_cover(algorithm, k):
     ]
     for graph, beta in smallest:
         answer = solve_locally(graph, algorithm(k))
-        check_cover(graph, k, answer)
+        check_cover(graph, binary_tree(k), answer)
         assert len(answer.cover) == beta
 
 

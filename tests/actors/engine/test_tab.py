@@ -3,15 +3,16 @@ import pytest
 from placements import local_run
 
 from treepack.coordinator.run import Watcher
+from treepack.core.pattern import binary_tree
 from treepack.jobs import Job
 
 
 @pytest.mark.parametrize(
     "job",
     [
-        Job("pack", k=2, effort="fast"),
+        Job("pack", pattern=binary_tree(2), effort="fast"),
         Job("pack", "paper"),
-        Job("pack", "paper", 2),
+        Job("pack", "paper", binary_tree(2)),
         Job("cover", effort="fast"),
         Job("blocks"),
     ],

@@ -19,6 +19,7 @@ from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern import binary_tree
 
 WAYS = [("greedy", "normal"), ("auto", "fast"), ("auto", "normal")]
 
@@ -142,21 +143,28 @@ def test_hubs_and_cliques(graph, optima):
 def test_a_hot_search_ends_with_the_best_that_it_saw(k):
     graph = nx.grid_2d_graph(30, 30)
     graph.remove_edges_from(random.Random(k).sample(sorted(graph.edges), 600))
-    run, algorithm = local_run(graph), Pack(k, "fast")
+    run, algorithm = local_run(graph), Pack(binary_tree(k), "fast")
     algorithm.conduct(run)
     find_components(run, COMPONENT, LIVE)
-    run.phase(SizeComponents(k=k, links=LIVE, most_vertices=len(graph)))
+    run.phase(
+        SizeComponents(tree_size=algorithm.pattern.size, links=LIVE, most_vertices=len(graph))
+    )
     before, gains = run.facts.count, []
     for _ in range(6):
-        gains.append(run.phase(SearchRegions(k=k, links=LIVE, work=300, hot=True))[TREES])
+        gains.append(
+            run.phase(SearchRegions(pattern=binary_tree(k), links=LIVE, work=300, hot=True))[TREES]
+        )
     answer = replace(algorithm.collect(run, None), maximal=False)
     assert min(gains) >= 0 and len(answer.trees) == before + sum(gains) > before
-    assert check_packing(as_graph(graph), k, answer)
+    assert check_packing(as_graph(graph), binary_tree(k), answer)
 
 
 @pytest.mark.parametrize("k", [1, 2])
 def test_the_default_comes_near_its_bound_and_beats_greedy(k):
     graph = as_graph(nx.powerlaw_cluster_graph(1500, 2, 0.3, seed=k))
-    default, greedy = (solve_locally(graph, algorithm) for algorithm in (Pack(k), GreedyPack(k)))
-    assert check_packing(graph, k, default)
+    default, greedy = (
+        solve_locally(graph, algorithm)
+        for algorithm in (Pack(binary_tree(k)), GreedyPack(binary_tree(k)))
+    )
+    assert check_packing(graph, binary_tree(k), default)
     assert len(greedy.trees) < len(default.trees) >= 0.95 * default.upper_bound

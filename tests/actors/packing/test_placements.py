@@ -18,6 +18,7 @@ from treepack.coordinator.run import CutShort, Watcher
 from treepack.coordinator.settings import Settings
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern import binary_tree
 from treepack.jobs import Job
 from treepack.solving import solve
 
@@ -40,11 +41,15 @@ def comparable(answer):
     return answer.trees.tolist(), answer.upper_bound, weights
 
 
-@pytest.mark.parametrize("algorithm", [Pack(1), Pack(2), Pack(3), GreedyPack(2)], ids=repr)
+@pytest.mark.parametrize(
+    "algorithm",
+    [Pack(binary_tree(1)), Pack(binary_tree(2)), Pack(binary_tree(3)), GreedyPack(binary_tree(2))],
+    ids=repr,
+)
 def test_shards_do_not_change_the_answer(algorithm, small_regions):
     graph = network()
     first, *others = (solve_locally(graph, algorithm, shards, seed=7) for shards in (1, 2, 5))
-    assert check_packing(graph, algorithm.k, first)
+    assert check_packing(graph, algorithm.pattern, first)
     assert [comparable(other) for other in others] == [comparable(first)] * 2
     assert comparable(solve_locally(graph, algorithm, seed=8)) != comparable(first)
 
@@ -77,7 +82,7 @@ def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeyp
         # By its size it has room for three trees. Only weights prove that two is the most.
         packing, count_during = spread_out(nx.complete_bipartite_graph(2, 7), Job("pack"))
         assert "Weigh" in count_during and (packing.count, packing.upper_bound) == (2, 2)
-        assert spread_out(nx.wheel_graph(9), Job("pack", k=2))[0].count == 1
+        assert spread_out(nx.wheel_graph(9), Job("pack", pattern=binary_tree(2)))[0].count == 1
         assert spread_out(nx.wheel_graph(9), Job("pack", "paper"))[0].count == 3
     processes = {actor["pid"] for actor in trace_lines(trace)[0]["actors"]}
     assert len(processes) == (9 if actors == "vertex" else actors)
@@ -85,7 +90,12 @@ def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeyp
 
 @pytest.mark.parametrize(
     "job",
-    [Job("pack", k=2), Job("pack", "paper"), Job("cover", effort="fast"), Job("blocks")],
+    [
+        Job("pack", pattern=binary_tree(2)),
+        Job("pack", "paper"),
+        Job("cover", effort="fast"),
+        Job("blocks"),
+    ],
     ids=lambda job: f"{job.problem}-{job.algorithm}",
 )
 def test_a_killed_actor_does_not_change_the_answer(job, small_regions, ray_session, tmp_path):
@@ -114,7 +124,7 @@ class StopAfter(Watcher):
         return "stopped" if self.left <= 0 else None
 
 
-@pytest.mark.parametrize("algorithm", [Pack(1), Pack(2)], ids=repr)
+@pytest.mark.parametrize("algorithm", [Pack(binary_tree(1)), Pack(binary_tree(2))], ids=repr)
 def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_regions):
     graph = network(100)
     graph = as_graph(nx.disjoint_union(graph.to_networkx(), nx.random_labeled_tree(150, seed=1)))
@@ -126,7 +136,7 @@ def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_
         with pytest.raises(CutShort):
             algorithm.conduct(run)
         answer = algorithm.collect(run, "stopped")
-        assert check_packing(graph, algorithm.k, answer)
+        assert check_packing(graph, algorithm.pattern, answer)
         counts.append(len(answer.trees))
     assert counts == sorted(counts) and counts[0] < counts[-1]
 
@@ -139,7 +149,7 @@ def test_an_early_interrupt_still_gives_about_what_greedy_does(rounds):
 
     graph, usual = network(), signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        packing = solve(graph, Job("pack", k=2), Settings(0, progress=interrupt))
+        packing = solve(graph, Job("pack", pattern=binary_tree(2)), Settings(0, progress=interrupt))
     finally:
         signal.signal(signal.SIGINT, usual)
     assert packing.cut_short

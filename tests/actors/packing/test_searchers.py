@@ -15,6 +15,7 @@ from treepack.coordinator.algorithms.efforts import COVER_EFFORTS, EFFORTS, Allo
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.coordinator.placement import sizes
 from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern import binary_tree
 
 NETWORK = nx.powerlaw_cluster_graph(2500, 2, 0.6, seed=3)
 
@@ -48,7 +49,7 @@ def trees_of(reported):
 def test_a_splice_has_the_larger_side_of_every_cluster(seed):
     graph = as_graph(nx.gnm_random_graph(200, 190, seed=seed))
     one, other = (
-        set(map(tuple, solve_locally(graph, GreedyPack(1), seed=own).trees.tolist()))
+        set(map(tuple, solve_locally(graph, GreedyPack(binary_tree(1)), seed=own).trees.tolist()))
         for own in (1, 2)
     )
     overlaps = nx.Graph((tree[0], v) for tree in one | other for v in tree)
@@ -71,7 +72,9 @@ def test_a_splice_keeps_a_move_that_only_one_searcher_made():
 
 def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
     def trees():
-        return sum(len(solve_locally(NETWORK, Pack(2), seed=seed).trees) for seed in range(3))
+        return sum(
+            len(solve_locally(NETWORK, Pack(binary_tree(2)), seed=seed).trees) for seed in range(3)
+        )
 
     shared = trees()
     monkeypatch.setitem(EFFORTS, "normal", replace(EFFORTS["normal"], searchers=1))

@@ -16,6 +16,7 @@ from treepack.coordinator.run import CutShort, Watcher
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
+from treepack.core.pattern import binary_tree
 
 G_3 = generate("g3").to_networkx()
 
@@ -228,7 +229,7 @@ def test_a_run_that_is_cut_short_keeps_its_trees_so_far(k):
             break
         except CutShort:
             answer = PaperPack(k).collect(run, "time is up")
-        check_packing(graph, k, answer)
+        check_packing(graph, binary_tree(k), answer)
         assert answer.cut_short == "time is up"
         counts.append(len(answer.trees))
     assert counts[0] == 0 < counts[-1]
@@ -238,7 +239,7 @@ def test_a_run_that_is_cut_short_keeps_its_trees_so_far(k):
 def test_a_real_network(shared_data, k):
     graph = as_graph(shared_data / "graphs" / "CA-HepTh.txt")
     answer = solve_locally(graph, PaperPack(k), 2)
-    check_packing(graph, k, answer)
+    check_packing(graph, binary_tree(k), answer)
     assert np.array_equal(answer.trees, solve_locally(graph, PaperPack(k)).trees)
     assert len(answer.trees) > 100
 

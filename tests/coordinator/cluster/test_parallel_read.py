@@ -20,6 +20,7 @@ from treepack.core.checks import check, check_packing
 from treepack.core.checks.sets import component_sizes
 from treepack.core.errors import InputError, RunError, VerificationError
 from treepack.core.formats import GraphFile
+from treepack.core.pattern import binary_tree
 from treepack.core.results.answers import PackingAnswer
 from treepack.jobs import Job
 from treepack.solving import solve
@@ -123,8 +124,10 @@ def test_damaged_shards_cannot_fool_the_check(workplace, tmp_path):
         assert isinstance(graph._store, parallel_read.ActorEdges)
         assert arcs[:2].tolist() == [2, 5]
         assert check(graph, blocks_of(nx.cycle_graph(6)))
-        assert check_packing(graph, 1, PackingAnswer(np.array([[0, 1, 5], [3, 2, 4]]), 2))
-        check_packing(graph, 1, PackingAnswer(np.array([[0, 2, 5], [3, 1, 4]]), 2))
+        assert check_packing(
+            graph, binary_tree(1), PackingAnswer(np.array([[0, 1, 5], [3, 2, 4]]), 2)
+        )
+        check_packing(graph, binary_tree(1), PackingAnswer(np.array([[0, 2, 5], [3, 1, 4]]), 2))
 
     settings = Settings(actors=3, workplace=workplace)
     with pytest.raises(VerificationError, match="missing edge: tree 1 joins 3 to 1"):

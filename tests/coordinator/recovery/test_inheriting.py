@@ -25,6 +25,7 @@ from treepack.coordinator.recovery.checkpoints import FILE_NAME
 from treepack.coordinator.settings import Settings
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern import binary_tree
 from treepack.jobs import Job
 from treepack.solving import solve
 
@@ -34,14 +35,14 @@ GRAPH = RELEASE / "graph.txt"
 SAVED = {
     "pack-1-unfinished": (Job("pack"), 4, None),
     "pack-1-finished": (Job("pack"), 25, None),
-    "pack-2-unfinished": (Job("pack", k=2), 8, None),
-    "pack-2-finished": (Job("pack", k=2), 9, None),
-    "greedy-2-unfinished": (Job("pack", "greedy", 2), 5, None),
+    "pack-2-unfinished": (Job("pack", pattern=binary_tree(2)), 8, None),
+    "pack-2-finished": (Job("pack", pattern=binary_tree(2)), 9, None),
+    "greedy-2-unfinished": (Job("pack", "greedy", binary_tree(2)), 5, None),
     "paper-1-unfinished": (Job("pack", "paper"), 13, None),
-    "paper-2-unfinished": (Job("pack", "paper", 2), 2, None),
+    "paper-2-unfinished": (Job("pack", "paper", binary_tree(2)), 2, None),
     "cover-1-unfinished": (Job("cover"), 0, 63),
-    "cover-2-unfinished": (Job("cover", k=2), 8, 12),
-    "cover-2-finished": (Job("cover", k=2), 9, 12),
+    "cover-2-unfinished": (Job("cover", pattern=binary_tree(2)), 8, 12),
+    "cover-2-finished": (Job("cover", pattern=binary_tree(2)), 9, 12),
     "greedy-cover-1-finished": (Job("cover", "greedy"), 23, 34),
 }
 
@@ -86,7 +87,11 @@ def test_nothing_is_lost_by_stopping_after_each_phase_of_ever_newer_programs(
 
 def test_the_run_goes_on_from_the_trees_instead_of_finding_them_again(tmp_path):
     rounds, folder = [], folder_with("pack-2-unfinished", tmp_path)
-    result = solve(GRAPH, Job("pack", k=2), Settings(0, checkpoint=folder, progress=rounds.append))
+    result = solve(
+        GRAPH,
+        Job("pack", pattern=binary_tree(2)),
+        Settings(0, checkpoint=folder, progress=rounds.append),
+    )
     assert "Believe" not in {progress.phase for progress in rounds}
     assert next(progress.count for progress in rounds if progress.count) == 8
     assert result.count == 9
@@ -94,7 +99,11 @@ def test_the_run_goes_on_from_the_trees_instead_of_finding_them_again(tmp_path):
 
 def test_the_run_goes_on_from_the_cover(tmp_path):
     rounds, folder = [], folder_with("cover-2-unfinished", tmp_path)
-    solve(GRAPH, Job("cover", k=2), Settings(0, checkpoint=folder, progress=rounds.append))
+    solve(
+        GRAPH,
+        Job("cover", pattern=binary_tree(2)),
+        Settings(0, checkpoint=folder, progress=rounds.append),
+    )
     first_search = next(progress for progress in rounds if progress.phase == "ShrinkCover")
     assert first_search.count == 12
 
@@ -105,7 +114,11 @@ def test_the_old_file_stays_until_the_first_save(tmp_path):
 
     old = (folder_with("pack-2-finished", tmp_path) / FILE_NAME).read_bytes()
     with pytest.raises(ZeroDivisionError):
-        solve(GRAPH, Job("pack", k=2), Settings(0, checkpoint=tmp_path, progress=fail))
+        solve(
+            GRAPH,
+            Job("pack", pattern=binary_tree(2)),
+            Settings(0, checkpoint=tmp_path, progress=fail),
+        )
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [old]
 
 
@@ -149,11 +162,11 @@ def test_forced_trees_make_up_for_the_earlier_ones_that_they_displace(seed):
         if not place[v] and len(free) >= 2:
             tree = [v, *lots.sample(free, 2)]
             root[tree], place[tree] = v, (1, 2, 3)
-    run, algorithm = local_run(graph), Pack(1, "fast")
+    run, algorithm = local_run(graph), Pack(binary_tree(1), "fast")
     run.shards.apply(0, Shard.put_rows, 0, {INHERITED_ROOT: root, INHERITED_PLACE: place})
     run.journal.inherited = True
     algorithm.conduct(run)
     run.drop(INHERITED_ROOT, INHERITED_PLACE)
     answer = algorithm.collect(run, None)
-    assert check_packing(as_graph(graph), 1, answer)
+    assert check_packing(as_graph(graph), binary_tree(1), answer)
     assert run.facts.count == len(answer.trees) >= np.count_nonzero(place == 1)

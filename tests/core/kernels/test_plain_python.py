@@ -12,12 +12,13 @@ from placements import local_run, solve_locally
 from ray_support import clean_environment
 
 import treepack
-from treepack.actors.packing import beliefs, path_beliefs
+from treepack.actors.packing import path_beliefs
 from treepack.actors.packing.beliefs import Believe
 from treepack.actors.packing.state import CHOICE
 from treepack.coordinator.algorithms import cover, efforts
 from treepack.core.kernels import interpreter, jit
 from treepack.core.kernels.policy import Policy, following
+from treepack.core.pattern import binary_tree
 
 
 def answers():
@@ -36,7 +37,7 @@ def answers():
     files = [json.loads(result.to_json()) | {"run": result.run.messages} for result in results]
     # In so many rounds, the sum of two 16-bit beliefs outgrows their type.
     run = local_run(nx.gnm_random_graph(120, 150, seed=0))
-    run.phase(Believe(k=1, rounds=200))
+    run.phase(Believe(pattern=binary_tree(1), rounds=200))
     return [*files, run.column(CHOICE).tolist(), covers_in_regions()]
 
 
@@ -83,17 +84,17 @@ def test_numpy_passes_the_very_messages_that_the_loops_do(monkeypatch, shards):
     graph = nx.disjoint_union_all(
         [nx.gnm_random_graph(60, 70, seed=0), nx.star_graph(40), nx.empty_graph(30)]
     )
-    agreed = []
+    agreed, loops = [], path_beliefs.pass_messages
 
-    def both(view, k, pull, damping, *columns):
+    def both(view, pull, damping, *columns):
         copies = [column.copy() for column in columns]
-        path_beliefs.pass_messages.plain(view, k, pull, damping, *copies)
+        loops.plain(view, pull, damping, *copies)
         with following(Policy(most_rows=-1)):
-            path_beliefs.pass_messages(view, k, pull, damping, *columns)
+            loops(view, pull, damping, *columns)
         agreed.append(all(map(np.array_equal, copies, columns)))
 
-    monkeypatch.setattr(beliefs, "_FIXED_POINT", beliefs._FIXED_POINT._replace(pass_messages=both))
-    local_run(graph, shards=shards).phase(Believe(k=1, rounds=200))
+    monkeypatch.setattr(path_beliefs, "pass_messages", both)
+    local_run(graph, shards=shards).phase(Believe(pattern=binary_tree(1), rounds=200))
     assert len(agreed) >= 200
     assert all(agreed)
 
