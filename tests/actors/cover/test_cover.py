@@ -137,8 +137,8 @@ def test_samples_alone_shrink_the_cover_of_a_graph_without_good_cuts():
     for samples in (0, 12):
         work = replace(GREEDY, samples=Allowance(samples, samples, 0))
         run = local_run(graph)
-        cover_module.take_greedily(run, 2)
-        cover_module.shrink(run, 2, work, None)
+        cover_module.take_greedily(run, binary_tree(2))
+        cover_module.shrink(run, binary_tree(2), work, None)
         answer = GreedyCover(2).collect(run, None)
         check_cover(graph, binary_tree(2), answer)
         assert len(answer.cover) == run.facts.count
