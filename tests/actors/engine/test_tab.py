@@ -1,5 +1,6 @@
 import networkx as nx
 import pytest
+from pattern_support import FORK, name_of
 from placements import local_run
 
 from treepack.coordinator.run import Watcher
@@ -11,12 +12,13 @@ from treepack.jobs import Job
     "job",
     [
         Job("pack", pattern=binary_tree(2), effort="fast"),
+        Job("pack", pattern=FORK, effort="fast"),
         Job("pack", "paper"),
         Job("pack", "paper", binary_tree(2)),
         Job("cover", effort="fast"),
         Job("blocks"),
     ],
-    ids=repr,
+    ids=lambda job: f"{job.problem}-{job.algorithm}-{name_of(job.pattern)}",
 )
 def test_all_shards_have_the_same_columns_between_phases(job):
     """A checkpoint would put zeros, not the fill, where one shard lacked a column."""

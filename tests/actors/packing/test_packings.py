@@ -7,6 +7,14 @@ from dataclasses import replace
 import networkx as nx
 import oracles
 import pytest
+from pattern_support import (
+    graphs_for,
+    is_maximal_packing,
+    mixed_patterns,
+    name_of,
+    shuffled,
+    tree_of,
+)
 from placements import local_run, solve_locally
 
 import treepack
@@ -16,17 +24,16 @@ from treepack.actors.common.sizing import SizeComponents
 from treepack.actors.packing.leaders import SearchRegions
 from treepack.actors.packing.state import TREES
 from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.algorithms.efforts import EFFORTS, Allowance
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import binary_tree
+from treepack.core.generators import generate
+from treepack.core.pattern import binary_tree, family_pattern
 
 WAYS = [("greedy", "normal"), ("auto", "fast"), ("auto", "normal")]
 
-
-def shuffled(graph, seed=0):
-    order = random.Random(seed).sample(range(len(graph)), len(graph))
-    return nx.relabel_nodes(graph, dict(zip(graph, order, strict=True)))
+any_pattern = pytest.mark.parametrize("pattern", mixed_patterns(4, 8, seed=0), ids=name_of)
 
 
 def perfect_tree(k):
@@ -38,6 +45,14 @@ def by_leaders_or_messages(request, monkeypatch):
     """Tiny graphs also take the steps that are meant for larger ones."""
     if request.param == "messages":
         monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """Every step of `normal`, in few rounds."""
+    few, twice = Allowance(12, 12, 0), Allowance(2, 2, 0)
+    effort = replace(EFFORTS["normal"], belief_rounds=few, weight_sweeps=few, cuts=twice)
+    monkeypatch.setitem(EFFORTS, "normal", replace(effort, search_work=Allowance(800, 800, 0)))
 
 
 def test_a_tiny_graph_takes_few_rounds():
@@ -70,11 +85,20 @@ def test_the_optimum_lies_between_the_count_and_the_bound(k, fewest, most):
         assert normal.count == exact.count <= normal.upper_bound
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
-def test_a_certificate_made_infeasible_is_refused(k, tmp_path):
-    graph, path = nx.barabasi_albert_graph(300, 2 if k > 1 else 1, seed=k), tmp_path / "result.json"
-    graph.add_edges_from(nx.gnm_random_graph(300, 20, seed=k).edges)
-    packing = treepack.pack(graph, k)
+@pytest.mark.usefixtures("by_leaders_or_messages", "brief")
+@any_pattern
+def test_any_pattern_is_packed_maximally_and_its_optimum_is_bounded(pattern):
+    for seed, graph in enumerate(graphs_for(pattern, 3, 15)):
+        optimum = oracles.alpha(graph, pattern)
+        for algorithm, effort in WAYS:
+            options = {"algorithm": algorithm, "effort": effort, "seed": seed}
+            packing = treepack.pack(graph, pattern=pattern, **options)
+            assert is_maximal_packing(graph, pattern, packing.trees)
+            assert packing.count <= optimum <= packing.upper_bound
+            assert packing.cut_short is None
+
+
+def assert_refused_with_a_weightless_tree(graph, packing, path):
     result = json.loads(packing.to_json())
     rank = {name: index for index, name in enumerate(sorted(graph))}
     for vertex in packing.trees[0]:
@@ -83,6 +107,23 @@ def test_a_certificate_made_infeasible_is_refused(k, tmp_path):
     assert treepack.verify(graph, packing)
     with pytest.raises(treepack.VerificationError, match="infeasible certificate"):
         treepack.verify(graph, path)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_a_certificate_made_infeasible_is_refused(k, tmp_path):
+    graph = nx.barabasi_albert_graph(300, 2 if k > 1 else 1, seed=k)
+    graph.add_edges_from(nx.gnm_random_graph(300, 20, seed=k).edges)
+    assert_refused_with_a_weightless_tree(graph, treepack.pack(graph, k), tmp_path / "result.json")
+
+
+@pytest.mark.usefixtures("brief")
+@any_pattern
+def test_a_forged_certificate_of_any_pattern_is_refused(pattern, tmp_path):
+    """Every copy needs one of a few hubs, which the bound by size does not see."""
+    graph = nx.complete_bipartite_graph(pattern.size, 8 * pattern.size**2)
+    packing = treepack.pack(graph, pattern=pattern)
+    assert packing.upper_bound < len(graph) // pattern.size
+    assert_refused_with_a_weightless_tree(graph, packing, tmp_path / "result.json")
 
 
 @pytest.mark.parametrize("effort", ["fast", "thorough"])
@@ -95,6 +136,44 @@ def test_forests_are_solved_exactly(effort):
     assert treepack.pack(
         shuffled(nx.disjoint_union_all([caterpillar, *trees])), effort=effort
     ).optimal
+
+
+@any_pattern
+def test_small_forests_are_solved_exactly_for_any_pattern(pattern):
+    rng = random.Random(name_of(pattern))
+    trees = [
+        nx.Graph((v, rng.randrange(max(v - reach, 0), v)) for v in range(1, rng.randint(2, 18)))
+        for reach in (2, 3, 5, 18) * 3
+    ]
+    forest = shuffled(nx.disjoint_union_all([tree_of(pattern), *trees]))
+    packing = treepack.pack(forest, pattern=pattern, effort="fast")
+    assert oracles.is_packing(forest, pattern, packing.trees)
+    assert packing.count == packing.upper_bound == 1 + sum(oracles.alpha(t, pattern) for t in trees)
+
+
+@any_pattern
+def test_deep_forests_are_solved_exactly_for_any_pattern(pattern):
+    """Copies and stray leaves hang on a path that is far longer than peeling goes."""
+    rng, tree = random.Random(name_of(pattern)), nx.path_graph(400)
+    for at in rng.sample(range(400), 30):
+        first = len(tree)
+        tree.add_edges_from((first + u, first + v) for u, v in tree_of(pattern).edges)
+        tree.add_edge(at, first + rng.randrange(pattern.size))
+    tree.add_edges_from((rng.randrange(v), v) for v in range(len(tree), len(tree) + 300))
+    packing = treepack.pack(shuffled(tree), pattern=pattern, effort="fast")
+    assert packing.optimal and packing.count >= 30
+
+
+def test_the_perfect_ternary_tree_is_solved_and_proved():
+    packing = treepack.pack(nx.balanced_tree(3, 9), 3)
+    assert (packing.count, packing.upper_bound) == (738, 738)
+
+
+@pytest.mark.parametrize(("family", "trees"), [("tree:2,5", 8), ("tree:3,2", 30)])
+def test_a_planted_graph_is_filled(family, trees):
+    pattern = family_pattern(family)
+    graph = generate("planted", (trees, trees * pattern.size // 2), pattern=pattern)
+    assert treepack.pack(graph, pattern=pattern).count == trees
 
 
 def claw_free_graphs():

@@ -1,5 +1,6 @@
 """A packing is the same wherever its vertices live, and valid wherever it is stopped."""
 
+import math
 import os
 import random
 import signal
@@ -7,6 +8,7 @@ from dataclasses import replace
 
 import networkx as nx
 import pytest
+from pattern_support import DOUBLE_STAR, FORK, SPIDER, name_of
 from placements import local_run, solve_locally
 from runtime_support import current_actors, trace_lines
 
@@ -18,9 +20,12 @@ from treepack.coordinator.run import CutShort, Watcher
 from treepack.coordinator.settings import Settings
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import binary_tree
+from treepack.core.generators import generate
+from treepack.core.pattern import binary_tree, family_pattern
 from treepack.jobs import Job
 from treepack.solving import solve
+
+SHAPES = [DOUBLE_STAR, SPIDER, family_pattern("star:3")]
 
 
 @pytest.fixture
@@ -41,16 +46,29 @@ def comparable(answer):
     return answer.trees.tolist(), answer.upper_bound, weights
 
 
+def short_name(value):
+    if isinstance(value, GreedyPack):
+        return f"{type(value).__name__}-{name_of(value.pattern)}"
+    return None
+
+
 @pytest.mark.parametrize(
-    "algorithm",
-    [Pack(binary_tree(1)), Pack(binary_tree(2)), Pack(binary_tree(3)), GreedyPack(binary_tree(2))],
-    ids=repr,
+    ("algorithm", "size", "placements"),
+    [
+        *((Pack(binary_tree(k)), 400, (2, 5)) for k in (1, 2, 3)),
+        (GreedyPack(binary_tree(2)), 400, (2, 5)),
+        (Pack(DOUBLE_STAR), 200, (3,)),
+        *((Pack(pattern), 20, (3, "vertex")) for pattern in SHAPES),
+        (GreedyPack(FORK), 20, (3, "vertex")),
+    ],
+    ids=short_name,
 )
-def test_shards_do_not_change_the_answer(algorithm, small_regions):
-    graph = network()
-    first, *others = (solve_locally(graph, algorithm, shards, seed=7) for shards in (1, 2, 5))
+def test_shards_do_not_change_the_answer(algorithm, size, placements, small_regions, monkeypatch):
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
+    graph = network(size)
+    first, *others = (solve_locally(graph, algorithm, shards, 7) for shards in (1, *placements))
     assert check_packing(graph, algorithm.pattern, first)
-    assert [comparable(other) for other in others] == [comparable(first)] * 2
+    assert [comparable(other) for other in others] == [comparable(first)] * len(placements)
     assert comparable(solve_locally(graph, algorithm, seed=8)) != comparable(first)
 
 
@@ -84,6 +102,10 @@ def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeyp
         assert "Weigh" in count_during and (packing.count, packing.upper_bound) == (2, 2)
         assert spread_out(nx.wheel_graph(9), Job("pack", pattern=binary_tree(2)))[0].count == 1
         assert spread_out(nx.wheel_graph(9), Job("pack", "paper"))[0].count == 3
+        if actors == 3:
+            job = Job("pack", pattern=FORK, states_pattern=True)
+            packing, count_during = spread_out(nx.complete_bipartite_graph(3, 12), job)
+            assert {"Believe", "Weigh"} <= count_during.keys() and packing.count == 1
     processes = {actor["pid"] for actor in trace_lines(trace)[0]["actors"]}
     assert len(processes) == (9 if actors == "vertex" else actors)
 
@@ -124,7 +146,7 @@ class StopAfter(Watcher):
         return "stopped" if self.left <= 0 else None
 
 
-@pytest.mark.parametrize("algorithm", [Pack(binary_tree(1)), Pack(binary_tree(2))], ids=repr)
+@pytest.mark.parametrize("algorithm", [Pack(binary_tree(1)), Pack(binary_tree(2))], ids=short_name)
 def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_regions):
     graph = network(100)
     graph = as_graph(nx.disjoint_union(graph.to_networkx(), nx.random_labeled_tree(150, seed=1)))
@@ -139,6 +161,34 @@ def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_
         assert check_packing(graph, algorithm.pattern, answer)
         counts.append(len(answer.trees))
     assert counts == sorted(counts) and counts[0] < counts[-1]
+
+
+@pytest.mark.parametrize("pattern", [binary_tree(5), FORK], ids=name_of)
+def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions):
+    graph, algorithm = generate("planted", (400 // pattern.size, 600), 1, pattern), Pack(pattern)
+    greedy, phases = len(solve_locally(graph, GreedyPack(pattern), seed=5).trees), []
+
+    class Listing(Watcher):
+        def round_ended(self, progress):
+            if not whole.facts.searched:
+                phases.append(progress.phase)
+
+    whole = local_run(graph, seed=5, watcher=Listing())
+    algorithm.conduct(whole)
+    assert greedy and {"Believe", "Agree", "Weigh"} <= set(phases)
+    within_phases = [phases.index(name) + 1 for name in ("Prune", "Believe", "Agree", "Weigh")]
+    # Components that are half found, and messages whose choices have yet to become trees.
+    half_done = [phases.index("Hook", phases.index("Jump")) + 2, phases.index("Agree") - 1]
+    for rounds in (0, *within_phases, *half_done, phases.index("Weigh") - 5):
+        watcher = StopAfter(rounds)
+        run = local_run(graph, seed=5, watcher=watcher)
+        with pytest.raises(CutShort):
+            algorithm.conduct(run)
+        watcher.left = math.inf
+        algorithm.wind_up(run)
+        answer = algorithm.collect(run, "stopped")
+        assert check_packing(graph, pattern, answer)
+        assert len(answer.trees) >= greedy, rounds
 
 
 @pytest.mark.parametrize("rounds", [1, 60, 150])

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from kernel_support import python
+from pattern_support import DOUBLE_STAR, FORK
 from placements import local_run, solve_locally
 from ray_support import clean_environment
 
@@ -15,7 +16,7 @@ import treepack
 from treepack.actors.packing import path_beliefs
 from treepack.actors.packing.beliefs import Believe
 from treepack.actors.packing.state import CHOICE
-from treepack.coordinator.algorithms import cover, efforts
+from treepack.coordinator.algorithms import cover, efforts, packing
 from treepack.core.kernels import interpreter, jit
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.pattern import binary_tree
@@ -38,7 +39,19 @@ def answers():
     # In so many rounds, the sum of two 16-bit beliefs outgrows their type.
     run = local_run(nx.gnm_random_graph(120, 150, seed=0))
     run.phase(Believe(pattern=binary_tree(1), rounds=200))
-    return [*files, run.column(CHOICE).tolist(), covers_in_regions()]
+    return [*files, run.column(CHOICE).tolist(), covers_in_regions(), packings_of_other_trees()]
+
+
+def packings_of_other_trees():
+    """Messages, weights and the search, and a tree that is too deep to peel."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(packing, "_TINY", 0)
+        patch.setattr(packing, "_PEEL_DEPTH", 2)
+        patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 3))
+        parts = [nx.barabasi_albert_graph(20, 2, seed=1), nx.complete_bipartite_graph(2, 10)]
+        graph = nx.disjoint_union_all([*parts, nx.balanced_tree(2, 4)])
+        found = [solve_locally(graph, packing.Pack(pattern)) for pattern in (DOUBLE_STAR, FORK)]
+        return [[one.trees.tolist(), one.certificate["weights"].tolist()] for one in found]
 
 
 def covers_in_regions():
