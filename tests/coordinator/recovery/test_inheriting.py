@@ -127,6 +127,11 @@ def test_an_old_checkpoint_of_other_options_is_refused(tmp_path):
         treepack.pack(GRAPH, checkpoint=folder_with("pack-2-finished", tmp_path))
 
 
+def test_an_old_checkpoint_is_refused_for_another_tree_of_that_size(tmp_path):
+    with pytest.raises(treepack.InputError, match=r"other options \(k 2, not "):
+        treepack.pack(GRAPH, pattern="path:7", checkpoint=folder_with("pack-2-finished", tmp_path))
+
+
 @pytest.mark.parametrize(
     ("name", "algorithm"), [("blocks-unfinished", "auto"), ("paper-blocks-finished", "paper")]
 )
