@@ -50,15 +50,7 @@ class Pattern:
         return _interned, (self.parent, self.vertices)
 
     def __str__(self) -> str:
-        """T_k, a family as `--pattern` takes it, or else "the pattern"."""
-        width, height = len(self.children[0]), max(self.depth)
-        if self.k:
-            return f"T_{self.k}"
-        if self.parent != _perfect_parents(width, self.size):
-            return "the pattern"
-        if width == 1 or height == 1:
-            return f"path:{self.size}" if width == 1 else f"star:{width}"
-        return f"tree:{width},{height}" if len(self.kinds) == height + 1 else "the pattern"
+        return f"T_{self.k}" if self.k else self.family or "the pattern"
 
     def __hash__(self) -> int:
         return self.size
@@ -73,6 +65,17 @@ class Pattern:
         full = self.size & (self.size + 1) == 0
         heap = full and self.parent == _perfect_parents(2, self.size)
         return self.size.bit_length() - 1 if heap else None
+
+    @cached_property
+    def family(self) -> str | None:
+        """Its text for `--pattern`, if it has one."""
+        width, height = len(self.children[0]), max(self.depth)
+        full = self.size == sum(width**depth for depth in range(height + 1))
+        if not full or self.parent != _perfect_parents(width, self.size):
+            return None
+        if width == 1 or height == 1:
+            return f"path:{self.size}" if width == 1 else f"star:{width}"
+        return f"tree:{width},{height}"
 
     @cached_property
     def children(self) -> list[list[int]]:

@@ -14,22 +14,22 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.needs import NO_NEED, Query
-from treepack.actors.engine.view import View, degree, largest_degree
+from treepack.actors.engine.links import FEW_ARCS
+from treepack.actors.engine.program import Turn
+from treepack.actors.engine.view import View, degree
 from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.kernels.lanes import LANES, accumulate, copy_row
-
-_SHORTEST_BLOCK = 32
+from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels.lanes import LANES, accumulate, copy_row, empty_rows, gather
 
 
 class Lanes(NamedTuple):
     """Tables and the rows of a block, with a column for each lane."""
 
+    order: Array  # the vertices, which go LANES at a time
     summing: bool
     block: int  # its arcs, at most
     first_arc: Array  # of each lane
-    end_arc: Array
+    degree: Array
     table: Array
     after: Array  # its cell NO_NEED holds the vertex's own value, which so enters every result
     before: Array  # a table for each arc of the block
@@ -38,23 +38,14 @@ class Lanes(NamedTuple):
     answers: Array
 
 
-@kernel
-def new_lanes(view: View, query: Query, summing: bool, like: Array) -> Lanes:
-    """They compute in the type of `like`."""
-    most = largest_degree(view)
-    block = min(most + 1, max(_SHORTEST_BLOCK, int(math.sqrt(most))))
-    return Lanes(
-        summing=summing,
-        block=block,
-        first_arc=np.empty(LANES, np.int64),
-        end_arc=np.empty(LANES, np.int64),
-        table=np.empty((query.cells, LANES), like.dtype),
-        after=np.empty((query.cells, LANES), like.dtype),
-        before=np.empty((block * query.cells, LANES), like.dtype),
-        saved=np.empty(((most // block + 1) * query.cells, LANES), like.dtype),
-        offers=np.empty((block * len(query.columns), LANES), like.dtype),
-        answers=np.empty((block * query.answers, LANES), like.dtype),
-    )
+def new_lanes(turn: Turn, query: Query, summing: bool, dtype: type) -> Lanes:
+    order, start = turn.by_degree, turn.view.start
+    # Hubs come last, and any other vertex fits one block.
+    most = int(start[order[-1] + 1] - start[order[-1]]) if len(order) else 0
+    block, cells = max(FEW_ARCS, math.isqrt(most)), query.cells
+    tables = (cells, cells, block * cells, (most // block + 1) * cells)
+    rows = empty_rows(dtype, *tables, block * len(query.columns), block * query.answers)
+    return Lanes(order, summing, block, *np.empty((2, LANES), np.int64), *rows)
 
 
 @lean_kernel
@@ -66,7 +57,7 @@ def begin(lanes: Lanes, query: Query, view: View, batch: Array, offers: Array) -
     most = 0
     for lane in range(LANES):
         v = batch[min(lane, len(batch) - 1)]
-        lanes.first_arc[lane], lanes.end_arc[lane] = view.start[v], view.start[v + 1]
+        lanes.first_arc[lane], lanes.degree[lane] = view.start[v], degree(view, v)
         most = max(most, degree(view, v))
     _clear(lanes, lanes.after, query.cells)
     _clear(lanes, lanes.table, query.cells)
@@ -116,21 +107,20 @@ def narrowed(value: float) -> np.int32:
 @lean_kernel
 def _read_offers(lanes: Lanes, query: Query, offers: Array, first: int, rows: int) -> None:
     """`offers` holds 32 bits of each: a whole single, or a `narrowed` double."""
-    nothing, doubles = 0.0 if lanes.summing else -np.inf, lanes.offers.itemsize == 8
-    for state in range(len(query.columns)):
-        column = np.uint32(query.columns[state])
-        for row in range(rows):
-            into = np.uint32(row * len(query.columns) + state)
-            for lane in range(LANES):
-                arc = lanes.first_arc[lane] + first + row
-                if arc >= lanes.end_arc[lane]:
-                    lanes.offers[into, lane] = nothing
-                elif doubles:
-                    bits = np.int64(wide(offers[np.uint32(arc), column]) << 32)
-                    lanes.offers[into, lane] = bits.view(np.float64)
-                else:
-                    word = np.int32(offers[np.uint32(arc), column])
-                    lanes.offers[into, lane] = word.view(np.float32)
+    for row in range(rows):
+        for state in range(len(query.columns)):
+            into = row * len(query.columns) + state
+            column, nothing = query.columns[state], 0.0 if lanes.summing else -np.inf
+            gather(
+                lanes.offers,
+                into,
+                offers,
+                column,
+                lanes.first_arc,
+                lanes.degree,
+                first + row,
+                nothing,
+            )
 
 
 @lean_kernel

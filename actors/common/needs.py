@@ -20,22 +20,21 @@ NO_NEED = 0  # the cell
 
 
 def state_count(pattern: Pattern) -> int:
-    """State c is a child of kind c. Counted from the last, it is the parent of such a child.
-
-    So the two ends of an edge see opposite states. The edge between two halves has the middle one.
-    """
-    return 2 * (len(pattern.kinds) - 1) - pattern.halves
+    """State 2c is a child of kind c, and 2c + 1 the parent of such a child."""
+    return 2 * (len(pattern.kinds) - 1)
 
 
 def opposite(pattern: Pattern, state: int) -> int:
-    return state_count(pattern) - 1 - state
+    """What the far end of an arc sees. Each of two halves sees the other as its child."""
+    return state & ~1 if pattern.halves and state >= state_count(pattern) - 2 else state ^ 1
 
 
 def roles(pattern: Pattern) -> list[Need]:
     """The need of each kind. The root of two halves is one of them, and has no role of its own."""
-    *below_root, root = pattern.kinds
-    needs = [need + Counter([opposite(pattern, kind)]) for kind, need in enumerate(below_root)]
-    return needs if pattern.halves else [*needs, root]
+    needs = [Counter({2 * kind: count for kind, count in one.items()}) for one in pattern.kinds]
+    for kind, need in enumerate(needs[:-1]):
+        need[opposite(pattern, 2 * kind)] += 1
+    return needs[: len(needs) - pattern.halves]
 
 
 def needs_to_offer(pattern: Pattern, state: int) -> list[Need]:

@@ -74,18 +74,19 @@ class Prune(Sweeps):
     def look(self, turn: Turn, level: Level, offers: Array) -> None:
         """A vertex offers to be a parent only to those who can be the child, so both ends know."""
         alive, carries, said = turn.scratch[_ALIVE], turn.scratch[CARRIES], turn.signals_out
+        heard, half = turn.signals_in, turn.scratch[_IS_HALF]
         for at, state in enumerate(level.heard):
-            if state > opposite(self.pattern, state):
-                alive |= turn.signals_in[:, at] == _POSSIBLE
+            if state % 2:
+                alive |= heard[:, at] == _POSSIBLE
             else:
-                _note_kind(turn.signals_in, at, state, carries)
+                _note_kind(heard, at, state // 2, carries)
             if state == opposite(self.pattern, state):
-                alive |= (turn.signals_in[:, at] == _POSSIBLE) & turn.scratch[_IS_HALF]
+                alive |= (heard[:, at] == _POSSIBLE) & half
         for at, state in enumerate(level.said):
-            if state > (kind := opposite(self.pattern, state)):
-                _call_children(carries, kind, said, at, alive)
-            elif state == kind:
-                turn.scratch[_IS_HALF][:] = said[:, at] == _POSSIBLE
+            if state % 2:
+                _call_children(carries, state // 2, said, at, alive)
+            elif state == opposite(self.pattern, state):
+                half[:] = said[:, at] == _POSSIBLE
 
 
 @lean_kernel

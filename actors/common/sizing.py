@@ -36,9 +36,9 @@ class _Limits(NamedTuple):
 class SizeComponents(Program):
     """Each component's leader works out how many trees can fit at most.
 
-    That is its size over `tree_size`, or if `weighted` and less, its `weight`. One with room for a tree
-    becomes a `region` if it has at most `most_vertices` and `most_edges` and, with `trees_only`, no
-    cycle.
+    That is its size over `tree_size`, or if `weighted` and less, its `weight`. One with room for a
+    tree becomes a `region` if it has at most `most_vertices` and `most_edges` and, with
+    `trees_only`, no cycle.
     """
 
     tree_size: int

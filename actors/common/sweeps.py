@@ -11,13 +11,19 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from treepack.actors.common.answering import answer_block, begin, blocks_of, narrowed, new_lanes
+from treepack.actors.common.answering import (
+    Lanes,
+    answer_block,
+    begin,
+    blocks_of,
+    narrowed,
+    new_lanes,
+)
 from treepack.actors.common.needs import (
     NO_NEED,
     Need,
     Query,
     needs_to_offer,
-    opposite,
     query_for,
     roles,
 )
@@ -25,7 +31,7 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arcs
 from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
 
@@ -52,7 +58,8 @@ def levels_of(pattern: Pattern) -> list[Level]:
     heights, needs = pattern.heights[:-1], roles(pattern)
     rising = [[c for c, own in enumerate(heights) if own == h] for h in range(heights[-1] + 1)]
     falling = rising[: len(rising) - pattern.halves][::-1]
-    said = rising + [[opposite(pattern, kind) for kind in kinds] for kinds in falling]
+    said = [[2 * kind for kind in kinds] for kinds in rising]
+    said += [[2 * kind + 1 for kind in kinds] for kinds in falling]
     answers = [[needs_to_offer(pattern, state) for state in states] for states in said]
     totals = [list[Need]() for _ in rising] + [
         [need for kind, need in enumerate(needs) if pattern.heights[kind] == heights[kinds[0]] + 1]
@@ -87,6 +94,12 @@ def sweep_bytes(pattern: Pattern) -> int:
     return 4 * (_columns(pattern) + 4 * _width(pattern))
 
 
+def sweep_cost(pattern: Pattern) -> int:
+    """About the time that an arc takes in a sweep, against that for T_1."""
+    steps = sum(level.query.cost + 20 * len(level.said) for level in levels_of(pattern))
+    return max(1, steps // 60)
+
+
 class Sweeps(Program):
     """A dynamic program over arcs, run `sweeps` times.
 
@@ -115,7 +128,8 @@ class Sweeps(Program):
         if view.round:
             for at, state in enumerate(level.heard):
                 offers[:, level.column[state]] = turn.signals_in[:, at]
-            _answer(view, turn.by_degree, level.query, self.summing, offers, own, through, said)
+            lanes = new_lanes(turn, level.query, self.summing, np.float64)
+            _answer(view, lanes, level.query, offers, own, through, said)
             self.look(turn, level, offers)
         if climbed:
             return None
@@ -138,18 +152,11 @@ def _offer_leaves(view: View, nothing: float, own: Array, through: Array, said: 
             said[arc, 0] = offer
 
 
-@kernel
+@lean_kernel
 def _answer(
-    view: View,
-    order: Array,
-    query: Query,
-    summing: bool,
-    offers: Array,
-    own: Array,
-    through: Array,
-    said: Array,
+    view: View, lanes: Lanes, query: Query, offers: Array, own: Array, through: Array, said: Array
 ) -> None:
-    lanes = new_lanes(view, query, summing, own)
+    order, summing = lanes.order, lanes.summing
     for begun in range(0, len(order), LANES):
         batch = order[begun : begun + LANES]
         most = begin(lanes, query, view, batch, offers)
@@ -157,15 +164,21 @@ def _answer(
             lanes.after[NO_NEED, lane] = own[batch[min(lane, len(batch) - 1)]]
         for first in blocks_of(lanes, most):
             rows = answer_block(lanes, query, offers, first, most)
-            for answer in range(query.answers):
-                for row in range(rows):
-                    for lane in range(LANES):
-                        arc = lanes.first_arc[lane] + first + row
-                        value = lanes.answers[np.uint32(row * query.answers + answer), lane]
-                        if arc < lanes.end_arc[lane]:
-                            value = value if value < LARGEST else LARGEST
-                            said[np.uint32(arc), answer] = narrowed(value)
+            for row in range(rows):
+                for answer in range(query.answers):
+                    _say(lanes, row * query.answers + answer, first + row, said, answer)
         for cell in query.totals:
             for lane, v in enumerate(batch):
                 total = lanes.after[cell, lane]
                 through[v] = through[v] + total if summing else max(through[v], total)
+
+
+@lean_kernel
+def _say(lanes: Lanes, answer: int, nth: int, said: Array, column: int) -> None:
+    """Write a row of the answers to each lane's nth arc."""
+    for lane in range(LANES):
+        if nth < lanes.degree[lane]:
+            value, arc = lanes.answers[np.uint64(answer), lane], lanes.first_arc[lane] + nth
+            said[np.uint64(arc), np.uint64(column)] = narrowed(
+                value if value < LARGEST else LARGEST
+            )

@@ -156,8 +156,9 @@ def _seed(view: View, out: Any, crowd: int, covered: Array, region: Array, size:
 class GuardBorders(Program):
     """A cover vertex whose trees could reach into another region leaves its own, and so stays.
 
-    A copy's paths have at most `diameter` edges. A warning starts where two regions' free vertices meet,
-    and spreads over free vertices. Of two covered vertices that face each other, one is enough.
+    A copy's paths have at most `diameter` edges. A warning starts where two regions' free vertices
+    meet, and spreads over free vertices. Of two covered vertices that face each other, one is
+    enough.
     """
 
     diameter: int

@@ -12,7 +12,7 @@ from treepack.core.threads import at_once, thread_count
 
 _ARCS_WORTH_A_THREAD = 1 << 20
 # So many vertices are put in order of degree at a time, up and down in turn. Hubs come last.
-_STRETCH, _FEW_ARCS = 1024, 32
+_STRETCH, FEW_ARCS = 1024, 32
 
 
 class Links:
@@ -56,8 +56,8 @@ class Links:
         degrees = np.diff(self.start)
         linked = np.flatnonzero(degrees)
         degrees, stretch = degrees[linked], np.arange(len(linked)) // _STRETCH
-        rank = np.where(stretch % 2, _FEW_ARCS - degrees, degrees) + stretch * _FEW_ARCS
-        rank = np.where(degrees < _FEW_ARCS, rank, len(linked) + _FEW_ARCS + degrees)
+        rank = np.where(stretch % 2, FEW_ARCS - degrees, degrees) + stretch * FEW_ARCS
+        rank = np.where(degrees < FEW_ARCS, rank, len(linked) + FEW_ARCS + degrees)
         return np.sort(rank << 31 | linked).astype(np.int32) & np.int32(2**31 - 1)
 
     @cached_property

@@ -32,7 +32,7 @@ from treepack.actors.packing.path_beliefs import larger
 from treepack.actors.packing.state import CHOICE
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import single
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
 
@@ -99,14 +99,18 @@ class Believe(Program):
         bias = turn.scratch.with_width(_SHORT_BIAS if short else BIAS, self.signal_width)
         if view.round == FIRST_ROUND:
             noise = max(_LEAST_NOISE, _NOISE / self.rounds)
-            _draw_bias(view, noise * (path_beliefs.BIAS_UNIT if short else 1), bias)
+            _draw_bias(
+                view, self.pattern.halves, noise * (path_beliefs.BIAS_UNIT if short else 1), bias
+            )
         pull = single(0 if last else _REINFORCEMENT * view.round / self.rounds**2)
         damping = single(_DAMPING if view.round else 0)
         choosing = last or view.round % _CHOOSE_EVERY == _CHOOSE_EVERY - 1
         choice = np.zeros(len(bias), CHOICE.dtype) if choosing else _NO_CHOICE
         if not short:
             query, bits = belief_query(self.pattern), heard.view(np.int32)
-            _pass(view, turn.by_degree, query, pull, damping, bias, bits, said, choice)
+            lanes = new_lanes(turn, query, False, np.float32)
+            flat = (bias.ravel(), heard.ravel(), said.ravel())
+            _pass(view, lanes, query, pull, damping, bits, flat, choice)
         elif last:
             path_beliefs.add_bias(heard, bias)
         else:
@@ -118,7 +122,7 @@ class Believe(Program):
 
 
 @lean_kernel
-def _draw_bias(view: View, noise: float, bias: Array) -> None:
+def _draw_bias(view: View, halves: bool, noise: float, bias: Array) -> None:
     """A small random gain for each use of each edge, which both ends draw alike, breaks ties."""
     last = bias.shape[1] - 1
     for v in view.awake:
@@ -126,64 +130,78 @@ def _draw_bias(view: View, noise: float, bias: Array) -> None:
         for arc in arcs(view, v):
             other = view.neighbour[arc]
             for state in range(last + 1):
-                use = state if own < other else last - state
+                use = last if halves and state >= last - 1 else state ^ (own > other)
                 bias[arc, state] = noise * edge_uniform(view.salt + use, own, other)
 
 
-@kernel
+@lean_kernel
 def _pass(
     view: View,
-    order: Array,
+    lanes: Lanes,
     query: Query,
     pull: float,
     damping: float,
-    bias: Array,
     bits: Array,
-    said: Array,
+    flat: tuple[Array, Array, Array],
     choice: Array,
 ) -> None:
     """One round. `bits` are those of what was heard. It fills `choice`, unless that is empty."""
-    lanes, heard = new_lanes(view, query, False, said), bits.view(np.float32)
+    (bias, heard, said), order, states, reinforced = flat, lanes.order, bits.shape[1], 0
     for begun in range(0, len(order), LANES):
-        batch = order[begun : begun + LANES]
+        batch, end = order[begun : begun + LANES], reinforced
+        # Arcs are reinforced just before they are read, which also brings them into the cache.
         for v in batch:
-            _reinforce(
-                np.uint64(view.start[v]), np.uint64(view.start[v + 1]), pull, bias, heard, said
-            )
+            end = max(end, view.start[v + 1] * states)
+        due, reinforced = slice(reinforced, end), end
+        _reinforce(pull, bias[due], heard[due], said[due])
         most = begin(lanes, query, view, batch, bits)
         for lane in range(LANES):
             lanes.after[NO_NEED, lane] = 1
         for first in blocks_of(lanes, most):
-            answer_block(lanes, query, bits, first, most)
-            for lane in range(len(batch)):
-                _say(lanes, lane, lanes.first_arc[lane] + first, damping, heard, said, choice)
+            for row in range(answer_block(lanes, query, bits, first, most)):
+                _say(lanes, len(batch), states, row, first + row, damping, said)
+                if len(choice):
+                    _choose(lanes, states, row, first + row, heard, choice)
 
 
 @lean_kernel
-def _reinforce(
-    low: np.uint64, high: np.uint64, pull: float, bias: Array, heard: Array, said: Array
-) -> None:
-    """Strengthen each edge's bias by its belief, and add the bias to what was heard."""
-    states = bias.shape[1]
-    for state in range(states):
-        own, opposite = np.uint32(state), np.uint32(states - 1 - state)
-        for arc in range(low, high):
-            belief = heard[arc, own] + said[arc, opposite] + bias[arc, own]
-            bias[arc, own] += pull * larger(belief, _LOWEST_BELIEF)
-            heard[arc, own] += bias[arc, own]
+def _reinforce(pull: float, bias: Array, heard: Array, said: Array) -> None:
+    """Strengthen each edge's bias by its belief, and add the bias to what was heard.
+
+    On flat arrays, the processor takes many pairs of opposite states at a time.
+    """
+    for pair in range(len(bias) // 2):
+        child, parent = 2 * pair, 2 * pair + 1
+        for_child = larger(heard[child] + said[parent] + bias[child], _LOWEST_BELIEF)
+        for_parent = larger(heard[parent] + said[child] + bias[parent], _LOWEST_BELIEF)
+        for_child, for_parent = bias[child] + pull * for_child, bias[parent] + pull * for_parent
+        heard[child], heard[parent] = heard[child] + for_child, heard[parent] + for_parent
+        bias[child], bias[parent] = for_child, for_parent
 
 
 @lean_kernel
 def _say(
-    lanes: Lanes, lane: int, low: int, damping: float, heard: Array, said: Array, choice: Array
+    lanes: Lanes, count: int, states: int, row: int, nth: int, damping: float, said: Array
 ) -> None:
+    """Turn a row's answers into gains, and say them on each lane's nth arc."""
+    answers, first = lanes.answers, row * (states + 1)
+    for state in range(states):
+        own, unused = np.uint64(first + state), np.uint64(first + states)
+        for lane in range(count):
+            if nth < lanes.degree[lane]:
+                at = np.uint64((lanes.first_arc[lane] + nth) * states + state)
+                gain = larger(answers[own, lane] - larger(answers[unused, lane], _ZERO), _NONE)
+                said[at] = gain + damping * (said[at] - gain)
+
+
+@lean_kernel
+def _choose(lanes: Lanes, states: int, row: int, nth: int, heard: Array, choice: Array) -> None:
     """An arc is in the vertex's best role if some state of it beats doing without it."""
-    states = said.shape[1]
-    for row in range(min(lanes.block, lanes.end_arc[lane] - low)):
-        arc, first = np.uint32(low + row), row * (states + 1)
-        without, best = larger(lanes.answers[np.uint32(first + states), lane], _ZERO), _ZERO
-        for state in range(states):
-            gain = larger(lanes.answers[np.uint32(first + state), lane] - without, _NONE)
-            said[arc, np.uint32(state)] = gain + damping * (said[arc, np.uint32(state)] - gain)
-            if len(choice) and gain + heard[arc, states - 1 - state] > best:
-                best, choice[arc] = gain + heard[arc, states - 1 - state], states - state
+    for lane in range(LANES):
+        if nth < lanes.degree[lane]:
+            arc, first = lanes.first_arc[lane] + nth, row * (states + 1)
+            best = larger(lanes.answers[first + states, lane], _ZERO)
+            for state in range(states):
+                value = lanes.answers[first + (state ^ 1), lane] + heard[arc * states + state]
+                if value > best:
+                    best, choice[arc] = value, 1 + state

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treepack.actors.common.needs import state_count
+from treepack.actors.common.needs import opposite, state_count
 from treepack.actors.common.shape import ALIKE, HEIGHT, KIND, children_of, shape_of
 from treepack.actors.engine.outbox import send
 from treepack.actors.engine.program import Counts, Program, Turn
@@ -66,7 +66,8 @@ class Agree(Program):
     def step(self, turn: Turn) -> Counts:
         pattern, kinds = self.pattern, range(len(self.pattern.kinds) - 1)
         place_under = np.zeros(1 + state_count(pattern), np.int64)
-        place_under[::-1][: len(kinds)] = [pattern.kind.index(kind) for kind in kinds]
+        for kind in kinds:
+            place_under[1 + opposite(pattern, 2 * kind)] = pattern.kind.index(kind)
         trees, choice = trees_of(turn, pattern), turn.tab[CHOICE]
         return {TREES: _agree(turn.view, turn.out, trees, pattern.halves, place_under, choice)}
 
@@ -88,8 +89,8 @@ def _agree(
             continue
         for letter in mail:
             arc = arc_to(view, v, view.sender[letter])
-            if choice[arc] == 1 + view.words[letter, _KIND]:
-                trees.child[arc] = choice[arc]
+            if choice[arc] == 1 + 2 * view.words[letter, _KIND]:
+                trees.child[arc] = 1 + view.words[letter, _KIND]
         place = parent = 0
         for arc in arcs(view, v):
             if place_under[choice[arc]]:

@@ -40,6 +40,9 @@ _PAYS = -2
 _LEAST_AREA, _LEAST_WORK = 500, 20
 # With under one member in _CROWDED free, those roam far, and searchers soon undo each other's work.
 _MOST_STAGES, _MOST_STAGES_IF_CROWDED, _CROWDED = 16, 64, 20
+# The work per arc between exact steps on a forest. Few spanning trees hold a new copy of a larger
+# pattern, and there the step only undoes what the weights have arranged.
+_FOREST_EVERY, _LARGEST_ON_FORESTS = 20, 3
 
 
 class _Task(NamedTuple):
@@ -120,8 +123,8 @@ def _share(region: Regions, task: _Task, searchers: int) -> int:
             step._replace(salt=step.salt + area, share=Share(stage, stages, area, searchers, areas))
             for area in range(searchers)
         ]
-        best, *others = at_once(partial(_search_copy, region), tasks)
-        for other in others:
+        best = reported.copy()
+        for other in at_once(partial(_search_copy, region), tasks):
             splice(best, other, reported)
         reported[:] = best
         if (gained := int(np.count_nonzero(places == 1) - before)) >= task.wanted:
@@ -143,15 +146,12 @@ def _search(regions: Regions, task: _Task) -> tuple[int, int]:
     if task.forests:
         _solve_forests(regions, *tables, new_seats(pattern))
     if task.work:
-        search = Search(task.work, task.wanted, task.hot, forest_every(pattern), task.share)
+        forest_every = _FOREST_EVERY if pattern.size <= _LARGEST_ON_FORESTS else 0
+        search = Search(task.work, task.wanted, task.hot, forest_every, task.share)
         _improve(regions, *tables, new_seats(pattern), search, task.salt)
     if task.exhaustive:
         undecided = _exhaust(regions, *tables, task.exhaustive)
     return int(np.count_nonzero(places == 1) - before), undecided
-
-
-def forest_every(pattern: Pattern) -> int:
-    return 20 if pattern.size <= 3 else 0
 
 
 @kernel

@@ -8,8 +8,9 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel, wrapping
 
-# The entries of Board.tally. Work is counted in arcs scanned.
-TREE_COUNT, LOGGED, WORK, STAMP, RANDOM, EXHAUSTIVE, FREE_COUNT = range(7)
+# The entries of Board.tally. Work is counted in arcs scanned. SLACK is the weight that a search may
+# still cover.
+TREE_COUNT, LOGGED, WORK, SLACK, STAMP, RANDOM, EXHAUSTIVE, FREE_COUNT = range(8)
 # A row of the log: where a `put` went, the vertex that was there, and the one that came.
 LOG_TREE, LOG_PLACE, LOG_OLD, LOG_NEW = range(4)
 
@@ -27,6 +28,7 @@ class Board(NamedTuple):
     neighbour: Array
     fits: Array  # per vertex: a bit for each kind of place, unless it cannot stand there
     twin: Array  # per vertex: the previous one with the same neighbours, or -1
+    weight: Array
     member: Array  # [tree, place] -> vertex, or -1
     tree: Array  # -1 for a free vertex
     place: Array
@@ -41,7 +43,7 @@ class Board(NamedTuple):
 def new_board(
     shape: Array, plans: Array, start: Array, near: Array, neighbour: Array, trees: int, salt: int
 ) -> Board:
-    count, size, tally = len(near), len(shape), np.zeros(7, np.int64)
+    count, size, tally = len(near), len(shape), np.zeros(8, np.int64)
     tally[RANDOM] = salt
     return Board(
         shape=shape,
@@ -51,6 +53,7 @@ def new_board(
         neighbour=neighbour,
         fits=np.full(count, -1, np.int64),
         twin=np.full(count, -1, np.int32),
+        weight=np.zeros(count, np.int64),
         member=np.full((trees, size), -1, np.int32),
         tree=np.full(count, -1, np.int32),
         place=np.full(count, -1, np.int32),
@@ -88,8 +91,10 @@ def replace(board: Board, tree: int, place: int, v: int) -> None:
     old, board.member[tree, place] = board.member[tree, place], v
     if old >= 0:
         board.tree[old] = -1
+        board.tally[SLACK] += board.weight[old]
     if v >= 0:
         board.tree[v], board.place[v] = tree, place
+        board.tally[SLACK] -= board.weight[v]
 
 
 @lean_kernel

@@ -3,8 +3,9 @@
 Leaves need no branching. Given the inner vertices they are a matching, so a vertex that serves
 as a leaf can be had whenever its parent finds another, perhaps by displacing a leaf in turn.
 
-A search is random, or else EXHAUSTIVE. Then it takes nothing from other trees, and of the copies
-that differ by swapping alike branches or twins, it tries only that with the smallest vertices.
+A search is random, and passes over free vertices that weigh more than its SLACK. Or it is
+EXHAUSTIVE. Then it takes nothing from other trees, and of the copies that differ by swapping alike
+branches or twins, it tries only that with the smallest vertices.
 
 For augmenting paths, see "Kuhn's algorithm for maximum bipartite matching" at cp-algorithms.
 """
@@ -13,6 +14,7 @@ from treepack.actors.common.shape import DEGREE, KIND, SIZE, adjacent
 from treepack.actors.search.board import (
     EXHAUSTIVE,
     LOGGED,
+    SLACK,
     STAMP,
     WORK,
     Board,
@@ -38,8 +40,8 @@ def embed(board: Board, tree: int, v: int, origin: int, top: int, work: int, rea
     """Fill the empty subtree of `tree` below `top`, with the free vertex v at its top.
 
     For a whole tree, v may instead be at the start of the plan numbered `origin`. The search gives
-    up after scanning `work` arcs, and leaves what it has placed; if it runs out of choices it leaves
-    only v. One augmenting search looks at `reach` arcs at most.
+    up after scanning `work` arcs, and leaves what it has placed; if it runs out of choices, only v
+    stays. One augmenting search looks at `reach` arcs at most.
     """
     plan, exhaustive = board.plans[origin], board.tally[EXHAUSTIVE] != 0
     first, limit = board.plans[0, top, STEP_OF], board.tally[WORK] + work
@@ -104,8 +106,10 @@ def _next_candidate(
         if board.fits[u] >> kind & 1 == 0:
             continue
         if not exhaustive:
-            free = board.tree[u] < 0
-            if free if tried < count else not free and _is_movable(board, tree, u, fixed):
+            if board.tree[u] >= 0:
+                if tried >= count and _is_movable(board, tree, u, fixed):
+                    return u
+            elif tried < count and board.weight[u] <= board.tally[SLACK]:
                 return u
         elif u > least and board.near[u] > plan[step, LATER]:
             twin = wide(board.twin[u])
@@ -155,6 +159,8 @@ def _vacate(board: Board, tree: int, wanted: int, anchor: int, fixed: int, reach
                 at = at + 1 if at + 1 < count else 0
                 u = wide(board.neighbour[low + at])
                 if board.tree[u] < 0:
+                    if board.weight[u] > board.tally[SLACK]:
+                        continue
                     return _shift_leaves(board, row, u)
                 short = exhaustive or queue[row, _LENGTH] < _LONGEST_PATH
                 if short and seen[u] != stamp and _is_movable(board, tree, u, fixed):

@@ -5,7 +5,8 @@ through itself. Moves that cover more weight are mostly refused. The weights are
 bound, so the vertices left free are those that a new tree can best use.
 
 A *hot* search ignores weights and may lose a tree for a while, which takes it out of dead ends on
-sparse graphs. It ends with the best packing that it saw.
+sparse graphs. It ends with the best packing that it saw. A searcher that shares a region may lose
+trees too, since only its gains are spliced in.
 
 For the idea, see Pullan and Hoos, "Dynamic local search for the maximum clique problem" (JAIR,
 2006).
@@ -25,6 +26,7 @@ from treepack.actors.search.board import (
     LOG_PLACE,
     LOG_TREE,
     LOGGED,
+    SLACK,
     TREE_COUNT,
     WORK,
     Board,
@@ -45,13 +47,17 @@ from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 # A move's usual rise in the covered weight, in trees. It falls to a third during a search.
-_TEMPERATURE = 0.1
+_TEMPERATURE = 0.08
 # Arcs scanned per place before a tree is given up, and in one search for an augmenting path.
 _PATIENCE, _REACH = 40, 60
 # The percentage of moves that dissolve a whole tree although a branch would do, and two trees.
-_WHOLE, _DOUBLE = 45, 15
-# A hot search: its two percentages, and the odds against a move that loses a tree.
-_HOT_WHOLE, _HOT_DOUBLE, _ODDS_AGAINST_LOSS = 70, 60, 150
+_WHOLE, _DOUBLE = 55, 12
+_HOT_WHOLE, _HOT_DOUBLE = 70, 60
+# The odds against a move that loses a tree, in a hot search and in a shared one.
+_HOT_ODDS, _SHARED_ODDS = 150, 6
+# The odds against trying for a tree through a vertex that could not move.
+_ODDS_AGAINST_GROWTH = 8
+_ANY_WEIGHT = 1 << 60
 # A searcher whose own area has no free vertex left takes another in the end.
 _ODDS_AGAINST_FOREIGN = 100
 # In a smaller region, the last free vertices meet by chance.
@@ -89,23 +95,22 @@ class _Free(NamedTuple):
 
     listed: Array
     at: Array  # -1 for any other vertex
-    weight: Array
 
 
 @kernel
 def search_plateau(board: Board, seats: Seats, reported: Array, search: Search) -> None:
     (work, enough, hot, forest_every, share), tally = search, board.tally
     count, size = len(board.tree), len(board.shape)
-    free = _Free(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64))
+    free = _Free(np.empty(count, np.int32), np.empty(count, np.int32))
     freed, saved, saved_trees = np.empty(len(board.log), np.int32), np.empty_like(board.member), 0
     converging, next_turn, next_forest = False, work // 4, 0
     measure_fits(board, False)
-    _weigh_as_reported(free, reported, size)
+    _weigh_as_reported(board, reported)
     _list_free(board, free)
     while tally[WORK] < work and tally[TREE_COUNT] < enough:
         if tally[WORK] >= next_turn and converging:
             converging, next_turn = False, tally[WORK] + work // 16
-            _weigh_as_reported(free, reported, size)
+            _weigh_as_reported(board, reported)
         elif tally[WORK] >= next_turn and is_nearly_full(size, count, tally[FREE_COUNT]):
             converging, next_turn = True, tally[WORK] + _weigh_by_nearness(board, free)
         if forest_every and tally[WORK] >= next_forest and not converging:
@@ -118,16 +123,17 @@ def search_plateau(board: Board, seats: Seats, reported: Array, search: Search) 
             (share.stage + tally[WORK] / work) / share.stages,
         )
         warmth = _TEMPERATURE * WEIGHT_SCALE * (1 - cooled / 1.5)
-        outcome = _move(board, free.weight, v, warmth, hot and not converging)
+        odds = _HOT_ODDS if hot else _SHARED_ODDS * (share.searchers > 1)
+        outcome = _move(board, v, warmth, hot and not converging, 0 if converging else odds)
         freed[0], tries = v, 1
         if outcome != _REFUSED:
             tries = _settle(board, free)
             for row in range(tries):
                 freed[row] = free.listed[tally[FREE_COUNT] - tries + row]
-        elif random_below(board, 4):
+        elif random_below(board, _ODDS_AGAINST_GROWTH):
             continue
         if outcome >= 0:
-            if tally[TREE_COUNT] >= saved_trees:
+            if hot and tally[TREE_COUNT] >= saved_trees:
                 saved_trees = tally[TREE_COUNT]
                 _save_before_move(board, saved)
             _close_gap(board, outcome)
@@ -139,10 +145,12 @@ def search_plateau(board: Board, seats: Seats, reported: Array, search: Search) 
 
 
 @lean_kernel
-def _weigh_as_reported(free: _Free, reported: Array, size: int) -> None:
+def _weigh_as_reported(board: Board, reported: Array) -> None:
     for v in range(len(reported)):
         weight = reported[v, REPORTED_WEIGHT]
-        free.weight[v] = min(weight, WEIGHT_SCALE) if weight >= 0 else WEIGHT_SCALE // size
+        board.weight[v] = (
+            min(weight, WEIGHT_SCALE) if weight >= 0 else WEIGHT_SCALE // len(board.shape)
+        )
 
 
 @lean_kernel
@@ -176,7 +184,7 @@ def _settle(board: Board, free: _Free) -> int:
 
 @lean_kernel
 def _pick_free(board: Board, free: _Free, share: Share) -> int:
-    """A free vertex, mostly of the searcher's area. It is up to ten times likelier if heavy."""
+    """A free vertex, mostly of the searcher's area. It is up to 30 times likelier if heavy."""
     usual_weight = WEIGHT_SCALE // (len(board.shape) + 1)
     while True:
         v = wide(free.listed[random_below(board, board.tally[FREE_COUNT])])
@@ -184,14 +192,14 @@ def _pick_free(board: Board, free: _Free, share: Share) -> int:
         if foreign and random_below(board, _ODDS_AGAINST_FOREIGN):
             continue
         board.tally[WORK] += 1
-        if random_below(board, usual_weight) < free.weight[v] + usual_weight // 10:
+        if random_below(board, usual_weight) < board.weight[v] + usual_weight // 30:
             return v
 
 
 @lean_kernel
 def _grow(board: Board, free: _Free, v: int) -> None:
     """Try for one more tree, through the free vertex v."""
-    board.tally[LOGGED] = 0
+    board.tally[LOGGED], board.tally[SLACK] = 0, _ANY_WEIGHT
     if _regrow(board, board.tally[TREE_COUNT], v, 0):
         board.tally[TREE_COUNT] += 1
         _settle(board, free)
@@ -200,7 +208,8 @@ def _grow(board: Board, free: _Free, v: int) -> None:
 
 
 @lean_kernel
-def _move(board: Board, weight: Array, v: int, warmth: float, hot: bool) -> int:
+def _move(board: Board, v: int, warmth: float, hot: bool, odds: int) -> int:
+    """With `odds` of 0, no tree is lost."""
     tally, shape, other = board.tally, board.shape, _random_neighbour(board, v)
     tree, beside = wide(board.tree[other]), board.place[other]
     if tree < 0:
@@ -210,7 +219,9 @@ def _move(board: Board, weight: Array, v: int, warmth: float, hot: bool) -> int:
     whole, double = (_HOT_WHOLE, _HOT_DOUBLE) if hot else (_WHOLE, _DOUBLE)
     if lot < whole or shape[beside, CHILDREN] == 0 or not _fits(board, v, top):
         top = 0
-    tally[LOGGED] = 0
+    # Metropolis's rule, with the lot drawn first, so that the search can keep within it.
+    rise = int(-warmth * math.log((1 + random_below(board, 1 << 30)) * 2.0**-30))
+    tally[LOGGED], tally[SLACK] = 0, _ANY_WEIGHT if hot else rise
     second = _tree_nearby(board, tree) if lot < double else wide(-1)
     _dissolve(board, tree, top)
     if second >= 0:
@@ -219,9 +230,8 @@ def _move(board: Board, weight: Array, v: int, warmth: float, hot: bool) -> int:
     regrown = _regrow(board, tree, v, top)
     lost = regrown and second >= 0 and not _regrow_from_remains(board, second, dissolved)
     if lost:
-        regrown = hot and random_below(board, _ODDS_AGAINST_LOSS) == 0
-    rise = _rise(board, weight) if regrown and not hot else 0
-    if regrown and (rise <= 0 or random_below(board, 1 << 30) < math.exp(-rise / warmth) * 2**30):
+        regrown = odds > 0 and random_below(board, odds) == 0
+    if regrown and tally[SLACK] >= 0:
         return second if lost else _REGROWN
     undo(board, 0)
     return _REFUSED
@@ -230,16 +240,6 @@ def _move(board: Board, weight: Array, v: int, warmth: float, hot: bool) -> int:
 @lean_kernel
 def _fits(board: Board, v: int, place: int) -> bool:
     return board.fits[v] >> board.shape[place, KIND] & 1 == 1
-
-
-@lean_kernel
-def _rise(board: Board, weight: Array) -> int:
-    """How much more weight is covered after the logged move."""
-    rise = 0
-    for row in range(board.tally[LOGGED]):
-        old, new = board.log[row, LOG_OLD], board.log[row, LOG_NEW]
-        rise += (weight[new] if new >= 0 else 0) - (weight[old] if old >= 0 else 0)
-    return rise
 
 
 @lean_kernel
@@ -344,7 +344,7 @@ def _weigh_by_nearness(board: Board, free: _Free) -> int:
     way = 0
     for v in range(len(hops)):
         hops[v] = max(hops[v], 0)
-        free.weight[v] = WEIGHT_SCALE + step * (len(hops) - hops[v])
+        board.weight[v] = WEIGHT_SCALE + step * (len(hops) - hops[v])
         way += hops[v] if board.tree[v] < 0 else 0
     board.tally[WORK] += len(board.neighbour)
     return _WORK_PER_HOP * (len(board.shape) + 1) * (way + 1)

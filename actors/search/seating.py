@@ -1,9 +1,10 @@
 """Exact packing of a forest: what a vertex can be, given what hangs from it.
 
-The part of the pattern on one side of an edge is a *branch*. Each hanging vertex says which branches
-it can head, a bit for each. A vertex can stand at a place if the adjacent places can be matched to
-distinct hanging vertices. If it can do so on all sides, it is the top of a copy; every copy below
-it passes through it, so some best packing takes this one, and the vertex pays for it in the bound.
+The part of the pattern on one side of an edge is a *branch*. Each hanging vertex says which
+branches it can head, a bit for each. A vertex can stand at a place if the adjacent places can be
+matched to distinct hanging vertices. If it can do so on all sides, it tops a copy. Every copy that
+meets those below it passes through it, so some best packing takes this one, and the vertex pays for
+it in the bound.
 """
 
 from functools import lru_cache

@@ -37,7 +37,8 @@ def divide(start: Array, neighbour: Array, reported: Array, count: int, origin: 
 
 @kernel
 def splice(best: Array, other: Array, start: Array) -> None:
-    """Let `best` follow `other` in each cluster where that alone has moved, or has moved further.
+    """Let `best` follow `other` in each cluster where that is better, or alone has moved and lost
+    no tree.
 
     Both came from `start`. All three are members' reports, in which a root is a member's number.
     """
@@ -57,7 +58,8 @@ def splice(best: Array, other: Array, start: Array) -> None:
         moved[name, _OTHER] |= _differ(other, start, v)
     for v in differing[:count]:
         name = _name(cluster, v)
-        if moved[name, _OTHER] and (advantage[name] > 0 or not moved[name, _BEST]):
+        needed = 0 if moved[name, _BEST] else -_TREE // 2
+        if moved[name, _OTHER] and advantage[name] > needed:
             best[v, REPORTED_ROOT] = other[v, REPORTED_ROOT]
             best[v, REPORTED_PLACE] = other[v, REPORTED_PLACE]
 

@@ -42,7 +42,7 @@ Columns = dict[str, Array]
 def tree_name(pattern: Pattern) -> str:
     if pattern.k:
         return f"T{pattern.k}".translate(_SUBSCRIPTS)
-    return str(pattern).replace("the pattern", f"a tree on {pattern.size:,} vertices")
+    return pattern.family or f"a tree on {pattern.size:,} vertices"
 
 
 def title_of(result: Result) -> str:

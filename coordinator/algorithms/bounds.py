@@ -15,12 +15,14 @@ from treepack.actors.common.sizing import BOUND, WEIGHT, WEIGHT_SCALE, SizeCompo
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import lightest
 from treepack.actors.packing.state import FORCED
-from treepack.actors.packing.weights import DRAFT_WEIGHT, Weigh
+from treepack.actors.packing.weights import WEIGHTLESS, Weigh
 from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.run import Run
 from treepack.core.pattern import Pattern
 
 _TIGHTENING_SWEEPS = 4
+# After this many sweeps, weighing is given up unless one vertex in so many has no weight left.
+_TRIAL_SWEEPS, _FEW_WEIGHTLESS = 12, 25
 # Rounding such a weight up costs little, and splits the rest into components that round down.
 _NEARLY_FULL = 0.9
 
@@ -31,9 +33,19 @@ def bound_by_size(run: Run, pattern: Pattern, links: ArcColumn | None = None) ->
     return run.phase(SizeComponents(tree_size=pattern.size, links=links))[BOUND]
 
 
-def bound_by_weights(run: Run, pattern: Pattern, sweeps: int) -> int:
+def weights_may_pay(run: Run, pattern: Pattern, sweeps: int, vertices: int) -> bool:
+    """Run the first of the sweeps, and return whether the others can be expected to move the bound.
+
+    Weights beat the bound by size where vertices are bound to stay free, and those lose all weight.
+    """
+    trial = Weigh(pattern=pattern, sweeps=min(_TRIAL_SWEEPS, sweeps), planned=sweeps, links=LIVE)
+    return _FEW_WEIGHTLESS * run.phase(trial)[WEIGHTLESS] > vertices
+
+
+def bound_by_weights(run: Run, pattern: Pattern, sweeps: int, tried: bool = False) -> int:
     """Weigh the vertices on the `live` edges. The column `weight` supports what is returned."""
-    run.phase(Weigh(pattern=pattern, sweeps=sweeps, links=LIVE))
+    done = min(_TRIAL_SWEEPS, sweeps) if tried else 0
+    run.phase(Weigh(pattern=pattern, sweeps=sweeps - done, done=done, planned=sweeps, links=LIVE))
     part = lightest.PART_WEIGHT
     tighten = lightest.Tighten(pattern=pattern, sweeps=_TIGHTENING_SWEEPS, links=LIVE)
     run.phase(tighten)
@@ -42,7 +54,7 @@ def bound_by_weights(run: Run, pattern: Pattern, sweeps: int) -> int:
     full = run.phase(replace(tighten, links=part))[lightest.FULL_WEIGHTS]
     find_components(run, COMPONENT, part)
     rest = run.phase(SizeComponents(tree_size=pattern.size, links=part, weighted=True))[BOUND]
-    run.drop(part, CARRIES, DRAFT_WEIGHT, lightest.FULL_WEIGHT)
+    run.drop(part, CARRIES, lightest.FULL_WEIGHT)
     return full + rest
 
 

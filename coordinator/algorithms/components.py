@@ -11,6 +11,8 @@ from treepack.coordinator.run import Run
 _FLOOD_VERTICES = 20_000
 # Deeper than small-world networks go, and few rounds to lose on those that are not.
 _FLOOD_DEPTH = 32
+# Dropped before as well as after, since a run that was stopped midway has left its own.
+_WORKING = (components.PART, components.INLAND, components.UPSTREAM, components.DRY)
 
 
 def find_components(
@@ -20,7 +22,7 @@ def find_components(
 
     With `spanning`, also mark a spanning `forest` at both ends of its edges.
     """
-    run.drop(column, *([components.FOREST] if spanning else []))
+    run.drop(column, *_WORKING, *([components.FOREST] if spanning else []))
     hub = _flood(run, links) if run.vertex_count > _FLOOD_VERTICES else None
     if hub is not None:
         run.phase(components.MarkDry(links=links))
@@ -31,7 +33,7 @@ def find_components(
         _jump_to_leaders(run, column)
     if hub is not None:
         run.phase(components.JoinHub(hub=hub, column=column, spanning=spanning))
-    run.drop(components.PART, components.INLAND, components.UPSTREAM, components.DRY)
+    run.drop(*_WORKING)
 
 
 def _flood(run: Run, links: ArcColumn | None) -> int | None:

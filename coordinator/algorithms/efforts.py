@@ -36,7 +36,7 @@ EFFORTS = {
     "fast": Effort(belief_rounds=Allowance(least=10, most=20, total=2e7), finish_work=20),
     "normal": Effort(
         belief_rounds=Allowance(least=40, most=200, total=1.5e8),
-        weight_sweeps=Allowance(least=80, most=250, total=8e8),
+        weight_sweeps=Allowance(least=50, most=140, total=4e8),
         search_work=Allowance(least=60, most=30_000, total=2e8),
         cuts=Allowance(least=1, most=8, total=5e5),
         region_limit=32_768,
@@ -44,7 +44,7 @@ EFFORTS = {
     ),
     "thorough": Effort(
         belief_rounds=Allowance(least=200, most=600, total=1.5e9),
-        weight_sweeps=Allowance(least=250, most=1000, total=2e9),
+        weight_sweeps=Allowance(least=150, most=600, total=1.2e9),
         search_work=Allowance(least=1000, most=600_000, total=3e9),
         cuts=Allowance(least=4, most=24, total=1e7),
         region_limit=131_072,

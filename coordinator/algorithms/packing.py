@@ -8,7 +8,7 @@ from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
 from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, LEFT, WEIGHT, SizeComponents
-from treepack.actors.common.sweeps import sweep_bytes
+from treepack.actors.common.sweeps import sweep_bytes, sweep_cost
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.beliefs import Believe, belief_bytes, belief_cost
 from treepack.actors.packing.joining import Agree
@@ -17,6 +17,7 @@ from treepack.actors.packing.peel import Peel
 from treepack.actors.packing.state import CHOICE, FORCED, OPEN, PLACE, ROOT, SEARCH_WEIGHT, TREES
 from treepack.actors.packing.thin import THIN, Reconnect, Thin
 from treepack.actors.packing.waves import Wave
+from treepack.actors.packing.weights import DRAFT_WEIGHT, LARGEST_WEIGHED, MOTION
 from treepack.coordinator.algorithms import bounds
 from treepack.coordinator.algorithms.answers import add_trees, best_trees, inherit_trees
 from treepack.coordinator.algorithms.components import find_components, merge_regions
@@ -35,7 +36,7 @@ _FEW_OPEN = 4096
 _TINY, _TINY_WORK = 100, 10
 # Messages may take this much memory in all, or else this much for each arc.
 _BELIEF_BYTES, _BELIEF_BYTES_PER_ARC = 2 << 30, 160
-_MOST_WEIGHED = 64
+# On more edges than this, a stop does not wait for a second packing.
 _CHEAP_TO_REPACK = 1_000_000
 # On more arcs than this, weights are found only if the bound by size stays over 1% away.
 _CHEAP_TO_WEIGH = 500_000
@@ -121,7 +122,7 @@ class Pack(GreedyPack):
                 _fill(run, pattern, LIVE, _FEW_OPEN)
 
     def wind_up(self, run: Run) -> None:
-        """Fill what there is. Before any search, that may be worse than greedy, which is run too."""
+        """Fill what there is. Before any search that may be worse than greedy, which runs too."""
         facts, pattern = run.facts, self.pattern.centred
         if facts.believing:
             add_trees(run, Agree(pattern=pattern))
@@ -186,15 +187,13 @@ def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
     work = effort.search_work.passes(live.vertices) // cuts
     limit = max(effort.region_limit, 8 * pattern.size)
     searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
-    unweighed, known, barren = pattern.size <= _MOST_WEIGHED, False, 0
+    unweighed, known, barren = pattern.size <= LARGEST_WEIGHED, False, 0
     for cut in range(cuts + 1):
         hopeless = 2 * facts.count < facts.bound
         loose = hopeless or (cut >= min(2, cuts) and _loose(run))
         if unweighed and (live.arcs <= _CHEAP_TO_WEIGH or loose):
-            unweighed, sweeps = False, effort.weight_sweeps.passes(belief_cost(pattern) * live.arcs)
-            bound = bounds.bound_by_weights(run, pattern, sweeps)
-            if bound < facts.bound:
-                facts.bound, facts.proof = bound, WEIGHT
+            unweighed = False
+            _weigh(run, pattern, effort, live)
         if cut == cuts or not _gap(run):
             break
         known = _cut_regions(run, pattern, limit, live, known)
@@ -205,6 +204,16 @@ def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
         )
         barren, facts.searched = 0 if add_trees(run, search) else barren + 1, True
     run.drop(THIN, SEARCH_WEIGHT, REGION_SIZE)
+
+
+def _weigh(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
+    sweeps = effort.weight_sweeps.passes(sweep_cost(pattern) * live.arcs)
+    wary = effort.settles and live.arcs > _CHEAP_TO_WEIGH
+    if not wary or bounds.weights_may_pay(run, pattern, sweeps, live.vertices):
+        bound = bounds.bound_by_weights(run, pattern, sweeps, tried=wary)
+        if bound < run.facts.bound:
+            run.facts.bound, run.facts.proof = bound, WEIGHT
+    run.drop(DRAFT_WEIGHT, MOTION)
 
 
 def _cut_regions(run: Run, pattern: Pattern, limit: int, live: _Live, known: bool) -> bool:

@@ -29,7 +29,7 @@ COLUMNS: dict[str, type] = {
 def pattern_cells(pattern: Pattern) -> Row:
     """A tree outside the families goes by a hash of its shape, since its file may change."""
     shape = f"{pattern.size}-vertex tree {zlib.crc32(str(pattern.parent).encode()):08x}"
-    name = "" if pattern.k else str(pattern).replace("the pattern", shape)
+    name = "" if pattern.k else pattern.family or shape
     return {"k": str(pattern.k or ""), "pattern": name}
 
 

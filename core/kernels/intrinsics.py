@@ -92,8 +92,11 @@ def accumulate(
             with as_sum:
                 builder.store(builder.fadd(old, builder.fmul(left, right)), rows[0], align=1)
             with as_best:
-                new = builder.fadd(left, right)
-                best = builder.select(builder.fcmp_ordered(">", new, old), new, old)
+                # A comparison would become a masked store, which is slow on some processors.
+                name = f"llvm.maxnum.v{LANES}f{into.dtype.bitwidth}"
+                shape = ir.FunctionType(old.type, [old.type] * 2)
+                larger = cgutils.get_or_insert_function(builder.module, shape, name)
+                best = builder.call(larger, [old, builder.fadd(left, right)], fastmath=["nnan"])
                 builder.store(best, rows[0], align=1)
 
     return types.void(types.boolean, *(into, types.int64) * 3), generate
@@ -106,6 +109,48 @@ def copy_row(typing_context: Any, into: Any, row: Any, source: Any, first: Any) 
         builder.store(builder.load(origin, align=1), target, align=1)
 
     return types.void(*(into, types.int64) * 2), generate
+
+
+@intrinsic
+def gather(
+    typing_context: Any,
+    into: Any,
+    row: Any,
+    words: Any,
+    column: Any,
+    first: Any,
+    count: Any,
+    nth: Any,
+    other: Any,
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target = _row(context, builder, into, *arguments[:2])
+        table = context.make_array(words)(context, builder, arguments[2])
+        firsts, counts = (
+            builder.load(_row(context, builder, first, array, _ENTRY(0)), align=1)
+            for array in arguments[4:6]
+        )
+        present = builder.icmp_signed("<", _repeated(builder, arguments[6]), counts)
+        rows = builder.add(firsts, _repeated(builder, arguments[6]))
+        rows, width = builder.select(present, rows, firsts), builder.extract_value(table.shape, 1)
+        whole, values = ir.IntType(into.dtype.bitwidth), ir.VectorType(_WORD, LANES)(None)
+        for lane in map(_WORD, range(LANES)):
+            at = builder.add(builder.mul(builder.extract_element(rows, lane), width), arguments[3])
+            word = builder.load(builder.gep(table.data, [at]))
+            values = builder.insert_element(values, word, lane)
+        values = builder.zext(values, ir.VectorType(whole, LANES))
+        values = builder.shl(values, _repeated(builder, whole(whole.width - 32)))
+        absent = _repeated(builder, context.cast(builder, arguments[7], types.float64, into.dtype))
+        values = builder.select(present, builder.bitcast(values, absent.type), absent)
+        builder.store(values, target, align=1)
+
+    integer = types.int64
+    return types.void(into, integer, words, integer, first, count, integer, types.float64), generate
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    one = builder.insert_element(ir.VectorType(value.type, 1)(None), value, _WORD(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(_WORD, LANES)(None))
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
