@@ -46,15 +46,16 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 
-# A move's usual rise in the covered weight, in trees. It falls to a third during a search.
-_TEMPERATURE = 0.08
+# A move's usual rise in the covered weight, in trees, times the root of their size. It falls to a
+# third during a search.
+_TEMPERATURE = 0.17
 # Arcs scanned per place before a tree is given up, and in one search for an augmenting path.
 _PATIENCE, _REACH = 40, 60
 # The percentage of moves that dissolve a whole tree although a branch would do, and two trees.
-_WHOLE, _DOUBLE = 55, 12
+_WHOLE, _DOUBLE = 45, 12
 _HOT_WHOLE, _HOT_DOUBLE = 70, 60
-# The odds against a move that loses a tree, in a hot search and in a shared one.
-_HOT_ODDS, _SHARED_ODDS = 150, 6
+# The odds against a move that loses a tree, in a hot search. In a shared one they are its size.
+_HOT_ODDS = 150
 # The odds against trying for a tree through a vertex that could not move.
 _ODDS_AGAINST_GROWTH = 8
 _ANY_WEIGHT = 1 << 60
@@ -122,8 +123,8 @@ def search_plateau(board: Board, seats: Seats, reported: Array, search: Search) 
             _pick_free(board, free, share),
             (share.stage + tally[WORK] / work) / share.stages,
         )
-        warmth = _TEMPERATURE * WEIGHT_SCALE * (1 - cooled / 1.5)
-        odds = _HOT_ODDS if hot else _SHARED_ODDS * (share.searchers > 1)
+        warmth = _TEMPERATURE * WEIGHT_SCALE / math.sqrt(size) * (1 - cooled / 1.5)
+        odds = _HOT_ODDS if hot else size * (share.searchers > 1)
         outcome = _move(board, v, warmth, hot and not converging, 0 if converging else odds)
         freed[0], tries = v, 1
         if outcome != _REFUSED:

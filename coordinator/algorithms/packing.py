@@ -47,7 +47,8 @@ _LARGE = 4_000_000
 # The most that a leader gathers to search a leftover component, or to solve a tree.
 _GATHERED_EDGES = 1 << 23
 # Arcs that a leader scans, beyond a few passes, before it gives up the search for one more tree.
-_EXHAUSTIVE_WORK = 200_000_000
+# Those that have given up then share some more, which is spent in vain on most meshes.
+_EXHAUSTIVE_WORK, _SHARED_WORK = 10_000_000, 300_000_000
 _PEEL_DEPTH_PER_WAVE = 8
 _HASTY_WAVES = 8
 
@@ -114,7 +115,9 @@ class Pack(GreedyPack):
         if _gap(run) and not (inherited or tiny):
             _pass_messages(run, pattern, effort, live)
         if _gap(run):
-            _fill(run, pattern, LIVE, _FEW_OPEN, effort.finish_work * (_TINY_WORK if tiny else 1))
+            # Where messages found nothing, trees from random moves would only lie in the way.
+            work = effort.finish_work * (_TINY_WORK if tiny else int(run.facts.count > 0))
+            _fill(run, pattern, LIVE, _FEW_OPEN, work)
         near_enough = live.arcs > _LARGE and effort.settles and not _loose(run)
         if _gap(run) and effort.region_limit and not near_enough:
             _improve(run, pattern, effort, live)
@@ -248,14 +251,13 @@ def _fill(run: Run, pattern: Pattern, links: ArcColumn | None, few: int, work: i
     """Add trees among the free vertices until no other fits, and note if that is certain.
 
     Leaders fill the open components of at most `few` vertices, and greedy waves the others. Pendant
-    trees are taken before each wave. When waves no longer pay, leaders take what is
-    left. They spend `work` per vertex on plateau search first.
+    trees are taken before each wave. When waves no longer pay, leaders take what is left. They
+    spend `work` per vertex on plateau search first.
     """
-    open_vertices = _prune(run, pattern, links)
+    open_vertices, too_large, undecided = _prune(run, pattern, links), 0, 0
     if few and open_vertices:
-        open_vertices = (
-            0 if _fill_components(run, pattern, few, work) else _prune(run, pattern, OPEN)
-        )
+        unfinished = any(_fill_components(run, pattern, few, work))
+        open_vertices = _prune(run, pattern, OPEN) if unfinished else 0
     poor_waves = 0
     while open_vertices > few and poor_waves < 3:
         if add_trees(run, Peel(pattern=pattern, depth=_PEEL_DEPTH_PER_WAVE, links=OPEN)):
@@ -263,7 +265,13 @@ def _fill(run: Run, pattern: Pattern, links: ArcColumn | None, few: int, work: i
         gained = add_trees(run, Wave(pattern=pattern))
         poor_waves = poor_waves + 1 if 100 * gained * pattern.size < open_vertices else 0
         open_vertices = _prune(run, pattern, OPEN)
-    run.facts.maximal = not open_vertices or _fill_components(run, pattern, _GATHERED_EDGES, work)
+    if open_vertices:
+        too_large, undecided = _fill_components(run, pattern, _GATHERED_EDGES, work)
+    if undecided:
+        more = max(_SHARED_WORK // undecided, _EXHAUSTIVE_WORK)
+        _prune(run, pattern, OPEN)
+        too_large, undecided = _fill_components(run, pattern, _GATHERED_EDGES, 0, more)
+    run.facts.maximal = not (too_large or undecided)
     run.drop(OPEN, CARRIES)
 
 
@@ -272,15 +280,16 @@ def _prune(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:
     return run.phase(Prune(pattern=pattern, into=OPEN, without=PLACE, links=links))[VERTICES]
 
 
-def _fill_components(run: Run, pattern: Pattern, limit: int, work: int) -> bool:
-    """Return whether every open component was within the limit and searched to the end."""
+def _fill_components(
+    run: Run, pattern: Pattern, limit: int, work: int, exhaustive: int = _EXHAUSTIVE_WORK
+) -> tuple[int, int]:
+    """Return the vertices of open components past the limit, and how many searches gave up."""
     find_components(run, COMPONENT, OPEN)
     sizing = SizeComponents(
         tree_size=pattern.size, links=OPEN, most_vertices=limit, most_edges=_GATHERED_EDGES
     )
     too_large = run.phase(sizing)[LEFT]
-    search = run.phase(
-        SearchRegions(pattern=pattern, links=OPEN, work=work, exhaustive=_EXHAUSTIVE_WORK)
-    )
-    run.facts.count += search[TREES]
-    return not too_large and not search[UNDECIDED]
+    search = SearchRegions(pattern=pattern, links=OPEN, work=work, exhaustive=exhaustive)
+    found = run.phase(search)
+    run.facts.count += found[TREES]
+    return too_large, found[UNDECIDED]
