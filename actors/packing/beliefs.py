@@ -68,7 +68,7 @@ def belief_bytes(pattern: Pattern) -> int:
 
 def belief_cost(pattern: Pattern) -> int:
     """The time that an arc takes in a round, against that for T_1."""
-    return max((state_count(pattern) + 1) // 2, belief_query(pattern).cost // 100)
+    return max(state_count(pattern) // 2, belief_query(pattern).cost // 60)
 
 
 class Believe(Program):

@@ -20,8 +20,8 @@ _NONE = Allowance(least=0, most=0, total=0)
 
 @dataclass(frozen=True)
 class Effort:
-    belief_rounds: Allowance  # over k × arcs
-    weight_sweeps: Allowance = _NONE  # over k × arcs
+    belief_rounds: Allowance  # over arcs, times what the pattern costs
+    weight_sweeps: Allowance = _NONE  # likewise
     search_work: Allowance = _NONE  # over vertices, in arcs scanned
     finish_work: int = 50  # per vertex that message passing left open
     cuts: Allowance = _NONE  # over vertices
@@ -33,7 +33,7 @@ class Effort:
 
 
 EFFORTS = {
-    "fast": Effort(belief_rounds=Allowance(least=10, most=20, total=2e7), finish_work=20),
+    "fast": Effort(belief_rounds=Allowance(least=10, most=36, total=2e7), finish_work=20),
     "normal": Effort(
         belief_rounds=Allowance(least=40, most=200, total=1.5e8),
         weight_sweeps=Allowance(least=50, most=140, total=4e8),

@@ -1,6 +1,7 @@
 """The default packing and the greedy one."""
 
 import math
+import sys
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -34,8 +35,9 @@ _NEIGHBOURS_WANTED = 16
 _FEW_OPEN = 4096
 # On so few vertices, this many times the leaders' usual work does more than rounds of messages.
 _TINY, _TINY_WORK = 100, 10
-# Messages may take this much memory in all, or else this much for each arc.
-_BELIEF_BYTES, _BELIEF_BYTES_PER_ARC = 2 << 30, 160
+# Messages are passed on any graph if an arc costs at most this many times what it does for T_1.
+# Else all arcs together may cost this much, which is 4 GB and about a minute of one core.
+_LIGHT_MESSAGES, _ALL_MESSAGES = 4, 100_000_000
 # On more edges than this, a stop does not wait for a second packing.
 _CHEAP_TO_REPACK = 1_000_000
 # On more arcs than this, weights are found only if the bound by size stays over 1% away.
@@ -51,6 +53,7 @@ _GATHERED_EDGES = 1 << 23
 _EXHAUSTIVE_WORK, _SHARED_WORK = 10_000_000, 300_000_000
 _PEEL_DEPTH_PER_WAVE = 8
 _HASTY_WAVES = 8
+_MOST_CHEAP_CUTS = 24
 
 
 class _Live(NamedTuple):
@@ -100,10 +103,9 @@ class Pack(GreedyPack):
 
     def memory(self, vertices: int, edges: int) -> int:
         pattern = self.pattern.centred
-        believing = 2 * edges * belief_bytes(pattern)
-        believing = min(believing, max(_BELIEF_BYTES, 2 * edges * _BELIEF_BYTES_PER_ARC))
-        weighing = 0 if pattern.k == 1 else 2 * edges * sweep_bytes(pattern)
-        return 110 * vertices + 65 * edges + max(believing, weighing)
+        believing = belief_bytes(pattern) * min(2 * edges, _most_arcs_for_messages(pattern))
+        weighing = 2 * edges * sweep_bytes(pattern)
+        return 110 * vertices + max(105 * edges, 45 * edges + max(believing, weighing))
 
     def conduct(self, run: Run) -> None:
         effort, pattern = EFFORTS[self.effort], self.pattern.centred
@@ -171,12 +173,17 @@ def _thinning(pattern: Pattern) -> Thin:
     return Thin(wanted=max(_NEIGHBOURS_WANTED, 2 * sides), leaves=leaves)
 
 
+def _most_arcs_for_messages(pattern: Pattern) -> int:
+    cost = belief_cost(pattern)
+    return sys.maxsize if cost <= _LIGHT_MESSAGES else _ALL_MESSAGES // cost
+
+
 def _pass_messages(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
     links, arcs, thinning = LIVE, live.arcs, _thinning(pattern)
     if not _LARGE < arcs < thinning.wanted * live.vertices:
         links, arcs = THIN, run.phase(thinning)[ARCS]
-    rounds = effort.belief_rounds.passes(belief_cost(pattern) * arcs)
-    if rounds and arcs * belief_bytes(pattern) <= max(_BELIEF_BYTES, arcs * _BELIEF_BYTES_PER_ARC):
+    if arcs <= _most_arcs_for_messages(pattern):
+        rounds = effort.belief_rounds.passes(belief_cost(pattern) * arcs)
         run.facts.believing = True
         run.phase(Believe(pattern=pattern, rounds=rounds, links=links))
         add_trees(run, Agree(pattern=pattern))
@@ -187,8 +194,11 @@ def _pass_messages(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> N
 def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
     """Weigh the vertices, and search in regions that are cut anew several times."""
     facts, cuts = run.facts, effort.cuts.passes(live.vertices)
-    work = effort.search_work.passes(live.vertices) // cuts
     limit = max(effort.region_limit, 8 * pattern.size)
+    if live.vertices <= limit:
+        # Then a cut is only a new thinning and a new cooling, of which larger trees can use more.
+        cuts = max(cuts, min(3 * pattern.size - 1, _MOST_CHEAP_CUTS))
+    work = effort.search_work.passes(live.vertices) // cuts
     searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
     unweighed, known, barren = pattern.size <= LARGEST_WEIGHED, False, 0
     for cut in range(cuts + 1):
