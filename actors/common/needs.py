@@ -16,6 +16,7 @@ from treepack.core.arrays import Array
 from treepack.core.pattern import Pattern
 
 Need: TypeAlias = Counter[int]
+_Part: TypeAlias = tuple[tuple[int, int], ...]  # a need, as states with their counts
 NO_NEED = 0  # the cell
 
 
@@ -64,14 +65,13 @@ def query_for(
 ) -> Query:
     """Each answer, and the total, is taken over a list of needs. `column` is that of each state."""
     parts = {part for needs in (*answers, totals) for need in needs for part, _ in _splits(need)}
-    cell = {part: number for number, part in enumerate(sorted(parts, key=lambda p: (len(p), p)))}
-    states = sorted({state for part in parts for state in part})
+    cell = {part: number for number, part in enumerate(sorted(parts, key=_size_first))}
+    states = sorted({state for part in parts for state, _ in part})
     # Larger cells come first, so that a table can take in an arc in place.
     moves = [
-        (cell[part], cell[part[:at] + part[at + 1 :]], states.index(state))
+        (cell[part], cell[_listed(Counter(dict(part)) - Counter([state]))], states.index(state))
         for part in reversed(cell)
-        for at, state in enumerate(part)
-        if at == 0 or part[at - 1] != state
+        for state, _ in part
     ]
     splits = [
         (answer, cell[one], cell[other])
@@ -89,11 +89,15 @@ def query_for(
     )
 
 
-def _splits(need: Need) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+def _splits(need: Need) -> Iterator[tuple[_Part, _Part]]:
     for counts in product(*(range(count + 1) for count in need.values())):
         part = Counter(dict(zip(need, counts, strict=True)))
         yield _listed(part), _listed(need - part)
 
 
-def _listed(need: Need) -> tuple[int, ...]:
-    return tuple(sorted(need.elements()))
+def _listed(need: Need) -> _Part:
+    return tuple(sorted((+need).items()))
+
+
+def _size_first(part: _Part) -> tuple[int, _Part]:
+    return sum(count for _, count in part), part

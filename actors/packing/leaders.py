@@ -42,7 +42,7 @@ _LEAST_AREA, _LEAST_WORK = 500, 20
 _MOST_STAGES, _MOST_STAGES_IF_CROWDED, _CROWDED = 16, 64, 20
 # The work per arc between exact steps on a forest. Few spanning trees hold a new copy of a larger
 # pattern, and there the step only undoes what the weights have arranged.
-_FOREST_EVERY, _LARGEST_ON_FORESTS = 20, 3
+_FOREST_EVERY, LARGEST_ON_FORESTS = 20, 3
 
 
 class _Task(NamedTuple):
@@ -146,7 +146,7 @@ def _search(regions: Regions, task: _Task) -> tuple[int, int]:
     if task.forests:
         _solve_forests(regions, *tables, new_seats(pattern))
     if task.work:
-        forest_every = _FOREST_EVERY if pattern.size <= _LARGEST_ON_FORESTS else 0
+        forest_every = _FOREST_EVERY if pattern.size <= LARGEST_ON_FORESTS else 0
         search = Search(task.work, task.wanted, task.hot, forest_every, task.share)
         _improve(regions, *tables, new_seats(pattern), search, task.salt)
     if task.exhaustive:

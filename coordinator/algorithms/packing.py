@@ -13,7 +13,12 @@ from treepack.actors.common.sweeps import sweep_bytes, sweep_cost
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.beliefs import Believe, belief_bytes, belief_cost
 from treepack.actors.packing.joining import Agree
-from treepack.actors.packing.leaders import UNDECIDED, SearchRegions, SeedRegions
+from treepack.actors.packing.leaders import (
+    LARGEST_ON_FORESTS,
+    UNDECIDED,
+    SearchRegions,
+    SeedRegions,
+)
 from treepack.actors.packing.peel import Peel
 from treepack.actors.packing.state import CHOICE, FORCED, OPEN, PLACE, ROOT, SEARCH_WEIGHT, TREES
 from treepack.actors.packing.thin import THIN, Reconnect, Thin
@@ -53,7 +58,9 @@ _GATHERED_EDGES = 1 << 23
 _EXHAUSTIVE_WORK, _SHARED_WORK = 10_000_000, 300_000_000
 _PEEL_DEPTH_PER_WAVE = 8
 _HASTY_WAVES = 8
-_MOST_CHEAP_CUTS = 24
+# In a graph that is one region, a cut is only a new thinning and a new cooling. Those stand in for
+# the steps on forests that smaller trees take.
+_CHEAP_CUTS = 24
 
 
 class _Live(NamedTuple):
@@ -195,10 +202,9 @@ def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
     """Weigh the vertices, and search in regions that are cut anew several times."""
     facts, cuts = run.facts, effort.cuts.passes(live.vertices)
     limit = max(effort.region_limit, 8 * pattern.size)
-    if live.vertices <= limit:
-        # Then a cut is only a new thinning and a new cooling, of which larger trees can use more.
-        cuts = max(cuts, min(3 * pattern.size - 1, _MOST_CHEAP_CUTS))
     work = effort.search_work.passes(live.vertices) // cuts
+    if live.vertices <= limit and pattern.size > LARGEST_ON_FORESTS and cuts < _CHEAP_CUTS:
+        cuts, work = _CHEAP_CUTS, work * 2 // 5
     searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
     unweighed, known, barren = pattern.size <= LARGEST_WEIGHED, False, 0
     for cut in range(cuts + 1):

@@ -16,7 +16,7 @@ def empty_rows(dtype: type, *counts: int) -> list[Array]:
     size = LANES * np.dtype(dtype).itemsize
     room = np.empty(size * sum(counts) + _CACHE_LINE, np.uint8)
     skipped = -room.ctypes.data % _CACHE_LINE
-    rows = room[skipped : skipped - _CACHE_LINE].view(dtype).reshape(-1, LANES)
+    rows: Array = room[skipped : skipped - _CACHE_LINE].view(dtype).reshape(-1, LANES)
     return [rows[low:high] for low, high in pairwise((0, *np.cumsum(counts).tolist()))]
 
 
