@@ -71,7 +71,7 @@ class Prune(Sweeps):
     def renew(self, turn: Turn, sweep: int) -> None:
         turn.scratch[OWN][turn.scratch[_LEFT_OUT]] = -np.inf
 
-    def look(self, turn: Turn, level: Level, offers: Array) -> None:
+    def look(self, turn: Turn, level: Level) -> None:
         """A vertex offers to be a parent only to those who can be the child, so both ends know."""
         alive, carries, said = turn.scratch[_ALIVE], turn.scratch[CARRIES], turn.signals_out
         heard, half = turn.signals_in, turn.scratch[_IS_HALF]

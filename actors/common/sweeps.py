@@ -40,7 +40,7 @@ THROUGH = VertexColumn("through", np.float64, "the sum or the best over the maps
 OFFERS = ArcColumn("offers", np.int32, "the neighbour's offers, as upper halves of doubles")
 
 # Sums are cut off here, so that their products seldom overflow.
-LARGEST = 1e90
+_LARGEST = 1e90
 
 
 class Level(NamedTuple):
@@ -130,14 +130,14 @@ class Sweeps(Program):
                 offers[:, level.column[state]] = turn.signals_in[:, at]
             lanes = new_lanes(turn, level.query, self.summing, np.float64)
             _answer(view, lanes, level.query, offers, own, through, said)
-            self.look(turn, level, offers)
+            self.look(turn, level)
         if climbed:
             return None
         counts = self.renew(turn, sweep)
         _offer_leaves(view, 0.0 if self.summing else -np.inf, own, through, said)
         return counts
 
-    def look(self, turn: Turn, level: Level, offers: Array) -> None:
+    def look(self, turn: Turn, level: Level) -> None:
         """Runs in each round in which something was heard, before the answers leave."""
 
     def renew(self, turn: Turn, sweep: int) -> Counts | None:
@@ -179,6 +179,5 @@ def _say(lanes: Lanes, answer: int, nth: int, said: Array, column: int) -> None:
     for lane in range(LANES):
         if nth < lanes.degree[lane]:
             value, arc = lanes.answers[np.uint64(answer), lane], lanes.first_arc[lane] + nth
-            said[np.uint64(arc), np.uint64(column)] = narrowed(
-                value if value < LARGEST else LARGEST
-            )
+            word = narrowed(value if value < _LARGEST else _LARGEST)
+            said[np.uint64(arc), np.uint64(column)] = word

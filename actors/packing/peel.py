@@ -78,10 +78,8 @@ def _peel(view: View, out: Any, depth: int, seats: Seats, trees: Trees, state: _
                 left_out = trees.shape[place, PARENT]
             elif words[letter, SUBJECT] == _RISE:
                 left_out = wide(words[letter, _CHILD_PLACE])
-                place, trees.child[arc] = (
-                    trees.shape[left_out, PARENT],
-                    1 + trees.shape[left_out, KIND],
-                )
+                place = trees.shape[left_out, PARENT]
+                trees.child[arc] = 1 + trees.shape[left_out, KIND]
             # Where two vertices hang from each other at once, the larger id decides.
             elif stage[v] == _OPEN or (stage[v] == _HANGING and own > view.sender[letter]):
                 high, low = wide(words[letter, _HIGH_BITS]), wide(words[letter, _LOW_BITS])
