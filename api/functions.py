@@ -41,7 +41,7 @@ def pack(
         Pack T_k, the perfect binary tree of this height, from 1 to 12. It has 2^(k+1) - 1 vertices.
     pattern : "path:N", "star:N", "tree:D,H", or a tree in any form of `graph`, optional
         Pack this tree: a path of N vertices, a star of N leaves, the perfect D-ary tree of height
-        H, or your own. The first vertex of that is its root.
+        H, or your own. The first vertex of that is its root. A packing's `pattern` will do too.
     algorithm : "auto", "greedy", "paper" or "exact"
         "paper" runs the paper's Algorithm 3.4 or 3.5, for k = 1 or 2. "exact" is a central solver
         for small graphs.

@@ -37,6 +37,11 @@ class Job:
         _check_choice("effort", self.effort, EFFORTS)
         k = self.pattern.k
         if self.algorithm == "paper" and k not in (1, 2):
+            if (alike := self.pattern.centred.k) in (1, 2):
+                raise InputError(
+                    f"{self.pattern} is T_{alike} with another root or order of places; "
+                    f"for the paper's algorithm, give -k {alike} in its place"
+                )
             wanted, others = (f"k = {k}", "k") if k else (self.pattern, "tree")
             raise InputError(
                 f"the paper gives no algorithm for {wanted}, only for k = 1 and 2; "
@@ -51,7 +56,8 @@ class Job:
         if k is not None:
             raise InputError("give either k or a pattern, not both: -k K is --pattern tree:2,K")
         if problem != "pack":
-            raise InputError(f"only pack takes --pattern, and {problem} does not")
+            instead = "; cover takes only -k" if problem == "cover" else f", and {problem} does not"
+            raise InputError(f"only pack takes --pattern{instead}")
         return cls(problem, algorithm, as_pattern(pattern), effort, states_pattern=True)
 
     @property

@@ -52,6 +52,8 @@ def _add_problem(
         arguments.add_k(parser)
     if problem == "pack":
         arguments.add_pattern(parser, "the tree to pack in place of T_k")
+    elif problem == "cover":
+        parser.add_argument("--pattern", help=argparse.SUPPRESS)  # for Job to refuse
     parser.add_argument(
         "--algorithm",
         choices=ALGORITHMS[problem],

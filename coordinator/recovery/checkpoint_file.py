@@ -52,7 +52,11 @@ def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str
 
 
 def _shape_text(pattern: Pattern) -> str:
-    """Brief, and the same for all trees of one shape."""
+    """Brief, and the same for all trees of one shape. The pattern is a centred one."""
+    if pattern.family:
+        return pattern.family
+    if max(map(len, pattern.neighbours)) == 2:
+        return f"path:{pattern.size}"
     digest = hashlib.blake2b(str(pattern.parent).encode(), digest_size=4).hexdigest()
     return f"of {pattern.size} vertices and shape {digest}"
 

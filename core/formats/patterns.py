@@ -3,7 +3,13 @@
 A family needs no NumPy, so the readers are imported on first use.
 """
 
+import logging
 import os
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
@@ -12,6 +18,14 @@ from treepack.core.wording import counted, quoted
 
 if TYPE_CHECKING:
     from treepack.core.graph import Graph
+
+_FAMILIES = "one of the families path:N, star:N and tree:D,H"
+# A message from the first clause that names a reader option, which only the graph can be given.
+_ADVICE = re.compile(r"(?:[;:] | \()(?:[^;:()']* )?--([a-z-]+).*")
+_REMEDIES = dict.fromkeys(
+    ("columns", "format", "header", "no-header", "separator"),
+    "; a pattern is best written one edge a row, under the header `source target`",
+) | {"encoding": "; a pattern must be in UTF-8"}
 
 
 def as_pattern(given: Any) -> Pattern:
@@ -24,20 +38,51 @@ def as_pattern(given: Any) -> Pattern:
     if isinstance(given, str) and (family := family_pattern(given)):
         return family
     if isinstance(given, str) and given != "-" and not os.path.exists(given):
-        raise InputError(
-            f"the pattern {quoted(given, 200)}: no such file, "
-            "and not one of the families path:N, star:N and tree:D,H"
-        )
+        raise InputError(f"the pattern {quoted(given, 200)}: no such file, and not {_FAMILIES}")
+    if isinstance(given, Number):
+        raise InputError(f"the pattern must be a tree or {_FAMILIES}, not the number {given}")
+    if isinstance(given, dict):
+        try:
+            return Pattern(tuple(given["parent"]), given["vertices"])
+        except (KeyError, TypeError):
+            raise InputError(
+                'a pattern that is a dict needs the lists "vertices" and "parent", as in a packing'
+            ) from None
     from treepack.core.formats.inputs import as_graph
 
+    with _notes_held():
+        try:
+            graph = as_graph(given)
+        except InputError as error:
+            raise InputError(f"in the pattern: {_readvised(str(error))}") from None
+        try:
+            return _tree_of(graph)
+        except InputError as error:
+            raise InputError(f"{graph.source}: {error}" if graph.source else str(error)) from None
+
+
+def _readvised(message: str) -> str:
+    return _ADVICE.sub(lambda advice: _REMEDIES.get(advice[1], ""), message)
+
+
+@contextmanager
+def _notes_held() -> Iterator[None]:
+    """Log this thread's notes only on success, and with advice that fits a pattern."""
+    log, thread = logging.getLogger("treepack"), threading.get_ident()
+    held: list[logging.LogRecord] = []
+
+    def passes(record: logging.LogRecord) -> bool:
+        if mine := threading.get_ident() == thread:
+            held.append(record)
+        return not mine
+
+    log.addFilter(passes)
     try:
-        graph = as_graph(given)
-    except InputError as error:
-        raise InputError(f"in the pattern: {error}") from None
-    try:
-        return _tree_of(graph)
-    except InputError as error:
-        raise InputError(f"{graph.source}: {error}" if graph.source else str(error)) from None
+        yield
+    finally:
+        log.removeFilter(passes)
+    for record in held:
+        log.log(record.levelno, "%s", _readvised(record.getMessage()))
 
 
 def _tree_of(graph: "Graph") -> Pattern:

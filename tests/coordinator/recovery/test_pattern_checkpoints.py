@@ -10,6 +10,7 @@ from pattern_support import FORK, SPIDER
 import treepack
 from treepack.coordinator.recovery import checkpoint_file
 from treepack.coordinator.recovery.checkpoints import FILE_NAME
+from treepack.core.formats.patterns import as_pattern
 
 GRAPH = nx.powerlaw_cluster_graph(110, 2, 0.6, seed=3)
 
@@ -64,3 +65,8 @@ def test_a_path_of_three_is_the_same_run_as_k_1(first, tmp_path):
     assert oracles.is_packing(GRAPH, (-1, 0, 1), by_path.trees)
     assert sorted(map(sorted, by_path.trees)) == sorted(map(sorted, fresh.trees))
     assert (tmp_path / FILE_NAME).read_bytes() == saved
+
+
+@pytest.mark.parametrize("name", ["star:6", "path:2", "path:6", "path:7", "tree:2,2"])
+def test_a_shape_is_saved_by_its_name(name):
+    assert checkpoint_file._shape_text(as_pattern(name).centred) == name

@@ -130,7 +130,10 @@ def test_a_file_that_is_no_pattern_is_named_in_one_line(text, cause, tmp_path):
         ("ring:5", "'ring:5': no such file, and not one of the families"),
         ("path:x", "must be path:N"),
         ("path:1", "has no edge"),
-        (5, "in the pattern: cannot use"),
+        (5, "families path:N.*not the number 5"),
+        (object, "in the pattern: cannot use"),
+        ({"a": ["b"]}, 'needs the lists "vertices" and "parent"'),
+        ({"vertices": [1, 2], "parent": [-1, "x"]}, "needs the lists"),
         (nx.Graph(), "has no edge"),
         (nx.cycle_graph(4), "has a cycle"),
     ],
@@ -139,3 +142,27 @@ def test_a_file_that_is_no_pattern_is_named_in_one_line(text, cause, tmp_path):
 def test_other_bad_patterns(given, cause):
     with pytest.raises(InputError, match=cause):
         as_pattern(given)
+
+
+def test_the_dict_of_a_packing_is_a_pattern():
+    assert as_pattern({"vertices": [0, 1, 2], "parent": [-1, 0, 1]}) == as_pattern("path:3")
+
+
+@pytest.mark.parametrize("text", ["u v\nv w\n", "source target\ntarget x\nx y\n"])
+def test_notes_advise_no_reader_option(text, tmp_path, caplog):
+    caplog.set_level("INFO", "treepack")
+    (tmp_path / "tree.txt").write_text(text)
+    as_pattern(tmp_path / "tree.txt")
+    [note] = caplog.messages
+    assert note.endswith("`source target`")
+    assert " --" not in note
+
+
+@pytest.mark.parametrize("text", ["hub a b c\na x\n", "a b\nc d\n"])
+def test_a_refusal_has_no_note_and_no_reader_option(text, tmp_path, caplog):
+    caplog.set_level("INFO", "treepack")
+    (tmp_path / "tree.txt").write_text(text)
+    with pytest.raises(InputError) as refused:
+        as_pattern(tmp_path / "tree.txt")
+    assert " --" not in str(refused.value)
+    assert not caplog.messages
