@@ -49,6 +49,7 @@ _SMALL = [
     ("chain", [3]),
     ("star", [4]),
     ("path", [7]),
+    ("path", [80]),  # deeper than peeling goes
 ]
 # Several searchers share this one, and its bound needs weights.
 _MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite", [3, 300])]

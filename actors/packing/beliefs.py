@@ -49,7 +49,6 @@ _NONE = single(-1e5)
 _ZERO = single(0)
 
 BIAS = ArcColumn("bias", np.float32, "how much each state was reinforced; int16 for T_1")
-_SHORT_BIAS = replace(BIAS, dtype=np.int16)
 _NO_CHOICE = np.empty(0, CHOICE.dtype)
 
 
@@ -96,7 +95,7 @@ class Believe(Program):
     def step(self, turn: Turn) -> None:
         view, heard, said = turn.view, turn.signals_in, turn.signals_out
         short, last = self.signal_type is np.int16, view.round == self.rounds
-        bias = turn.scratch.with_width(_SHORT_BIAS if short else BIAS, self.signal_width)
+        bias = turn.scratch.with_width(replace(BIAS, dtype=self.signal_type), self.signal_width)
         if view.round == FIRST_ROUND:
             noise = max(_LEAST_NOISE, _NOISE / self.rounds)
             _draw_bias(

@@ -35,7 +35,7 @@ class Effort:
 EFFORTS = {
     "fast": Effort(belief_rounds=Allowance(least=10, most=36, total=2e7), finish_work=20),
     "normal": Effort(
-        belief_rounds=Allowance(least=40, most=200, total=1.5e8),
+        belief_rounds=Allowance(least=40, most=240, total=1.5e8),
         weight_sweeps=Allowance(least=50, most=140, total=4e8),
         search_work=Allowance(least=60, most=30_000, total=2e8),
         cuts=Allowance(least=1, most=8, total=5e5),

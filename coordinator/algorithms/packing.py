@@ -43,8 +43,6 @@ _TINY, _TINY_WORK = 100, 10
 # Messages are passed on any graph if an arc costs at most this many times what it does for T_1.
 # Else all arcs together may cost this much, which is 4 GB and about a minute of one core.
 _LIGHT_MESSAGES, _ALL_MESSAGES = 4, 100_000_000
-# On more edges than this, a stop does not wait for a second packing.
-_CHEAP_TO_REPACK = 1_000_000
 # On more arcs than this, weights are found only if the bound by size stays over 1% away.
 _CHEAP_TO_WEIGH = 500_000
 # On more arcs than this, a sparse graph is not thinned first, and a count within 1% of the bound
@@ -58,6 +56,7 @@ _GATHERED_EDGES = 1 << 23
 _EXHAUSTIVE_WORK, _SHARED_WORK = 10_000_000, 300_000_000
 _PEEL_DEPTH_PER_WAVE = 8
 _HASTY_WAVES = 8
+_CHEAP_TO_REFILL = 500_000  # edges
 # In a graph that is one region, a cut is only a new thinning and a new cooling. Those stand in for
 # the steps on forests that smaller trees take.
 _CHEAP_CUTS = 24
@@ -138,10 +137,11 @@ class Pack(GreedyPack):
         facts, pattern = run.facts, self.pattern.centred
         if facts.believing:
             add_trees(run, Agree(pattern=pattern))
-        if facts.count > 0 and facts.maximal is None:
-            _fill(run, pattern, None, few=0)
-        unsure = not facts.searched and run.edge_count <= _CHEAP_TO_REPACK
-        if facts.count <= 0 or (unsure and facts.count != facts.bound):
+        # On a large graph with no tree yet, this would be much the same as greedy.
+        if facts.maximal is None and (facts.count > 0 or run.edge_count <= _CHEAP_TO_REFILL):
+            facts.count = max(facts.count, 0)
+            _fill(run, pattern, None, 0, EFFORTS[self.effort].finish_work, patient=False)
+        if not facts.searched and (facts.bound < 0 or _gap(run)):
             facts.set_aside = best_trees(run.column, self.pattern)
             run.drop(ROOT, PLACE)
             run.draw_afresh()
@@ -263,12 +263,19 @@ def _gap(run: Run) -> int:
     return run.facts.bound - run.facts.count
 
 
-def _fill(run: Run, pattern: Pattern, links: ArcColumn | None, few: int, work: int = 0) -> None:
+def _fill(
+    run: Run,
+    pattern: Pattern,
+    links: ArcColumn | None,
+    few: int,
+    work: int = 0,
+    patient: bool = True,
+) -> None:
     """Add trees among the free vertices until no other fits, and note if that is certain.
 
     Leaders fill the open components of at most `few` vertices, and greedy waves the others. Pendant
     trees are taken before each wave. When waves no longer pay, leaders take what is left. They
-    spend `work` per vertex on plateau search first.
+    spend `work` per vertex on plateau search first. If `patient`, those who give up try again.
     """
     open_vertices, too_large, undecided = _prune(run, pattern, links), 0, 0
     if few and open_vertices:
@@ -283,10 +290,12 @@ def _fill(run: Run, pattern: Pattern, links: ArcColumn | None, few: int, work: i
         open_vertices = _prune(run, pattern, OPEN)
     if open_vertices:
         too_large, undecided = _fill_components(run, pattern, _GATHERED_EDGES, work)
-    if undecided:
-        more = max(_SHARED_WORK // undecided, _EXHAUSTIVE_WORK)
-        _prune(run, pattern, OPEN)
-        too_large, undecided = _fill_components(run, pattern, _GATHERED_EDGES, 0, more)
+    # The trees found have split the components. Only then is it known how many searches are hard.
+    for shared in (0, _SHARED_WORK) if patient else ():
+        if undecided:
+            more = max(shared // undecided, _EXHAUSTIVE_WORK)
+            _prune(run, pattern, OPEN)
+            too_large, undecided = _fill_components(run, pattern, _GATHERED_EDGES, 0, more)
     run.facts.maximal = not (too_large or undecided)
     run.drop(OPEN, CARRIES)
 
