@@ -10,10 +10,13 @@ Every result goes through `treepack verify`. The exit status is 1 if a target is
 import argparse
 import csv
 import json
+import multiprocessing
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -136,28 +139,31 @@ class Bench:
 
 
 def minorminer(path: Path, pattern: Pattern) -> dict:
-    """The better of two runs: in its default order of vertices, and with low degrees first.
+    """The better of two runs side by side: in its default order, and with low degrees first."""
+    tree, graph = _network(pattern), treepack.read_graph(path).to_networkx()
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        runs = list(pool.map(partial(_embed_many, tree, graph), ("biased", "antidegree")))
+    return max(runs, key=lambda run: run["minorminer"])
 
-    Its filters are off: they cost most of its time, and a tree is easy to find without them.
-    """
+
+def _embed_many(tree: nx.Graph, graph: nx.Graph, order: str) -> dict:
+    """Its filters are off: they cost most of its time, and a tree is easy to find without them."""
     from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
-    tree, graph, runs = _network(pattern), treepack.read_graph(path).to_networkx(), []
-    for order in ("biased", "antidegree"):
-        options = {"value_ordering": order, "no_supplementals": True, "no_nds": True}
-        began = time.perf_counter()
-        found = find_multiple_embeddings(
-            tree,
-            graph,
-            max_num_emb=None,
-            use_filter=False,
-            embedder_kwargs=options | {"timeout": MINORMINER_SECONDS},
-            timeout=MINORMINER_SECONDS,
-        )
-        runs.append({"minorminer": len(found), "its seconds": time.perf_counter() - began})
-        assert len({at[place] for at in found for place in tree}) == len(found) * len(tree)
-        assert all(graph.has_edge(at[one], at[other]) for at in found for one, other in tree.edges)
-    return max(runs, key=lambda run: run["minorminer"])
+    options = {"value_ordering": order, "no_supplementals": True, "no_nds": True}
+    began = time.perf_counter()
+    found = find_multiple_embeddings(
+        tree,
+        graph,
+        max_num_emb=None,
+        use_filter=False,
+        embedder_kwargs=options | {"timeout": MINORMINER_SECONDS},
+        timeout=MINORMINER_SECONDS,
+    )
+    seconds = time.perf_counter() - began
+    assert len({at[place] for at in found for place in tree}) == len(found) * len(tree)
+    assert all(graph.has_edge(at[one], at[other]) for at in found for one, other in tree.edges)
+    return {"minorminer": len(found), "its seconds": seconds}
 
 
 def cp_sat(path: Path, pattern: Pattern, seconds: float) -> dict:
