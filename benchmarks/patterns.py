@@ -48,7 +48,6 @@ PEER_GRAPHS = ("graphs/power.graph", "graphs/road-minnesota.mtx", "chips/dwave_a
 PEER_PATTERNS = ("path:4", "path:8", "star:3", "chips/fork.txt")
 MINORMINER_SECONDS, CP_SAT_FACTOR = 60, 10
 TALL_GRAPHS = ("CA-HepTh.txt", "email-Enron.txt.gz", "p2p-Gnutella31.txt", "4elt.graph")
-TALL_GRAPHS += ("wave.graph.bz2",)
 SPEED_EDGES = 2_000_000
 
 
