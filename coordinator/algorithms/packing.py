@@ -227,7 +227,8 @@ def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
 
 def _weigh(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
     sweeps = effort.weight_sweeps.passes(sweep_cost(pattern) * live.arcs)
-    wary = effort.settles and live.arcs > _CHEAP_TO_WEIGH
+    # Far from its bound, a graph may have hubs that take many sweeps to gain their weight.
+    wary = effort.settles and live.arcs > _CHEAP_TO_WEIGH and 10 * _gap(run) < run.facts.bound
     if not wary or bounds.weights_may_pay(run, pattern, sweeps, live.vertices):
         bound = bounds.bound_by_weights(run, pattern, sweeps, tried=wary)
         if bound < run.facts.bound:
