@@ -141,8 +141,12 @@ class Pattern:
         return self.kinds[-1] - Counter([self.kind[1]]) == self.kinds[self.kind[1]]
 
     @cached_property
+    def largest_degree(self) -> int:
+        return max(map(len, self.neighbours))
+
+    @property
     def is_star(self) -> bool:
-        return max(map(len, self.neighbours)) == self.size - 1
+        return self.largest_degree == self.size - 1
 
     @cached_property
     def orbit(self) -> list[int]:

@@ -33,7 +33,7 @@ class Seats(NamedTuple):
 
 
 def new_seats(pattern: Pattern) -> Seats:
-    sides = np.empty((3, shape_of(pattern)[:, DEGREE].max()), np.int64)
+    sides = np.empty((3, pattern.largest_degree), np.int64)
     return Seats(shape_of(pattern), *_branches(pattern), *sides)
 
 

@@ -176,8 +176,7 @@ def _reduce(run: Run, pattern: Pattern) -> _Live:
 
 def _thinning(pattern: Pattern) -> Thin:
     leaves = max(below[0] for below in pattern.kinds)
-    sides = max(map(len, pattern.neighbours))
-    return Thin(wanted=max(_NEIGHBOURS_WANTED, 2 * sides), leaves=leaves)
+    return Thin(wanted=max(_NEIGHBOURS_WANTED, 2 * pattern.largest_degree), leaves=leaves)
 
 
 def _most_arcs_for_messages(pattern: Pattern) -> int:

@@ -55,7 +55,7 @@ def _shape_text(pattern: Pattern) -> str:
     """Brief, and the same for all trees of one shape. The pattern is a centred one."""
     if pattern.family:
         return pattern.family
-    if max(map(len, pattern.neighbours)) == 2:
+    if pattern.largest_degree == 2:
         return f"path:{pattern.size}"
     digest = hashlib.blake2b(str(pattern.parent).encode(), digest_size=4).hexdigest()
     return f"of {pattern.size} vertices and shape {digest}"
