@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from treepack.core.formats import read_graph
     from treepack.core.graph import Graph
     from treepack.core.results import Blocks, Cover, Packing
+    from treepack.embedding import find_multiple_embeddings
     from treepack.functions import blocks, cover, pack
+    from treepack.notebook import draw, generate
     from treepack.routing import Route, routing_table
     from treepack.verifying import load_result, verify
 
@@ -44,6 +46,9 @@ __all__ = [
     "VerificationError",
     "blocks",
     "cover",
+    "draw",
+    "find_multiple_embeddings",
+    "generate",
     "load_result",
     "pack",
     "read_graph",
@@ -58,7 +63,9 @@ _EXPORTS = {
     "core.formats": "read_graph",
     "core.graph": "Graph",
     "core.results": "Blocks Cover Packing",
+    "embedding": "find_multiple_embeddings",
     "functions": "blocks cover pack",
+    "notebook": "draw generate",
     "routing": "Route routing_table",
     "verifying": "load_result verify",
 }

@@ -29,11 +29,14 @@ _FAMILIES = {"path": "path:N", "star": "star:N", "tree": "tree:D,H"}
 class Pattern:
     """A tree. Its places count from the root, 0, and `vertices` are their names.
 
+    Places that have `colours` are alike only if those agree, as roles require.
+
     Raises InputError if `parent` is no such tree, or if the tree is past a limit.
     """
 
     parent: tuple[int, ...]
     vertices: Sequence[Hashable] = ()  # by default, the places' numbers
+    colours: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", tuple(self.vertices or range(self.size)))
@@ -47,7 +50,7 @@ class Pattern:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # An actor gets the pattern in every round, and should work out its shape only once.
-        return _interned, (self.parent, self.vertices)
+        return _interned, (self.parent, self.vertices, self.colours)
 
     def __str__(self) -> str:
         return f"T_{self.k}" if self.k else self.family or "the pattern"
@@ -61,8 +64,8 @@ class Pattern:
 
     @cached_property
     def k(self) -> int | None:
-        """Its height, if it is T_k with its places in heap order."""
-        full = self.size & (self.size + 1) == 0
+        """Its height, if it is T_k with its places in heap order and no colours."""
+        full = self.size & (self.size + 1) == 0 and not self.colours
         heap = full and self.parent == _perfect_parents(2, self.size)
         return self.size.bit_length() - 1 if heap else None
 
@@ -109,7 +112,7 @@ class Pattern:
 
     @property
     def kind(self) -> list[int]:
-        """Places whose subtrees are alike share a kind. Leaves have 0, and the root the last."""
+        """Places whose subtrees are alike share a kind. Leaves have the first, the root the last."""
         return self._classes[0]
 
     @property
@@ -133,12 +136,15 @@ class Pattern:
         trees get the same `parent`, and T_k keeps its own. Checkpoints rely on this order.
         """
         order, parent = self._centring
-        return self if (order, parent) == (self.vertices, self.parent) else _interned(parent, order)
+        colours = tuple(self.colours[place] for place in order) if self.colours else ()
+        same = (parent, order, colours) == (self.parent, self.vertices, self.colours)
+        return self if same else _interned(parent, order, colours)
 
     @cached_property
     def halves(self) -> bool:
         """For a centred pattern: whether the edge from the root to place 1 parts it alike."""
-        return self.kinds[-1] - Counter([self.kind[1]]) == self.kinds[self.kind[1]]
+        alike = self.kinds[-1] - Counter([self.kind[1]]) == self.kinds[self.kind[1]]
+        return alike and len(set(self.colours[:2])) < 2
 
     @cached_property
     def largest_degree(self) -> int:
@@ -146,7 +152,8 @@ class Pattern:
 
     @property
     def is_star(self) -> bool:
-        return self.largest_degree == self.size - 1
+        """Whether degrees alone say where it fits."""
+        return self.largest_degree == self.size - 1 and not self.colours
 
     @cached_property
     def orbit(self) -> list[int]:
@@ -163,7 +170,7 @@ class Pattern:
 
     @cached_property
     def _classes(self) -> tuple[list[int], list[Counter[int]]]:
-        return _classify(self.children, self.downward)
+        return _classify(self.children, self.downward, self.colours)
 
     @cached_property
     def _centring(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -173,7 +180,7 @@ class Pattern:
             children[place] = [near for near in children[place] if near not in seen]
             seen.update(children[place])
             order += children[place]
-        kind, _ = _classify(children, order)
+        kind, _ = _classify(children, order, self.colours)
         root, *other = sorted(centres, key=lambda place: -kind[place])
         children[root] = other + children[root]
         order, parent = [root], [-1]
@@ -194,7 +201,8 @@ class Pattern:
         return sorted(layer)
 
     def _check_limits(self) -> None:
-        if self._centring[1] != self.parent:
+        order, parent = self._centring
+        if parent != self.parent or (self.colours and order != tuple(range(self.size))):
             _ = self.centred  # which checks itself
         elif len(self.origins) > MOST_ORBITS:
             raise InputError(
@@ -253,8 +261,10 @@ def tree_size(k: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def _interned(parent: tuple[int, ...], vertices: tuple[Hashable, ...]) -> Pattern:
-    return Pattern(parent, vertices)
+def _interned(
+    parent: tuple[int, ...], vertices: tuple[Hashable, ...], colours: tuple[int, ...] = ()
+) -> Pattern:
+    return Pattern(parent, vertices, colours)
 
 
 def _perfect_parents(width: int, size: int) -> tuple[int, ...]:
@@ -274,7 +284,9 @@ def _states(below: Counter[int]) -> int:
     return math.prod(count + 1 for count in below.values())
 
 
-def _classify(children: list[list[int]], order: list[int]) -> tuple[list[int], list[Counter[int]]]:
+def _classify(
+    children: list[list[int]], order: list[int], colours: tuple[int, ...]
+) -> tuple[list[int], list[Counter[int]]]:
     """Each place's kind, and each kind's children. The numbers do not depend on those of places."""
     height, levels = [0] * len(order), dict[int, list[int]]()
     for place in reversed(order):
@@ -283,9 +295,12 @@ def _classify(children: list[list[int]], order: list[int]) -> tuple[list[int], l
     kind, kinds = [0] * len(order), list[Counter[int]]()
     for _, places in sorted(levels.items()):
         below = [tuple(sorted(kind[child] for child in children[place])) for place in places]
-        distinct = sorted(set(below), key=lambda one: (len(one), one))
-        number = {one: len(kinds) + rank for rank, one in enumerate(distinct)}
-        kinds += map(Counter, distinct)
-        for place, one in zip(places, below, strict=True):
-            kind[place] = number[one]
+        looks = [
+            (len(one), one, colours[place] if colours else 0)
+            for place, one in zip(places, below, strict=True)
+        ]
+        number = {look: len(kinds) + rank for rank, look in enumerate(sorted(set(looks)))}
+        kinds += [Counter(one) for _, one, _ in number]
+        for place, look in zip(places, looks, strict=True):
+            kind[place] = number[look]
     return kind, kinds
