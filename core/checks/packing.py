@@ -12,6 +12,7 @@ from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.checks.maps import Maps
 from treepack.core.checks.offers import MAX_SCALE
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
+from treepack.core.constraints import Constraints
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
@@ -22,7 +23,9 @@ from treepack.core.wording import counted
 MAXIMALITY_BUDGET = Budget(steps=10_000_000, steps_per_edge=50, edges=1_000_000)
 
 
-def check_packing(graph: Graph, pattern: Pattern, answer: PackingAnswer) -> Verdict:
+def check_packing(
+    graph: Graph, pattern: Pattern, answer: PackingAnswer, constraints: Constraints | None = None
+) -> Verdict:
     """Raise VerificationError unless the trees are a packing and the bound is proved."""
     count, bound = len(answer.trees), answer.upper_bound
     check_trees(graph, pattern, answer.trees, "tree")

@@ -131,6 +131,11 @@ class Packing(_Conversions):
     place's name under "vertices" and its parent's place under "parent". For a packing by `k` it is
     None, and the children of place j are 2j + 1 and 2j + 2. `k` is None unless the tree is T_k.
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
+
+    The copies obey `gap`, `roles` (the only vertices for some places, by the place's name), the
+    avoided parts and `max_cost`, and the bound is for packings that do. `cost` is their total in
+    `cost_column`, and `dearest` that of the dearest copy. `wanted` is the count that was asked for.
+    A repair has `kept` and `lost` copies of the earlier packing, and `added` ones after the kept.
     """
 
     kind: ClassVar[str] = "packing"
@@ -147,6 +152,18 @@ class Packing(_Conversions):
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
     pattern: dict[str, list[Any]] | None = None
+    gap: int = 0
+    roles: dict[Hashable, list[Hashable]] = field(default_factory=dict)
+    avoided_vertices: list[Hashable] = field(default_factory=list)
+    avoided_edges: list[list[Hashable]] = field(default_factory=list)
+    cost_column: str | None = None
+    max_cost: float | None = None
+    cost: float | None = None
+    dearest: float | None = None
+    wanted: int | None = None
+    kept: int | None = None
+    lost: int | None = None
+    added: int | None = None
 
     @property
     def count(self) -> int:
@@ -157,6 +174,13 @@ class Packing(_Conversions):
     def optimal(self) -> bool:
         """Whether the bound proves that no packing is larger."""
         return self.count == self.upper_bound
+
+    def embeddings(self) -> list[dict[Hashable, Hashable]]:
+        """For each copy, the vertex at each place, as minorminer and Qiskit take them."""
+        from treepack.core.results.naming import fitting_pattern
+
+        places = fitting_pattern(self).vertices
+        return [dict(zip(places, tree, strict=True)) for tree in self.trees]
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,19 +15,22 @@ from treepack.core.files import FilePath
 from treepack.core.pattern import checked_k
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.listing import Listing, collector_paused
+from treepack.core.results.record import check_record, is_constrained
 from treepack.core.wording import quoted
 
 FORMATS = (1, 2)
 
 _KEYS = {
-    "packing": "k pattern algorithm effort seed graph count upper_bound optimal solver cut_short "
-    "run trees certificate",
+    "packing": "k pattern gap cost_column max_cost wanted algorithm effort seed graph count "
+    "upper_bound optimal cost dearest kept lost added solver cut_short run "
+    "roles avoided_vertices avoided_edges trees certificate",
     "cover": "k algorithm effort seed graph count lower_bound optimal solver cut_short run "
     "cover certificate",
     "blocks": "algorithm seed graph count run blocks cut_vertices bridges paths",
 }
-_NAMES = {"cover", "cut_vertices"}
-_LISTS_OF_NAMES = {"trees", "blocks", "bridges", "paths"}
+_NAMES = {"cover", "cut_vertices", "avoided_vertices"}
+_LISTS_OF_NAMES = {"trees", "blocks", "bridges", "paths", "avoided_edges"}
+_UNLESS_EMPTY = {"gap", "roles", "avoided_vertices", "avoided_edges"}
 _TYPE_WORDS = {
     int: "an integer",
     float: "a number",
@@ -43,7 +46,9 @@ _encode = json.JSONEncoder(check_circular=False, default=lambda array: array.tol
 def result_to_json(result: Result) -> str:
     """One key a line, the long ones last."""
     fields = vars(result)
-    version = 2 if isinstance(result, Packing) and result.k is None else 1
+    version = (
+        2 if isinstance(result, Packing) and (result.k is None or is_constrained(result)) else 1
+    )
     values: dict[str, Any] = {"format": version, "kind": result.kind}
     for key in _KEYS[result.kind].split():
         values[key] = fields[key] if key in fields else getattr(result, key)
@@ -57,10 +62,17 @@ def result_to_json(result: Result) -> str:
         nested.append(values["certificate"].get("trees", []))
     if values.get("pattern"):
         nested.append([values["pattern"]["vertices"]])
+    if roles := values.get("roles"):
+        nested.append(roles.values())
+        values["roles"] = [{"place": place, "vertices": names} for place, names in roles.items()]
     for lists in nested:
         if not isinstance(lists, Listing):
             _check_savable(list(chain.from_iterable(lists)))
-    given = {key: value for key, value in values.items() if value is not None}
+    given = {
+        key: value
+        for key, value in values.items()
+        if value is not None and (key not in _UNLESS_EMPTY or value)
+    }
     return "".join([*_object_text(given, ",\n "), "\n"])
 
 
@@ -158,12 +170,20 @@ class _JsonObject:
             return default
         if key not in self._values:
             raise InputError(f'"{self._prefix}{key}" is missing')
-        if kind is float and type(value) is int and abs(value) < 2**63:
+        if kind is float and type(value) is int and abs(value) <= sys.float_info.max:
             value = float(value)
+        if kind is object:
+            return value
         if type(value) is not kind or (type(value) is float and not math.isfinite(value)):
             raise InputError(
                 f'"{self._prefix}{key}" must be {_TYPE_WORDS[kind]}, not {quoted(value)}'
             )
+        return value
+
+    def amount(self, key: str, kind: type) -> Any:
+        """An optional number that cannot be negative."""
+        if (value := self.take(key, kind, None)) is not None and value < 0:
+            raise InputError(f'"{key}" must be 0 or more, not {quoted(value)}')
         return value
 
     def refuse_the_rest(self) -> None:
@@ -176,12 +196,12 @@ class _JsonObject:
     def inside(self, key: str, default: Any = _REQUIRED) -> "_JsonObject":
         return _JsonObject(self.take(key, dict, default), f"{key}.")
 
-    def names(self, key: str) -> list[Hashable]:
-        values = self.take(key, list)
+    def names(self, key: str, default: Any = _REQUIRED) -> list[Hashable]:
+        values = self.take(key, list, default)
         return values if set(map(type, values)) <= {int, str} else [_name(v, key) for v in values]
 
-    def lists_of_names(self, key: str) -> list[list[Hashable]]:
-        lists = self.take(key, list)
+    def lists_of_names(self, key: str, default: Any = _REQUIRED) -> list[list[Hashable]]:
+        lists = self.take(key, list, default)
         if not set(map(type, lists)) <= {list}:
             raise InputError(f'"{self._prefix}{key}" must be a list of lists of vertices')
         if set(map(type, chain.from_iterable(lists))) <= {int, str}:
@@ -203,8 +223,6 @@ def _result(fields: _JsonObject) -> Result:
     if (version := fields.take("format", int)) not in FORMATS:
         advice = "; upgrade treepack" if version > max(FORMATS) else ""
         raise InputError(f"the result has format {version}, and this release reads 1 and 2{advice}")
-    if version > 1 and fields.take("gap", int, 0):
-        raise InputError('this release cannot check a "gap" other than 0; upgrade treepack')
     if (kind := fields.take("kind", str)) not in _KEYS:
         raise InputError(f'"kind" must be packing, cover or blocks, not {quoted(kind)}')
     graph = fields.inside("graph")
@@ -232,7 +250,10 @@ def _result(fields: _JsonObject) -> Result:
     }
     if kind == "packing":
         trees, bound = fields.lists_of_names("trees"), fields.take("upper_bound", int)
+        values |= {key: fields.amount(key, int) for key in ("wanted", "kept", "lost", "added")}
+        values |= _constraints(fields) if version > 1 else {}
         packing = Packing(trees=trees, upper_bound=bound, pattern=pattern, **values)
+        check_record(packing)
         return replace(packing, k=pattern_of(packing).k)
     if "trees" in values["certificate"]:
         values["certificate"]["trees"] = fields.inside("certificate").lists_of_names("trees")
@@ -250,6 +271,26 @@ def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
     if version > 1:
         pattern.refuse_the_rest()
     return {"vertices": vertices, "parent": parent}
+
+
+def _constraints(fields: _JsonObject) -> dict[str, Any]:
+    roles: dict[Hashable, list[Hashable]] = {}
+    for entry in fields.take("roles", list, []):
+        if type(entry) is not dict:
+            raise InputError(f'"roles" must be a list of objects, but it holds {quoted(entry)}')
+        role = _JsonObject(entry, "roles.")
+        if (place := _name(role.take("place", object), "roles.place")) in roles:
+            raise InputError(f'the place {quoted(place)} appears twice in "roles"')
+        roles[place] = role.names("vertices")
+        role.refuse_the_rest()
+    return {
+        "gap": fields.amount("gap", int) or 0,
+        "roles": roles,
+        "avoided_vertices": fields.names("avoided_vertices", []),
+        "avoided_edges": fields.lists_of_names("avoided_edges", []),
+        "cost_column": fields.take("cost_column", str, None),
+        **{key: fields.amount(key, float) for key in ("max_cost", "cost", "dearest")},
+    }
 
 
 def _run_stats(run: _JsonObject) -> RunStats:

@@ -9,12 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.constraints import Constraints
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern
+from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
+from treepack.core.results.costs import total_and_dearest
 from treepack.core.results.listing import Listing
+from treepack.core.results.record import check_record, is_constrained
 from treepack.core.wording import quoted
 
 Answer: TypeAlias = PackingAnswer | CoverAnswer | BlocksAnswer
@@ -29,7 +32,9 @@ def named_result(
     effort: str | None,
     seed: int,
     pattern: Pattern | None = None,
+    constraints: Constraints | None = None,
 ) -> Result:
+    """Without a `pattern`, the tree is T_k, and a packing of format 1 states only `k`."""
     take = partial(_named, graph)
     values: dict[str, Any] = {
         "algorithm": algorithm,
@@ -51,20 +56,67 @@ def named_result(
         cover = take(answer.cover)
         return Cover(cover=cover, lower_bound=len(trees), certificate={"trees": trees}, **values)
     certificate = {
-        key: Listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
+        key: _listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
         for key, value in answer.certificate.items()
     }
-    bound = int(answer.upper_bound)
-    if pattern is not None:
-        values["pattern"] = {"vertices": list(pattern.vertices), "parent": list(pattern.parent)}
-    return Packing(trees=trees, upper_bound=bound, certificate=certificate, **values)
+    bound, tree = int(answer.upper_bound), pattern or binary_tree(k)
+    if constraints is not None:
+        values |= _recorded(graph, tree, answer.trees, constraints)
+    packing = Packing(trees=trees, upper_bound=bound, certificate=certificate, **values)
+    if pattern is None and not is_constrained(packing):
+        return packing
+    places = {"vertices": list(tree.vertices), "parent": list(tree.parent)}
+    return Packing(**vars(packing) | {"pattern": places})
+
+
+def _recorded(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> dict[str, Any]:
+    """The fields of a Packing that state its constraints and its cost."""
+    take = graph.names.take
+    values: dict[str, Any] = {
+        "gap": int(asked.gap),
+        "roles": {pattern.vertices[place]: take(ids) for place, ids in sorted(asked.roles.items())},
+        "avoided_vertices": take(asked.avoided_vertices),
+        "avoided_edges": take(asked.avoided_edges),
+        "cost_column": asked.cost,
+        "max_cost": None if asked.max_cost is None else float(asked.max_cost),
+        "wanted": None if asked.count is None else int(asked.count),
+    }
+    if asked.cost is not None:
+        values["cost"], values["dearest"] = total_and_dearest(graph, pattern, trees)
+    if asked.kept is not None:
+        kept = len(asked.kept)
+        values |= {"kept": kept, "lost": int(asked.lost), "added": len(trees) - kept}
+    return values
+
+
+def constraints_of(graph: Graph, packing: Packing) -> Constraints:
+    """What a packing records, in ids. Raises VerificationError for a name that the graph lacks."""
+    check_record(packing)
+    place_of = {name: place for place, name in enumerate(pattern_of(packing).vertices)}
+    _, ends = ids_of_lists(graph, packing.avoided_edges, "an avoided edge")
+    return Constraints(
+        gap=packing.gap,
+        roles={
+            place_of[name]: np.unique(ids_of(graph, vertices, "a role"))
+            for name, vertices in packing.roles.items()
+        },
+        avoided_vertices=ids_of(graph, packing.avoided_vertices, "the avoided vertices"),
+        avoided_edges=np.sort(ends.reshape(-1, 2)),
+        cost=packing.cost_column,
+        max_cost=packing.max_cost,
+        count=packing.wanted,
+    )
+
+
+def _listing(values: Array, starts: Array | None = None) -> Listing:
+    """The `values`, or lists of them: their rows, or their stretches between `starts`."""
+    if values.ndim == 2:
+        starts = np.arange(len(values) + 1) * values.shape[1]
+    return Listing(values.ravel(), starts)
 
 
 def _named(graph: Graph, ids: Array, starts: Array | None = None) -> Any:
-    """A list of names, or lists of them: the rows of `ids`, or its stretches between `starts`."""
-    if ids.ndim == 2:
-        starts = np.arange(len(ids) + 1) * ids.shape[1]
-    listing = Listing(graph.names.array_of(ids.ravel()), starts)
+    listing = _listing(graph.names.array_of(ids), starts)
     return listing.tolist() if graph.names.integers is None else listing
 
 

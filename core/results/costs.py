@@ -1,0 +1,36 @@
+"""What copies cost. A copy costs the sum over the pattern's edges."""
+
+import math
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.errors import InputError
+from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
+
+
+def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
+    """The float64 cost of each of these disjoint copies, in one pass over the edges."""
+    trees = trees.reshape(-1, pattern.size)
+    parent = np.full(graph.vertex_count, -1, np.int32)
+    parent[trees[:, 1:]] = trees[:, pattern.parent[1:]]
+    upward = np.zeros(graph.vertex_count)
+    for edges, costs in graph.cost_chunks():
+        for child, other in (edges.T, edges.T[::-1]):
+            used = parent[child] == other
+            upward[child[used]] = costs[used]
+    with np.errstate(over="ignore"):
+        return upward[trees].sum(axis=1)
+
+
+def total_and_dearest(graph: Graph, pattern: Pattern, trees: Array) -> tuple[float, float]:
+    """The cost of all copies, whatever their order, and of the dearest. No copy costs 0."""
+    costs = copy_costs(graph, pattern, trees)
+    try:
+        total = math.fsum(costs)
+    except OverflowError:
+        total = math.inf
+    if total == math.inf:
+        raise InputError("the total cost is too large for a floating-point number; scale the costs")
+    return total, float(costs.max(initial=0))

@@ -1,0 +1,25 @@
+"""What can be said of a packing's record of its constraints without the graph."""
+
+from treepack.core.errors import InputError
+from treepack.core.results import Packing, pattern_of
+from treepack.core.wording import quoted
+
+
+def is_constrained(packing: Packing) -> bool:
+    """Whether it claims something that format 1 cannot hold, apart from its pattern."""
+    avoids = packing.avoided_vertices or packing.avoided_edges
+    return bool(packing.gap or packing.roles or avoids or packing.cost_column is not None)
+
+
+def check_record(packing: Packing) -> None:
+    """Raise InputError unless its fields make sense together."""
+    places = set(pattern_of(packing).vertices)
+    if strays := [name for name in packing.roles if name not in places]:
+        raise InputError(f'{quoted(strays[0])} in "roles" is not a place of the pattern')
+    if not set(map(len, packing.avoided_edges)) <= {2}:
+        raise InputError('each of "avoided_edges" must have two ends')
+    for key in ("max_cost", "cost", "dearest"):
+        if packing.cost_column is None and getattr(packing, key) is not None:
+            raise InputError(f'"{key}" cannot be checked without "cost_column"')
+    if [packing.kept, packing.lost, packing.added].count(None) not in (0, 3):
+        raise InputError('a repair must state all of "kept", "lost" and "added"')
