@@ -8,13 +8,12 @@ from treepack.core.errors import InputError
 from treepack.core.files import check_writable
 from treepack.core.formats import write_graph
 from treepack.core.formats.options import written_suffix
-from treepack.core.formats.patterns import as_pattern
-from treepack.core.generators import generate
 from treepack.core.generators.families import FAMILIES, GROUPS
 from treepack.core.results import GraphSummary
 
 _EXAMPLE = """\
 treepack generate chain 6 -o h6.txt
+treepack generate heavy-hex 8 16 -o chip.gml
 treepack generate skewed 100000 400000 --seed 1 -o skewed.mtx.gz
 treepack generate planted 100 300 --pattern path:7 -o planted.txt"""
 
@@ -45,12 +44,13 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from treepack.notebook import generate
+
     if args.output == "-":
         raise InputError("generate writes to a file, whose extension names the format")
     written_suffix(args.output)
     check_writable(args.output, args.pattern)
-    pattern = None if args.pattern is None else as_pattern(args.pattern)
-    graph = generate(args.family, args.numbers, args.seed, pattern)
+    graph = generate(args.family, *args.numbers, seed=args.seed, pattern=args.pattern)
     write_graph(graph, args.output)
     print(f"Wrote {args.output}: {GraphSummary(graph.vertex_count, graph.edge_count)}")
     return 0

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
+from numbers import Integral
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from treepack.core.graph.builder import from_ids
 from treepack.core.graph.edges import slices
 from treepack.core.graph.names import Names
 from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.wording import quoted
 
 #: A vertex count, and (c, 2) chunks of edges. Loops and repeats are dropped later.
 Outline: TypeAlias = tuple[int, Iterable[Array]]
@@ -87,6 +89,25 @@ def _lattice(rows: int, columns: int, moves: list[tuple[int, int]]) -> Iterator[
         for down, right in moves:
             able = squares[(row + down < rows) & (column + right >= 0) & (column + right < columns)]
             yield _joining(able, able + down * columns + right)
+
+
+def heavy_hex(rows: int, columns: int) -> Outline:
+    points = _heavy_hex_points(rows, columns)
+    x, y = points.T
+    # The points are in reading order, and so are these keys.
+    keys = x - y * columns
+    in_rows, bridges = np.flatnonzero((y % 2 == 0) & (x > 0)), np.flatnonzero(y % 2)
+    ends = (np.searchsorted(keys, keys[bridges] + step) for step in (-columns, columns))
+    return len(points), [_joining(in_rows - 1, in_rows), *(_joining(bridges, end) for end in ends)]
+
+
+def _heavy_hex_points(rows: int, columns: int) -> Array:
+    """IBM's order: a row from the left, then the bridges below it, at every fourth column.
+
+    As on the Heron chips, they start at column 3 below an even row, and at 1 below an odd one.
+    """
+    line, x = np.divmod(np.arange((2 * rows - 1) * columns), columns)
+    return np.column_stack([x, -line])[(line % 2 == 0) | ((line + x) % 4 == 0)]
 
 
 def ears(r: int, count: int, rng: Generator) -> Outline:
@@ -207,6 +228,7 @@ _FIXED: dict[str, Callable[..., Outline]] = {
     "splits": splits,
     "grid": grid,
     "king": king,
+    "heavy-hex": heavy_hex,
     "star": lambda leaves: bipartite(1, leaves),
     "complete": complete,
     "bipartite": bipartite,
@@ -225,7 +247,10 @@ _SPOOLED_EDGE_BYTES = 16
 
 
 def build(name: str, numbers: Sequence[int], seed: int, pattern: Pattern | None) -> Graph:
-    numbers = [int(number) for number in numbers]
+    for value in (*numbers, seed):
+        if isinstance(value, bool) or not isinstance(value, Integral):
+            raise InputError(f"a family's numbers and seed are integers, not {quoted(value)}")
+    numbers, seed = [int(number) for number in numbers], int(seed)
     _check_room(checked_family(name, numbers, pattern), numbers)
     if name in _SEEDED:
         builder = _SEEDED[name] if pattern is None else partial(planted, pattern)
@@ -234,6 +259,8 @@ def build(name: str, numbers: Sequence[int], seed: int, pattern: Pattern | None)
         vertex_count, edges = _FIXED[name](*numbers)
     graph = from_ids(Names.counting(vertex_count), edges)
     graph.notes = ()
+    if name == "heavy-hex":
+        graph.coordinates = _heavy_hex_points(*numbers).astype(float)
     return graph
 
 

@@ -113,6 +113,13 @@ GROUPS = {
     "classic families": (
         Family("grid", _SIDES, "a square lattice", lambda a, b: (a * b, 2 * a * b)),
         Family("king", _SIDES, "the lattice with its diagonals", lambda a, b: (a * b, 4 * a * b)),
+        Family(
+            "heavy-hex",
+            (Term("ROWS"), Term("COLUMNS", 4)),
+            "IBM's rows of qubits and bridges; 8 16 is a Heron chip",
+            lambda a, b: (a * (b + b // 4 + 1), 2 * a * b),
+            streamed=False,
+        ),
         Family("star", (Term("LEAVES"),), "a hub and its leaves", lambda n: (n + 1, n)),
         Family("complete", (Term("N"),), "K_N", lambda n: (n, n * (n - 1) // 2)),
         Family("bipartite", (Term("A"), Term("B")), "K_(A,B)", lambda a, b: (a + b, a * b)),
@@ -138,7 +145,7 @@ def _planted_with(pattern: Pattern) -> Family:
 
 def checked_family(name: str, numbers: Sequence[int], pattern: Pattern | None = None) -> Family:
     """The family of this name, once it is clear that it takes these numbers and the pattern."""
-    if name not in FAMILIES:
+    if not isinstance(name, str) or name not in FAMILIES:
         raise InputError(f"there is no family {quoted(name)}; choose from {', '.join(FAMILIES)}")
     if pattern is not None and name != "planted":
         raise InputError(f"only the family planted takes --pattern, and {name} does not")

@@ -25,6 +25,7 @@ SAMPLES = {
     "planted": [2, 4, 20],
     "grid": [3, 4],
     "king": [3, 4],
+    "heavy-hex": [3, 9],
     "star": [5],
     "complete": [6],
     "bipartite": [3, 4],
