@@ -28,6 +28,7 @@ def read_graph(
     encoding: str | None = None,
     names: str | None = None,
     graph_index: int | None = None,
+    cost: str | int | None = None,
 ) -> "Graph":
     """Read a graph file of any supported format, compressed or not; "-" is standard input.
 
@@ -44,9 +45,12 @@ def read_graph(
         encoding: The text encoding, if it is not UTF-8 and has no byte-order mark.
         names: "id" or "label": what names a vertex in formats that give it both.
         graph_index: Which graph of several to read, counting from 1.
+        cost: The column, by name or by number from 1, or the edge attribute that holds each
+            edge's cost. An edge that is listed twice has its larger cost.
 
     Raises:
-        InputError: The file is missing, empty, malformed or past a limit.
+        InputError: The file is missing, empty, malformed or past a limit, or an edge lacks a
+            wanted cost that is finite and not negative.
     """
     from treepack.core.formats.ranges import read_in_ranges
     from treepack.core.formats.readers.dispatch import read_file
@@ -56,7 +60,7 @@ def read_graph(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a graph file, not a {type(path).__name__}")
     options = ReadOptions(
-        format, columns, header, separator, comments, encoding, names, graph_index
+        format, columns, header, separator, comments, encoding, names, graph_index, cost
     )
     name = os.fsdecode(path)
     graph = read_in_ranges(name, options) or read_file(name, options)

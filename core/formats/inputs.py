@@ -14,7 +14,9 @@ from treepack.core.formats import read_graph
 from treepack.core.formats.naming.declared import coordinates_of, point_of
 from treepack.core.formats.naming.numbered import check_vertex_count
 from treepack.core.formats.naming.typed import TypedEdges
-from treepack.core.formats.source.notes import Notes
+from treepack.core.formats.options import ReadOptions
+from treepack.core.formats.source.costs import cost_of
+from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.tables.column_names import header_columns, known_columns
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import from_ids, from_positions
@@ -22,12 +24,18 @@ from treepack.core.graph.names import Names
 from treepack.core.wording import counted
 
 
-def as_graph(graph: Any) -> Graph:
+def as_graph(graph: Any, cost: str | int | None = None) -> Graph:
     """The Graph of a path, NetworkX graph, sparse matrix, (m, 2) array or edge DataFrame."""
+    options = ReadOptions(cost=cost)
     if isinstance(graph, Graph):
+        if options.cost not in (None, graph.cost):
+            raise InputError(
+                f"the graph was read without the cost {shown(cost)}; "
+                f"pass cost={shown(cost)} to read_graph"
+            )
         return graph
     if isinstance(graph, str | os.PathLike):
-        return read_graph(graph)
+        return read_graph(graph, cost=cost)
     convert: Callable[[Any, Notes], Graph]
     if _is_instance(graph, "networkx", "Graph"):
         name, convert = "the NetworkX graph", _from_networkx
@@ -47,7 +55,7 @@ def as_graph(graph: Any) -> Graph:
             f"cannot use a {type(graph).__name__} as a graph; pass a path, a NetworkX graph, "
             "a SciPy sparse matrix, an (m, 2) array or a DataFrame of edges"
         )
-    notes = Notes(name)
+    notes = Notes(name, options)
     return notes.publish(convert(graph, notes))
 
 
@@ -62,7 +70,10 @@ def _from_networkx(graph: Any, notes: Notes) -> Graph:
     attributes = enumerate(values for _, values in graph.nodes(data=True))
     points = {index: point for index, values in attributes if (point := point_of(values))}
     coordinates = coordinates_of(points, len(position))
-    return from_positions(list(position), [ends.reshape(-1, 2)], coordinates)
+    costs = []
+    if notes.options.cost is not None:
+        costs = [np.fromiter((cost_of(e[2], e, notes) for e in graph.edges(data=True)), float)]
+    return from_positions(list(position), [ends.reshape(-1, 2)], coordinates, costs)
 
 
 def _from_sparse(matrix: Any, notes: Notes) -> Graph:

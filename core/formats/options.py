@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import PurePath
 from typing import Any
 
@@ -71,7 +72,7 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
 
 @dataclass
 class ReadOptions:
-    """The checked options of one reading. See READER_OPTIONS."""
+    """The checked options of one reading. See READER_OPTIONS, and `read_graph` for `cost`."""
 
     format: str | None = None
     columns: str | Sequence[str | int] | None = None
@@ -81,12 +82,15 @@ class ReadOptions:
     encoding: str | None = None
     names: str | None = None
     graph_index: int | None = None
+    cost: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None:
             self.format = _format_named(self.format)
         if self.columns is not None:
             self.columns = _two_columns(self.columns)
+        if self.cost is not None:
+            self.cost = _one_column(self.cost)
         if self.separator is not None:
             self.separator = _one_character(self.separator)
         if self.encoding is not None:
@@ -138,6 +142,12 @@ def _two_columns(columns: str | Sequence[str | int]) -> tuple[str, ...]:
     if not isinstance(parts, Sequence) or len(parts) != 2:
         raise InputError(f"--columns takes two columns, as in 1,2 or from,to; not {columns!r}")
     return tuple(str(part).strip() for part in parts)
+
+
+def _one_column(column: object) -> str:
+    if isinstance(column, bool) or not isinstance(column, str | Integral) or column == "":
+        raise InputError(f"--cost takes the name or number of a column, not {column!r}")
+    return str(column)
 
 
 def _one_character(separator: str) -> str:

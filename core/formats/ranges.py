@@ -65,7 +65,7 @@ def read_in_ranges(name: str, options: ReadOptions) -> Graph | None:
 def plan_ranges(path: str | os.PathLike[str], **options: Any) -> Plan | None:
     """A plan for an uncompressed edge list that starts with integers; None for any other input."""
     name = os.fspath(path)
-    if name == "-" or not os.path.isfile(name):
+    if name == "-" or not os.path.isfile(name) or options.get("cost") is not None:
         return None
     try:
         plan = _plan(name, Notes(name, ReadOptions(**options)))

@@ -11,6 +11,7 @@ from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.graph.edges import EdgeStore, EdgeTally, LocalEdges, count_degrees, simplify
 from treepack.core.graph.names import Names
+from treepack.core.graph.spool import Spool
 from treepack.core.machine import release_freed_memory
 from treepack.core.threads import Value
 from treepack.core.wording import counted
@@ -29,7 +30,9 @@ class Graph:
     temporary file, so it takes memory for its vertices only.
     """
 
-    def __init__(self, names: Names, store: EdgeStore, tally: EdgeTally) -> None:
+    def __init__(
+        self, names: Names, store: EdgeStore, tally: EdgeTally, costs: Spool | None = None
+    ) -> None:
         self.names = names
         self.vertex_count = len(names)
         self.edge_count = tally.edges
@@ -46,7 +49,10 @@ class Graph:
         #: The ids that its input named first, in that order, perhaps with repeats. It is empty if
         #: the input only counts its vertices. A pattern takes the order of its places from it.
         self.first_named: Array = np.empty(0, np.int32)
+        #: The column or attribute that its edges' costs came from, if it was read with one.
+        self.cost: str | None = None
         self._store = store
+        self._costs = costs
         self._edge_hash = tally.edge_hash % 2**64
 
     @classmethod
@@ -74,6 +80,12 @@ class Graph:
         """Yield each edge once, in fresh int32 (c, 2) arrays of ids with u < v."""
         return iter(self._store)
 
+    def cost_chunks(self) -> Iterator[tuple[Array, Array]]:
+        """Yield each of `edge_chunks()` with a fresh float64 array of its edges' costs."""
+        if self.cost is None:
+            raise InputError("the graph was read without costs; pass cost= to read_graph")
+        return zip(self._store, self._costs or (), strict=True)
+
     def in_parts(
         self, task: Callable[..., Value], *arguments: Any, least_degree: int = 2
     ) -> Iterable[Value]:
@@ -90,13 +102,18 @@ class Graph:
         return np.concatenate([np.empty((0, 2), dtype=np.int32), *self.edge_chunks()])
 
     def to_networkx(self) -> "nx.Graph":
-        """A NetworkX copy, with the names as nodes."""
+        """A NetworkX copy, with the names as nodes, and any costs under their own name."""
         import networkx as nx
 
         copy = nx.Graph()
         copy.add_nodes_from(self.names)
-        for edges in self.edge_chunks():
-            copy.add_edges_from(self.names.take(edges))
+        if self.cost is None:
+            for edges in self.edge_chunks():
+                copy.add_edges_from(self.names.take(edges))
+        else:
+            for edges, costs in self.cost_chunks():
+                triples = zip(*self.names.take(edges.T), costs.tolist(), strict=True)
+                copy.add_weighted_edges_from(triples, self.cost)
         return copy
 
     def __repr__(self) -> str:
@@ -107,6 +124,8 @@ def set_edges_aside(graph: Graph) -> None:
     """Keep them on disk unless they are few, for a graph that no other thread has."""
     if isinstance(graph._store, LocalEdges):
         graph._store.hold_at_most(_IDLE_BYTES)
+        if graph._costs:
+            graph._costs.hold_at_most(_IDLE_BYTES)
         release_freed_memory()
 
 

@@ -129,7 +129,8 @@ def slices(rows: Array, size: int) -> Iterator[Array]:
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
-def _keys(lower: Array, upper: Array) -> Array:
+def pair_keys(lower: Array, upper: Array) -> Array:
+    """One int64 for each pair of ids, in the order of the pairs."""
     keys = lower.astype(np.int64)
     keys <<= 32
     keys |= upper
@@ -167,14 +168,14 @@ def _edge_run(find: Find, batch: list[Array]) -> tuple[int, int, Array]:
     pieces = []
     for piece in batch:
         tails, heads = find(piece).T
-        keys = _keys(np.minimum(tails, heads), np.maximum(tails, heads))
+        keys = pair_keys(np.minimum(tails, heads), np.maximum(tails, heads))
         proper = tails != heads
         pieces.append(keys if proper.all() else keys[proper])
     return sum(map(len, batch)), sum(map(len, pieces)), _sorted(pieces)
 
 
 def _pair_run(batch: list[Array]) -> Array:
-    return _sorted([_keys(*piece.T) for piece in batch])
+    return _sorted([pair_keys(*piece.T) for piece in batch])
 
 
 def _sorted(pieces: list[Array]) -> Array:

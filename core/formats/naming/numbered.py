@@ -21,12 +21,12 @@ class NumberedEdges:
         self._notes = notes
         self._zero_line: int | None = None
 
-    def add(self, pairs: Array, lines: Array) -> None:
+    def add(self, pairs: Array, lines: Array, costs: Array | None = None) -> None:
         """Keep (c, 2) vertex numbers, which stand on the given lines of the file."""
         check_range(pairs, 0, self._count, lines, self._notes)
         if self._zero_line is None and not pairs.all():
             self._zero_line = int(lines[np.argmin(pairs.all(axis=1))])
-        self.pairs.add(pairs)
+        self.pairs.add(pairs, costs)
 
     def first_number(self) -> int:
         """The number of the first vertex, once all edges are in."""
@@ -44,7 +44,8 @@ class NumberedEdges:
 
 def counting_graph(pairs: IntegerPairs, count: int, first: int) -> Graph:
     """The graph on `count` vertices that are numbered from `first`."""
-    return from_ids(Names.counting(count, first), (chunk - first for chunk in pairs))
+    ids = (chunk - first for chunk in pairs)
+    return from_ids(Names.counting(count, first), ids, costs=pairs.costs)
 
 
 def two_sided_graph(pairs: IntegerPairs, sides: dict[str, Array]) -> Graph:
@@ -55,7 +56,7 @@ def two_sided_graph(pairs: IntegerPairs, sides: dict[str, Array]) -> Graph:
         np.column_stack((left.ids_of(chunk[:, 0]), right.ids_of(chunk[:, 1]) + len(left)))
         for chunk in pairs
     )
-    return from_positions(labels, positions)
+    return from_positions(labels, positions, costs=pairs.costs)
 
 
 def check_range(pairs: Array, low: int, high: int, lines: Array, notes: Notes) -> None:

@@ -15,6 +15,7 @@ from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import FIRST_NAMED, IntegerPairs, from_positions
 from treepack.core.graph.integers import IntegerIndex
+from treepack.core.graph.spool import Spool
 
 if TYPE_CHECKING:
     from treepack.core.formats.naming.interned import InternedEdges
@@ -54,27 +55,30 @@ class TextualEdges:
         self._textual = IntegerPairs()
         self._textual_count = 0
         self._interned: InternedEdges | None = None
+        self._interned_costs = Spool()
         self._positions: dict[bytes, int] = defaultdict(count().__next__)
 
     @property
     def count(self) -> int:
         return self.integers.count + self._textual_count
 
-    def add(self, ends: list[bytes]) -> None:
+    def add(self, ends: list[bytes], costs: Array | None = None) -> None:
         """Keep the edges from ends[0] to ends[1], from ends[2] to ends[3], and so on."""
-        self._textual.add(self.positions(ends).reshape(-1, 2))
+        self._textual.add(self.positions(ends).reshape(-1, 2), costs)
         self._textual_count += len(ends) // 2
 
-    def add_fields(self, fields: Fields, indices: Array) -> None:
+    def add_fields(self, fields: Fields, indices: Array, costs: Array | None = None) -> None:
         """Keep the edges between the fields at (c, 2) `indices`."""
         if self._textual_count < _WORTH_ARROW:
-            self.add(fields.texts(indices))
+            self.add(fields.texts(indices), costs)
             return
         from treepack.core.formats.naming.interned import InternedEdges
 
         self._interned = self._interned or InternedEdges()
         self._interned.add(fields.bytes, fields.starts.take(indices), fields.ends.take(indices))
         self._textual_count += len(indices)
+        if costs is not None:
+            self._interned_costs.append(costs)
 
     def positions(self, names: Iterable[bytes]) -> Array:
         """Make sure that these vertices exist."""
@@ -110,11 +114,12 @@ class TextualEdges:
             names += integers.tolist()
         index = IntegerIndex(integers)
         pairs = chain(self._textual, (index.find(chunk) + len(texts) for chunk in self.integers))
+        costs = chain(self._textual.costs, self._interned_costs, self.integers.costs)
         if len(set(names)) == len(names):
-            return from_positions(names, pairs)
+            return from_positions(names, pairs, costs=costs)
         merged: dict[Hashable, int] = defaultdict(count().__next__)
         places = np.fromiter(map(merged.__getitem__, names), dtype=np.int32)
-        return from_positions(list(merged), map(places.take, pairs))
+        return from_positions(list(merged), map(places.take, pairs), costs=costs)
 
     def _tidy_names(self) -> list[str]:
         raw = [name.decode() for name in self._positions]

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from itertools import chain, count, islice
+from typing import Any
 
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.formats.source.costs import cost_of, costs_of
 from treepack.core.formats.source.notes import Notes
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import FIRST_NAMED, IntegerPairs, from_positions
@@ -22,11 +24,21 @@ class TypedEdges:
         self._labelled = IntegerPairs()
         self._positions: dict[Hashable, int] = defaultdict(count().__next__)
 
-    def add(self, tails: Array, heads: Array) -> None:
-        """Keep the edges from tails[i] to heads[i]."""
+    @property
+    def _count(self) -> int:
+        return self._integers.count + self._labelled.count
+
+    def add(self, tails: Array, heads: Array, values: Array | None = None) -> None:
+        """Keep the edges from tails[i] to heads[i], at the costs that `values` give."""
         columns = [self._exact(tails), self._exact(heads)]
+
+        def judge(index: int, value: Any) -> float:
+            ends = [column[index] for column in columns]
+            return cost_of(value, ends, self._notes, row=self._count + index + 1)
+
+        costs = None if values is None else costs_of(values, judge)
         if all(column.dtype.kind == "i" for column in columns):
-            self._integers.add(np.column_stack(columns))
+            self._integers.add(np.column_stack(columns), costs)
             return
         names = [list(c) if c.dtype.kind in "mM" else c.tolist() for c in columns]
         try:
@@ -37,12 +49,12 @@ class TypedEdges:
             places = list(map(self._places, names))
         except TypeError as error:
             raise self._notes.error(f"a vertex must be hashable ({error})") from None
-        self._labelled.add(np.column_stack(places))
+        self._labelled.add(np.column_stack(places), costs)
 
     def refuse_missing(self, missing: Array) -> None:
         """`missing` marks the rows, among those about to be added, that lack an end."""
         if missing.any():
-            row = self._integers.count + self._labelled.count + int(missing.argmax()) + 1
+            row = self._count + int(missing.argmax()) + 1
             raise self._notes.error(f"an end of the edge is missing in row {row}, counting from 1")
 
     def build(self) -> Graph:
@@ -55,7 +67,8 @@ class TypedEdges:
         integers = self._integers.distinct()
         places, index = self._places(integers.tolist()), IntegerIndex(integers)
         pairs = chain(self._labelled, (places[index.find(chunk)] for chunk in self._integers))
-        return from_positions(list(self._positions), pairs)
+        costs = chain(self._labelled.costs, self._integers.costs)
+        return from_positions(list(self._positions), pairs, costs=costs)
 
     def _places(self, names: list[Hashable]) -> Array:
         return np.fromiter(map(self._positions.__getitem__, names), np.int32, count=len(names))

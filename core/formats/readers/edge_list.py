@@ -9,6 +9,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.formats.naming.textual import TextualEdges
+from treepack.core.formats.source.costs import cost_of, plain_costs
 from treepack.core.formats.source.fields import Fields, is_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Block, Text, numbered_lines
@@ -23,6 +24,8 @@ _BATCH = 2**16
 _SPACE = ord(" ")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum)\b:?", re.IGNORECASE)
 _RULE = re.compile(r"[-=+]{3,}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_COMMA_NOTE = "read the commas in its costs as decimal points"
 _PROSE = re.compile(r": |^\(?\d+ (rows|records|edges)|^©|^(\S+ ){3}")
 
 
@@ -34,7 +37,7 @@ def read_edge_list(text: Text) -> Graph:
     short = _ShortRows(edges, shape, text)
     blocks = _noting_hidden_rows(text.blocks(shape.skip), shape, notes)
     for block in blocks:
-        if not _add_block(edges, block, shape):
+        if not _add_block(edges, block, shape, notes):
             # A quoted cell may span blocks, so after one the rest goes row by row.
             spans = b'"' in block.data and shape.dialect.separator != " "
             _add_rows(edges, chain([block], blocks) if spans else [block], shape, short, notes)
@@ -42,7 +45,7 @@ def read_edge_list(text: Text) -> Graph:
     if not (edges.count or shape.titles or shape.declared):
         raise notes.error("holds only comments and empty rows (--comments '' reads every line)")
     _check_last_line(text, shape, edges.count)
-    graph = settle_counts_row(edges, shape.counts_row, text) or edges.build()
+    graph = settle_counts_row(edges, shape.counts_row, shape.skip, text) or edges.build()
     check_declared(shape, graph, edges.count, notes)
     return graph
 
@@ -61,11 +64,11 @@ def locate_ends(block: Block, shape: Shape) -> tuple[Fields, Array] | None:
     if any((initials == byte).any() for byte in f" \t{dialect.name_marks}".encode()):
         return None
     if dialect.separator == " " and (b"'" in block.data or b"(" in block.data):
-        leading = fields.spread(np.arange(len(initials)))[1] <= max(shape.columns)
+        leading = fields.spread(np.arange(len(initials)))[1] <= shape.last_column
         if np.isin(fields.bytes.take(fields.starts[leading]), list(b"'(")).any():
             return None
     rows = fields.rows(f"\n{dialect.comments}".encode())
-    if len(rows) and fields.widths.take(rows).min() <= max(shape.columns):
+    if len(rows) and fields.widths.take(rows).min() <= shape.last_column:
         return None
     if b'"' in block.data and not fields.unquote():
         return None
@@ -151,14 +154,22 @@ class _ShortRows:
         )
 
 
-def _add_block(edges: TextualEdges, block: Block, shape: Shape) -> bool:
+def _add_block(edges: TextualEdges, block: Block, shape: Shape, notes: Notes) -> bool:
     """Add a block with array operations, if it has only ordinary rows."""
     located = locate_ends(block, shape)
     if located is None:
         return False
     fields, indices = located
+    costs = None
+    if shape.cost is not None:
+        cells = fields.texts(indices[:, 0] + (shape.cost - shape.columns[0]))
+        if shape.dialect.separator == ";" and b"," in b"".join(cells):
+            cells = [cell.replace(b",", b".") for cell in cells]
+            notes.add(_COMMA_NOTE)
+        if (costs := plain_costs(cells)) is None:
+            return False
     if (pairs := fields.integers(indices)) is not None:
-        edges.integers.add(pairs)
+        edges.integers.add(pairs, costs)
         return True
     starts = fields.starts.take(indices)
     initials = fields.bytes.take(starts)
@@ -169,7 +180,7 @@ def _add_block(edges: TextualEdges, block: Block, shape: Shape) -> bool:
         suspects += shape.dialect.comments
     if any(fields.equal(indices, text.encode()) for text in suspects):
         return False
-    edges.add_fields(fields, indices)
+    edges.add_fields(fields, indices, costs)
     return True
 
 
@@ -179,23 +190,41 @@ def _add_rows(
     first, second = shape.columns
     width = max(shape.columns) + 1
     ends: list[bytes] = []
+    costs: list[float] = []
+
+    def flush() -> None:
+        edges.add(ends, np.array(costs))
+        ends.clear()
+        costs.clear()
+
     previous = before = 0
     for row in shape.dialect.rows(numbered_lines(blocks), notes):
         cells = row.cells
         if len(cells) < width or not (cells[first] and cells[second]):
             if not edges.count:  # or a lone vertex would seem to be named before these
-                edges.add(ends)
-                ends = []
+                flush()
             short.add(row, set_apart=row.line - previous > 1 == previous - before)
         elif (cells[first], cells[second]) == shape.titles:
             notes.add("skipped the rows that repeat the header")
         else:
             ends += cells[first].encode(), cells[second].encode()
+            if shape.cost is not None:
+                cell = _with_decimal_point("".join(cells[shape.cost :][:1]), shape, notes)
+                costs.append(cost_of(cell, (cells[first], cells[second]), notes, row.line))
             if len(ends) >= _BATCH:
-                edges.add(ends)
-                ends = []
+                flush()
         before, previous = previous, row.line
-    edges.add(ends)
+    flush()
+
+
+def _with_decimal_point(cell: str, shape: Shape, notes: Notes) -> str:
+    """A comma is a decimal point between semicolons, and wherever it cannot mark thousands."""
+    if "," not in cell or not is_number(pointed := cell.replace(",", ".")):
+        return cell
+    if shape.dialect.separator != ";" and _THOUSANDS.fullmatch(cell):
+        return cell
+    notes.add(_COMMA_NOTE)
+    return pointed
 
 
 def _noting_hidden_rows(blocks: Iterator[Block], shape: Shape, notes: Notes) -> Iterator[Block]:

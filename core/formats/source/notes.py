@@ -20,6 +20,7 @@ class Notes:
         #: Whether some bytes had to be read in a code page that nobody named.
         self.guessed_encoding = False
         self._index_used = False
+        self._cost = None if self.options.cost is None else str(self.options.cost)
 
     def add(self, text: str) -> None:
         self.levels[text] = logging.INFO
@@ -51,7 +52,8 @@ class Notes:
         return wanted
 
     def publish(self, graph: Graph) -> Graph:
-        """Attach the notes to the finished graph, and log them."""
+        """Attach the notes and the name of the costs to the finished graph, and log the notes."""
+        graph.cost = self._cost
         for text in graph.notes:
             self.add(text)
         graph.notes = tuple(self.levels)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
 
 _NOUN = (
@@ -143,7 +144,9 @@ def header_columns(
         return chosen_columns(header, notes)
     words = [plain_word(name) for name in header[:1000]]
     pairs = _ranked_pairs(header[:1000], words, rows)
-    first, second = pairs[0] if pairs else _guess_columns(header, notes, remedy)
+    cost = cost_column(header, notes)
+    pairs = [pair for pair in pairs if cost not in pair] or pairs
+    first, second = pairs[0] if pairs else _guess_columns(header, cost, notes, remedy)
     took = f"took the columns {shown(header[first])} and {shown(header[second])}"
     took += " for the ends of the edges"
     sure = (first, second) in _fitting_pairs(header[:1000], words, surest=True)
@@ -154,7 +157,7 @@ def header_columns(
         clear = describing and re.fullmatch(_TAIL, words[first])
         other = " and ".join(shown(header[column]) for column in rivals[0])
         (notes.add if clear else notes.warn)(f"{took}, not {other}; {remedy} picks others")
-    elif not sure and sum(map(bool, words)) > 2:
+    elif not sure and sum(map(bool, words)) > 2 + (cost is not None):
         (notes.add if pairs else notes.warn)(f"{took}; {remedy} picks others")
     return first, second
 
@@ -201,12 +204,15 @@ def _names_one_end(header: Sequence[str]) -> bool:
     return any(re.fullmatch(f"{_TAIL}|{_HEAD}", plain_word(name)) for name in header)
 
 
-def _guess_columns(header: Sequence[str], notes: Notes, remedy: str) -> tuple[int, int]:
-    """The first two columns that are not plainly weights, times or row numbers."""
+def _guess_columns(
+    header: Sequence[str], cost: int | None, notes: Notes, remedy: str
+) -> tuple[int, int]:
+    """The first two columns that are not the costs, or plainly weights, times or row numbers."""
     if len(header) < 2:
         raise notes.error("an edge table needs two columns")
     words = [plain_word(name) for name in header]
-    usable = [i for i, word in enumerate(words) if not _NOT_AN_END.fullmatch(word)]
+    others = [i for i in range(len(header)) if i != cost]
+    usable = [i for i in others if not _NOT_AN_END.fullmatch(words[i])]
     if len(usable) > 2 and words[usable[0]] == "id":
         usable = usable[1:]
     if len(usable) >= 2:
@@ -214,7 +220,7 @@ def _guess_columns(header: Sequence[str], notes: Notes, remedy: str) -> tuple[in
     if _names_one_end(header):
         listing = ", ".join(shown(name) for name in header[:8])
         raise notes.error(f"only one end of an edge is among the columns {listing}; see {remedy}")
-    return 0, 1
+    return (others[0], others[1]) if others[1:] else (0, 1)
 
 
 def chosen_columns(header: Sequence[str], notes: Notes) -> tuple[int, int]:
@@ -223,6 +229,24 @@ def chosen_columns(header: Sequence[str], notes: Notes) -> tuple[int, int]:
     if first == second:
         raise notes.error("--columns must name two different columns")
     return first, second
+
+
+def cost_column(header: Sequence[str], notes: Notes, ends: Sequence[int] = ()) -> int | None:
+    """The column of costs, if one is wanted. It must be none of `ends`."""
+    if notes.options.cost is None:
+        return None
+    column = _find(str(notes.options.cost), header, notes)
+    if column in ends:
+        name = shown(header[column]) if header[column] else column + 1
+        raise notes.error(f"the column {name} holds an end of the edges, so it cannot hold costs")
+    return column
+
+
+def names_cost(cells: Sequence[str], notes: Notes) -> bool:
+    """Whether the cells are words, among them the name that the user gave for the costs."""
+    if notes.options.cost is None or len(cells) < 3 or any(map(is_number, cells)):
+        return False
+    return plain_word(str(notes.options.cost)) in filter(None, map(plain_word, cells))
 
 
 def _find(wanted: str, header: Sequence[str], notes: Notes) -> int:

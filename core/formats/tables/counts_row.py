@@ -4,6 +4,7 @@ import numpy as np
 
 from treepack.core.formats.naming.numbered import check_vertex_count, counting_graph
 from treepack.core.formats.naming.textual import TextualEdges
+from treepack.core.formats.source.costs import cost_of
 from treepack.core.formats.source.fields import as_counts
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
@@ -21,6 +22,8 @@ def counts_row(sample: Sample, notes: Notes) -> tuple[int, ...]:
     counts = as_counts(rows[0].cells)
     if notes.options.header is False or notes.options.columns or not counts or len(rows) < 2:
         return ()
+    if notes.options.cost in ("1", "2"):
+        return ()
     if len(counts) != 2 and not (len(counts) == 3 and counts[0] == counts[1]):
         return ()
     ends = as_counts([cell for row in rows[1:] for cell in row.cells[:2]])
@@ -31,7 +34,9 @@ def counts_row(sample: Sample, notes: Notes) -> tuple[int, ...]:
     return tuple(counts) if fits and len({len(row.cells) for row in rows[1:]}) == 1 else ()
 
 
-def settle_counts_row(edges: TextualEdges, row: tuple[int, ...], text: Text) -> Graph | None:
+def settle_counts_row(
+    edges: TextualEdges, row: tuple[int, ...], line: int, text: Text
+) -> Graph | None:
     """The graph with its declared vertices if the first row counts them; else add that edge."""
     if not row:
         return None
@@ -70,7 +75,11 @@ def settle_counts_row(edges: TextualEdges, row: tuple[int, ...], text: Text) -> 
                 "and edges; --header or --no-header settles it"
             )
         if not stated:
-            pairs.add(np.array([row[:2]]))
+            # The row is a loop, which needs no cost, or it has no cell for one.
+            costs = (
+                None if notes.options.cost is None else np.array([cost_of(None, row, notes, line)])
+            )
+            pairs.add(np.array([row[:2]]), costs)
             edges.opening[:0] = row[:2]
         return None
     check_vertex_count(vertices, notes, pairs.count)

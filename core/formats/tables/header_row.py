@@ -8,6 +8,7 @@ from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.column_names import (
     is_year,
     known_columns,
+    names_cost,
     placeholder_names,
     plain_word,
 )
@@ -37,6 +38,8 @@ def find_header(text: Text, sample: Sample, known_to_be_data: bool) -> tuple[int
     wording = shown(" ".join(filter(None, first.cells)))
     as_header = f"took line {first.line}, {wording}, for a header; --no-header makes it an edge"
     if stated or any(not str(column).isdigit() for column in notes.options.columns or ()):
+        return titles + 1, first
+    if names_cost(first.cells, notes):
         return titles + 1, first
     if _heads_numbers(first, body):
         if len(first.cells) != usual_width(body) and sample.dialect.separator == " ":

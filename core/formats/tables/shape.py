@@ -8,9 +8,11 @@ from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.column_names import (
     chosen_columns,
+    cost_column,
     header_columns,
     is_date,
     known_columns,
+    names_cost,
 )
 from treepack.core.formats.tables.counts_row import counts_row
 from treepack.core.formats.tables.header_row import (
@@ -32,6 +34,8 @@ _SNAP_COUNTS = re.compile(rb"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _ARROW = re.compile(r"<?-{1,2}>|--|<?=>|[→↔]")
 _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?(\.[0-9]+)?")
+#: Where columns have no names, this is a name for the one after the ends.
+WEIGHT = "weight"
 _CHOICE = "--columns 1,2 reads an edge a row, and --format adjlist a vertex and its neighbours"
 
 
@@ -51,6 +55,12 @@ class Shape:
     counts_row: tuple[int, ...] = ()
     #: The vertices and edges that a comment declares, as in SNAP's files.
     declared: tuple[int, int] | None = None
+    #: The column of costs, if they are wanted.
+    cost: int | None = None
+
+    @property
+    def last_column(self) -> int:
+        return max(*self.columns, self.cost or 0)
 
 
 def find_shape(text: Text, sample: Sample) -> Shape:
@@ -66,9 +76,12 @@ def find_shape(text: Text, sample: Sample) -> Shape:
             "would fit too; --separator settles it"
         )
     if counts := counts_row(sample, notes):
-        return Shape(sample.dialect, skip=rows[0].line, counts_row=counts, declared=declared)
+        cost = _unnamed_cost([""] * len(rows[1].cells), (0, 1), notes)
+        skip = rows[0].line
+        return Shape(sample.dialect, skip=skip, counts_row=counts, declared=declared, cost=cost)
     if columns := _unnamed_frame_columns(rows, notes):
-        return Shape(sample.dialect, columns, skip=rows[0].line)
+        cost = _unnamed_cost(rows[0].cells, columns, notes)
+        return Shape(sample.dialect, columns, skip=rows[0].line, cost=cost)
     commented = _commented_header(text, sample)
     start, header = find_header(text, sample, known_to_be_data=commented is not None)
     body = rows[start:]
@@ -84,8 +97,13 @@ def find_shape(text: Text, sample: Sample) -> Shape:
     _check_top_comments(text, sample, header, body, has_names=bool(names))
     if names:
         columns = header_columns(names, notes, rows=[row.cells for row in body])
+        cost = cost_column(names, notes, columns)
+        if cost is not None and sample.dialect.separator == ",":
+            _refuse_split_costs(body, cost, len(names), notes)
     else:
-        columns = _headerless_columns(text, body, sample.dialect)
+        blanks = [""] * max((len(row.cells) for row in body), default=0)
+        columns = _headerless_columns(text, body, blanks, sample.dialect)
+        cost = _unnamed_cost(blanks, columns, notes)
     if header and len(body) > 1 and _holds_units(body, columns):
         notes.warn(f"skipped line {body[0].line}, which seems to give the columns' units")
         body = body[1:]
@@ -97,7 +115,23 @@ def find_shape(text: Text, sample: Sample) -> Shape:
         width=widths.pop() if len(widths) == 1 else 0,
         titles=(header.cells[columns[0]], header.cells[columns[1]]) if header else None,
         declared=declared,
+        cost=cost,
     )
+
+
+def _unnamed_cost(cells: list[str], ends: tuple[int, int], notes: Notes) -> int | None:
+    """The column of costs in a table whose columns have numbers at most."""
+    if str(notes.options.cost).lower() == WEIGHT and max(ends) + 1 < len(cells):
+        return max(ends) + 1
+    return cost_column(cells, notes, ends)
+
+
+def _refuse_split_costs(body: list[Row], cost: int, width: int, notes: Notes) -> None:
+    """Without quotes, `a,b,0,5` would cost 0."""
+    for line, cells in body:
+        if any(cells[width:]) and re.fullmatch(r"\d+,\d+([eE].*)?", ",".join(cells[cost:][:2])):
+            cause = "the row has more cells than the header; does its cost have a decimal comma?"
+            raise notes.error(cause, line)
 
 
 def _check_top_comments(
@@ -132,7 +166,10 @@ def _commented_header(text: Text, sample: Sample) -> list[str] | None:
     names = commented_names(text, sample.dialect, sample.rows[0])
     if known_columns(sample.rows[0].cells, surest=True) and names != ["source", "target"]:
         return None
-    return names if known_columns(names) or names_chosen_columns(names, text.notes) else None
+    asked = names_chosen_columns(names, text.notes) or (
+        names_cost(names, text.notes) and not names_cost(sample.rows[0].cells, text.notes)
+    )
+    return names if asked or known_columns(names) else None
 
 
 def _holds_units(body: list[Row], columns: tuple[int, int]) -> bool:
@@ -142,22 +179,31 @@ def _holds_units(body: list[Row], columns: tuple[int, int]) -> bool:
     return False
 
 
-def _headerless_columns(text: Text, body: list[Row], dialect: Dialect) -> tuple[int, int]:
+def _headerless_columns(
+    text: Text, body: list[Row], blanks: list[str], dialect: Dialect
+) -> tuple[int, int]:
     """The two columns to read. A guess is noted."""
     notes = text.notes
     if notes.options.columns:
-        return chosen_columns([""] * max(len(row.cells) for row in body), notes)
+        return chosen_columns(blanks, notes)
     used = sorted({i for row in body for i, cell in enumerate(row.cells[:100]) if cell})
     if len(used) < 3:
         return (used[0], used[1]) if len(used) > 1 else (0, 1)
     if all(_has_arrow(row, used[1]) for row in body):
         return used[0], used[2]
-    if len(body) > 1 and all(len(row.cells) > used[2] for row in body):
+    if str(notes.options.cost).isdigit():
+        cost = cost_column(blanks, notes)
+        used = [column for column in used if column != cost]
+    if len(body) > 1 and used[2:] and all(len(row.cells) > used[2] for row in body):
         first, second, third = ([row.cells[column] for row in body] for column in used[:3])
         if _is_index_or_time(first, second, third):
             return _instead(used[1], used[2], "the first seems to hold row numbers or times", notes)
         if len(used) == 3 and _is_relation(first, second, third):
             return _instead(used[0], used[2], "the one between seems to describe the edge", notes)
+    if notes.options.cost is not None:
+        if len(used) > 2 + (not str(notes.options.cost).isdigit()):
+            notes.add(f"read columns {used[0] + 1} and {used[1] + 1}; --columns picks others")
+        return used[0], used[1]
     # With quotes, a writer has shown where its names end.
     loose = dialect.separator == " " and '"' not in text.head_lines[body[0].line - 1]
     _judge_extra_columns(body, dialect, loose, notes)

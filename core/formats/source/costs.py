@@ -1,0 +1,109 @@
+"""What counts as an edge's cost: a finite number that is not negative. A loop needs none."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.formats.source.fields import Fields
+from treepack.core.formats.source.notes import Notes, shown
+from treepack.core.wording import counted
+
+_NOT_REAL = (bool, np.bool_, np.complexfloating, np.datetime64, np.timedelta64, np.ndarray)
+
+
+def cost_of(
+    value: Any, ends: Sequence[Any], notes: Notes, line: int | None = None, row: int | None = None
+) -> float:
+    """The cost that a value gives to an edge, or that a mapping of its attributes does."""
+    if ends[0] == ends[1]:
+        return 0.0
+    if isinstance(value, Mapping):
+        value = _attribute(value, ends, notes, line)
+    cost = math.nan
+    try:
+        cost = cost if isinstance(value, _NOT_REAL) else float(value)
+    except OverflowError:
+        cost = math.inf
+    except (TypeError, ValueError):
+        pass
+    if 0 <= cost < math.inf:
+        return cost
+    edge = _edge(ends) + ("" if row is None else f" in row {row}, counting from 1,")
+    if value is None or (isinstance(value, str | bytes) and not value.strip()):
+        raise notes.error(f"the cost of {edge} is missing", line)
+    flaw = "negative" if cost < 0 else "infinite" if cost > 0 else "not a number"
+    raise notes.error(f"the cost of {edge} is {flaw}: {shown(_plain(value))}", line)
+
+
+def plain_costs(values: Array | Sequence[Any]) -> Array | None:
+    """The values as costs, quickly, or None if some need a closer look."""
+    costs = None
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        costs = values.astype(np.float64)
+    elif set(map(type, values)) <= {bytes, str, int, float}:
+        with suppress(ValueError, OverflowError):
+            costs = np.fromiter(map(float, values), np.float64, len(values))
+    return costs if costs is not None and ((costs >= 0) & (costs < np.inf)).all() else None
+
+
+def costs_of(values: Array | Sequence[Any], judge: Callable[[int, Any], float]) -> Array:
+    """The values as costs. Unless all are plain, `judge` gets each one's position and value."""
+    costs = plain_costs(values)
+    return np.fromiter(map(judge, range(len(values)), values), float) if costs is None else costs
+
+
+def costs_after_ends(
+    fields: Fields, rows: Array, column: int | Array, pairs: Array, notes: Notes
+) -> Array | None:
+    """If costs are wanted, those in a column of `rows`, whose edges are `pairs`."""
+    if notes.options.cost is None:
+        return None
+    present = fields.widths[rows] > column
+    cells = fields.texts(fields.firsts[rows] + column * present)
+    for short in np.flatnonzero(~present).tolist():
+        cells[short] = b""
+    return costs_on_lines(cells, pairs, fields.line + rows, notes)
+
+
+def costs_on_lines(
+    values: Array | Sequence[Any], pairs: Array, lines: Array, notes: Notes
+) -> Array:
+    return costs_of(values, lambda i, value: cost_of(value, pairs[i], notes, int(lines[i])))
+
+
+def listing(names: Sequence[Any]) -> str:
+    """The first of some columns or attributes, for a message."""
+    rest = f" and {counted(len(names) - 12, 'other')}" if len(names) > 12 else ""
+    return ", ".join(map(shown, names[:12])) + rest or "none"
+
+
+def matching_name(names: Sequence[Any], wanted: str) -> Any:
+    """The name that is spelt as wanted, if need be in another case; else None."""
+    for form in (str.strip, lambda name: name.strip().casefold()):
+        for name in names:
+            if form(str(name)) == form(wanted):
+                return name
+    return None
+
+
+def _attribute(
+    values: Mapping[Any, Any], ends: Sequence[Any], notes: Notes, line: int | None
+) -> Any:
+    wanted = str(notes.options.cost)
+    name = wanted if wanted in values else matching_name(list(values), wanted)
+    if name is None:
+        cause = f"{_edge(ends)} has no attribute {shown(wanted)} for its cost"
+        raise notes.error(f"{cause}; it has {listing(list(values))}", line)
+    return values[name]
+
+
+def _edge(ends: Sequence[Any]) -> str:
+    return f"the edge ({shown(_plain(ends[0]))}, {shown(_plain(ends[1]))})"
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
