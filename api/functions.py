@@ -1,14 +1,17 @@
 """The three problems: packing, covering and blocks."""
 
-import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias, cast
 
 from treepack.coordinator.settings import Settings
-from treepack.core.files import FilePath, check_writable
+from treepack.core.files import FilePath
 from treepack.core.pattern import binary_tree
-from treepack.core.results import Blocks, Cover, Packing
+from treepack.core.results import Blocks, Cover, Packing, Result
 from treepack.jobs import Job
-from treepack.solving import solve
+from treepack.progress import Watching, watching
+from treepack.request import Request
+from treepack.solving import check_paths, solve
 
 Actors: TypeAlias = int | Literal["auto", "vertex"]
 Effort: TypeAlias = Literal["fast", "normal", "thorough"]
@@ -19,6 +22,14 @@ def pack(
     k: int | None = None,
     *,
     pattern: Any = None,
+    gap: int = 0,
+    roots: Iterable[Hashable] | FilePath | None = None,
+    roles: Mapping[Any, Iterable[Hashable]] | FilePath | None = None,
+    avoid: Iterable[Any] | FilePath | None = None,
+    cost: str | int | None = None,
+    max_cost: float | None = None,
+    count: int | None = None,
+    keep: Packing | FilePath | None = None,
     algorithm: Literal["auto", "greedy", "paper", "exact"] = "auto",
     effort: Effort = "normal",
     seed: int = 0,
@@ -28,23 +39,42 @@ def pack(
     time_limit: float | None = None,
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
+    progress: Watching = False,
 ) -> Packing:
     """Pack many vertex-disjoint copies of a tree into a graph, and bound how many fit.
 
-    The tree is given by `k` or by `pattern`, and is T_1 without either. A copy need not be induced.
+    The tree is given by `k` or by `pattern`, and without either is that of `keep`, or T_1. A copy
+    need not be induced. The constraints, from `gap` to `keep`, go in any combination.
 
     Parameters
     ----------
-    graph : path, Graph, NetworkX graph, SciPy sparse matrix, (m, 2) array or edge DataFrame
-        It is not changed. Directions, weights, loops and repeated edges are ignored.
+    graph : path, Graph, NetworkX graph, SciPy sparse matrix, edge DataFrame, pairs, and more
+        It is not changed. Directions, loops and repeats are ignored, as are weights without `cost`.
     k : int, optional
         Pack T_k, the perfect binary tree of this height, from 1 to 12. It has 2^(k+1) - 1 vertices.
     pattern : "path:N", "star:N", "tree:D,H", or a tree in any form of `graph`, optional
         Pack this tree: a path of N vertices, a star of N leaves, the perfect D-ary tree of height
         H, or your own. The first vertex of that is its root. A packing's `pattern` will do too.
+    gap : int
+        Vertices of different copies are more than this many edges apart, in the whole graph.
+    roots : iterable of vertices, or path, optional
+        The only vertices that may be roots.
+    roles : {place: iterable of vertices}, or path, optional
+        The only vertices for each place that it names. Other places are free.
+    avoid : iterable of vertices and pairs, or path, optional
+        Vertices and edges that no copy uses. A pair that is itself a vertex is that vertex.
+    cost : str or int, optional
+        The column or attribute with each edge's cost. First the most copies, then the least cost.
+    max_cost : float, optional
+        No copy uses an edge that costs more.
+    count : int, optional
+        Only so many copies are wanted: with `cost`, the cheapest.
+    keep : Packing or path, optional
+        An earlier packing to repair. Its copies stay if they are valid under this call's
+        constraints, and new ones go around them.
     algorithm : "auto", "greedy", "paper" or "exact"
         "paper" runs the paper's Algorithm 3.4 or 3.5, for k = 1 or 2. "exact" is a central solver
-        for small graphs.
+        for small graphs. These two take no constraints.
     effort : "fast", "normal" or "thorough"
         How much work "auto" does. Each is a fixed amount, not a time.
     seed : int
@@ -63,6 +93,8 @@ def pack(
         A folder where the run is saved, and from which the same call resumes.
     trace : path, optional
         A JSON Lines file that records each round.
+    progress : bool or function, optional
+        True shows a line of progress on standard error. A function gets a `Progress` each round.
 
     Returns
     -------
@@ -87,10 +119,11 @@ def pack(
     >>> treepack.pack(nx.cycle_graph(9), pattern="path:4")
     <Packing of path:4: 2 trees, optimal>
     """
-    if trace is not None and isinstance(pattern, str | os.PathLike):
-        check_writable(trace, pattern)
+    request = Request(gap, roots, roles, avoid, cost, max_cost, count, keep)
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
-    return cast(Packing, solve(graph, Job.asked("pack", algorithm, k, pattern, effort), settings))
+    check_paths(graph, pattern, request, settings)
+    job = Job.asked("pack", algorithm, k, pattern, effort, request)
+    return cast(Packing, _watched(graph, job, settings, progress))
 
 
 def cover(
@@ -106,10 +139,12 @@ def cover(
     time_limit: float | None = None,
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
+    progress: Watching = False,
 ) -> Cover:
     """Find few vertices that meet every copy of T_k, and bound how few can do so.
 
-    The parameters and errors are those of `pack`, but for `pattern` and the paper's algorithms.
+    The parameters and errors are those of `pack`, but for `pattern`, the constraints and the
+    paper's algorithms.
 
     Returns
     -------
@@ -125,7 +160,8 @@ def cover(
     ([0], 1, True)
     """
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
-    return cast(Cover, solve(graph, Job("cover", algorithm, binary_tree(k), effort), settings))
+    job = Job("cover", algorithm, binary_tree(k), effort)
+    return cast(Cover, _watched(graph, job, settings, progress))
 
 
 def blocks(
@@ -139,6 +175,7 @@ def blocks(
     time_limit: float | None = None,
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
+    progress: Watching = False,
 ) -> Blocks:
     """Find the blocks of a graph, with its cut vertices, bridges and paths of bridges.
 
@@ -164,4 +201,9 @@ def blocks(
     ([[0, 1, 2], [2, 3], [3, 4]], [2, 3])
     """
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
-    return cast(Blocks, solve(graph, Job("blocks", algorithm), settings))
+    return cast(Blocks, _watched(graph, Job("blocks", algorithm), settings, progress))
+
+
+def _watched(graph: Any, job: Job, settings: Settings, progress: Watching) -> Result:
+    with watching(progress) as watch:
+        return solve(graph, job, replace(settings, progress=watch))

@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING, Any
 from treepack.core.errors import InputError
 from treepack.core.formats.patterns import as_pattern
 from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.results import pattern_of
+from treepack.core.wording import quoted
+from treepack.request import Request
 
 if TYPE_CHECKING:
     from treepack.coordinator.run import Algorithm
+    from treepack.core.constraints import Constraints
 
 ALGORITHMS = {
     "pack": ("auto", "greedy", "paper", "exact"),
@@ -24,6 +28,8 @@ class Job:
     """A problem of ALGORITHMS and how to solve it. Blocks have no use for the rest.
 
     `states_pattern` is whether the result lists the pattern's places, as it must unless it is T_k.
+    `request` has a packing's constraints as the user gave them, and `constraints` has them in ids,
+    once the graph is read.
     """
 
     problem: str
@@ -31,10 +37,18 @@ class Job:
     pattern: Pattern = _T1
     effort: str = "normal"
     states_pattern: bool = False
+    request: Request | None = None
+    constraints: "Constraints | None" = None
 
     def __post_init__(self) -> None:
         _check_choice("algorithm", self.algorithm, ALGORITHMS[self.problem])
         _check_choice("effort", self.effort, EFFORTS)
+        if self.request and self.algorithm in ("paper", "exact"):
+            option = self.request.options()[0].replace("_", "-")
+            raise InputError(
+                f"--algorithm {self.algorithm} takes no constraints, such as --{option}; "
+                "auto and greedy do"
+            )
         k = self.pattern.k
         if self.algorithm == "paper" and k not in (1, 2):
             if (alike := self.pattern.centred.k) in (1, 2):
@@ -49,16 +63,29 @@ class Job:
             )
 
     @classmethod
-    def asked(cls, problem: str, algorithm: str, k: Any, pattern: Any, effort: str) -> "Job":
+    def asked(
+        cls,
+        problem: str,
+        algorithm: str,
+        k: Any,
+        pattern: Any,
+        effort: str,
+        request: Request | None = None,
+    ) -> "Job":
         """The job for a user's options, where None stands for one that was not given."""
+        request = request or None
+        if pattern is None and k is None and request and (earlier := request.earlier):
+            tree, stated = pattern_of(earlier), earlier.pattern is not None
+            return cls(problem, algorithm, tree, effort, stated, request)
         if pattern is None:
-            return cls(problem, algorithm, _T1 if k is None else binary_tree(k), effort)
+            tree = _T1 if k is None else binary_tree(k)
+            return cls(problem, algorithm, tree, effort, False, request)
         if k is not None:
             raise InputError("give either k or a pattern, not both: -k K is --pattern tree:2,K")
         if problem != "pack":
             instead = "; cover takes only -k" if problem == "cover" else f", and {problem} does not"
             raise InputError(f"only pack takes --pattern{instead}")
-        return cls(problem, algorithm, as_pattern(pattern), effort, states_pattern=True)
+        return cls(problem, algorithm, as_pattern(pattern), effort, True, request)
 
     @property
     def k(self) -> int:
@@ -81,6 +108,10 @@ class Job:
 
             return PaperPack(self.k)
         greedy = self.algorithm == "greedy"
+        if self.constraints is not None:
+            from treepack.coordinator.algorithms.placing import Place
+
+            return Place(self.pattern, "greedy" if greedy else self.effort, self.constraints)
         if self.problem == "cover":
             from treepack.coordinator.algorithms.cover import FindCover, GreedyCover
 
@@ -91,7 +122,7 @@ class Job:
 
 
 def _check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(
-            f"{option} must be {', '.join(choices[:-1])} or {choices[-1]}, not {value!r}"
+            f"{option} must be {', '.join(choices[:-1])} or {choices[-1]}, not {quoted(value)}"
         )

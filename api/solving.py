@@ -4,11 +4,14 @@ import logging
 import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from treepack.coordinator.settings import Settings
+from treepack.coordinator.settings import Settings, is_path
 from treepack.core.checks import check_blocks, check_cover, check_packing
+from treepack.core.constraints import Constraints
 from treepack.core.errors import InputError, RunError, UndecidedError, VerificationError
+from treepack.core.files import FilePath, check_writable
 from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
@@ -18,6 +21,9 @@ from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnsw
 from treepack.core.results.naming import Answer, named_result
 from treepack.core.threads import limited_to
 from treepack.jobs import Job
+from treepack.request import Request
+from treepack.resolving import earlier_places, resolve
+from treepack.verifying import with_costs
 from treepack.warming import warming
 
 _log = logging.getLogger("treepack")
@@ -31,7 +37,7 @@ def solve(
     """Run a job. `deliver` gets the result while the graph's edges can still be reached."""
 
     def finish(graph: Graph, answer: Answer, run: RunStats) -> Result:
-        check(graph, job.pattern, answer)
+        check(graph, job.pattern, answer, job.constraints)
         result = result_of(job, graph, answer, run, int(settings.seed))
         if deliver is not None:
             deliver(graph, result)
@@ -40,23 +46,60 @@ def solve(
                 getattr(result, field)  # makes a list of what is deferred
         return result
 
+    source: Graph | GraphFile
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)
     with limited_to(settings.threads), warming(job, settings) as expect:
-        source = graph if isinstance(graph, GraphFile) else as_graph(graph)
+        if isinstance(graph, GraphFile) and job.algorithm != "exact":
+            expect(_fewest_edges(graph))
+        if job.request:
+            source, constraints = _read_with_constraints(graph, job.request, job.pattern)
+            job = replace(job, constraints=constraints)
+        else:
+            source = graph if isinstance(graph, GraphFile) else as_graph(graph)
         if job.algorithm == "exact":
             return finish(*_solve_centrally(source, job, settings))
         from treepack.coordinator.execute import execute
 
-        if isinstance(source, GraphFile):
-            expect(_fewest_edges(source))
         return execute(source, job.vertex_programs(), settings, finish, expect)
+
+
+def check_paths(
+    graph: Any, pattern: Any, request: Request, settings: Settings, output: FilePath | None = None
+) -> None:
+    """Refuse two inputs from standard input, and an output that would overwrite an input."""
+    given = {"GRAPH": graph.source if isinstance(graph, Graph) else graph, "the pattern": pattern}
+    inputs = {name: path for name, path in given.items() if is_path(path)}
+    inputs |= {f"--{option}": path for option, path in request.files().items()}
+    if len(piped := [name for name, path in inputs.items() if path == "-"]) > 1:
+        raise InputError(f"only one of {piped[0]} and {piped[1]} can come from standard input")
+    if output is not None:
+        # A repair may replace the result that it repairs.
+        others = (path for name, path in inputs.items() if name != "--keep")
+        check_writable(output, *others, settings.trace, settings.checkpoint)
+    if settings.trace is not None:
+        check_writable(settings.trace, *inputs.values())
+    if settings.checkpoint is not None and os.path.isdir(settings.checkpoint):
+        from treepack.coordinator.recovery.checkpoints import FILE_NAME
+
+        check_writable(os.path.join(settings.checkpoint, FILE_NAME), *inputs.values())
+
+
+def _read_with_constraints(
+    graph: Any, request: Request, pattern: Pattern
+) -> tuple[Graph, Constraints | None]:
+    if request.earlier is not None:
+        earlier_places(request, pattern)  # so that another pattern is refused before a long read
+    graph = with_costs(graph, request.cost)
+    return graph, resolve(request, graph, pattern)
 
 
 def result_of(job: Job, graph: Graph, answer: Answer, run: RunStats, seed: int) -> Result:
     effort = job.effort if job.algorithm == "auto" else None
     pattern = job.pattern if job.states_pattern or job.pattern.k is None else None
-    return named_result(graph, answer, run, job.pattern.k, job.algorithm, effort, seed, pattern)
+    return named_result(
+        graph, answer, run, job.pattern.k, job.algorithm, effort, seed, pattern, job.constraints
+    )
 
 
 def _fewest_edges(source: GraphFile) -> int:
@@ -82,16 +125,19 @@ def _solve_centrally(
     return graph, answer, RunStats(seconds=time.monotonic() - began)
 
 
-def check(graph: Graph, pattern: Pattern, answer: Answer) -> None:
+def check(
+    graph: Graph, pattern: Pattern, answer: Answer, constraints: Constraints | None = None
+) -> None:
     try:
         match answer:
             case PackingAnswer():
-                check_packing(graph, pattern, answer)
+                check_packing(graph, pattern, answer, constraints)
             case CoverAnswer():
                 check_cover(graph, pattern, answer)
             case BlocksAnswer():
                 check_blocks(graph, answer)
     except UndecidedError as error:
-        _log.warning("the cover is not confirmed: the checker %s", error)
+        kind = "packing" if isinstance(answer, PackingAnswer) else "cover"
+        _log.warning("the %s is not confirmed: the checker %s", kind, error)
     except VerificationError as error:
         raise RunError(f"a fault in treepack: the answer failed its check ({error})") from error

@@ -1,12 +1,13 @@
 """Loading and verifying results."""
 
-import os
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from treepack.coordinator.settings import is_path
 from treepack.core.checks import Verdict, check
 from treepack.core.errors import InputError, UndecidedError
 from treepack.core.files import FilePath
+from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
 from treepack.core.results import Result
@@ -18,7 +19,8 @@ def verify(graph: Any, result: Result | FilePath) -> Verdict:
 
     Parameters
     ----------
-    graph : path, Graph, NetworkX graph, SciPy sparse matrix, (m, 2) array or edge DataFrame
+    graph : a graph of `pack`
+        It is read with the column of costs that the result names.
     result : Packing, Cover, Blocks, or the path of a result file
 
     Returns
@@ -31,7 +33,7 @@ def verify(graph: Any, result: Result | FilePath) -> Verdict:
     VerificationError
         If the result is wrong. The text says why.
     UndecidedError
-        If the search for a copy that survives a cover gave up.
+        If the checker gave up, as its search for a copy that survives a cover may.
     InputError
         If the graph or the result file cannot be read.
 
@@ -48,8 +50,17 @@ def verify(graph: Any, result: Result | FilePath) -> Verdict:
     treepack.core.errors.VerificationError: the result is for another graph: ...
     """
     if isinstance(result, Result):
-        return check(as_graph(graph), result)
-    return verify_file(lambda: as_graph(graph), result)
+        return check(_graph_for(result, graph), result)
+    # The graph, which takes longer to read, comes second.
+    loaded, misstatement = read_result(_checked_path(result))
+    # A wrong count is often the sign of a deeper fault, which is the one to report.
+    try:
+        verdict = check(_graph_for(loaded, graph), loaded)
+    except UndecidedError as undecided:
+        raise misstatement or undecided from None
+    if misstatement is not None:
+        raise misstatement
+    return verdict
 
 
 def load_result(path: FilePath) -> Result:
@@ -75,20 +86,18 @@ def load_result(path: FilePath) -> Result:
     return result
 
 
-def verify_file(read_graph: Callable[[], Graph], path: FilePath) -> Verdict:
-    """Verify a result file. The graph, which takes longer to read, comes second."""
-    result, misstatement = read_result(_checked_path(path))
-    # A wrong count is often the sign of a deeper fault, which is the one to report.
-    try:
-        verdict = check(read_graph(), result)
-    except UndecidedError as undecided:
-        raise misstatement or undecided from None
-    if misstatement is not None:
-        raise misstatement
-    return verdict
+def with_costs(graph: Any, column: str | int | None) -> Graph:
+    """A graph in any form, or a file with its options, read with this column of costs if any."""
+    if isinstance(graph, GraphFile):
+        return replace(graph, options={**graph.options, "cost": column}).read()
+    return as_graph(graph, column)
+
+
+def _graph_for(result: Result, graph: Any) -> Graph:
+    return with_costs(graph, getattr(result, "cost_column", None))
 
 
 def _checked_path(path: FilePath) -> FilePath:
-    if not isinstance(path, str | os.PathLike):
+    if not is_path(path):
         raise InputError(f"a {type(path).__name__} is neither a result nor the path of one")
     return path

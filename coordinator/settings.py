@@ -1,12 +1,14 @@
 """Where and how an algorithm runs. Of these settings only the seed affects the answer."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 from treepack.core.errors import InputError
 from treepack.core.files import FilePath
+from treepack.core.wording import quoted
 
 if TYPE_CHECKING:
     from treepack.coordinator.planning import Workplace
@@ -31,17 +33,34 @@ class Settings:
 
     def __post_init__(self) -> None:
         actors, limit = self.actors, self.time_limit
-        if actors not in ("auto", "vertex") and not (_is(actors, Integral) and int(actors) >= 0):
-            raise InputError(f"actors must be auto, vertex or a number from 0 up, not {actors!r}")
-        if self.threads is not None and not (_is(self.threads, Integral) and self.threads > 0):
-            raise InputError(f"threads must be a number from 1 up, not {self.threads!r}")
-        if limit is not None and not (_is(limit, Real) and limit > 0):
-            raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
+        named = isinstance(actors, str) and actors in ("auto", "vertex")
+        if not (named or (is_number(actors, Integral) and actors >= 0)):
+            raise InputError(
+                f"actors must be auto, vertex or a number from 0 up, not {quoted(actors)}"
+            )
+        if self.threads is not None and not (
+            is_number(self.threads, Integral) and self.threads > 0
+        ):
+            raise InputError(f"threads must be a number from 1 up, not {quoted(self.threads)}")
+        if limit is not None and not (is_number(limit, Real) and limit > 0):
+            raise InputError(
+                f"the time limit must be a positive number of seconds, not {quoted(limit)}"
+            )
+        if not is_number(self.seed, Integral):
+            raise InputError(f"the seed must be a whole number, not {quoted(self.seed)}")
+        if not isinstance(self.address, str | None):
+            raise InputError(f"the address must be text, as host:6379, not {quoted(self.address)}")
+        for option, kind in (("checkpoint", "folder"), ("trace", "file")):
+            if (path := vars(self)[option]) is not None and not is_path(path):
+                raise InputError(f"{option} must be the path of a {kind}, not {quoted(path)}")
         if self.trace == "-":
             raise InputError("a trace needs a file name, not -")
-        if not _is(self.seed, Integral):
-            raise InputError(f"the seed must be a whole number, not {self.seed!r}")
 
 
-def _is(value: object, kind: type) -> bool:
+def is_number(value: object, kind: type) -> TypeGuard[Any]:
     return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def is_path(value: object) -> TypeGuard[FilePath]:
+    name = os.fspath(value) if isinstance(value, os.PathLike) else value
+    return isinstance(name, str) and name != "" and "\0" not in name

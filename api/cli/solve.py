@@ -1,14 +1,15 @@
 """`treepack pack`, `cover` and `blocks`: run a job, then write and print its result."""
 
 import argparse
+from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from treepack.cli import arguments
 from treepack.cli.console import complain, progress_line
-from treepack.core.errors import INTERRUPTED_STATUS, InputError
-from treepack.core.files import check_writable
+from treepack.core.errors import INTERRUPTED_STATUS
 from treepack.jobs import ALGORITHMS, Job
+from treepack.request import Request
 
 if TYPE_CHECKING:
     from treepack.core.graph import Graph
@@ -21,7 +22,9 @@ def add_parser(subparsers: Any) -> None:
         "pack",
         "pack disjoint copies of a tree, with a bound on how many fit",
         example="treepack pack network.txt -k 2 -o packing.json\n"
-        "treepack pack network.txt --pattern path:5 -o packing.csv",
+        "treepack pack network.txt --pattern path:5 -o packing.csv\n"
+        "treepack pack chip.csv --pattern path:4 --gap 1 --cost error --max-cost 0.5\n"
+        "treepack pack network.txt --avoid failed.txt --keep packing.json -o packing.json",
         algorithms="auto is the one to use; greedy is a baseline; paper is Algorithm 3.4 or 3.5, "
         "for k = 1 or 2; exact is a central solver for small graphs",
     )
@@ -71,8 +74,42 @@ def _add_problem(
     parser.add_argument(
         "--json", action="store_true", help="print the result as JSON in place of the summary"
     )
+    if problem == "pack":
+        _add_constraints(parser)
     _add_run_options(parser)
     arguments.add_graph_arguments(parser)
+
+
+def _add_constraints(parser: argparse.ArgumentParser) -> None:
+    """Add the options that become a Request."""
+    add = parser.add_argument_group("constraints, in any combination").add_argument
+    add(
+        "--gap",
+        type=int,
+        default=0,
+        metavar="G",
+        help="keep copies more than G edges apart; 1 leaves no edge between two (default: 0)",
+    )
+    add("--roots", metavar="FILE", help="one vertex a row: the only ones that may be roots")
+    add(
+        "--roles",
+        metavar="FILE",
+        help="rows of vertex,place: a place that is named lies only on its vertices",
+    )
+    add("--avoid", metavar="FILE", help="rows of a vertex, or of an edge's ends, that no copy uses")
+    add(
+        "--cost",
+        metavar="COLUMN",
+        help="the column or attribute with each edge's cost: the most copies, then the cheapest",
+    )
+    add("--max-cost", type=float, metavar="X", help="use no edge that costs more than X")
+    add("--count", type=int, metavar="N", help="only N copies; with --cost, the cheapest N")
+    add(
+        "--keep",
+        metavar="RESULT",
+        help="repair an earlier packing: its copies stay if they are valid under the options "
+        "given now, and its tree is the default",
+    )
 
 
 def _add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -110,27 +147,25 @@ def run(problem: str, args: argparse.Namespace) -> int:
     from treepack.coordinator.settings import Settings
     from treepack.core.results.output import output_format
     from treepack.core.stopping import INTERRUPTED
-    from treepack.solving import solve
+    from treepack.solving import check_paths, solve
 
-    k, pattern, effort = map(vars(args).get, ("k", "pattern", "effort"))
-    if args.graph == pattern == "-":
-        raise InputError("only one of GRAPH and the pattern can come from standard input")
-    job = Job.asked(problem, args.algorithm, k, pattern, effort or "normal")
+    given = vars(args)
+    k, pattern, effort = map(given.get, ("k", "pattern", "effort"))
+    request = Request(**{one.name: given[one.name] for one in fields(Request) if one.name in given})
+    names = ("actors", "threads", "address", "seed", "time_limit", "checkpoint", "trace")
+    settings = Settings(**{name: given[name] for name in names})
     as_json, output = (True, None) if args.output == "-" else (args.json, args.output)
     if output is not None:
         output_format(output)
-        check_writable(output, args.graph, pattern, args.trace, args.checkpoint)
-    if pattern is not None and args.trace is not None:
-        check_writable(args.trace, pattern)
+    check_paths(args.graph, pattern, request, settings, output)
+    job = Job.asked(problem, args.algorithm, k, pattern, effort or "normal", request)
 
     def deliver(graph: "Graph", result: "Result") -> None:
         if output is not None:
             result.save(output, graph)
 
-    names = ("actors", "threads", "address", "seed", "time_limit", "checkpoint", "trace")
     with progress_line() as show:
-        settings = Settings(progress=show, **{name: vars(args)[name] for name in names})
-        result = solve(arguments.graph_file(args), job, settings, deliver)
+        result = solve(arguments.graph_file(args), job, replace(settings, progress=show), deliver)
     cut_short = getattr(result, "cut_short", None)
     if as_json:
         print(result.to_json(), end="")

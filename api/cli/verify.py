@@ -13,7 +13,8 @@ def add_parser(subparsers: Any) -> None:
         "verify",
         "check a result against its graph, trusting nothing in it",
         details="Exits 0 if it is right, 1 if it is wrong, 2 if a file cannot be read, and 4 if\n"
-        "the search for a copy that survives a cover gave up.",
+        "the checker gave up. A packing's constraints and cost are checked from the\n"
+        "result alone.",
         example="treepack verify network.txt packing.json",
         run=run,
     )
@@ -24,10 +25,10 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from treepack.core.threads import limited_to
-    from treepack.verifying import verify_file
+    from treepack.verifying import verify
 
     if args.graph == args.result == "-":
         raise InputError("only one of GRAPH and RESULT can come from standard input")
     with limited_to(args.threads):
-        print(verify_file(graph_file(args).read, args.result))
+        print(verify(graph_file(args), args.result))
     return 0
