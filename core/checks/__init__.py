@@ -4,6 +4,7 @@
 ids. Each returns a Verdict, or raises VerificationError or UndecidedError.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -12,17 +13,21 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.checks.blocks import check_blocks
 from treepack.core.checks.cover import check_cover
-from treepack.core.checks.packing import check_packing, check_tree_size
+from treepack.core.checks.packing import check_bound, check_copies, check_packing, check_tree_size
 from treepack.core.checks.verdict import Verdict, first
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
-from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists
+from treepack.core.results.costs import total_and_dearest
+from treepack.core.results.naming import check_same_graph, constraints_of, ids_of, ids_of_lists
 from treepack.core.wording import quoted
 
 __all__ = ["Verdict", "check", "check_blocks", "check_cover", "check_packing"]
+
+# Another program may add the costs in another order.
+_COST_TOLERANCE = 1e-9
 
 
 def check(graph: Graph, result: Result) -> Verdict:
@@ -32,16 +37,42 @@ def check(graph: Graph, result: Result) -> Verdict:
         return check_blocks(graph, _blocks_answer(graph, result))
     pattern = pattern_of(result)
     if isinstance(result, Packing):
-        trees = _tree_ids(graph, pattern, result.trees, "tree")
-        answer = PackingAnswer(trees, result.upper_bound, result.certificate)
-        verdict = check_packing(graph, pattern, answer)
+        verdict = _check_named_packing(graph, pattern, result)
     else:
         verdict = check_cover(
             graph, pattern, _cover_answer(graph, pattern, result), result.lower_bound
         )
     if result.solver is None:
         return verdict
-    return replace(verdict, unchecked=(f"the solver's own claim, {quoted(result.solver, 200)}",))
+    claim = f"the solver's own claim, {quoted(result.solver, 200)}"
+    return replace(verdict, unchecked=(*verdict.unchecked, claim))
+
+
+def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Verdict:
+    """The bound comes last, since only its check can be left undecided."""
+    trees, asked = _tree_ids(graph, pattern, packing.trees, "tree"), constraints_of(graph, packing)
+    facts, unchecked = check_copies(graph, pattern, trees, asked), []
+    if packing.cost_column is not None:
+        facts.append(_check_cost(graph, pattern, trees, packing))
+        unchecked.append("whether other copies cost less: the cost is checked but not proved least")
+    if packing.kept is not None and packing.added is not None:
+        if packing.kept + packing.added != packing.count:
+            raise VerificationError(
+                f"wrong count: {packing.kept} kept and {packing.added} added copies "
+                f"do not make the {packing.count} that are listed"
+            )
+        unchecked.append(f"that the repair kept {packing.kept:,} and lost {packing.lost:,}")
+    answer = PackingAnswer(trees, packing.upper_bound, packing.certificate)
+    return Verdict((*facts, check_bound(graph, pattern, answer, asked)), tuple(unchecked))
+
+
+def _check_cost(graph: Graph, pattern: Pattern, trees: Array, packing: Packing) -> str:
+    total, dearest = total_and_dearest(graph, pattern, trees)
+    for key, stated, true in (("cost", packing.cost, total), ("dearest", packing.dearest, dearest)):
+        if stated is not None and not math.isclose(stated, true, rel_tol=_COST_TOLERANCE):
+            raise VerificationError(f"wrong cost: {key} is {stated}, but the graph gives {true}")
+    column = quoted(packing.cost_column)
+    return f"by {column}, the copies cost {total:.6g} in total and the dearest {dearest:.6g}"
 
 
 def _tree_ids(

@@ -15,7 +15,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.loops import Loop
-from treepack.core.checks.maps import Maps
+from treepack.core.checks.maps import Allowed, Maps
 from treepack.core.checks.offers import IMPOSSIBLE
 from treepack.core.errors import UndecidedError
 from treepack.core.graph import Graph
@@ -90,24 +90,26 @@ class SearchState(NamedTuple):
 
 def find_copy(graph: Graph, present: Array, pattern: Pattern, budget: Budget) -> Array | None:
     """A copy among the `present` vertices, by place, or None. May raise UndecidedError."""
-    edges = _edges_with_room(graph, present, pattern.centred, budget.edges)
+    edges = edges_with_room(graph, present, pattern.centred, budget.edges)
     if not len(edges):
         return None
-    ids, edges = _renumbered(edges)
+    ids, edges = renumbered(edges)
     _, smaller_twins = find_twins(edges, len(ids))
-    kept, edges = _renumbered(edges[(smaller_twins < pattern.size)[edges].all(axis=1)])
+    kept, edges = renumbered(edges[(smaller_twins < pattern.size)[edges].all(axis=1)])
     state, roots = _prepare(edges, len(kept), pattern.centred)
     found = _search_within(state, roots, budget.steps + budget.steps_per_edge * len(edges))
     by_place = np.array(pattern.centred.vertices).argsort()
     return ids[kept[state.vertex[by_place]]] if found else None
 
 
-def _edges_with_room(graph: Graph, present: Array, pattern: Pattern, most: int | None) -> Array:
+def edges_with_room(
+    graph: Graph, present: Array, pattern: Pattern, most: int | None, allowed: Allowed = None
+) -> Array:
     """The edges inside those components of the maps that are large enough for a copy."""
     parts = [np.empty((0, 2), np.int32)]
     if np.count_nonzero(present) < pattern.size:
         return parts[0]
-    leader = Maps(graph.in_parts, graph.degrees * present, pattern).leader
+    leader = Maps(graph.in_parts, graph.degrees * present, pattern, allowed=allowed).leader
     roomy = np.bincount(leader)[leader] >= pattern.size
     if roomy.any():
         parts += graph.in_parts(_edges_within, leader, roomy, most)
@@ -127,7 +129,7 @@ def _edges_within(chunks: Iterable[Array], leader: Array, roomy: Array, most: in
     return np.concatenate(kept)
 
 
-def _renumbered(edges: Array) -> tuple[Array, Array]:
+def renumbered(edges: Array) -> tuple[Array, Array]:
     """The vertices that have an edge, and the edges in terms of their ranks."""
     used = np.bincount(edges.ravel()) > 0
     return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - np.int32(1))[edges]
@@ -135,9 +137,23 @@ def _renumbered(edges: Array) -> tuple[Array, Array]:
 
 def _prepare(edges: Array, vertex_count: int, pattern: Pattern) -> tuple[SearchState, Array]:
     """The start of a search in a graph, and the roots that are worth a search."""
+    neighbours, starts, rooted = carrying_arcs(edges, vertex_count, pattern)
+    twin, _ = find_twins(edges, vertex_count)
+    return SearchState.of(pattern, neighbours, starts, twin), np.flatnonzero(rooted & (twin < 0))
+
+
+def carrying_arcs(
+    edges: Array, vertex_count: int, pattern: Pattern, allowed: Allowed = None
+) -> tuple[Array, Array, Array]:
+    """The `neighbours` and `starts` of a SearchState, and marks on the roots of maps."""
     arcs = np.concatenate([edges, edges[:, ::-1]])
     degrees = np.bincount(arcs[:, 0])
-    maps = Maps(lambda task, *arguments: [task([edges.copy()], *arguments)], degrees, pattern)
+    maps = Maps(
+        lambda task, *arguments: [task([edges.copy()], *arguments)],
+        degrees,
+        pattern,
+        allowed=allowed,
+    )
     carried = np.array([maps.carries(kind, arcs) for kind in range(len(pattern.kinds) - 1)])
     # Weak neighbours go first, so that a hopeless sibling fails before a hub's choices are tried.
     # Twins must go by their ids.
@@ -148,9 +164,7 @@ def _prepare(edges: Array, vertex_count: int, pattern: Pattern) -> tuple[SearchS
     neighbours = np.concatenate([arcs[marks, 1] for marks in carried])
     sizes = [np.bincount(arcs[marks, 0] + 1, minlength=vertex_count + 1) for marks in carried]
     starts = np.cumsum(sizes).reshape(len(sizes), -1)
-    twin, _ = find_twins(edges, vertex_count)
-    roots = np.flatnonzero((maps.least_weight != IMPOSSIBLE) & (twin < 0))
-    return SearchState.of(pattern, neighbours, starts, twin), roots
+    return neighbours, starts, maps.least_weight != IMPOSSIBLE
 
 
 def _search_within(state: SearchState, roots: Array, limit: int) -> bool:

@@ -1,7 +1,8 @@
 """The maps of a pattern into a graph, in one pass over its edges for each edge of a longest path.
 
 A map is a homomorphism that is injective on each place's neighbours. Every copy is a map, so what
-holds for all maps holds for all copies.
+holds for all maps holds for all copies. With roles, each place must also land on a vertex that is
+allowed for its colour.
 
 An edge of the pattern parts it into two branches. A vertex carries a branch under a parent if other
 neighbours, all different, carry the branch's children under it. So the branches are weighed from
@@ -12,7 +13,7 @@ no result depends on how the edges were divided.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -31,6 +32,7 @@ from treepack.core.checks.sets import fetch_sets_ahead, joined, unite
 from treepack.core.pattern import Pattern
 
 InParts: TypeAlias = Callable[..., Iterable[Any]]  # as Graph.in_parts
+Allowed: TypeAlias = Mapping[int, Array] | None  # for some colours, marks on their vertices
 
 ABSENT = -1
 
@@ -41,11 +43,12 @@ class Branch(NamedTuple):
     height: int
     degree: int  # of its root, in the pattern
     children: tuple[tuple["Branch", int], ...]  # each with its count
+    colour: int  # of its root
 
     @classmethod
-    def of(cls, children: Counter["Branch"], whole: bool = False) -> "Branch":
+    def of(cls, children: Counter["Branch"], colour: int, whole: bool = False) -> "Branch":
         height = max(children).height + 1 if children else 0
-        return cls(height, children.total() + (not whole), tuple(sorted(children.items())))
+        return cls(height, children.total() + (not whole), tuple(sorted(children.items())), colour)
 
 
 class Maps:
@@ -62,6 +65,7 @@ class Maps:
         pattern: Pattern,
         weights: Array | None = None,
         scale: int = 1,
+        allowed: Allowed = None,
     ) -> None:
         self._in_parts, self._scale = parts, scale
         self._kinds, opposites = _branches(pattern)
@@ -73,6 +77,7 @@ class Maps:
         self._row = np.full(len(degrees), ABSENT, np.int32)
         self._row[ids] = self._sets = np.arange(len(ids), dtype=np.int32)
         self._own = np.zeros_like(ids) if weights is None else weights.astype(np.int32)[ids]
+        self._barred = {colour: ~marks[ids] for colour, marks in (allowed or {}).items()}
         self._subtrees: dict[Branch, Array] = {}
         self._offers: dict[tuple[Branch, int], Array] = {}  # by branch and its parent's degree
         self.least_weight = np.full(len(degrees), IMPOSSIBLE, np.int32)
@@ -109,7 +114,10 @@ class Maps:
         own = self._own[: self._rows_from[branch.degree]]
         offers = [(self._offers[child, branch.degree], count) for child, count in branch.children]
         scale = self._scale if branch in self._kinds else 0  # The others add to no least weight.
-        return lightest_subtrees(own, offers, scale, len(self._own))
+        subtrees = lightest_subtrees(own, offers, scale, len(self._own))
+        if branch.colour not in self._barred:
+            return subtrees
+        return np.where(self._barred[branch.colour][: len(own), None], IMPOSSIBLE, subtrees)
 
     def _pass(
         self, offered: list[tuple[Branch, int]], opposites: set[tuple[Branch, Branch]]
@@ -134,14 +142,15 @@ class Maps:
 def _branches(pattern: Pattern) -> tuple[list[Branch], set[tuple[Branch, Branch]]]:
     """The branch of each kind, and the two branches at each edge."""
     kinds: list[Branch] = []
-    for below in pattern.kinds:
+    colour_of = dict(zip(pattern.kind, pattern.colours or [0] * pattern.size, strict=True))
+    for number, below in enumerate(pattern.kinds):
         children = Counter({kinds[kind]: count for kind, count in below.items()})
-        kinds.append(Branch.of(children, whole=below is pattern.kinds[-1]))
+        kinds.append(Branch.of(children, colour_of[number], whole=below is pattern.kinds[-1]))
     opposites, places = set(), [(kinds[-1], list[Branch]())]
     for branch, above in places:
         around = Counter(dict(branch.children)) + Counter(above)
         for child, _ in branch.children:
-            rest = Branch.of(around - Counter([child]))
+            rest = Branch.of(around - Counter([child]), branch.colour)
             opposites.add((min(child, rest), max(child, rest)))
             places.append((child, [rest]))
     return kinds, opposites

@@ -1,4 +1,4 @@
-"""Checks a packing: its trees, the certificate of its bound, and a promise of maximality."""
+"""Checks a packing: its trees, their constraints, the certificate of its bound, and maximality."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,9 +8,12 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.copies import Budget, find_copy
+from treepack.core.checks.distances import NONE, nearest
 from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.checks.maps import Maps
+from treepack.core.checks.obeying import Ground, check_obeyed
 from treepack.core.checks.offers import MAX_SCALE
+from treepack.core.checks.sites import bound_by_sites, light_copy
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.constraints import Constraints
 from treepack.core.errors import UndecidedError, VerificationError
@@ -26,25 +29,43 @@ MAXIMALITY_BUDGET = Budget(steps=10_000_000, steps_per_edge=50, edges=1_000_000)
 def check_packing(
     graph: Graph, pattern: Pattern, answer: PackingAnswer, constraints: Constraints | None = None
 ) -> Verdict:
-    """Raise VerificationError unless the trees are a packing and the bound is proved."""
+    """Raise VerificationError unless the trees are such a packing and the bound is proved.
+
+    Raises UndecidedError if all else is right, but the search behind a certificate gave up.
+    """
+    asked = constraints or Constraints()
+    facts = check_copies(graph, pattern, answer.trees, asked)
+    return Verdict((*facts, check_bound(graph, pattern, answer, asked)))
+
+
+def check_copies(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> list[str]:
+    """Says what was confirmed of the trees."""
+    check_trees(graph, pattern, trees, "tree")
+    obeyed = check_obeyed(
+        graph, pattern, trees.reshape(-1, pattern.size).astype(np.int32, copy=False), asked
+    )
+    return [f"{counted(len(trees), 'disjoint copy', 'disjoint copies')} of {pattern}", *obeyed]
+
+
+def check_bound(graph: Graph, pattern: Pattern, answer: PackingAnswer, asked: Constraints) -> str:
+    """Says what was confirmed of the bound. The trees must have been checked."""
     count, bound = len(answer.trees), answer.upper_bound
-    check_trees(graph, pattern, answer.trees, "tree")
     if bound < count:
         raise VerificationError(f"wrong bound: upper_bound is {bound}, below the count of {count}")
+    if answer.maximal and count < bound and count != asked.count:
+        _check_maximal(graph, pattern, answer.trees, asked)
     if answer.certificate or bound < graph.vertex_count // pattern.size:
-        proved = proved_bound(graph, pattern, answer.certificate)
+        proved = proved_bound(graph, pattern, answer.certificate, asked)
         if bound < proved:
             raise VerificationError(
                 f"unsupported bound: upper_bound is {bound}, "
                 f"but the certificate proves only {proved}"
             )
-    if answer.maximal and count < bound:
-        _check_maximal(graph, pattern, answer.trees)
-    trees = counted(count, "disjoint copy", "disjoint copies")
+    avoids = len(asked.avoided_vertices) or len(asked.avoided_edges)
+    narrowed = asked.gap or asked.roles or avoids or asked.max_cost is not None
+    which = "packing under these constraints" if narrowed else "packing"
     optimal = ", so this one is optimal" if count == bound else ""
-    return Verdict(
-        (f"{trees} of {pattern}", f"no packing has more than {counted(bound, 'tree')}{optimal}")
-    )
+    return f"no {which} has more than {counted(bound, 'tree')}{optimal}"
 
 
 def check_trees(graph: Graph, pattern: Pattern, trees: Array, noun: str) -> None:
@@ -94,11 +115,18 @@ def check_tree_size(pattern: Pattern, size: int, which: str) -> None:
         )
 
 
-def proved_bound(graph: Graph, pattern: Pattern, certificate: dict[str, Any]) -> int:
-    """The bound that a certificate proves; docs/results.md gives the rule."""
-    scale, weights = _scale_and_weights(graph, certificate)
-    present = np.ones(graph.vertex_count, np.bool_) if weights is None else weights < scale
-    maps = Maps(graph.in_parts, graph.degrees * present, pattern, weights, scale)
+def proved_bound(
+    graph: Graph, pattern: Pattern, certificate: dict[str, Any], asked: Constraints | None = None
+) -> int:
+    """The bound that a certificate proves; docs/results.md gives the rules."""
+    asked = asked or Constraints()
+    scale, ground = _scale(certificate), Ground.of(graph, pattern, asked)
+    if "sites" in certificate:
+        return bound_by_sites(graph, ground, asked.gap, scale, certificate["sites"])
+    weights = _weights(graph, certificate["weights"], scale) if certificate else None
+    present = ground.present if weights is None else ground.present & (weights < scale)
+    degrees = ground.graph.degrees * present
+    maps = Maps(ground.graph.in_parts, degrees, ground.pattern, weights, scale, ground.allowed)
     if weights is not None and (root := first(maps.least_weight < scale)) is not None:
         raise VerificationError(
             f"infeasible certificate: a map of {pattern} rooted at {name(graph, root)} weighs "
@@ -109,17 +137,21 @@ def proved_bound(graph: Graph, pattern: Pattern, certificate: dict[str, Any]) ->
         totals = np.zeros(graph.vertex_count, np.int64)
         np.add.at(totals, maps.leader, weights)
         room = np.minimum(room, totals // scale)
-    return int(room.sum()) + int(np.count_nonzero(~present))
+    return int(room.sum()) + int(np.count_nonzero(ground.present & ~present))
 
 
-def _scale_and_weights(graph: Graph, certificate: dict[str, Any]) -> tuple[int, Array | None]:
-    if not certificate:
-        return 1, None
-    if certificate.keys() != {"scale", "weights"}:
-        raise VerificationError('bad certificate: it must be empty, or hold "scale" and "weights"')
-    scale, weights = certificate["scale"], certificate["weights"]
+def _scale(certificate: dict[str, Any]) -> int:
+    if set(certificate) not in (set(), {"scale", "weights"}, {"scale", "sites"}):
+        raise VerificationError(
+            'bad certificate: it must be empty, or hold "scale" and either "weights" or "sites"'
+        )
+    scale = certificate.get("scale", 1)
     if type(scale) is not int or not 1 <= scale <= MAX_SCALE:
         raise VerificationError(f"bad certificate: scale must be an integer from 1 to {MAX_SCALE}")
+    return scale
+
+
+def _weights(graph: Graph, weights: Any, scale: int) -> Array:
     if isinstance(weights, list) and set(map(type, weights)) <= {int}:
         with suppress(OverflowError):
             weights = np.array(weights, np.int64)
@@ -132,11 +164,16 @@ def _scale_and_weights(graph: Graph, certificate: dict[str, Any]) -> tuple[int, 
         raise VerificationError(
             f"bad certificate: weights must be {graph.vertex_count:,} integers from 0 to {scale}"
         )
-    return scale, weights.astype(np.int64)
+    return weights.astype(np.int64)
 
 
-def _check_maximal(graph: Graph, pattern: Pattern, trees: Array) -> None:
+def _check_maximal(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:
+    ground = Ground.of(graph, pattern, asked)
+    free = ground.present & (nearest(graph, trees.ravel().astype(np.int32), asked.gap)[0] == NONE)
     with suppress(UndecidedError):
-        copy = find_copy(graph, times_listed(graph, trees) == 0, pattern, MAXIMALITY_BUDGET)
+        if ground.allowed:  # The quicker search takes any two leaves, and any two twins, for alike.
+            copy = light_copy(ground._replace(present=free), MAXIMALITY_BUDGET)
+        else:
+            copy = find_copy(ground.graph, free, pattern, MAXIMALITY_BUDGET)
         if copy is not None:
             raise VerificationError(f"not maximal: there is room for {name_list(graph, copy)}")

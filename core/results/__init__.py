@@ -122,6 +122,11 @@ class _Conversions:
 
         return f"<{headline(cast('Result', self))}>"
 
+    def _repr_html_(self) -> str:
+        from treepack.core.results.summary import html_summary
+
+        return html_summary(cast("Result", self))
+
 
 @dataclass(frozen=True, repr=False)
 class Packing(_Conversions):

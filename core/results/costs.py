@@ -10,8 +10,8 @@ from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 
 
-def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
-    """The float64 cost of each of these disjoint copies, in one pass over the edges."""
+def edge_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
+    """For disjoint copies, the cost of the edge above each place but the root, in one pass."""
     trees = trees.reshape(-1, pattern.size)
     parent = np.full(graph.vertex_count, -1, np.int32)
     parent[trees[:, 1:]] = trees[:, pattern.parent[1:]]
@@ -20,12 +20,17 @@ def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
         for child, other in (edges.T, edges.T[::-1]):
             used = parent[child] == other
             upward[child[used]] = costs[used]
+    return upward[trees[:, 1:]]
+
+
+def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
+    """The float64 cost of each of these disjoint copies."""
     with np.errstate(over="ignore"):
-        return upward[trees].sum(axis=1)
+        return edge_costs(graph, pattern, trees).sum(axis=1)
 
 
 def total_and_dearest(graph: Graph, pattern: Pattern, trees: Array) -> tuple[float, float]:
-    """The cost of all copies, whatever their order, and of the dearest. No copy costs 0."""
+    """The cost of all copies, whatever their order, and of the dearest. Without any, both are 0."""
     costs = copy_costs(graph, pattern, trees)
     try:
         total = math.fsum(costs)

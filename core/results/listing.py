@@ -51,6 +51,10 @@ class Listing(Deferred):
         values = self.values.tolist()
         return [values[begin:end] for begin, end in pairwise(self.starts.tolist())]
 
+    def row(self, index: int) -> Array:
+        assert self.starts is not None
+        return self.values[self.starts[index] : self.starts[index + 1]]
+
     def sizes(self) -> Array:
         assert self.starts is not None
         return np.diff(self.starts)

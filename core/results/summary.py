@@ -1,16 +1,21 @@
 """A result in a few lines, for a person."""
 
 from collections.abc import Hashable, Sequence
+from html import escape
+from typing import Any
 
 from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.listing import Listing
-from treepack.core.wording import counted
+from treepack.core.wording import counted, quoted
 
 # The trees, the cover or the blocks are listed up to this many lines and names.
 MOST_LINES, MOST_NAMES = 20, 150
 # The pattern is spelt out up to this many places.
 MOST_PLACES = 31
+# A notebook shows so many lines of any result, with up to MOST_PLACES names in each.
+FIRST_LINES = 5
+_LEFT = 'style="text-align: left"'
 
 Row = tuple[str, str]
 
@@ -37,15 +42,30 @@ def qualifier(result: Result) -> str:
 
 
 def summary(result: Result) -> str:
-    rows = [("graph", str(result.graph))]
-    if isinstance(result, Packing) and result.pattern is not None:
-        rows += _pattern_rows(pattern_of(result))
-    rows += _block_rows(result) if isinstance(result, Blocks) else _quality_rows(result)
-    rows += _run_rows(result)
-    if listing_fits(result):
-        rows += _listing(result)
+    rows = _facts(result) + (
+        _listing(result, MOST_LINES, MOST_NAMES) if listing_fits(result) else []
+    )
     width = max(len(label) for label, _ in rows)
     return "\n".join([headline(result), *(f"  {label:<{width}}  {text}" for label, text in rows)])
+
+
+def html_summary(result: Result) -> str:
+    """The summary as a table, with the start of the listing."""
+    # MathJax would take text between dollar signs for a formula.
+    lines = ['<table class="tex2jax_ignore mathjax_ignore">']
+    lines.append(f'<tr><th colspan="2" {_LEFT}>{escape(headline(result))}</th></tr>')
+    for label, text in _facts(result) + _listing(result, FIRST_LINES, MOST_PLACES):
+        lines.append(f"<tr><th {_LEFT}>{label}</th><td {_LEFT}>{escape(text)}</td></tr>")
+    return "\n".join([*lines, "</table>"])
+
+
+def _facts(result: Result) -> list[Row]:
+    rows = [("graph", str(result.graph))]
+    if isinstance(result, Packing):
+        rows += _pattern_rows(pattern_of(result)) if result.pattern is not None else []
+        rows += _constraint_rows(result)
+    rows += _block_rows(result) if isinstance(result, Blocks) else _quality_rows(result)
+    return rows + _run_rows(result)
 
 
 def listing_fits(result: Result) -> bool:
@@ -68,11 +88,50 @@ def _pattern_rows(pattern: Pattern) -> list[Row]:
     return [("pattern", _nested(pattern, pattern.vertices))]
 
 
+def _constraint_rows(packing: Packing) -> list[Row]:
+    rows = []
+    if packing.gap:
+        rows.append(("gap", f"copies are more than {counted(packing.gap, 'edge')} apart"))
+    if packing.roles:
+        roles = [
+            f"place {_joined([place])} on {counted(len(vertices), 'vertex', 'vertices')}"
+            for place, vertices in packing.roles.items()
+        ]
+        more = f", and {len(roles) - FIRST_LINES:,} more" if len(roles) > FIRST_LINES else ""
+        rows.append(("roles", ", ".join(roles[:FIRST_LINES]) + more))
+    if packing.avoided_vertices or packing.avoided_edges:
+        vertices = counted(len(packing.avoided_vertices), "vertex", "vertices")
+        rows.append(("avoided", f"{vertices} and {counted(len(packing.avoided_edges), 'edge')}"))
+    if packing.max_cost is not None:
+        rows.append(("max cost", f"{packing.max_cost} for an edge"))
+    if packing.wanted is not None:
+        fewer = f", but {packing.count:,} found" if packing.count < packing.wanted else ""
+        rows.append(("count", f"{counted(packing.wanted, 'tree')} asked for{fewer}"))
+    if packing.kept is not None:
+        changes = f"{packing.kept:,} kept, {packing.lost:,} lost, {packing.added:,} added"
+        rows.append(("repair", changes))
+    return rows
+
+
+def _cost_rows(packing: Packing) -> list[Row]:
+    if packing.cost is None:
+        return []
+    total = f"{packing.cost:.6g} in total by {quoted(packing.cost_column)}"
+    rows = [("cost", f"{total}; checked, but not proved least")]
+    if packing.dearest is not None and packing.count:
+        rows.append(("dearest copy", f"{packing.dearest:.6g}"))
+    return rows
+
+
 def _quality_rows(result: Packing | Cover) -> list[Row]:
     if isinstance(result, Packing):
         used, bound = result.count * pattern_of(result).size, result.upper_bound
         proof = f"at most {counted(bound, 'tree')}"
         gap = f"this packing has {_share(result.count, bound)} of that"
+        if result.count == result.wanted:
+            gap = f"only {result.count:,} asked for"
+        elif result.kept:
+            gap += ", and its kept trees could not move"
     else:
         used, bound = result.count, result.lower_bound
         proof = f"at least {counted(bound, 'vertex', 'vertices')}"
@@ -82,6 +141,7 @@ def _quality_rows(result: Packing | Cover) -> list[Row]:
         ("used", f"{used:,} of {counted(total, 'vertex', 'vertices')} ({_share(used, total)})"),
         ("bound", f"{proof}; {'so this is optimal' if result.optimal else gap}"),
     ]
+    rows += _cost_rows(result) if isinstance(result, Packing) else []
     if result.solver is not None:
         claim = "optimal" if result.solver.get("optimal") else "not proved optimal"
         rows.append(
@@ -122,14 +182,24 @@ def _run_rows(result: Result) -> list[Row]:
     ]
 
 
-def _listing(result: Result) -> list[Row]:
-    if isinstance(result, Packing):
-        pattern = pattern_of(result)
-        return [(f"tree {i}", _nested(pattern, tree)) for i, tree in enumerate(result.trees)]
+def _listing(result: Result, lines: int, names: int) -> list[Row]:
+    """Up to so many trees or blocks, and so many names in each. It makes no long list."""
+    fields = vars(result)
     if isinstance(result, Cover):
-        return [("cover", _joined(result.cover))]
-    rows = [(f"block {number}", _joined(block)) for number, block in enumerate(result.blocks)]
-    return [*rows, ("cut vertices", _joined(result.cut_vertices))]
+        return [("cover", _joined(fields["cover"], names))]
+    noun = "tree" if isinstance(result, Packing) else "block"
+    lists, rows = fields[f"{noun}s"], []
+    for number in range(min(lines, result.count)):
+        members = lists.row(number) if isinstance(lists, Listing) else lists[number]
+        if isinstance(result, Packing) and len(members) <= names:
+            rows.append((f"tree {number}", _nested(pattern_of(result), members)))
+        else:
+            rows.append((f"{noun} {number}", _joined(members, names)))
+    if result.count > lines:
+        rows.append(("...", counted(result.count - lines, f"more {noun}")))
+    if isinstance(result, Blocks):
+        rows.append(("cut vertices", _joined(fields["cut_vertices"], names)))
+    return rows
 
 
 def _nested(pattern: Pattern, tree: Sequence[Hashable], place: int = 0) -> str:
@@ -141,13 +211,15 @@ def _nested(pattern: Pattern, tree: Sequence[Hashable], place: int = 0) -> str:
     return f"{name} -> {below}" if children else name
 
 
-def _joined(names: Sequence[Hashable]) -> str:
-    """Names, quoted only where they could be misread."""
+def _joined(names: Any, most: int = 1) -> str:
+    """The first names of a list, an array or a Listing, quoted only where they could be misread."""
+    names = names.values if isinstance(names, Listing) else names
     texts = (
         repr(name) if isinstance(name, str) and (not name or "," in name) else _printable(str(name))
-        for name in names
+        for name in names[:most]
     )
-    return ", ".join(texts) or "none"
+    more = f", and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(texts) + more or "none"
 
 
 def _printable(text: str) -> str:

@@ -1,0 +1,145 @@
+"""Checks that disjoint copies obey their constraints, and says where further copies may lie."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.checks.distances import too_close
+from treepack.core.checks.verdict import first, name
+from treepack.core.constraints import Constraints
+from treepack.core.errors import InputError, VerificationError
+from treepack.core.graph import Graph
+from treepack.core.graph.edges import EdgeTally, LocalEdges
+from treepack.core.pattern import Pattern
+from treepack.core.results.costs import edge_costs
+from treepack.core.wording import counted, quoted
+
+
+class Ground(NamedTuple):
+    """What the roles, the avoided parts and the cost limit leave for a copy."""
+
+    graph: Graph  # without the edges that are avoided or too dear
+    present: Array  # marks the vertices that are not avoided
+    pattern: Pattern  # coloured by its roles
+    allowed: dict[int, Array]  # marks the vertices for each colour that has a role
+
+    @classmethod
+    def of(cls, graph: Graph, pattern: Pattern, constraints: Constraints) -> "Ground":
+        coloured = constraints.coloured(pattern)
+        roles = {coloured.colours[place]: ids for place, ids in constraints.roles.items()}
+        allowed = {colour: _marked(graph, ids) for colour, ids in roles.items()}
+        present = ~_marked(graph, constraints.avoided_vertices)
+        return cls(_usable(graph, constraints), present, coloured, allowed)
+
+
+def _marked(graph: Graph, ids: Array) -> Array:
+    marks = np.zeros(graph.vertex_count, np.bool_)
+    marks[ids] = True
+    return marks
+
+
+def edge_keys(one: Array, other: Array) -> Array:
+    """A number for each edge, whichever end comes first. A graph's edges come in their order."""
+    return np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other)
+
+
+def among(keys: Array, ordered: Array) -> Array:
+    """Marks the keys that are in a sorted array."""
+    return np.searchsorted(ordered, keys) < np.searchsorted(ordered, keys, "right")
+
+
+def _usable(graph: Graph, constraints: Constraints) -> Graph:
+    """Like any graph, this one keeps its edges on disk if they are many."""
+    avoided, limit = np.sort(edge_keys(*constraints.avoided_edges.T)), constraints.max_cost
+    chunks: Iterable[Array] = graph.edge_chunks()
+    if limit is not None:
+        chunks = (edges[costs <= limit] for edges, costs in graph.cost_chunks())
+    elif not len(avoided):
+        return graph
+    store, tally = LocalEdges(), EdgeTally()
+    for edges in chunks:
+        if len(usable := edges[~among(edge_keys(*edges.T), avoided)] if len(avoided) else edges):
+            store.append(usable)
+            tally.edges += len(usable)
+    return Graph(graph.names, store, tally)
+
+
+def check_obeyed(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> list[str]:
+    """Raise VerificationError unless these disjoint copies obey all. Says what was confirmed."""
+    if asked.cost is not None and graph.cost != asked.cost:
+        raise InputError(
+            f"the result has costs from {quoted(asked.cost)}, but the graph was read "
+            + ("without costs" if graph.cost is None else f"with those of {quoted(graph.cost)}")
+        )
+    facts = []
+    if asked.count is not None:
+        if len(trees) > asked.count:
+            raise VerificationError(
+                f"too many copies: there are {len(trees):,}, but {asked.count:,} were asked for"
+            )
+        facts.append(f"there are no more than the {asked.count:,} asked for")
+    if asked.kept is not None and not np.array_equal(
+        trees[: len(asked.kept)].flat, asked.kept.flat
+    ):
+        raise VerificationError("wrong repair: the copies that are kept do not come first")
+    if asked.roles:
+        _check_roles(graph, pattern, trees, asked)
+        facts.append(f"each copy obeys the roles of {counted(len(asked.roles), 'place')}")
+    if len(asked.avoided_vertices) or len(asked.avoided_edges):
+        _check_avoided(graph, pattern, trees, asked)
+        vertices = counted(len(asked.avoided_vertices), "vertex", "vertices")
+        facts.append(f"the copies avoid {vertices} and {counted(len(asked.avoided_edges), 'edge')}")
+    if asked.max_cost is not None:
+        _check_max_cost(graph, pattern, trees, asked.max_cost)
+        facts.append(f"no copy uses an edge that costs more than {asked.max_cost}")
+    if asked.gap > 0:
+        _check_gap(graph, trees, asked.gap)
+        facts.append(f"different copies are more than {counted(asked.gap, 'edge')} apart")
+    return facts
+
+
+def _check_roles(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:
+    for place, ids in asked.roles.items():
+        if (tree := first(~np.isin(trees[:, place], ids))) is not None:
+            raise VerificationError(
+                f"broken role: tree {tree} has {name(graph, trees[tree, place])} at the place "
+                f"{quoted(pattern.vertices[place])}, whose role does not list it"
+            )
+
+
+def _check_avoided(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:
+    if (used := first(_marked(graph, asked.avoided_vertices)[trees])) is not None:
+        raise VerificationError(
+            f"avoided vertex: tree {used // pattern.size} uses {name(graph, trees.flat[used])}"
+        )
+    avoided = np.sort(edge_keys(*asked.avoided_edges.T))
+    keys = edge_keys(trees[:, 1:], trees[:, pattern.parent[1:]])
+    if (used := first(among(keys, avoided))) is not None:
+        raise VerificationError(f"avoided edge: {_use_of_edge(graph, pattern, trees, used)}")
+
+
+def _check_max_cost(graph: Graph, pattern: Pattern, trees: Array, limit: float) -> None:
+    costs = edge_costs(graph, pattern, trees)
+    if (used := first(costs > limit)) is not None:
+        raise VerificationError(
+            f"dear edge: {_use_of_edge(graph, pattern, trees, used)} at a cost of "
+            f"{costs.flat[used]}, but max_cost is {limit}"
+        )
+
+
+def _use_of_edge(graph: Graph, pattern: Pattern, trees: Array, index: int) -> str:
+    """`index` counts the pattern's edges, tree after tree."""
+    tree, edge = divmod(index, pattern.size - 1)
+    above, below = trees[tree, pattern.parent[edge + 1]], trees[tree, edge + 1]
+    return f"tree {tree} joins {name(graph, above)} to {name(graph, below)}"
+
+
+def _check_gap(graph: Graph, trees: Array, gap: int) -> None:
+    if len(trees) > 1 and (close := too_close(graph, trees, gap)) is not None:
+        one, other = (f"{name(graph, v)} of tree {np.nonzero(trees == v)[0][0]}" for v in close[:2])
+        raise VerificationError(
+            f"too close: {one} is within {counted(close[2], 'edge')} of {other}, "
+            f"but the gap is {gap:,}"
+        )
