@@ -70,12 +70,13 @@ def growth_curves(rows: list[Row]) -> list[Curve]:
     return [Curve(label.format(*key), runs) for key, runs in groups]
 
 
-def exponent(runs: pd.DataFrame, measure: str) -> float | None:
-    """The b of measure ≈ a·n^b, by least squares on logarithms, if there are two sizes."""
+def fit(runs: pd.DataFrame, measure: str) -> tuple[float, float] | None:
+    """The a and b of measure ≈ a·n^b, by least squares on logarithms, if there are two sizes."""
     usable = runs[(runs[measure] > 0) & (runs.vertices > 0)]
     if usable.groupby(["graph", "size"]).ngroups < 2 or usable.vertices.nunique() < 2:
         return None
-    return float(np.polyfit(np.log(usable.vertices), np.log(usable[measure]), 1)[0])
+    power, offset = np.polyfit(np.log(usable.vertices), np.log(usable[measure]), 1)
+    return float(np.exp(offset)), float(power)
 
 
 def place_order(place: str) -> float:
@@ -104,8 +105,8 @@ def _scaling_summary(curve: Curve, axis: str) -> str:
 
 
 def _growth_summary(curve: Curve) -> str:
-    powers = {measure: exponent(curve.runs, measure) for measure in GROWING}
-    fits = [f"{measure} ~ n^{power:.2f}" for measure, power in powers.items() if power is not None]
+    lines_of = {measure: fit(curve.runs, measure) for measure in GROWING}
+    fits = [f"{measure} ~ n^{line[1]:.2f}" for measure, line in lines_of.items() if line]
     lines = [curve.label, "  " + (", ".join(fits) or "a fit needs two sizes")]
     if curve.paper_bound:
         lines.append("  the paper bounds the time of {} by O(n^{})".format(*curve.paper_bound))

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, LogFormatter
 
 from treepack.coordinator.experiments import analysis
 from treepack.coordinator.experiments.table import Row
@@ -74,11 +74,17 @@ def _growth_panel(axes: Any, curves: list[analysis.Curve], measure: str) -> None
     several = len({size for curve in curves for size in curve.runs.vertices}) > 1
     scale = "log" if several else "linear"
     axes.set(xscale=scale, yscale=scale, ylabel=measure)
+    if several:
+        # Between close powers of ten, the usual labels run into each other.
+        axes.xaxis.set(major_formatter=EngFormatter(), minor_formatter=LogFormatter())
     for index, (_, runs) in enumerate(curves):
-        power = analysis.exponent(runs, measure)
         groups = runs.assign(x=runs.vertices).groupby(["graph", "size"])
-        label = None if power is None else f"fit $n^{{{power:.2f}}}$"
-        _draw_spread(axes, groups, measure, f"C{index}", label)
+        line = analysis.fit(runs, measure)
+        _draw_spread(axes, groups, measure, f"C{index}", joined=line is None)
+        if line is not None:
+            factor, power = line
+            ends = np.array([runs.vertices.min(), runs.vertices.max()])
+            axes.plot(ends, factor * ends**power, f"C{index}", label=f"fit $n^{{{power:.2f}}}$")
     bounded = next((curve for curve in curves if curve.paper_bound), None)
     if measure == "seconds" and bounded and bounded.paper_bound:
         _draw_bound(axes, bounded.runs, *bounded.paper_bound)
@@ -94,9 +100,7 @@ def _draw_bound(axes: Any, runs: pd.DataFrame, name: str, power: int) -> None:
     axes.set_ylim(limits)
 
 
-def _draw_spread(
-    axes: Any, groups: Any, measure: str, colour: str, label: str | None = None
-) -> None:
+def _draw_spread(axes: Any, groups: Any, measure: str, colour: str, joined: bool = True) -> None:
     points = groups.agg(
         place=("x", "median"),
         low=(measure, "min"),
@@ -105,7 +109,7 @@ def _draw_spread(
         crowded=("oversubscribed", "max"),
     ).sort_values("place")
     bars = [points.middle - points.low, points.high - points.middle]
-    axes.errorbar(points.place, points.middle, bars, color=colour, capsize=3, label=label)
+    axes.errorbar(points.place, points.middle, bars, color=colour, capsize=3, ls="-" * joined)
     faces = ["white" if crowded else colour for crowded in points.crowded]
     axes.scatter(points.place, points.middle, facecolors=faces, edgecolors=colour, zorder=3)
 

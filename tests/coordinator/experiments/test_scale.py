@@ -49,6 +49,16 @@ def test_speed_up_is_against_the_same_seed_on_one_actor():
     assert legend == ["a $family$ n, n = 9, paper", "more actors than cores"]
 
 
+def test_the_line_that_the_legend_calls_a_fit_is_straight_and_misses_the_points():
+    # The points lie around 3n, by factors whose logarithms have no mean and no slope.
+    times = {10: 60, 100: 75, 1000: 6000}
+    axes = plots.draw([made_up("growth", 0, 0, *run) for run in times.items()]).axes[0]
+    label = axes.get_legend().get_texts()[0].get_text()
+    [line] = (line for line in axes.lines if line.get_label() == label)
+    assert label == "fit $n^{1.00}$"
+    assert line.get_xydata().ravel() == pytest.approx([10, 30, 1000, 3000])
+
+
 def test_weak_scaling_grows_the_graph_with_the_actors():
     design = Design("weak", [Source("grid sqrtn 2sqrtn", True)], [25], ["auto"], [1, 4], [0])
     assert [point.source.family(point.size)[1] for point in design.points()] == [[5, 10], [10, 20]]
