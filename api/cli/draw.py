@@ -1,21 +1,15 @@
 """`treepack draw`."""
 
 import argparse
-import logging
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treepack.cli import arguments
 from treepack.cli.console import progress_line
-from treepack.core.errors import InputError, UndecidedError, VerificationError
+from treepack.core.errors import InputError
 from treepack.core.files import atomic_write, check_writable
 
-if TYPE_CHECKING:
-    from treepack.core.graph import Graph
-    from treepack.core.results import Result
-
-_FORMATS = {".png": "png", ".svg": "svg", ".pdf": "pdf", ".html": "html", ".htm": "html"}
-_LARGEST_SIZE = 20_000
+_PICTURES, _PAGES = (".png", ".svg", ".pdf"), (".html", ".htm")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -41,9 +35,12 @@ def add_parser(subparsers: Any) -> None:
         "-o", "--output", metavar="FILE", required=True, help="a .png, .svg, .pdf or .html file"
     )
     parser.add_argument(
+        "--cost", metavar="COLUMN", help="shade the edges by this column; a packing names its own"
+    )
+    parser.add_argument(
         "--centre", "--center", metavar="VERTEX", help="draw the neighbourhood of this vertex"
     )
-    parser.add_argument("--size", type=_size, metavar="N", help="draw at most N vertices")
+    parser.add_argument("--size", type=int, metavar="N", help="draw at most N vertices")
     parser.add_argument(
         "--no-coordinates", action="store_true", help="lay the graph out, whatever its file says"
     )
@@ -53,53 +50,27 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    format = _FORMATS.get(Path(args.output).suffix.lower())
-    if format is None:
+    from treepack.notebook import checked_inputs, draw
+
+    suffix = Path(args.output).suffix.lower()
+    if suffix not in _PICTURES + _PAGES:
         raise InputError(f"cannot draw to {args.output}: name a .png, .svg, .pdf or .html file")
-    if format == "html" and (args.centre is not None or args.size is not None):
-        raise InputError("a replay shows the whole graph; --centre and --size are for pictures")
+    framing = {"cost": args.cost, "centre": args.centre, "size": args.size}
+    if suffix in _PAGES and set(framing.values()) != {None}:
+        raise InputError("--cost, --centre and --size are for pictures, not for a replay")
     if args.graph == args.result == "-":
         raise InputError("only one of GRAPH and RESULT can come from standard input")
     check_writable(args.output, args.graph, args.result)
-    graph, result = _read(args)
-    if format == "html":
+    source, placed = arguments.graph_file(args), not args.no_coordinates
+    if suffix in _PAGES:
         from treepack.replay.page import replay_page
 
+        graph, result = checked_inputs(source, args.result)
         with progress_line() as show:
-            page = replay_page(graph, result, args.seed, not args.no_coordinates, show)
+            page = replay_page(graph, result, args.seed, placed, show)
         with atomic_write(args.output, "w") as file:
             file.write(page)
     else:
-        from treepack.drawing.canvas import paint
-        from treepack.drawing.picture import Framing, scene_of
-
-        centre = None if args.centre is None else arguments.vertex_typed_as(graph, args.centre)
-        framing = Framing(centre, args.size, args.seed, not args.no_coordinates)
-        scene = scene_of(graph, result, framing)
-        with atomic_write(args.output) as file:
-            paint(scene, file, format)
+        draw(source, args.result, path=args.output, coordinates=placed, seed=args.seed, **framing)
     print(f"Wrote {args.output}")
     return 0
-
-
-def _read(args: argparse.Namespace) -> "tuple[Graph, Result | None]":
-    """The graph, and the result once it is verified, since the title repeats its claims."""
-    from treepack.verifying import load_result, verify
-
-    if args.result is None:
-        return arguments.graph_file(args).read(), None
-    try:
-        result = load_result(args.result)
-        graph = arguments.graph_file(args).read()
-        verify(graph, result)
-    except UndecidedError as error:
-        logging.getLogger("treepack").warning("the cover is not confirmed: the checker %s", error)
-    except VerificationError as error:
-        raise InputError(f"cannot draw {args.result} on {args.graph}: {error}") from None
-    return graph, result
-
-
-def _size(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= _LARGEST_SIZE):
-        raise argparse.ArgumentTypeError(f"must be from 1 to {_LARGEST_SIZE:,}, not {text!r}")
-    return int(text)

@@ -4,7 +4,9 @@ import logging
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import IO, Any, NamedTuple
+from io import BytesIO
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
@@ -12,18 +14,18 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
-from matplotlib.textpath import text_to_path
 
 from treepack.core.arrays import Array
-from treepack.drawing.colours import INK, MUTED, PAPER
+from treepack.core.files import FilePath, atomic_write
+from treepack.drawing.colours import INK, PAPER
+from treepack.drawing.frame import Frame, text_width
 from treepack.drawing.layers import Dots, Layer, Strokes
 from treepack.drawing.layout import as_rows, cornered, extent, spacing
 from treepack.drawing.lettering import escaped, place_names
 
 _DPI = 170
-_MARGIN, _LINE = 20, 15
+# In a user's axes, names are left out if vertices are closer than this.
+_ROOM_FOR_NAMES = 12
 # Text is never a formula, and the same scene gives the same bytes.
 _STYLE = {
     "text.parse_math": False,
@@ -47,11 +49,24 @@ class Scene(NamedTuple):
     names: list[str]
 
 
-def paint(scene: Scene, file: IO[bytes], format: str) -> None:
-    families, missing = _fonts_for([*scene.captions, *scene.names])
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot, which would show it a second time."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        file = BytesIO()
+        self.savefig(file, format="png", dpi=_DPI)
+        return file.getvalue(), {"width": round(96 * self.get_figwidth())}
+
+
+def paint(scene: Scene, axes: Axes | None = None, path: FilePath | None = None) -> Figure:
+    """The figure of `axes`, or a new one that fits the scene. It is also saved to `path`."""
+    format = "" if path is None else Path(path).suffix[1:].lower()
+    meanings = [layer.meaning for layer in scene.layers]
+    families, missing = _fonts_for([*scene.captions, *scene.names, *meanings])
     if format != "svg":
         table = _stand_ins(missing)
         scene = scene._replace(
+            layers=[one._replace(meaning=one.meaning.translate(table)) for one in scene.layers],
             captions=[text.translate(table) for text in scene.captions],
             names=[text.translate(table) for text in scene.names],
         )
@@ -59,101 +74,117 @@ def paint(scene: Scene, file: IO[bytes], format: str) -> None:
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         # The program that shows an SVG file brings its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        _figure(scene).savefig(file, format=format, dpi=_DPI, metadata=_UNDATED[format])
-
-
-def _figure(scene: Scene) -> Figure:
-    points = _fitted(scene.points)
-    radius = float(np.clip(0.26 * spacing(points), 1.1, 6.5))
-    name_size = float(np.clip(1.6 * radius, 7, 9.5))
-    sizes = np.array([complex(_width(name, name_size) + 2, name_size + 1) for name in scene.names])
-    middles = place_names(points, scene.edges, sizes, 1.5 * radius + 1) if scene.names else sizes
-    outline = np.concatenate([points, middles - sizes / 2, middles + sizes / 2])
-
-    figure = Figure()
-    axes = figure.add_axes((0, 0, 1, 1))
-    axes.set_axis_off()
-    for layer in scene.layers:
-        if isinstance(layer, Strokes):
-            _stroke(axes, layer, points[scene.edges[layer.chosen]], radius)
-        else:
-            _dot(axes, layer, points[layer.chosen], radius)
-    for name, middle in zip(scene.names, middles, strict=True):
-        backing = {"boxstyle": "round,pad=0.08", "color": PAPER, "alpha": 0.7, "linewidth": 0}
-        look: dict[str, Any] = {"size": name_size, "color": INK, "bbox": backing, "zorder": 1.5}
-        axes.text(middle.real, middle.imag, name, ha="center", va="center", **look)
-    _frame(figure, axes, scene, outline if len(outline) else np.zeros(1, complex), radius)
+        figure = _on_new_page(scene) if axes is None else _in_axes(scene, axes)
+        if path is not None:
+            with atomic_write(path) as file:
+                figure.savefig(file, format=format, dpi=_DPI, metadata=_UNDATED[format])
     return figure
 
 
-def _fitted(points: Array) -> Array:
-    """Scale the points to a page that grows with their number."""
-    side = float(np.clip(130 * len(points) ** 0.5, 0, 480) + min(400, 14 * len(points) ** 0.5))
-    size = extent(points)
-    return cornered(points) * side / (max(size.real, 1.15 * size.imag) or 1)
+class _Sketch:
+    """A scene at the size where its points just fit a box, given as width + height·i."""
+
+    def __init__(self, scene: Scene, box: complex) -> None:
+        size = extent(scene.points)
+        self.scene = scene
+        self.points = cornered(scene.points) / (
+            max(size.real / box.real, size.imag / box.imag) or 1
+        )
+        self.radius = float(np.clip(0.24 * spacing(self.points), 1.1, 6.5))
+        self.name_size = float(np.clip(1.6 * self.radius, 7, 9.5))
+        widths = np.array([text_width(name, self.name_size) for name in scene.names])
+        self.middles = sizes = widths + 2 + 1j * (self.name_size + 1)
+        if scene.names:
+            clearance = self.radius * _reach_of_marks(scene) + 1
+            self.middles = place_names(self.points, scene.edges, sizes, clearance)
+        outline = np.concatenate([self.points, self.middles - sizes / 2, self.middles + sizes / 2])
+        border = 2.5 * self.radius * (1 + 1j)
+        self.size = extent(outline) + 2 * border
+        self.corner = (outline[0] - cornered(outline)[0] if len(outline) else 0) - border
+
+    def draw(self, axes: Axes, middle: complex) -> None:
+        shift = middle - self.corner - self.size / 2
+        points = self.points + shift
+        for layer in self.scene.layers:
+            if isinstance(layer, Strokes):
+                _stroke(axes, layer, points[self.scene.edges[layer.chosen]], self.radius)
+            else:
+                _dot(axes, layer, points[layer.chosen], self.radius)
+        backing = {"boxstyle": "round,pad=0.08", "color": PAPER, "alpha": 0.7, "linewidth": 0}
+        look: dict[str, Any] = {"size": self.name_size, "color": INK, "bbox": backing}
+        for name, at in zip(self.scene.names, self.middles + shift, strict=True):
+            axes.text(at.real, at.imag, name, ha="center", va="center", zorder=1.5, **look)
+
+
+def _reach_of_marks(scene: Scene) -> Array:
+    """How far from each vertex its name must stay, in radii."""
+    reach = np.full(len(scene.points), 1.5)
+    for layer in scene.layers:
+        if isinstance(layer, Dots) and not layer.behind:
+            corner = layer.size * (2**0.5 if layer.marker in "Ds" else 1)
+            reach = np.maximum(reach, corner * layer.chosen)
+    return reach
+
+
+def _on_new_page(scene: Scene) -> Figure:
+    """The page grows with the number of vertices."""
+    root = max(len(scene.points), 1) ** 0.5
+    side = min(130 * root, 480) + min(18 * root, 500)
+    sketch = _Sketch(scene, complex(side, side / 1.15))
+    frame = Frame.around(scene.captions, scene.layers, sketch.size)
+    figure = Picture((frame.page.real / 72, frame.page.imag / 72))
+    axes = figure.add_axes((0, 0, 1, 1))
+    sketch.draw(axes, frame.middle)
+    frame.draw(axes)
+    return figure
+
+
+def _in_axes(scene: Scene, axes: Axes) -> Figure:
+    figure = axes.figure.figure  # The first may be a subfigure.
+    frame = Frame.within(scene.captions, scene.layers, complex(*axes.bbox.size) * 72 / figure.dpi)
+    sketch = _fitted(scene, frame.room)
+    if scene.names and spacing(sketch.points) < _ROOM_FOR_NAMES:
+        sketch = _fitted(scene._replace(names=[]), frame.room)
+    sketch.draw(axes, frame.middle)
+    frame.draw(axes)
+    return figure
+
+
+def _fitted(scene: Scene, room: complex) -> _Sketch:
+    """A first try shows how much of the room the names and marks take around the points."""
+    trial = _Sketch(scene, room)
+    box = room - (trial.size - extent(trial.points))
+    return _Sketch(scene, complex(max(box.real, 1), max(box.imag, 1)))
 
 
 def _stroke(axes: Axes, layer: Strokes, ends: Array, radius: float) -> None:
+    if not len(ends):
+        return
     # The more ink the faint edges take, the paler each must be.
     ink = np.abs(ends[:, 0] - ends[:, 1]).sum()
     alpha = float(np.clip(40_000 / (ink + 1), 0.2, 1)) if layer.faint else 1
-    widths = layer.width * max(0.4, radius / 6)
-    look = {"colors": layer.colour, "linewidths": widths, "alpha": alpha, "capstyle": "round"}
-    if len(ends):
-        axes.add_collection(LineCollection(list(as_rows(ends)), zorder=1, **look))
+    lines = LineCollection(
+        list(as_rows(ends)),
+        colors=layer.colour,
+        linewidths=layer.width * max(0.4, radius / 6),
+        linestyles=":" if layer.crossed else "-",
+        alpha=alpha,
+        capstyle="round",
+        zorder=1,
+        label=layer.meaning,
+    )
+    axes.add_collection(lines)
+    if layer.crossed:
+        x, y = as_rows(ends.mean(axis=1)).T
+        size = max(1.1 * radius, 3.5)
+        axes.scatter(x, y, size**2, layer.colour, marker="x", linewidths=size / 4, zorder=2)
 
 
 def _dot(axes: Axes, layer: Dots, points: Array, radius: float) -> None:
-    look: dict[str, Any] = {"edgecolors": layer.outline, "linewidths": radius / 6, "zorder": 2}
+    look: dict[str, Any] = {"edgecolors": layer.outline, "linewidths": radius / 6}
+    look |= {"marker": layer.marker, "zorder": 0.5 if layer.behind else 2, "label": layer.meaning}
     if len(points):
-        area = (2 * radius * layer.size) ** 2
-        axes.scatter(points.real, points.imag, area, layer.colour, marker=layer.marker, **look)
-
-
-def _frame(figure: Figure, axes: Axes, scene: Scene, outline: Array, radius: float) -> None:
-    """Size the page around the drawing, with the captions above it and the legend below."""
-    keys = [_key(layer) for layer in scene.layers[::-1] if layer.meaning and layer.chosen.any()]
-    text_sizes = [14, *[9.5] * (len(scene.captions) - 1)]
-    legend_width = sum(_width(str(key.get_label()), 9) + 38 for key in keys)
-    text_width = max(legend_width, *map(_width, scene.captions, text_sizes))
-    size = extent(outline) + 4 * radius * (1 + 1j)
-    above, below = _MARGIN + 14 + _LINE * len(scene.captions), _MARGIN + 24 * bool(keys)
-    width, height = max(size.real, text_width) + 2 * _MARGIN, size.imag + above + below
-    left = (outline.real.min() + outline.real.max() - width) / 2
-    bottom = outline.imag.min() - 2 * radius - below
-    figure.set_size_inches(width / 72, height / 72)
-    axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
-    for row, (text, text_size) in enumerate(zip(scene.captions, text_sizes, strict=True)):
-        y = bottom + height - _MARGIN - 10 - _LINE * row - 2 * bool(row)
-        axes.text(left + _MARGIN, y, text, size=text_size, color=MUTED if row else INK)
-    if keys:
-        figure.legend(
-            handles=keys,
-            loc=(_MARGIN / width, 0.7 * _MARGIN / height),
-            ncols=len(keys),
-            frameon=False,
-            fontsize=9,
-            labelcolor=INK,
-            borderpad=0,
-            handlelength=1.6,
-            handletextpad=0.5,
-            columnspacing=1.6,
-        )
-
-
-def _key(layer: Layer) -> Line2D:
-    """A layer's line of the legend. Grey stands for a colour that varies."""
-    colour = layer.colour if isinstance(layer.colour, str) else MUTED
-    if isinstance(layer, Strokes):
-        width = float(np.max(layer.width)) if isinstance(layer.colour, str) else 3
-        return Line2D([], [], color=colour, linewidth=width, label=layer.meaning)
-    key = Line2D([], [], linestyle="", marker=layer.marker, label=layer.meaning)
-    key.set(markersize=7.5 * layer.size, markerfacecolor=colour, markeredgecolor=layer.outline)
-    return key
-
-
-def _width(text: str, size: float) -> float:
-    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0]
+        axes.scatter(points.real, points.imag, (2 * radius * layer.size) ** 2, layer.colour, **look)
 
 
 def _fonts_for(texts: Iterable[str]) -> tuple[list[str], set[str]]:

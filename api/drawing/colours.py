@@ -12,7 +12,17 @@ PALETTE = (
     *("#14b1c4", "#e868b0", "#8c5a32", "#a9b419", "#27357e"),
 )
 INK, MUTED, FAINT, PAPER = "#1d2330", "#667085", "#c3c9d4", "#ffffff"
+HALO = "#fbe38e"
 _NEARBY = 16
+
+
+def tints(colours: Array) -> Array:
+    """Each colour, thinned with white."""
+    pale = {
+        colour: "#" + bytes(round(255 - 0.38 * (255 - c)) for c in bytes.fromhex(colour[1:])).hex()
+        for colour in set(colours)
+    }
+    return np.array([pale[colour] for colour in colours], str)
 
 
 def deal_colours(groups: Array, members: Array, edges: Array, points: Array) -> Array:

@@ -1,5 +1,6 @@
 """The part of a graph that a picture shows: all of it, or a neighbourhood of one vertex."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 
-# A graph within these limits is drawn whole. Its own coordinates keep a larger one readable.
-WHOLE_VERTICES, WHOLE_VERTICES_WITH_COORDINATES, READABLE_EDGES = 1_000, 5_000, 10_000
-USUAL_SIZE = 300
+# A graph within these limits is drawn whole. Its own coordinates keep a larger one readable,
+# and so do few edges and no hubs, as in a network of roads.
+WHOLE_VERTICES, WHOLE_VERTICES_OF_A_MAP, READABLE_EDGES = 1_000, 5_000, 10_000
+_SPARSE_MEAN_DEGREE, _HUB_DEGREE = 3, 20
+USUAL_SIZE, LARGEST_SIZE = 300, 20_000
 MOST_EDGES = 200_000
 # A vertex brings in this many neighbours at a time, or one hub's leaves would fill the picture.
 _FAN = 5
@@ -36,7 +39,9 @@ def excerpt_of(
 ) -> Excerpt:
     """What to draw. `trees` has a row of ids per tree; `placed` says that coordinates are used."""
     most_edges = READABLE_EDGES if size is None else MOST_EDGES
-    most_vertices = size or (WHOLE_VERTICES_WITH_COORDINATES if placed else WHOLE_VERTICES)
+    sparse = 2 * graph.edge_count <= _SPARSE_MEAN_DEGREE * graph.vertex_count
+    map_like = placed or (sparse and graph.degrees.max(initial=0) <= _HUB_DEGREE)
+    most_vertices = size or (WHOLE_VERTICES_OF_A_MAP if map_like else WHOLE_VERTICES)
     if centre is None:
         if graph.vertex_count <= most_vertices and graph.edge_count <= most_edges:
             return whole(graph)
@@ -98,9 +103,29 @@ def _next_arrivals(graph: Graph, inside: Array) -> list[int]:
     return arcs[np.argsort(turn, kind="stable"), 1].tolist()
 
 
-def _edges_among(graph: Graph, ids: Array) -> Array:
+def values_on(
+    graph: Graph, excerpt: Excerpt, chunks: Iterable[tuple[Array, Array]], missing: float
+) -> Array:
+    """For each edge of the excerpt, its value in chunks of the graph's edges with their values."""
+    position, radix = _positions(graph, excerpt.ids), np.array([len(excerpt.ids), 1], np.int64)
+    keys, found = excerpt.edges @ radix, np.full(len(excerpt.edges), missing)
+    for edges, values in chunks:
+        ends = position[edges]
+        shown = ends.min(axis=1) >= 0
+        wanted = np.sort(ends[shown]) @ radix
+        known = np.isin(wanted, keys)
+        found[np.searchsorted(keys, wanted[known])] = values[shown][known]
+    return found
+
+
+def _positions(graph: Graph, ids: Array) -> Array:
     position = np.full(graph.vertex_count, -1, np.int32)
     position[ids] = np.arange(len(ids))
+    return position
+
+
+def _edges_among(graph: Graph, ids: Array) -> Array:
+    position = _positions(graph, ids)
     parts = [np.empty((0, 2), np.int32)]
     for edges in graph.edge_chunks():
         ends = position[edges]

@@ -9,19 +9,27 @@ from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.summary import qualifier
 from treepack.core.wording import counted
-from treepack.drawing.colours import FAINT, INK, MUTED, PALETTE, PAPER, deal_colours
+from treepack.drawing.colours import FAINT, INK, MUTED, PALETTE, PAPER, deal_colours, tints
+from treepack.drawing.lettering import plain_text, rounded
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# The steps of the scale of costs: the share of the edges up to each, its shade and its width.
+_COST_STEPS = ((0.5, "#aab2c0", 0.9), (0.8, "#7c8698", 1.7), (0.95, "#4b5567", 2.6), (1, INK, 3.8))
+_BAND_WIDTH = 17
 
 
 class Strokes(NamedTuple):
-    """Edges. Colours and widths are one for all, or one for each edge that `chosen` marks."""
+    """Edges. Colours and widths are one for all, or one for each edge that `chosen` marks.
+
+    `faint` ones fade as they crowd, and `crossed` ones are dotted and struck out.
+    """
 
     meaning: str
     chosen: Array
     colour: Array | str
     width: Array | float = 1.0
     faint: bool = False
+    crossed: bool = False
 
 
 class Dots(NamedTuple):
@@ -33,6 +41,7 @@ class Dots(NamedTuple):
     outline: str = PAPER
     size: float = 1.0
     marker: str = "o"
+    behind: bool = False  # the edges
 
 
 Layer = Strokes | Dots
@@ -53,39 +62,85 @@ def title_of(result: Result) -> str:
         found = f"{counted(result.count, 'copy', 'disjoint copies')} of {tree}"
     else:
         found = f"A cover of {tree} with {counted(result.count, 'vertex', 'vertices')}"
-    return f"{found} ({qualifier(result)})"
+    title = f"{found} ({qualifier(result)})"
+    if isinstance(result, Packing) and result.cost is not None:
+        title += f", total {plain_text(result.cost_column)} {rounded(result.cost, 4)}"
+    return title
 
 
 def layers_of(
-    result: Result | None, of_vertices: Columns, of_edges: Columns, edges: Array, points: Array
+    result: Result | None,
+    of_vertices: Columns,
+    of_edges: Columns,
+    edges: Array,
+    points: Array,
+    cost: str | None,
 ) -> list[Layer]:
-    """The layers from the bottom up, given the result's marks on what is shown."""
+    """The layers from the bottom up, given the marks on what is shown and the name of its costs."""
     if isinstance(result, Packing):
-        return _packing(of_vertices, of_edges["tree"] >= 0, edges, points)
+        return _packing(result, of_vertices, of_edges, edges, points, cost)
     if isinstance(result, Cover):
         return _cover(of_vertices["cover"], of_edges["covered"], pattern_of(result))
     if isinstance(result, Blocks):
-        return _blocks(of_vertices["cut_vertex"], of_edges, edges, points)
-    return [
-        Strokes("", np.ones(len(edges), np.bool_), MUTED, faint=True),
-        Dots("", np.ones(len(points), np.bool_), PALETTE[0]),
-    ]
+        return _blocks(of_vertices, of_edges, edges, points)
+    every = np.ones(len(edges), np.bool_)
+    plain = [Strokes("", every, MUTED, faint=True)]
+    lines = plain if cost is None else _cost_scale(cost, of_edges["cost"], every)
+    return [*lines, Dots("", np.ones(len(points), np.bool_), PALETTE[0])]
 
 
-def _packing(of_vertices: Columns, used: Array, edges: Array, points: Array) -> list[Layer]:
-    tree, depth = of_vertices["tree"], of_vertices["depth"]
+def _packing(
+    packing: Packing,
+    of_vertices: Columns,
+    of_edges: Columns,
+    edges: Array,
+    points: Array,
+    cost: str | None,
+) -> list[Layer]:
+    tree, depth, avoided = of_vertices["tree"], of_vertices["depth"], of_vertices["avoided"]
+    used, barred = of_edges["tree"] >= 0, of_edges["avoided"]
     colour = np.full(len(points), PAPER)
     members = np.flatnonzero(tree >= 0)
     colour[members] = deal_colours(tree[members], members, edges, points)
-    # Branches thin out away from the root.
-    width = 2.2 + 1.3 * 0.5 ** depth[edges[used]].min(axis=1)
+    if cost is None:
+        # Branches thin out away from the root.
+        width = 2.2 + 1.3 * 0.5 ** depth[edges[used]].min(axis=1)
+        lines = [
+            Strokes("unused edge", ~used & ~barred, FAINT, faint=True),
+            Strokes("edge of a tree", used, colour[edges[used, 0]], width),
+        ]
+    else:
+        # The edges themselves show their costs, so a tree is a band beneath them.
+        lines = [Strokes("edge of a tree", used, tints(colour[edges[used, 0]]), _BAND_WIDTH)]
+        limit = np.inf if packing.max_cost is None else packing.max_cost
+        dear = (of_edges["cost"] > limit) & ~barred
+        lines += _cost_scale(cost, of_edges["cost"], ~dear & ~barred)
+        lines.append(Strokes(f"{plain_text(cost)} over {limit:,g}", dear, PALETTE[3], crossed=True))
     return [
-        Strokes("unused edge", ~used, FAINT, faint=True),
-        Strokes("edge of a tree", used, colour[edges[used, 0]], width),
-        Dots("in no tree", tree < 0, PAPER, MUTED, 0.75),
+        *lines,
+        Strokes("avoided edge", barred, INK, crossed=True),
+        Dots("listed for another place", of_vertices["role"], "none", MUTED, 1.7, "s"),
+        Dots("may be a root", of_vertices["source"], "none", MUTED, 1.75, "D"),
+        Dots("avoided vertex", avoided, INK, PAPER, 1.2, "X"),
+        Dots("in no tree", (tree < 0) & ~avoided, PAPER, MUTED, 0.75),
         Dots("in a tree", depth > 0, colour[depth > 0]),
         Dots("root", depth == 0, colour[depth == 0], INK, 1.2, "D"),
     ]
+
+
+def _cost_scale(name: str, costs: Array, chosen: Array) -> list[Strokes]:
+    """The steps go by rank, or one dead link would make all the others look alike."""
+    if not chosen.any():
+        return []
+    tops = np.unique(costs[chosen])
+    if len(tops) > len(_COST_STEPS):
+        tops = np.quantile(costs[chosen], [step[0] for step in _COST_STEPS], method="lower")
+    step_of, scale = np.searchsorted(tops, costs), []
+    for step, (_, shade, width) in enumerate(_COST_STEPS):
+        if (members := chosen & (step_of == step)).any():
+            span = dict.fromkeys(map(rounded, (costs[members].min(), costs[members].max())))
+            scale.append(Strokes(f"{plain_text(name)} {' to '.join(span)}", members, shade, width))
+    return scale
 
 
 def _cover(chosen: Array, covered: Array, pattern: Pattern) -> list[Layer]:
@@ -97,19 +152,20 @@ def _cover(chosen: Array, covered: Array, pattern: Pattern) -> list[Layer]:
     ]
 
 
-def _blocks(cut: Array, of_edges: Columns, edges: Array, points: Array) -> list[Layer]:
-    bridge = of_edges["bridge"]
-    ends = edges[~bridge].ravel()
-    of_ends = deal_colours(np.repeat(of_edges["block"][~bridge], 2), ends, edges, points)
-    colour = np.full(len(points), MUTED)
-    colour[ends] = of_ends
-    alone = np.bincount(edges.ravel(), minlength=len(points)) == 0
+def _blocks(of_vertices: Columns, of_edges: Columns, edges: Array, points: Array) -> list[Layer]:
+    cut, block, bridge = of_vertices["cut_vertex"], of_vertices["block"], of_edges["bridge"]
+    leaf = of_vertices["degree"] == 1
+    inner = (block >= 0) & ~cut & ~leaf
+    groups = np.append(np.repeat(of_edges["block"][~bridge], 2), block[inner])
+    colours = deal_colours(groups, np.append(edges[~bridge], np.flatnonzero(inner)), edges, points)
+    of_ends, of_inner = np.split(colours, [2 * np.count_nonzero(~bridge)])
     # The edges of a dense block would merge into a blot.
     width = min(2.2, 4 * len(points) / max(len(edges), 1))
     return [
-        Strokes("edge of a block", ~bridge, of_ends[::2], width),
+        Strokes("edge of a block with a cycle", ~bridge, of_ends[::2], width),
         Strokes("bridge", bridge, INK, 1.3),
-        Dots("in no block", alone, PAPER, MUTED, 0.75),
-        Dots("in one block", ~cut & ~alone, colour[~cut & ~alone], size=0.9),
+        Dots("in no block", block < 0, PAPER, MUTED, 0.75),
+        Dots("dead end", leaf, MUTED, size=0.9),
+        Dots("in one block", inner, of_inner, size=0.9),
         Dots("cut vertex", cut, PAPER, INK, 0.95, "D"),
     ]

@@ -133,10 +133,12 @@ def _relaxed(points: Array, graph: csr_array, pivots: Array, distances: Array) -
 
 
 def _levelled(points: Array) -> Array:
-    """Turn a shape so that it fills a page best."""
+    """Turn a shape so that it fills a page best, with its first vertices at the top left."""
     turns = [points * np.exp(1j * angle) for angle in np.linspace(0, np.pi, 180, endpoint=False)]
     areas = [size.real * size.imag + 0.3 * size.imag**2 for size in map(extent, turns)]
-    return turns[int(np.argmin(areas))]
+    x, y = as_rows(turns[int(np.argmin(areas))]).T
+    order = np.arange(len(points)) - (len(points) - 1) / 2
+    return np.copysign(1, order @ x) * x - 1j * np.copysign(1, order @ y) * y
 
 
 def _shelved(shapes: list[Array]) -> list[Array]:

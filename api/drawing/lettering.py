@@ -21,15 +21,20 @@ def plain_text(name: object, longest: int | None = LONGEST_NAME) -> str:
     return f"{text[: longest - longest // 3 - 1]}…{text[-(longest // 3) :]}"
 
 
+def rounded(number: float, digits: int = 3) -> str:
+    return f"{float(f'{number:.{digits}g}'):,.9g}"
+
+
 def escaped(character: str) -> str:
     return character.encode("unicode_escape").decode()
 
 
-def place_names(points: Array, edges: Array, sizes: Array, radius: float) -> Array:
+def place_names(points: Array, edges: Array, sizes: Array, clearance: Array | float) -> Array:
     """The middle of each name's box, given its size as width + height·i."""
+    radius = float(np.min(clearance))
     along = np.linspace(0, 1, _POINTS_PER_EDGE)[1:-1, None]
     on_edges = (points[edges[:, 0]] * along + points[edges[:, 1]] * (1 - along)).ravel()
-    reach = radius * _SIDES / np.abs(_SIDES)
+    reach = np.outer(clearance, _SIDES / np.abs(_SIDES))
     options = points[:, None] + reach + np.outer(sizes.real, _SIDES.real) / 2
     options += 1j * np.outer(sizes.imag, _SIDES.imag) / 2
     fixed_costs = [

@@ -18,6 +18,7 @@ from treepack.core.errors import InputError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
+from treepack.core.results.record import is_constrained
 from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import whole
 from treepack.drawing.layers import title_of, tree_name
@@ -80,6 +81,13 @@ def _job_of(result: Result) -> Job:
         raise InputError(
             "this result was not found in rounds, so it has no run to replay; "
             "leave it out, or draw it to a .png, .svg or .pdf file"
+        )
+    if isinstance(result, Packing) and (
+        is_constrained(result) or (result.wanted, result.kept) != (None, None)
+    ):
+        raise InputError(
+            "a replay runs no packing with constraints, costs or kept copies; "
+            "leave the result out, or draw it to a .png, .svg or .pdf file"
         )
     if isinstance(result, Blocks):
         return Job("blocks", result.algorithm)

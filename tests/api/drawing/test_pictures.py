@@ -90,7 +90,7 @@ def test_blocks():
     graph = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (2, 4), (4, 5)])
     graph.add_node(6)
     shown = scene(graph, blocks_of(graph))
-    colours = shown_as(shown, "edge of a block")
+    colours = shown_as(shown, "edge of a block with a cycle")
     assert colours[0, 1] == colours[1, 2] != colours[2, 3] == colours[3, 4]
     assert set(shown_as(shown, "bridge")) == {(4, 5)}
     assert set(shown_as(shown, "cut vertex")) == {2, 4}
