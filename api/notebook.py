@@ -1,22 +1,21 @@
 """Making and drawing graphs from Python. The commands `generate` and `draw` call these."""
 
 import logging
-import os
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from treepack.coordinator.settings import is_path
 from treepack.core import generators
 from treepack.core.errors import InputError, UndecidedError, VerificationError
 from treepack.core.files import FilePath, check_writable
-from treepack.core.formats import GraphFile
-from treepack.core.formats.inputs import as_graph
 from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
 from treepack.core.results import Packing, Result, pattern_of
 from treepack.core.wording import quoted
+from treepack.verifying import load_result, verify, with_costs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,9 +126,9 @@ def draw(
     if not isinstance(seed, Integral):
         raise InputError(f"the seed must be an integer, not {quoted(seed)}")
     if path is not None:
-        if not _is_path(path) or Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        if not is_path(path) or Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"cannot draw to {path}: name a .png, .svg or .pdf file")
-        check_writable(path, *filter(_is_path, (graph, result)))
+        check_writable(path, *filter(is_path, [graph, result]))
     graph, result = checked_inputs(graph, result, cost)
     middle = None if centre is None else _vertex(graph, centre)
     framing = Framing(middle, size, int(seed), bool(coordinates))
@@ -140,10 +139,8 @@ def checked_inputs(
     source: Any, given: Result | FilePath | None, cost: str | None = None
 ) -> tuple[Graph, Result | None]:
     """The graph, with the costs to show, and the result as far as that graph confirms it."""
-    from treepack.verifying import load_result, verify
-
     if given is None:
-        return _read(source, cost), None
+        return with_costs(source, cost), None
     result = given if isinstance(given, Result) else load_result(given)
     if isinstance(result, Packing) and result.cost_column is not None:
         if cost not in (None, result.cost_column):
@@ -152,13 +149,13 @@ def checked_inputs(
     elif cost is not None and not isinstance(result, Packing):
         raise InputError("costs are drawn only on a packing or on the graph alone")
     else:
-        graph = _read(source, cost)
+        graph = with_costs(source, cost)
     try:
         verify(graph, result)
     except UndecidedError as error:
         _log.warning("the %s is not confirmed: the checker %s", result.kind, error)
     except VerificationError as error:
-        what = given if _is_path(given) else f"the {result.kind}"
+        what = given if is_path(given) else f"the {result.kind}"
         raise InputError(f"cannot draw {what} on {graph.source or 'this graph'}: {error}") from None
     return graph, result
 
@@ -167,10 +164,10 @@ def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
     """The same edges may come without their costs, as in a file that has coordinates instead."""
     source = list(source) if isinstance(source, Iterator) else source
     try:
-        return _read(source, packing.cost_column), packing
+        return with_costs(source, packing.cost_column), packing
     except InputError as error:
         try:
-            graph = _read(source, None)
+            graph = with_costs(source, None)
         except InputError:
             raise error from None
         _log.warning("drew the packing without its costs: %s", error)
@@ -181,12 +178,6 @@ def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
     return graph, replace(packing, cost_column=None, max_cost=None, cost=None, dearest=None)
 
 
-def _read(source: Any, cost: str | None) -> Graph:
-    if isinstance(source, GraphFile):
-        return GraphFile(source.path, {**source.options, "cost": cost}).read()
-    return as_graph(source, cost)
-
-
 def _vertex(graph: Graph, name: Hashable) -> int:
     """The id of the vertex with this name, or else of the number or tuple that prints like it."""
     if (exact := graph.names.ids_of([name])[0]) >= 0:
@@ -195,7 +186,3 @@ def _vertex(graph: Graph, name: Hashable) -> int:
         if str(other) == name:
             return vertex
     raise InputError(f"the graph has no vertex {quoted(name)} to take as the centre")
-
-
-def _is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
