@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import chain, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,34 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.formats import read_graph
-from treepack.core.formats.naming.declared import coordinates_of, point_of
+from treepack.core.formats.naming.declared import choose_names, coordinates_of, point_of
 from treepack.core.formats.naming.numbered import check_vertex_count
 from treepack.core.formats.naming.typed import TypedEdges
 from treepack.core.formats.options import ReadOptions
-from treepack.core.formats.source.costs import cost_of
+from treepack.core.formats.source.costs import (
+    cost_of,
+    costs_of,
+    matching_name,
+    refuse_costs,
+    unknown_attribute,
+)
 from treepack.core.formats.source.notes import Notes, shown
-from treepack.core.formats.tables.column_names import header_columns, known_columns
+from treepack.core.formats.tables.column_names import known_columns, wanted_columns
 from treepack.core.graph import Graph
-from treepack.core.graph.builder import from_ids, from_positions
+from treepack.core.graph.builder import FIRST_NAMED, from_ids, from_positions
 from treepack.core.graph.names import Names
 from treepack.core.wording import counted
 
+_BATCH = 2**16
+_BYTES = bytes | bytearray | memoryview
+_ROWS = list | tuple | np.ndarray
+
 
 def as_graph(graph: Any, cost: str | int | None = None) -> Graph:
-    """The Graph of a path, NetworkX graph, sparse matrix, (m, 2) array or edge DataFrame."""
+    """The Graph of a path or of a Python object, with the costs that `cost` names.
+
+    An iterator is used up, so keep the Graph.
+    """
     options = ReadOptions(cost=cost)
     if isinstance(graph, Graph):
         if options.cost not in (None, graph.cost):
@@ -36,27 +49,40 @@ def as_graph(graph: Any, cost: str | int | None = None) -> Graph:
         return graph
     if isinstance(graph, str | os.PathLike):
         return read_graph(graph, cost=cost)
-    convert: Callable[[Any, Notes], Graph]
-    if _is_instance(graph, "networkx", "Graph"):
-        name, convert = "the NetworkX graph", _from_networkx
-    elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
-        name, convert = "the sparse matrix", _from_sparse
-    elif _is_instance(graph, "pandas", "DataFrame"):
-        name, convert = "the DataFrame", _from_frame
-    elif isinstance(graph, np.ndarray):
-        name, convert = "the array", _from_array
-    elif isinstance(graph, list | tuple | set | frozenset):
-        name, convert = "the list of edges", _from_pairs
-    elif type(graph).__module__.startswith("networkx.") and "Edge" in type(graph).__name__:
-        # A view of edges may give a key or attributes after the two ends.
-        name, convert, graph = "the view of edges", _from_pairs, [edge[:2] for edge in graph]
-    else:
-        raise InputError(
-            f"cannot use a {type(graph).__name__} as a graph; pass a path, a NetworkX graph, "
-            "a SciPy sparse matrix, an (m, 2) array or a DataFrame of edges"
-        )
+    name, convert = _converter(graph)
     notes = Notes(name, options)
     return notes.publish(convert(graph, notes))
+
+
+def _converter(graph: Any) -> tuple[str, Callable[[Any, Notes], Graph]]:
+    """What messages call the object, and the function that reads it."""
+    kind = type(graph)
+    if _is_instance(graph, "networkx", "Graph"):
+        return "the NetworkX graph", _from_networkx
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
+        return "the sparse matrix", _from_sparse
+    if _is_instance(graph, "pandas", "DataFrame"):
+        return "the DataFrame", _from_frame
+    if isinstance(graph, np.ndarray):
+        return "the array", _from_array
+    if hasattr(kind, "node_indices") and hasattr(kind, "weighted_edge_list"):
+        return "the rustworkx graph", _from_rustworkx
+    if hasattr(kind, "vcount") and hasattr(kind, "get_edgelist"):
+        return "the igraph graph", _from_igraph
+    if hasattr(kind, "physical_qubits") and hasattr(kind, "get_edges"):
+        return "the coupling map", _from_coupling_map
+    if kind.__module__.startswith("networkx.") and "Edge" in kind.__name__:
+        return "the view of edges", _from_view
+    if isinstance(graph, Mapping):
+        return "the dict", _from_mapping
+    # rustworkx's lists of edges have no __iter__.
+    listed = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    if (isinstance(graph, Iterable) or listed) and not isinstance(graph, _BYTES):
+        return "the list of edges", _from_edges
+    raise InputError(
+        f"cannot use a {kind.__name__} as a graph; pass a path, a graph of NetworkX, rustworkx or "
+        "igraph, a SciPy sparse matrix, a DataFrame of edges, pairs or a dict of neighbours"
+    )
 
 
 def _is_instance(value: Any, module: str, name: str) -> bool:
@@ -84,9 +110,13 @@ def _from_sparse(matrix: Any, notes: Notes) -> Graph:
     entries = matrix.tocsr(copy=True)
     entries.sum_duplicates()
     if zeros := entries.nnz - int(np.count_nonzero(entries.data)):
-        notes.add(f"ignored {counted(zeros, 'stored zero')}")
-    pairs = np.column_stack(entries.nonzero())
-    graph = from_ids(Names.counting(matrix.shape[0]), [pairs])
+        tell = notes.add if notes.options.cost is None else notes.warn
+        tell(f"ignored {counted(zeros, 'stored zero')}")
+    pairs, costs = np.column_stack(entries.nonzero()), []
+    if notes.options.cost is not None:
+        values = entries.data[entries.data != 0]
+        costs = [costs_of(values, lambda index, value: cost_of(value, pairs[index], notes))]
+    graph = from_ids(Names.counting(matrix.shape[0]), [pairs], costs=costs)
     if len(pairs) == 2 * graph.edge_count and not entries.diagonal().any():
         graph.notes = ()  # A symmetric matrix holds each edge twice.
     return graph
@@ -99,11 +129,13 @@ def _from_frame(frame: Any, notes: Notes) -> Graph:
     if _is_adjacency(frame):
         raise notes.error("is an adjacency matrix; pass networkx.from_pandas_adjacency(frame)")
     rows = [list(map(str, row)) for row in frame.head(200).itertuples(index=False, name=None)]
-    columns = header_columns(list(map(str, frame.columns)), notes, "frame[[a, b]]", rows)
-    tails, heads = (frame.iloc[:, column] for column in columns)
+    columns = wanted_columns(list(map(str, frame.columns)), notes, "frame[[a, b]]", rows)
+    tails, heads, *costs = (frame.iloc[:, column] for column in columns)
     edges = TypedEdges(notes)
     edges.refuse_missing(tails.isna().to_numpy() | heads.isna().to_numpy())
-    edges.add(*(c.to_numpy(object if c.dtype.kind in "mM" else None) for c in (tails, heads)))
+    ends = [c.to_numpy(object if c.dtype.kind in "mM" else None) for c in (tails, heads)]
+    values = [c.astype(object).where(c.notna(), None) if c.hasnans else c for c in costs]
+    edges.add(*ends, *(column.to_numpy() for column in values))
     return edges.build()
 
 
@@ -117,7 +149,7 @@ def _with_index_of_ends(frame: Any, notes: Notes) -> Any:
         return frame.reset_index(allow_duplicates=True)
     if len(levels) == 2 and not known:
         if len(names) < 2:
-            return frame.index.to_frame(index=False, name=["source", "target"])
+            return frame.rename_axis(["source", "target"]).reset_index(allow_duplicates=True)
         notes.warn("ignored its index; if that holds the edges, pass frame.reset_index()")
     return frame
 
@@ -134,20 +166,143 @@ def _is_adjacency(frame: Any) -> bool:
 
 
 def _from_array(array: Array, notes: Notes) -> Graph:
-    edges = TypedEdges(notes)
+    edges, width = TypedEdges(notes), _row_width(notes)
     if array.shape != (0,):
-        if array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind in "bV":
+        square = array.shape == (3, 3) and array.dtype.kind in "iuf"
+        adjacency = square and not array.diagonal().any() and (array == array.T).all()
+        if array.ndim != 2 or array.shape[1] != width or array.dtype.kind in "bV" or adjacency:
+            advice = "for a third column, pass cost=; " * (array.shape[1:] == (3,) and width == 2)
             raise notes.error(
-                f"expected an edge a row, in shape (m, 2), not {array.dtype} in shape "
-                f"{array.shape}; for an adjacency matrix, pass scipy.sparse.csr_array(matrix)"
+                f"expected an edge a row, in shape (m, {width}), not {array.dtype} in shape "
+                f"{array.shape}; {advice}"
+                "for an adjacency matrix, pass scipy.sparse.csr_array(matrix)"
             )
-        edges.refuse_missing(np.logical_or(*np.ma.getmaskarray(array).T))
-        edges.add(*np.asarray(array).T)
+        masked, columns = np.ma.getmaskarray(array), list(np.asarray(array).T)
+        edges.refuse_missing(masked[:, 0] | masked[:, 1])
+        if masked.any():
+            columns[2] = np.where(masked[:, 2], np.array(None), columns[2])
+        edges.add(*columns)
     return edges.build()
 
 
-def _from_pairs(pairs: Sequence[Any], notes: Notes) -> Graph:
-    if not all(isinstance(pair, list | tuple | np.ndarray) and len(pair) == 2 for pair in pairs):
-        raise notes.error("each edge must be a pair of vertices")
-    ends = np.fromiter(chain.from_iterable(pairs), dtype=object, count=2 * len(pairs))
-    return _from_array(ends.reshape(-1, 2), notes)
+def _row_width(notes: Notes) -> int:
+    """Rows without names have the two ends, and then a cost of any name."""
+    if notes.options.cost in ("0", "1", "2"):
+        raise notes.error("its costs must follow the two ends; pass cost=3, or any name")
+    return 2 if notes.options.cost is None else 3
+
+
+def _from_edges(rows: Iterable[Any], notes: Notes) -> Graph:
+    width = _row_width(notes)
+    wanted = "a pair of vertices" if width == 2 else "a pair of vertices followed by a cost"
+
+    def checked(row: Any) -> Any:
+        row = row.tolist() if isinstance(row, np.ndarray) and not row.ndim else row
+        if isinstance(row, set | frozenset) and len(row) == width == 2:
+            return _in_order(row)
+        size = len(row) if isinstance(row, _ROWS) else 0
+        if size == width or (size == 3 and (row[2] is None or isinstance(row[2], Mapping))):
+            return row[:width]
+        advice = "; for triples, pass cost=" * (size == 3)
+        raise notes.error(f"each edge must be {wanted}, not {shown(row)}{advice}")
+
+    return _from_rows((), map(checked, rows), notes)
+
+
+def _from_rows(vertices: Iterable[Any], rows: Iterable[Iterable[Any]], notes: Notes) -> Graph:
+    """A row has an edge's two ends and, if costs are wanted, its cost or its attributes."""
+    edges, rows = TypedEdges(notes), iter(rows)
+    edges.declare(list(vertices))
+    width = 2 if notes.options.cost is None else 3
+    while batch := list(islice(rows, _BATCH)):
+        cells = chain.from_iterable(islice(row, width) for row in batch)
+        edges.add(*np.fromiter(cells, object, width * len(batch)).reshape(-1, width).T)
+    return edges.build()
+
+
+def _from_view(view: Any, notes: Notes) -> Graph:
+    """A view of edges may give a key, and then a value or attributes, after the two ends."""
+    if isinstance(view, Mapping):
+        return _from_rows((), ((*edge[:2], values) for edge, values in view.items()), notes)
+    if view._data is False:
+        refuse_costs("edges without their data", notes)
+    return _from_rows((), ((*edge[:2], edge[-1]) for edge in view), notes)
+
+
+def _from_rustworkx(graph: Any, notes: Notes) -> Graph:
+    return _from_rows(graph.node_indices(), graph.weighted_edge_list(), notes)
+
+
+def _from_coupling_map(coupling: Any, notes: Notes) -> Graph:
+    refuse_costs("a CouplingMap, which has none", notes)
+    return _from_rows(coupling.physical_qubits, coupling.get_edges(), notes)
+
+
+def _from_igraph(graph: Any, notes: Notes) -> Graph:
+    names: Sequence[Any] = range(graph.vcount())
+    if "name" in graph.vs.attributes():
+        labels = [name if isinstance(name, Hashable) else None for name in graph.vs["name"]]
+        names = choose_names(names, labels, "label", notes)
+    values: Iterable[Any] = repeat(None)
+    if (wanted := notes.options.cost) is not None and graph.ecount():
+        known = graph.es.attributes()
+        if (key := matching_name(known, str(wanted))) is None:
+            raise unknown_attribute(known, notes)
+        values = graph.es[key]
+    edges = zip(graph.get_edgelist(), values, strict=False)
+    return _from_rows(names, ((names[u], names[v], value) for (u, v), value in edges), notes)
+
+
+def _from_mapping(mapping: Mapping[Any, Any], notes: Notes) -> Graph:
+    """Neighbours by vertex, or values by edge."""
+    if all(_is_pair(key) and _describes_edge(value) for key, value in mapping.items()):
+        return _from_rows((), ((*key, value) for key, value in mapping.items()), notes)
+    rows: list[tuple[Any, Any, Any]] = []
+    for vertex, near in mapping.items():
+        if not _is_collection(near):
+            raise notes.error(
+                f"the neighbours of {shown(vertex)} must be a list, a set or a dict, "
+                f"not {shown(near)}"
+            )
+        if isinstance(near, set | frozenset) and len(mapping) <= FIRST_NAMED:
+            near = _in_order(near)
+        pairs = near.items() if isinstance(near, Mapping) else zip(near, repeat(None))
+        rows += ((vertex, other, value) for other, value in pairs)
+    if not any(isinstance(row[1], str) and row[1] in mapping for row in rows):
+        _refuse_table(mapping, notes)
+    weighted = all(_is_pair(row[1]) for row in rows) and not any(map(_is_pair, mapping))
+    if weighted and any(isinstance(row[1][0], Hashable) and row[1][0] in mapping for row in rows):
+        notes.add("read each neighbour as a vertex and a weight")
+        rows = [(vertex, *other) for vertex, other, _ in rows]
+    named = chain(islice(mapping, 1), chain.from_iterable(row[:2] for row in rows), mapping)
+    return _from_rows(named, rows, notes)
+
+
+def _refuse_table(mapping: Mapping[Any, Any], notes: Notes) -> None:
+    """The keys of some dicts name the parts of a graph, and are no vertices."""
+    keys = [key for key in islice(mapping, 100) if isinstance(key, str)]
+    if known_columns(keys, surest=True) and len(keys) == len(mapping):
+        raise notes.error("holds the columns of a table; pass pandas.DataFrame(it)")
+    if {"edges", "links"} & set(keys) and (len(mapping) == 1 or {"nodes", "vertices"} & set(keys)):
+        raise notes.error("holds a list of edges under a key; pass that list")
+
+
+def _in_order(names: Iterable[Hashable]) -> list[Hashable]:
+    """A set's own order differs between processes, and a pattern's places must not."""
+    return list(Names.ranking(list(names))[0])
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, tuple | list) and len(value) == 2
+
+
+def _is_collection(value: Any) -> bool:
+    scalar = isinstance(value, str | _BYTES) or getattr(value, "shape", None) == ()
+    return isinstance(value, Iterable) and not scalar
+
+
+def _describes_edge(value: Any) -> bool:
+    """Whether it is one value or some attributes, and not the neighbours of a pair on a grid."""
+    if isinstance(value, Mapping):
+        return all(isinstance(key, str) for key in value)
+    return not _is_collection(value)

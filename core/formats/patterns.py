@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _FAMILIES = "one of the families path:N, star:N and tree:D,H"
 # A message from the first clause that names a reader option, which only the graph can be given.
 _ADVICE = re.compile(r"(?:[;:] | \()(?:[^;:()']* )?--([a-z-]+).*")
+_KEYS = {"vertices", "parent"}
 _REMEDIES = dict.fromkeys(
     ("columns", "format", "header", "no-header", "separator"),
     "; a pattern is best written one edge a row, under the header `source target`",
@@ -41,12 +42,13 @@ def as_pattern(given: Any) -> Pattern:
         raise InputError(f"the pattern {quoted(given, 200)}: no such file, and not {_FAMILIES}")
     if isinstance(given, Number):
         raise InputError(f"the pattern must be a tree or {_FAMILIES}, not the number {given}")
-    if isinstance(given, dict):
+    if isinstance(given, dict) and (given.keys() <= _KEYS or given.keys() >= _KEYS):
         try:
             return Pattern(tuple(given["parent"]), given["vertices"])
         except (KeyError, TypeError):
             raise InputError(
-                'a pattern that is a dict needs the lists "vertices" and "parent", as in a packing'
+                'a pattern that is a dict needs the lists "vertices" and "parent", as in a '
+                "packing, or else the neighbours of each vertex"
             ) from None
     from treepack.core.formats.inputs import as_graph
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.textual import integers_if_all, tidy
+from treepack.core.formats.source.costs import cost_of
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs, from_positions
@@ -35,6 +36,7 @@ class DeclaredGraph:
         self._geographic = False
         self._pairs = IntegerPairs()
         self._ends = array("i")
+        self._costs = array("d")
         self._repeated: list[Hashable] = []
 
     def add_vertex(self, key: Hashable, label: Hashable | None, values: Mapping[str, Any]) -> None:
@@ -47,7 +49,12 @@ class DeclaredGraph:
             self._points[position] = point
             self._geographic = "x" not in values and not values.keys().isdisjoint(_LATITUDES)
 
-    def add_edge(self, tail: Hashable, head: Hashable) -> None:
+    def add_edge(
+        self, tail: Hashable, head: Hashable, value: Any = None, line: int | None = None
+    ) -> None:
+        """If costs are wanted, `value` is the edge's cost or its attributes."""
+        if self._notes.options.cost is not None:
+            self._costs.append(cost_of(value, (tail, head), self._notes, line))
         self._ends.extend((self._positions[tail], self._positions[head]))
         if len(self._ends) >= _BATCH:
             self._flush()
@@ -72,7 +79,8 @@ class DeclaredGraph:
         labels = [self._labels.get(position) for position in range(len(self._positions))]
         names = choose_names(list(self._positions), labels, prefer, self._notes)
         coordinates = coordinates_of(self._points, len(names))
-        graph = from_positions(names if typed else integers_if_all(names), self._pairs, coordinates)
+        names = names if typed else integers_if_all(names)
+        graph = from_positions(names, self._pairs, coordinates, self._pairs.costs)
         graph.geographic = self._geographic
         return graph
 
@@ -94,12 +102,13 @@ class DeclaredGraph:
         self._labels = {int(targets[old]): label for old, label in self._labels.items()}
         self._points = {int(targets[old]): point for old, point in self._points.items()}
         unmatched, self._pairs = self._pairs, IntegerPairs()
+        self._pairs.costs = unmatched.costs
         for chunk in unmatched:
             self._pairs.add(targets[chunk])
 
     def _flush(self) -> None:
-        self._pairs.add(np.array(self._ends, dtype=np.int32).reshape(-1, 2))
-        del self._ends[:]
+        self._pairs.add(np.array(self._ends, dtype=np.int32).reshape(-1, 2), np.array(self._costs))
+        del self._ends[:], self._costs[:]
 
 
 def choose_names(

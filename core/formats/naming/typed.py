@@ -32,24 +32,18 @@ class TypedEdges:
         """Keep the edges from tails[i] to heads[i], at the costs that `values` give."""
         columns = [self._exact(tails), self._exact(heads)]
 
-        def judge(index: int, value: Any) -> float:
-            ends = [column[index] for column in columns]
-            return cost_of(value, ends, self._notes, row=self._count + index + 1)
-
-        costs = None if values is None else costs_of(values, judge)
         if all(column.dtype.kind == "i" for column in columns):
-            self._integers.add(np.column_stack(columns), costs)
+            self._integers.add(np.column_stack(columns), self._costs(values, columns))
             return
         names = [list(c) if c.dtype.kind in "mM" else c.tolist() for c in columns]
-        try:
-            if not self._positions:  # The first names keep the order of their rows.
-                self._places(
-                    list(islice(chain.from_iterable(zip(*names, strict=True)), FIRST_NAMED))
-                )
-            places = list(map(self._places, names))
-        except TypeError as error:
-            raise self._notes.error(f"a vertex must be hashable ({error})") from None
-        self._labelled.add(np.column_stack(places), costs)
+        if not self._positions:  # The first names keep the order of their rows.
+            self.declare(list(islice(chain.from_iterable(zip(*names, strict=True)), FIRST_NAMED)))
+        places = np.column_stack(list(map(self._places, names)))
+        self._labelled.add(places, self._costs(values, columns))
+
+    def declare(self, names: list[Hashable]) -> None:
+        """Make sure that these vertices exist, and come in this order."""
+        self._places(names)
 
     def refuse_missing(self, missing: Array) -> None:
         """`missing` marks the rows, among those about to be added, that lack an end."""
@@ -70,8 +64,18 @@ class TypedEdges:
         costs = chain(self._labelled.costs, self._integers.costs)
         return from_positions(list(self._positions), pairs, costs=costs)
 
+    def _costs(self, values: Array | None, columns: list[Array]) -> Array | None:
+        def judge(index: int, value: Any) -> float:
+            ends = [column[index] for column in columns]
+            return cost_of(value, ends, self._notes, row=self._count + index + 1)
+
+        return None if values is None else costs_of(values, judge)
+
     def _places(self, names: list[Hashable]) -> Array:
-        return np.fromiter(map(self._positions.__getitem__, names), np.int32, count=len(names))
+        try:
+            return np.fromiter(map(self._positions.__getitem__, names), np.int32, count=len(names))
+        except TypeError as error:
+            raise self._notes.error(f"a vertex must be hashable ({error})") from None
 
     def _exact(self, column: Array) -> Array:
         """The column as int64, if that loses nothing."""

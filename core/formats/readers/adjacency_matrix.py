@@ -7,6 +7,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.numbered import counting_graph
 from treepack.core.formats.naming.textual import integers_if_all, tidy
+from treepack.core.formats.source.costs import cost_of
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
@@ -73,14 +74,19 @@ def read_matrix(text: Text) -> Graph:
             raise notes.error(f"the row does not fit a {size} by {size} matrix", row.line)
         if named_rows and row.cells[0] != names[height - 1]:
             raise notes.error("the rows are not in the order of the columns", row.line)
-        columns = _nonzero(Row(row.line, row.cells[-size:]), notes)
-        pairs.add(np.array([(height - 1, column) for column in columns]).reshape(-1, 2))
+        cells = row.cells[-size:]
+        edges = [(height - 1, column) for column in _nonzero(Row(row.line, cells), notes)]
+        costs = []
+        if notes.options.cost is not None:
+            labels = names or range(size)
+            costs = [cost_of(cells[v], (labels[u], labels[v]), notes, row.line) for u, v in edges]
+        pairs.add(np.array(edges).reshape(-1, 2), np.array(costs))
     if height < size:
         raise notes.error(f"is cut short: the matrix has {size} columns but {height} rows")
     if len(set(map(tidy, names))) < len(names):
         raise notes.error("two columns of the matrix have the same name")
     if names:
-        return from_positions(integers_if_all(list(map(tidy, names))), pairs)
+        return from_positions(integers_if_all(list(map(tidy, names))), pairs, costs=pairs.costs)
     return counting_graph(pairs, size, 0)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from treepack.core.formats.naming.numbered import NumberedEdges, check_listed
+from treepack.core.formats.source.costs import costs_in_column
 from treepack.core.formats.source.fields import Fields, as_counts
 from treepack.core.formats.source.notes import shown
 from treepack.core.formats.source.text import Block, Text
@@ -44,12 +45,16 @@ def read_dimacs(text: Text) -> Graph:
     notes = text.notes
     vertices, declared, blocks = (_steiner if _STEINER_START.match(text.head) else _problem)(text)
     edges = NumberedEdges(vertices, notes)
+    # An arc of a minimum-cost flow has two bounds before its cost.
+    to_cost = 3 if _first_statement(text)[1][:2] == ["p", "min"] else 1
     for block in blocks:
         fields = Fields(block)
         rows = fields.rows(_SKIPPED)
         marked = np.isin(fields.initials()[rows], _EDGE_MARKS)
         for chosen, columns in ((rows[marked], (1, 2)), (rows[~marked], (0, 1))):
-            edges.add(fields.number_pairs(chosen, columns, notes), block.line + chosen)
+            pairs = fields.number_pairs(chosen, columns, notes)
+            costs = costs_in_column(fields, chosen, columns[1] + to_cost, pairs, notes)
+            edges.add(pairs, block.line + chosen, costs)
     listed = edges.pairs.count
     if declared is None:
         notes.warn("the problem line gives no number of edges; is the file cut short?")

@@ -17,6 +17,7 @@ from treepack.core.formats.readers.graphml import read_graphml
 from treepack.core.formats.readers.json_graph import read_json
 from treepack.core.formats.readers.metis import metis_evidence, read_metis
 from treepack.core.formats.source.archives import Content, open_content
+from treepack.core.formats.source.costs import refuse_costs
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.rows import take_sample
@@ -84,12 +85,18 @@ def _read_text(content: Content, notes: Notes) -> Graph:
     name = notes.options.format or detect_format(text)
     if name not in _TEXT_READERS:
         raise notes.error(f"is text, not {name}; --format edgelist reads a table of text")
-    graph = _TEXT_READERS[name](text)
+    graph = _read_as(name, text)
     # A checksum comes last, so compressed data is read to its end.
     for _ in text.chunks if content.packed else ():
         pass
     graph.format = name
     return graph
+
+
+def _read_as(name: str, text: Text) -> Graph:
+    if name in ("adjlist", "sif", "graph6", "sparse6"):
+        refuse_costs(f"the format {name}", text.notes)
+    return _TEXT_READERS[name](text)
 
 
 def _read_binary(content: Content, notes: Notes) -> Graph:
@@ -105,7 +112,7 @@ def _read_binary(content: Content, notes: Notes) -> Graph:
         text = Text(chunks, "", notes)
         if stated in (None, "xlsx"):
             stated = _table_format(text)
-        graph = _TEXT_READERS[stated](text)
+        graph = _read_as(stated, text)
     elif stated in (None, name):
         from treepack.core.formats.readers.parquet import read_parquet
 

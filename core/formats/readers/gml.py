@@ -29,6 +29,7 @@ def read_gml(text: Text) -> Graph:
     notes = text.notes
     document = text.document()
     graph = DeclaredGraph(notes)
+    line, counted_to = 1, 0
     for kind, values, offset in _elements(document, notes):
         needed = ("id",) if kind == "node" else ("source", "target")
         if kind == "node" and "id" not in values and "label" in values:
@@ -38,8 +39,12 @@ def read_gml(text: Text) -> Graph:
         if kind == "node":
             label = values.get("label", values.get("name"))
             graph.add_vertex(_key(values["id"]), label and _unquoted(label), _numbers(values))
-        else:
+        elif notes.options.cost is None:
             graph.add_edge(_key(values["source"]), _key(values["target"]))
+        else:
+            line, counted_to = line + document.count("\n", counted_to, offset), offset
+            tail, head = _key(values.pop("source")), _key(values.pop("target"))
+            graph.add_edge(tail, head, {k: _unquoted(v) for k, v in values.items()}, line)
     if unknown := graph.undeclared():
         raise notes.error(f"an edge ends at {shown(unknown[0])}, which is no node's id")
     return graph.build(prefer="label")
@@ -50,6 +55,7 @@ def _elements(document: str, notes: Notes) -> Iterator[tuple[str, dict[str, str]
     path: list[str] = []
     values: dict[str, str] = {}
     graphs, wanted = 0, notes.wanted_graph + 1
+    costed = notes.options.cost is not None
     for item in _ITEM.finditer(document):
         closing, key, value, end = item.groups()
         if value == "[":
@@ -63,6 +69,8 @@ def _elements(document: str, notes: Notes) -> Iterator[tuple[str, dict[str, str]
             key = key.lower()
             if key in _KEPT and (len(path) == 2 or (key in "xy" and path[2:3] == ["graphics"])):
                 values.setdefault(key, value)
+            elif costed and path[1:] == ["edge"]:
+                values.setdefault(item[2], value)
         elif closing and path:
             kind = path.pop()
             if graphs == wanted and path == ["graph"] and kind in ("node", "edge"):

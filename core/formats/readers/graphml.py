@@ -6,9 +6,11 @@ from xml.parsers import expat
 from treepack.core.errors import InputError
 from treepack.core.formats.naming.declared import POSITION_KEYS, DeclaredGraph
 from treepack.core.formats.source import limits
+from treepack.core.formats.source.costs import matching_name, unknown_attribute
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.graph import Graph
+from treepack.core.wording import counted
 
 _KEPT = POSITION_KEYS | {"label", "name"}
 _LONGEST_VALUE = 2**20
@@ -21,6 +23,16 @@ class _Node:
     key: str
     depth: int
     values: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class _Edge:
+    """One whose end tag is awaited, since its cost may come before that."""
+
+    ends: tuple[str, str]
+    depth: int
+    line: int
+    values: dict[str, str]
 
 
 def read_graphml(text: Text) -> Graph:
@@ -43,8 +55,14 @@ class _Reader:
         #: The names of the vertex attributes that matter, by the id that the file gives them.
         self._attributes: dict[str, str] = {}
         self._of_nodes = True
-        #: The attribute whose text is being read.
-        self._open_value = ""
+        #: Only if costs are wanted: the open edges, and the names and defaults of their attributes.
+        self._edges: list[_Edge] = []
+        self._edge_attributes: dict[str, str] = {}
+        self._defaults: dict[str, str] = {}
+        self._last_declared: str | None = None
+        self._unweighted = 0
+        #: The attribute whose text is being read, and where it goes.
+        self._open_value: tuple[dict[str, str], str] | None = None
         self._declared: dict[str, str] = {}
         self._listed = {"nodes": 0, "edges": 0}
 
@@ -70,6 +88,12 @@ class _Reader:
             if declared != str(self._listed[what]):
                 listed = self._listed[what]
                 self._notes.warn(f"declares {shown(declared)} {what}, but lists {listed:,}")
+        if self._unweighted == self._listed["edges"] > 0:
+            raise unknown_attribute(list(self._edge_attributes.values()), self._notes)
+        if self._unweighted:
+            self._notes.warn(
+                f"gave GEXF's default weight, 1, to {counted(self._unweighted, 'edge')}"
+            )
         return self._graph.build(prefer="id")
 
     def _error(self, cause: str) -> InputError:
@@ -92,11 +116,15 @@ class _Reader:
             self._graphs += 1
         elif tag in ("key", "attribute", "attributes"):
             self._declare_attribute(tag, attributes)
+        elif tag == "default" and parent in ("key", "attribute") and self._last_declared:
+            self._read_text(self._defaults, self._last_declared)
         elif self._in_graph():
             if parent in ("graph", "nodes", "edges") and "data" not in path:
                 self._start_part(tag, attributes)
             elif self._nodes and "edge" not in path:
                 self._start_value(tag, attributes)
+            elif self._edges and parent in ("edge", "attvalues") and tag in ("data", "attvalue"):
+                self._start_edge_value(tag, attributes)
 
     def _in_graph(self) -> bool:
         return self._graphs == self._wanted and len(self._path) > 2 and self._path[1] == "graph"
@@ -106,14 +134,25 @@ class _Reader:
             self._of_nodes = attributes.get("class", "node") == "node"
             return
         key = attributes.get("id", "")
-        name = attributes.get("attr.name", attributes.get("title", key)).lower()
-        if name in _KEPT and self._of_nodes and attributes.get("for", "all") in ("node", "all"):
-            self._attributes[key] = name
+        name = attributes.get("attr.name", attributes.get("title", key))
+        owner = attributes.get(
+            "for", "all" if tag == "key" else "node" if self._of_nodes else "edge"
+        )
+        if name.lower() in _KEPT and owner in ("node", "all"):
+            self._attributes[key] = name.lower()
+        self._last_declared = None
+        if self._notes.options.cost is not None and owner in ("edge", "all"):
+            self._edge_attributes[key] = self._last_declared = name
 
     def _start_part(self, tag: str, attributes: dict[str, str]) -> None:
         try:
             if tag == "edge":
-                self._graph.add_edge(attributes["source"], attributes["target"])
+                ends = attributes.pop("source"), attributes.pop("target")
+                if self._notes.options.cost is None:
+                    self._graph.add_edge(*ends)
+                else:
+                    line = self._parser.CurrentLineNumber
+                    self._edges.append(_Edge(ends, len(self._path), line, attributes))
                 self._listed["edges"] += 1
             elif tag == "node":
                 self._nodes.append(_Node(attributes["id"], len(self._path)))
@@ -131,29 +170,56 @@ class _Reader:
 
     def _start_value(self, tag: str, attributes: dict[str, str]) -> None:
         values = self._nodes[-1].values
-        key = attributes.get("key") or attributes.get("for") or attributes.get("id", "")
-        name = "label" if tag == "nodelabel" else self._attributes.get(key)
+        name = "label" if tag == "nodelabel" else self._attributes.get(_key_of(attributes))
         if tag in ("position", "geometry"):
             values.update({axis: attributes[axis] for axis in "xy" if axis in attributes})
         elif tag == "attvalue" and name:
             values.setdefault(name, attributes.get("value", ""))
         elif tag in ("data", "nodelabel") and name and name not in values:
-            self._open_value = name
-            values[name] = ""
-            self._parser.CharacterDataHandler = self._add_text
+            self._read_text(values, name)
+
+    def _start_edge_value(self, tag: str, attributes: dict[str, str]) -> None:
+        key = _key_of(attributes)
+        values, name = self._edges[-1].values, self._edge_attributes.get(key, key)
+        if tag == "data":
+            self._read_text(values, name)
+        else:
+            values[name] = attributes.get("value", "")
+
+    def _read_text(self, values: dict[str, str], name: str) -> None:
+        self._open_value = values, name
+        values[name] = ""
+        self._parser.CharacterDataHandler = self._add_text
 
     def _add_text(self, text: str) -> None:
-        values = self._nodes[-1].values
-        if len(values[self._open_value]) < _LONGEST_VALUE:
-            values[self._open_value] += text
+        assert self._open_value is not None
+        values, name = self._open_value
+        if len(values[name]) < _LONGEST_VALUE:
+            values[name] += text
+
+    def _end_edge(self, edge: _Edge) -> None:
+        values, wanted = self._defaults | edge.values, str(self._notes.options.cost)
+        # Gephi leaves out the weights that are 1.
+        weighs = self._path[0] == "gexf" and wanted.lower() == "weight"
+        if weighs and matching_name(list(values), wanted) is None:
+            values[wanted] = "1"
+            self._unweighted += 1
+        self._graph.add_edge(*edge.ends, values, edge.line)
 
     def _end(self, _: str) -> None:
         path = self._path
         if self._open_value:
-            self._open_value = ""
+            self._open_value = None
             self._parser.CharacterDataHandler = None
+        if self._edges and self._edges[-1].depth == len(path):
+            self._end_edge(self._edges.pop())
         if self._nodes and self._nodes[-1].depth == len(path):
             node = self._nodes.pop()
             label = node.values.get("label", node.values.get("name", "")).strip()
             self._graph.add_vertex(node.key, label, node.values)
         path.pop()
+
+
+def _key_of(attributes: dict[str, str]) -> str:
+    """The id of the attribute that a <data> or an <attvalue> gives."""
+    return attributes.get("key") or attributes.get("for") or attributes.get("id", "")

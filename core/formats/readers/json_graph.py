@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,13 @@ from treepack.core.formats.readers.adjacency_matrix import is_adjacency
 from treepack.core.formats.source import limits
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
-from treepack.core.formats.tables.column_names import chosen_columns, header_columns, known_columns
+from treepack.core.formats.tables.column_names import (
+    chosen_columns,
+    cost_column,
+    header_columns,
+    known_columns,
+    wanted_columns,
+)
 from treepack.core.graph import Graph
 
 _NODE_KEYS = ("nodes", "vertices")
@@ -32,13 +39,17 @@ def read_json(text: Text) -> Graph:
     graphs = _graphs(_parse(text.document(), notes))
     nodes, edges = _parts(graphs[notes.choose_graph(len(graphs))], notes)
     nodes = [_flattened(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    values: Iterable[Any] = repeat(None)
+    if notes.options.cost is not None:
+        edges = [_with_cost(edge, notes) for edge in edges]
+        values = (edge[2] for edge in edges)
     ends = [_name(end, notes) for edge in edges for end in _ends(edge, notes)]
     ids, prefer = _node_ids(nodes, ends, notes)
     graph = DeclaredGraph(notes)
     for key, node in zip(ids, nodes, strict=True):
         graph.add_vertex(key, _label(node, prefer, notes), node)
-    for tail, head in zip(ends[::2], ends[1::2], strict=True):
-        graph.add_edge(tail, head)
+    for tail, head, value in zip(ends[::2], ends[1::2], values, strict=False):
+        graph.add_edge(tail, head, value)
     return graph.build(prefer, typed=True)
 
 
@@ -86,7 +97,7 @@ def _is_graph(value: Any) -> bool:
 
 def _parts(value: Any, notes: Notes) -> _Parts:
     """The lists of nodes and of edges."""
-    value = _split_frame(value)
+    value = _split_frame(value, notes)
     for _ in _WRAPPERS:
         if isinstance(value, dict) and not _is_graph(value):
             inner = (value[key] for key in _WRAPPERS if isinstance(value.get(key), list | dict))
@@ -118,15 +129,18 @@ def _node_link_parts(graph: dict[str, Any], notes: Notes) -> _Parts:
         return nodes, list(_adjacency_edges(nodes, graph["adjacency"], notes))
     if not lists:
         raise notes.error('the JSON has nodes, but no list of "links" or "edges"')
-    return nodes, [
-        e for key in lists for e in _listed_edges(graph[key], notes, key == "edge_index")
-    ]
+    edges = [e for key in lists for e in _listed_edges(graph[key], notes, key == "edge_index")]
+    # Beside tails and heads, the costs are a list of their own.
+    costs = graph.get(str(notes.options.cost).lower()) if notes.options.cost else None
+    if isinstance(costs, list) and len(costs) == len(edges) and lists == ["edge_index"]:
+        edges = [(*_ends(edge, notes), cost) for edge, cost in zip(edges, costs, strict=True)]
+    return nodes, edges
 
 
 def _adjacency_edges(nodes: list[Any], adjacency: Any, notes: Notes) -> Iterator[Any]:
     try:
         for node, neighbours in zip(nodes, adjacency, strict=True):
-            yield from ((node["id"], neighbour["id"]) for neighbour in neighbours)
+            yield from ((node["id"], neighbour["id"], neighbour) for neighbour in neighbours)
     except (KeyError, TypeError, ValueError):
         raise notes.error('"adjacency" must list the neighbours of each node by "id"') from None
 
@@ -154,6 +168,28 @@ def _ends(edge: Any, notes: Notes) -> tuple[Any, Any]:
         if columns := _end_keys(keys, notes):
             return values[keys[columns[0]]], values[keys[columns[1]]]
     raise notes.error(f"the edge {shown(edge)} has no source and target; --columns names its keys")
+
+
+def _with_cost(edge: Any, notes: Notes) -> tuple[Any, Any, Any]:
+    """An edge's ends, and its cost or its attributes. Tuples are this module's own."""
+    wanted, ends = str(notes.options.cost), _ends(edge, notes)
+    if isinstance(edge, tuple):
+        return *ends, edge[2] if edge[2:] else None
+    if isinstance(edge, dict):
+        values = edge if wanted in edge else _flattened(edge)
+        if wanted not in values and isinstance(values.get("metadata"), dict):
+            values = values["metadata"] | values
+        return *ends, {key: values[key] for key in values if key not in ("source", "target")}
+    blanks = [""] * len(edge)
+    taken = chosen_columns(blanks, notes) if notes.options.columns else ()
+    if wanted.isdigit() and len(edge) > 2:
+        cost = cost_column(blanks, notes, taken)
+        others = [item for column, item in enumerate(edge) if column != cost]
+        return *(ends if taken else (others[0], others[1])), edge[cost]
+    rest = [item for column, item in enumerate(edge) if column not in (taken or (0, 1))]
+    if len(rest) > 1 and not isinstance(rest[-1], dict):
+        raise notes.error(f"the edge {shown(edge)} has several values; --cost takes a number here")
+    return *ends, rest[-1] if rest else None
 
 
 @lru_cache(maxsize=64)
@@ -193,6 +229,8 @@ def _node_ids(
     # D3, and NetworkX before version 2, give a link's ends by their positions among the nodes.
     places = list(range(len(nodes)))
     numbered = any(key in usual and type(nodes[0][key]) is int for key in fitting)
+    # For Cytoscape, NetworkX writes the node 7 as {"id": "7", "value": 7}, but as 7 in a link.
+    numbered |= "value" in fitting and ids == [str(node["value"]) for node in nodes]
     in_range = all(type(end) is int and 0 <= end < len(nodes) for end in used)
     if in_range and not numbered and ids != list(map(str, places)):
         rivals = {*fitting, *({"id", "key"} & set(usual))}
@@ -234,7 +272,7 @@ def _list_parts(rows: list[Any], notes: Notes) -> _Parts | None:
         return None
     if widths == {len(rows)} and len(rows) > 2 and is_adjacency(np.array(rows, dtype=object)):
         notes.warn(f"read as an adjacency matrix; {_AS_EDGES}")
-        return [*places], [(v, w) for v in places for w in places if rows[v][w]]
+        return [*places], [(v, w, rows[v][w]) for v in places for w in places if rows[v][w]]
     if all(type(cell) is int and cell in places for row in rows for cell in row):
         arcs = {(v, w) for v in places for w in rows[v]}
         mutual = all(v != w and (w, v) in arcs for v, w in arcs)
@@ -284,8 +322,7 @@ def _table_edges(table: dict[str, Any], notes: Notes) -> list[Any] | None:
     elif not notes.options.columns and any(name in c for c in columns for name in names[:9]):
         return None  # The keys are vertices.
     rows = [list(map(str, row)) for row in zip(*(column[:200] for column in columns), strict=True)]
-    tails, heads = (columns[column] for column in header_columns(names, notes, rows=rows))
-    return list(zip(tails, heads, strict=True))
+    return list(zip(*(columns[c] for c in wanted_columns(names, notes, rows=rows)), strict=True))
 
 
 def _mapping_parts(value: dict[str, Any], notes: Notes) -> _Parts | None:
@@ -304,15 +341,19 @@ def _mapping_parts(value: dict[str, Any], notes: Notes) -> _Parts | None:
     if any(members) and all(member.keys() <= value.keys() for member in members):
         notes.add(_BY_KEY)
         arcs = ((v, w, data) for v, member in value.items() for w, data in member.items())
-        return list(value), [(v, w) for v, w, data in arcs if data not in (0, None)]
+        return list(value), [arc for arc in arcs if arc[2] not in (0, None)]
     return ([], members) if notes.options.columns or known_columns(list(members[0])) else None
 
 
-def _split_frame(value: Any) -> Any:
+def _split_frame(value: Any, notes: Notes) -> Any:
     """pandas' orient="split" as a list of records. Anything else stays as it is."""
     if isinstance(value, dict) and all(isinstance(value.get(k), list) for k in ("columns", "data")):
         names = list(map(str, value["columns"]))
         rows = value["data"]
+        full = all(isinstance(row, list) and len(row) == len(names) for row in rows)
+        if notes.options.cost is not None and full:
+            wanted = wanted_columns(names, notes)
+            return [tuple(row[column] for column in wanted) for row in rows]
         if known_columns(names) and all(isinstance(row, list) for row in rows):
             return [dict(zip(names, row, strict=False)) for row in rows]
     return value

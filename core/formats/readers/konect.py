@@ -6,6 +6,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.naming import numbered
+from treepack.core.formats.source.costs import costs_in_column
 from treepack.core.formats.source.fields import Fields, as_counts
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.text import Text
@@ -19,15 +20,20 @@ FIRST_LINE = re.compile(rb"\s*%[ \t]*(sym|asym|bip)(?:[ \t,]+[\w-]+)?[ \t,]*(?:\
 def read_konect(text: Text) -> Graph:
     notes = text.notes
     edges = IntegerPairs()
+    kind = FIRST_LINE.match(text.head)
+    sides = ("left", "right") if kind and kind[1] == b"bip" else ()
+    # The weight comes third, and a time may follow.
+    column = 3 if notes.options.cost == "4" else 2
     for block in text.blocks():
         fields = Fields(block._replace(data=block.data.replace(b",", b" ")))
-        edges.add(fields.number_pairs(fields.rows(), (0, 1), notes))
-    kind = FIRST_LINE.match(text.head)
+        rows = fields.rows()
+        pairs = fields.number_pairs(rows, (0, 1), notes)
+        edges.add(pairs, costs_in_column(fields, rows, column, pairs, notes, sides))
     counts = _counts(text)
     if counts:
         numbered.check_listed(counts[0], edges.count, "edges", notes)
     sizes = counts[1:] or [0, 0]
-    if kind and kind[1] == b"bip":
+    if sides:
         numbered.check_vertex_count(sum(sizes), notes, edges.count)
         notes.add("is bipartite: its vertices are left:N and right:N")
         left, right = (_side(edges, column, sizes[column], notes) for column in (0, 1))

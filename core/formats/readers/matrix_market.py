@@ -7,6 +7,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.naming import numbered
+from treepack.core.formats.source.costs import Sides, costs_in_column, costs_on_lines, refuse_costs
 from treepack.core.formats.source.fields import Fields, as_counts
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
@@ -15,6 +16,8 @@ from treepack.core.graph.builder import IntegerPairs
 from treepack.core.wording import counted
 
 BANNER = re.compile(r"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
+#: Chunks of rows and columns, with the line of each entry and, if they are wanted, the costs.
+_Entries = Iterator[tuple[Array, Array, Array | None]]
 
 
 def read_matrix_market(text: Text) -> Graph:
@@ -23,6 +26,8 @@ def read_matrix_market(text: Text) -> Graph:
     kind = banner[1].lower().split() if banner else []
     if "vector" in kind:
         raise notes.error("holds a vector, not a matrix")
+    for word in sorted({"pattern", "complex"}.intersection(kind)):
+        refuse_costs(f"a {word} matrix", notes)
     dense = "array" in kind
     line, size = size_line(text, 2 if dense else 3)
     if not size:
@@ -33,15 +38,16 @@ def read_matrix_market(text: Text) -> Graph:
         notes.warn(f"is symmetric, yet {height:,} by {width:,}; it was read as a square")
         height = width = max(height, width)
     numbered.check_vertex_count(height if height == width else height + width, notes)
+    sides = ("row", "column") if height != width else ()
     if dense:
-        entries = _dense_entries(text, line, height, width, kind)
+        entries = _dense_entries(text, line, height, width, kind, sides)
     else:
-        entries = _sparse_entries(text, line, size[2], kind)
-    if height != width:
+        entries = _sparse_entries(text, line, size[2], kind, sides)
+    if sides:
         return _rectangular(entries, height, width, notes)
     edges = numbered.NumberedEdges(height, notes)
-    for pairs, lines in entries:
-        edges.add(pairs, lines)
+    for pairs, lines, costs in entries:
+        edges.add(pairs, lines, costs)
     return edges.build()
 
 
@@ -60,13 +66,14 @@ def size_line(text: Text, count: int = 3) -> tuple[int, list[int]]:
 
 
 def _sparse_entries(
-    text: Text, skip: int, declared: int, kind: list[str]
-) -> Iterator[tuple[Array, Array]]:
+    text: Text, skip: int, declared: int, kind: list[str], sides: Sides
+) -> _Entries:
     listed = zeros = 0
     for block in text.blocks(skip):
         fields = Fields(block._replace(data=block.data.replace(b",", b" ")))
         rows = fields.rows()
-        yield fields.number_pairs(rows, (0, 1), text.notes), block.line + rows
+        pairs = fields.number_pairs(rows, (0, 1), text.notes)
+        yield pairs, block.line + rows, costs_in_column(fields, rows, 2, pairs, text.notes, sides)
         listed += len(rows)
         if "complex" not in kind:
             valued = rows[fields.widths[rows] > 2]
@@ -77,8 +84,8 @@ def _sparse_entries(
 
 
 def _dense_entries(
-    text: Text, skip: int, height: int, width: int, kind: list[str]
-) -> Iterator[tuple[Array, Array]]:
+    text: Text, skip: int, height: int, width: int, kind: list[str], sides: Sides
+) -> _Entries:
     """The nonzero entries of an array, which lists its columns or their lower parts."""
     notes = text.notes
     numbered.check_vertex_count(height + width, notes, edges=0)
@@ -92,14 +99,18 @@ def _dense_entries(
         fields = Fields(block)
         rows = fields.rows()
         owners, columns = fields.spread(rows)
-        nonzero = np.flatnonzero(_floats(fields, fields.firsts[rows][owners] + columns, notes))
+        values = _floats(fields, fields.firsts[rows][owners] + columns, notes)
+        nonzero = np.flatnonzero(values)
         places = (listed + nonzero) // parts
         listed += len(owners)
         if listed > parts * starts[-1]:
             raise notes.error(f"has more values than a {height} by {width} array")
         column = np.searchsorted(starts, places, side="right") - 1
         pairs = np.column_stack((places - starts[column] + tops[column], column)) + 1
-        yield pairs, block.line + rows[owners[nonzero]]
+        lines, costs = block.line + rows[owners[nonzero]], None
+        if notes.options.cost is not None:
+            costs = costs_on_lines(values[nonzero], pairs, lines, notes, sides)
+        yield pairs, lines, costs
     numbered.check_listed(int(starts[-1]), listed // parts, "values", notes)
 
 
@@ -123,14 +134,12 @@ def _floats(fields: Fields, indices: Array, notes: Notes) -> Array:
     return values
 
 
-def _rectangular(
-    entries: Iterator[tuple[Array, Array]], height: int, width: int, notes: Notes
-) -> Graph:
+def _rectangular(entries: _Entries, height: int, width: int, notes: Notes) -> Graph:
     edges = IntegerPairs()
-    for pairs, lines in entries:
+    for pairs, lines, costs in entries:
         numbered.check_range(pairs[:, 0], 1, height, lines, notes)
         numbered.check_range(pairs[:, 1], 1, width, lines, notes)
-        edges.add(pairs)
+        edges.add(pairs, costs)
     numbered.check_vertex_count(height + width, notes, edges.count)
     notes.add(f"the matrix is {height:,} by {width:,}: its vertices are row:N and column:N")
     sides = {"row": np.arange(1, height + 1), "column": np.arange(1, width + 1)}

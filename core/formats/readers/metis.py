@@ -7,6 +7,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.numbered import NumberedEdges, check_range
+from treepack.core.formats.source.costs import costs_on_lines, refuse_costs
 from treepack.core.formats.source.fields import Fields, as_counts
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.text import Text
@@ -30,6 +31,8 @@ def read_metis(text: Text) -> Graph:
     header = _header(text)
     if header is None:
         raise notes.error("a METIS file starts with the line `vertices edges [fmt [ncon]]`")
+    if header.step == 1:
+        refuse_costs("a METIS file without edge weights", notes)
     edges = NumberedEdges(header.vertices, notes)
     listed = 0
     for block in text.blocks(skip=header.line):
@@ -39,10 +42,14 @@ def read_metis(text: Text) -> Graph:
         owners, columns = fields.spread(rows)
         wanted = (columns >= header.lead) & ((columns - header.lead) % header.step == 0)
         owners, columns = owners[wanted], columns[wanted]
-        neighbours = fields.numbers(fields.firsts[rows][owners] + columns, notes)
+        indices = fields.firsts[rows][owners] + columns
+        neighbours = fields.numbers(indices, notes)
         lines = block.line + rows[owners]
         check_range(neighbours, 1, header.vertices, lines, notes)
-        edges.add(np.column_stack((owners + listed + 1, neighbours)), lines)
+        pairs, costs = np.column_stack((owners + listed + 1, neighbours)), None
+        if notes.options.cost is not None:
+            costs = costs_on_lines(fields.texts(indices + 1), pairs, lines, notes)
+        edges.add(pairs, lines, costs)
         listed += len(rows)
     arcs = edges.pairs.count
     # Editors drop the blank lines that stand for isolated vertices at the end.

@@ -10,6 +10,12 @@ from treepack.core.arrays import Array
 from treepack.core.formats.naming.declared import choose_names, coordinates_of, point_of
 from treepack.core.formats.naming.numbered import NumberedEdges, check_vertex_count
 from treepack.core.formats.naming.textual import integers_if_all
+from treepack.core.formats.source.costs import (
+    cost_of,
+    costs_in_column,
+    costs_on_lines,
+    refuse_costs,
+)
 from treepack.core.formats.source.fields import Fields, as_counts, is_number, whole_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Block, Text
@@ -110,7 +116,9 @@ class _Network:
         names = integers_if_all(choose_names(numbers, labels, "label", self._notes))
         points = {i: self._points[n] for i, n in enumerate(numbers) if n in self._points}
         pairs = (chunk - 1 for chunk in self._edges.pairs)
-        return from_positions(names, pairs, coordinates_of(points, self._count))
+        return from_positions(
+            names, pairs, coordinates_of(points, self._count), self._edges.pairs.costs
+        )
 
     @cached_property
     def _own_numbers(self) -> Names | None:
@@ -142,38 +150,45 @@ class _Network:
             block = block._replace(data=_RELATION.sub(b"", block.data))
         fields = Fields(block)
         rows = fields.rows(_REMARKS)
+        costs = None
         if lists:
+            if len(rows):
+                refuse_costs("Pajek's lists of neighbours", self._notes)
             owners, columns = fields.spread(rows)
             rows, columns = rows[owners[columns > 0]], columns[columns > 0]
             indices = np.column_stack((fields.firsts[rows], fields.firsts[rows] + columns))
             # A minus sign asks for a dotted line.
             pairs = np.abs(fields.numbers(indices, self._notes))
         elif self._labels and not np.isin(fields.initials()[rows], list(b"0123456789")).all():
-            pairs = self._labelled_pairs(block, rows)
+            pairs, costs = self._labelled_pairs(block, rows)
         else:
             pairs = fields.number_pairs(rows, (0, 1), self._notes)
+            costs = costs_in_column(fields, rows, 2, pairs, self._notes)
         if self._own_numbers is not None:
             pairs = self._own_numbers.ids_of(pairs) + 1
             if not pairs.all():
                 line = block.line + int(rows[np.argmin(pairs.all(axis=1))])
                 raise self._notes.error("an end of the edge is not among the vertices", line)
-        self._edges.add(pairs, block.line + rows)
+        self._edges.add(pairs, block.line + rows, costs)
 
-    def _labelled_pairs(self, block: Block, rows: Array) -> Array:
-        """Some writers give the ends of an edge by their labels."""
+    def _labelled_pairs(self, block: Block, rows: Array) -> tuple[Array, Array]:
+        """Some writers give the ends of an edge by their labels. Any wanted costs come second."""
         known = self._numbers_by_label
         if not known:
             known.update({str(number): number for number in self._labels})
             known.update({label: number for number, label in self._labels.items()})
         lines = block.data.decode().split("\n")
-        pairs = []
+        pairs, costs = [], []
         for row in rows.tolist():
-            ends = [quoted or bare for quoted, bare in _WORD.findall(lines[row])[:2]]
+            words = [quoted or bare for quoted, bare in _WORD.findall(lines[row])[:3]]
+            ends = words[:2]
             if len(ends) < 2 or not known.keys() >= set(ends):
                 cause = f"{shown(lines[row])} does not join two vertices"
                 raise self._notes.error(cause, block.line + row)
             pairs.append([known[end] for end in ends])
-        return np.array(pairs)
+            if self._notes.options.cost is not None:
+                costs.append(cost_of("".join(words[2:]), ends, self._notes, block.line + row))
+        return np.array(pairs), np.array(costs)
 
     def _matrix_shape(self) -> tuple[int, int]:
         return self._first_mode or self._count, self._count - self._first_mode
@@ -192,9 +207,13 @@ class _Network:
         if wrong := sorted(cell for cell in set(cells) if not is_number(cell)):
             line = int(lines[cells.index(wrong[0])])
             raise self._notes.error(f"{shown(wrong[0])} is not a number", line)
-        nonzero = np.flatnonzero(np.array(cells, dtype=float))
+        values = np.array(cells, dtype=float)
+        nonzero = np.flatnonzero(values)
         tails, heads = np.divmod(nonzero + done, max(width, 1))
-        self._edges.add(np.column_stack((tails, heads + self._first_mode)) + 1, lines[nonzero])
+        pairs, costs = np.column_stack((tails, heads + self._first_mode)) + 1, None
+        if self._notes.options.cost is not None:
+            costs = costs_on_lines(values[nonzero], pairs, lines[nonzero], self._notes)
+        self._edges.add(pairs, lines[nonzero], costs)
 
     def _end_matrix(self) -> None:
         height, width = self._matrix_shape()

@@ -12,7 +12,7 @@ from treepack.core.errors import InputError
 from treepack.core.formats.naming.typed import TypedEdges
 from treepack.core.formats.source.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from treepack.core.formats.source.notes import Notes, shown
-from treepack.core.formats.tables.column_names import header_columns
+from treepack.core.formats.tables.column_names import wanted_columns
 from treepack.core.graph import Graph
 from treepack.core.wording import counted
 
@@ -66,12 +66,12 @@ def _parts(folder: Path, depth: int = 0) -> list[Path]:
 
 
 def _add_part(file: IO[bytes], edges: TypedEdges, notes: Notes) -> list[str]:
-    """Add a file's edges, and give the names of the two columns that held them."""
+    """Add a file's edges, and give the names of the columns that held them."""
     size = file.seek(0, 2)
     try:
         schema = pq.ParquetFile(file).schema_arrow
         names = schema.names
-        wanted = [names[column] for column in header_columns(names, notes)]
+        wanted = [names[column] for column in wanted_columns(names, notes)]
         if any(names.count(name) > 1 for name in wanted):
             raise notes.error("two of its columns have the same name")
         # As dictionaries, long names that repeat take their room once.
@@ -79,7 +79,8 @@ def _add_part(file: IO[bytes], edges: TypedEdges, notes: Notes) -> list[str]:
         table = pq.ParquetFile(file, read_dictionary=flat, pre_buffer=False)
         _check_expansion(table.metadata, size, notes)
         for batch in table.iter_batches(_BATCH, columns=wanted, use_threads=False):
-            edges.add(*(_values(batch[name], name, edges, notes) for name in wanted))
+            tails, heads = (_values(batch[name], name, edges, notes) for name in wanted[:2])
+            edges.add(tails, heads, *(_cost_values(batch[name]) for name in wanted[2:]))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
@@ -93,6 +94,18 @@ def _check_expansion(metadata: Any, size: int, notes: Notes) -> None:
     unpacked = sum(max(group.total_byte_size, 4 * group.num_rows) for group in groups)
     if unpacked > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size):
         raise notes.error(f"expands to more than {MAX_EXPANSION} times its size, the limit")
+
+
+def _cost_values(column: Any) -> Array:
+    """Numbers if the column holds only those; else objects, with None for a null."""
+    if pa.types.is_dictionary(column.type):
+        column.validate(full=True)
+        used = column.indices.dictionary_encode(null_encoding="encode")
+        return _cost_values(column.dictionary.take(used.dictionary))[used.indices.to_numpy()]
+    numeric = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+    if numeric and not column.null_count:
+        return column.to_numpy()
+    return np.fromiter(column.to_pylist(), object, len(column))
 
 
 def _values(column: Any, name: str, edges: TypedEdges, notes: Notes) -> Array:

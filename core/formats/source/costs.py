@@ -3,16 +3,20 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.errors import InputError
 from treepack.core.formats.source.fields import Fields
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.wording import counted
 
 _NOT_REAL = (bool, np.bool_, np.complexfloating, np.datetime64, np.timedelta64, np.ndarray)
+#: What the two ends of an edge are called, if each side numbers its own vertices.
+Sides = Sequence[str]
 
 
 def cost_of(
@@ -21,7 +25,7 @@ def cost_of(
     """The cost that a value gives to an edge, or that a mapping of its attributes does."""
     if ends[0] == ends[1]:
         return 0.0
-    if isinstance(value, Mapping):
+    if type(value) is not str and isinstance(value, Mapping):
         value = _attribute(value, ends, notes, line)
     cost = math.nan
     try:
@@ -44,7 +48,7 @@ def plain_costs(values: Array | Sequence[Any]) -> Array | None:
     costs = None
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         costs = values.astype(np.float64)
-    elif set(map(type, values)) <= {bytes, str, int, float}:
+    elif set(map(type, values)) <= {bytes, str, int, float, Decimal}:
         with suppress(ValueError, OverflowError):
             costs = np.fromiter(map(float, values), np.float64, len(values))
     return costs if costs is not None and ((costs >= 0) & (costs < np.inf)).all() else None
@@ -56,8 +60,21 @@ def costs_of(values: Array | Sequence[Any], judge: Callable[[int, Any], float]) 
     return np.fromiter(map(judge, range(len(values)), values), float) if costs is None else costs
 
 
-def costs_after_ends(
-    fields: Fields, rows: Array, column: int | Array, pairs: Array, notes: Notes
+def costs_on_lines(
+    values: Array | Sequence[Any], pairs: Array, lines: Array, notes: Notes, sides: Sides = ()
+) -> Array:
+    """The costs of edges between numbered vertices, which stand on the given lines."""
+
+    def judge(index: int, value: Any) -> float:
+        ends = pairs[index].tolist()
+        names = [f"{side}:{end}" for side, end in zip(sides, ends, strict=False)]
+        return cost_of(value, names or ends, notes, int(lines[index]))
+
+    return costs_of(values, judge)
+
+
+def costs_in_column(
+    fields: Fields, rows: Array, column: int, pairs: Array, notes: Notes, sides: Sides = ()
 ) -> Array | None:
     """If costs are wanted, those in a column of `rows`, whose edges are `pairs`."""
     if notes.options.cost is None:
@@ -66,13 +83,18 @@ def costs_after_ends(
     cells = fields.texts(fields.firsts[rows] + column * present)
     for short in np.flatnonzero(~present).tolist():
         cells[short] = b""
-    return costs_on_lines(cells, pairs, fields.line + rows, notes)
+    return costs_on_lines(cells, pairs, fields.line + rows, notes, sides)
 
 
-def costs_on_lines(
-    values: Array | Sequence[Any], pairs: Array, lines: Array, notes: Notes
-) -> Array:
-    return costs_of(values, lambda i, value: cost_of(value, pairs[i], notes, int(lines[i])))
+def refuse_costs(what: str, notes: Notes) -> None:
+    """Raise InputError if costs are wanted, since `what` has none."""
+    if notes.options.cost is not None:
+        raise notes.error(f"cannot take the cost {shown(notes.options.cost)} from {what}")
+
+
+def unknown_attribute(names: Sequence[Any], notes: Notes) -> InputError:
+    wanted = shown(notes.options.cost)
+    return notes.error(f"its edges have no attribute {wanted}; they have {listing(names)}")
 
 
 def listing(names: Sequence[Any]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from treepack.core.formats.source.costs import listing
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
 
@@ -144,7 +145,7 @@ def header_columns(
         return chosen_columns(header, notes)
     words = [plain_word(name) for name in header[:1000]]
     pairs = _ranked_pairs(header[:1000], words, rows)
-    cost = cost_column(header, notes)
+    cost = None if notes.options.cost is None else _position(str(notes.options.cost), header)
     pairs = [pair for pair in pairs if cost not in pair] or pairs
     first, second = pairs[0] if pairs else _guess_columns(header, cost, notes, remedy)
     took = f"took the columns {shown(header[first])} and {shown(header[second])}"
@@ -160,6 +161,18 @@ def header_columns(
     elif not sure and sum(map(bool, words)) > 2 + (cost is not None):
         (notes.add if pairs else notes.warn)(f"{took}; {remedy} picks others")
     return first, second
+
+
+def wanted_columns(
+    header: Sequence[str],
+    notes: Notes,
+    remedy: str = "--columns",
+    rows: Sequence[Sequence[str]] = (),
+) -> tuple[int, ...]:
+    """`header_columns`, and then the column of costs if they are wanted."""
+    ends = header_columns(header, notes, remedy, rows)
+    cost = cost_column(header, notes, ends)
+    return ends if cost is None else (*ends, cost)
 
 
 def _ranked_pairs(
@@ -218,8 +231,8 @@ def _guess_columns(
     if len(usable) >= 2:
         return usable[0], usable[1]
     if _names_one_end(header):
-        listing = ", ".join(shown(name) for name in header[:8])
-        raise notes.error(f"only one end of an edge is among the columns {listing}; see {remedy}")
+        names = listing(header)
+        raise notes.error(f"only one end of an edge is among the columns {names}; see {remedy}")
     return (others[0], others[1]) if others[1:] else (0, 1)
 
 
@@ -249,13 +262,19 @@ def names_cost(cells: Sequence[str], notes: Notes) -> bool:
     return plain_word(str(notes.options.cost)) in filter(None, map(plain_word, cells))
 
 
-def _find(wanted: str, header: Sequence[str], notes: Notes) -> int:
+def _position(wanted: str, header: Sequence[str]) -> int | None:
     for form in (str.strip, plain_word):
         names = [form(name) for name in header]
         if form(wanted) and form(wanted) in names:
             return names.index(form(wanted))
     if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(header):
         return int(wanted) - 1
-    names = [shown(name) for name in header[:12] if name]
-    choices = f"{', '.join(names)}, or " if names else ""
+    return None
+
+
+def _find(wanted: str, header: Sequence[str], notes: Notes) -> int:
+    if (column := _position(wanted, header)) is not None:
+        return column
+    names = list(filter(None, header))
+    choices = f"{listing(names)}, or " if names else ""
     raise notes.error(f"has no column {shown(wanted)}; choose from {choices}1 to {len(header)}")

@@ -34,8 +34,6 @@ _SNAP_COUNTS = re.compile(rb"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _ARROW = re.compile(r"<?-{1,2}>|--|<?=>|[→↔]")
 _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?(\.[0-9]+)?")
-#: Where columns have no names, this is a name for the one after the ends.
-WEIGHT = "weight"
 _CHOICE = "--columns 1,2 reads an edge a row, and --format adjlist a vertex and its neighbours"
 
 
@@ -120,8 +118,8 @@ def find_shape(text: Text, sample: Sample) -> Shape:
 
 
 def _unnamed_cost(cells: list[str], ends: tuple[int, int], notes: Notes) -> int | None:
-    """The column of costs in a table whose columns have numbers at most."""
-    if str(notes.options.cost).lower() == WEIGHT and max(ends) + 1 < len(cells):
+    """The column of costs in a table whose columns have no names. "weight" follows the ends."""
+    if str(notes.options.cost).lower() == "weight" and max(ends) + 1 < len(cells):
         return max(ends) + 1
     return cost_column(cells, notes, ends)
 

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
+from treepack.core.formats.source.costs import matching_name, unknown_attribute
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.text import FIRST_ROWS, Text
 from treepack.core.formats.tables.column_names import known_columns
 
 _ITEM = r"""\s*+('[^']*+'|"[^"]*+"|[^\s,()\[\]{}'"]++)\s*+"""
 _PAIR = re.compile(
-    rf"\s*+[(\[{{]{_ITEM},{_ITEM}(?:,\s*+(?:\{{.*\}}|[^()\[\]{{}}]*+))?[)\]}}][,;]?\s*+"
+    rf"\s*+[(\[{{]{_ITEM},{_ITEM}(?:,\s*+(\{{.*\}}|[^()\[\]{{}}]*+))?[)\]}}][,;]?\s*+"
 )
 _ENDED = re.compile(r"(?=[^;]*?[^\s;][\s,|]++[^\s;])([^;]++);\s*+|(\s*+\d++\s++\d[^,]*+),\s*+")
 _QUOTED_ROW = re.compile(r'"(?=.*[,;|\t])((?:[^"]|"")*+)"[,;\s]*+')
@@ -17,12 +20,18 @@ _SPLIT = re.compile(r"[\s,;]+")
 _FEWEST_TRANSPOSED = 8
 _HEADER = re.compile(r"\s*+[^\W\d][\w\s,]*+")
 _LISTED_PAIRS = re.compile(r"[\[{]\s*+(\([^()]*+\),?\s*+)++[\]}]\s*+")
+_ATTRIBUTES = re.compile(r"""([^{]*?[\s,;|])\{\s*+(['"].*|)\}([)\]]?[,;]?)\s*+""")
+# NumPy's numbers are written like np.float64(0.5).
+_ATTRIBUTE = re.compile(r"""(?:^|,)\s*+(['"])(.*?)\1\s*+:\s*+(?:np\.\w++\()?['"]?([^\s,'"()]*+)""")
 _GAP = re.compile(r" {2,}")
 
 
 def unwrap(text: Text) -> bool:
     """Rewrite `text` if its first rows all have one wrapping. True if it did."""
+    if text.notes.options.cost is not None:
+        _unwrap_attributes(text)
     lines = text.first_rows()
+    bare = partial(_without_brackets, with_rest=text.notes.options.cost is not None)
     if text.notes.options.separator or not lines:
         return False
     if text.complete and not text.notes.options.columns and _is_transposed(lines):
@@ -37,13 +46,13 @@ def unwrap(text: Text) -> bool:
         listed = re.findall(r"\([^()]*+\)", whole)
         if len(lines) < FIRST_ROWS and all(map(_PAIR.fullmatch, listed)):
             text.notes.add("read as a Python list of edges")
-            text.replace("".join(_without_brackets(pair) + "\n" for pair in listed).encode())
+            text.replace("".join(bare(pair) + "\n" for pair in listed).encode())
             return True
     # A header need not be wrapped.
     body = lines[1:] if len(lines) > 1 and _HEADER.fullmatch(lines[0]) else lines
     change: Callable[[str], str]
     if all(map(_PAIR.fullmatch, body)):
-        change, what = _without_brackets, "read each row as a pair in brackets"
+        change, what = bare, "read each row as a pair in brackets"
     elif all(map(_ENDED.fullmatch, body)) and (body is lines or not _is_csv_header(lines[0], body)):
         change, what = _without_ending, "dropped the mark at the end of each row"
     elif all(map(_QUOTED_ROW.fullmatch, lines)):
@@ -55,6 +64,27 @@ def unwrap(text: Text) -> bool:
     text.notes.add(f"{what}; --separator reads the rows as they stand")
     text.rewrite(change)
     return True
+
+
+def _unwrap_attributes(text: Text) -> None:
+    """Make `0 1 0.5` of rows like `0 1 {'weight': 0.5}`, which NetworkX writes."""
+    notes, wanted = text.notes, str(text.notes.options.cost)
+    rows = [row for row in map(_ATTRIBUTES.fullmatch, text.first_rows()) if row]
+    if not rows or len(rows) < len(text.first_rows()) or wanted.isdigit():
+        return
+    names = list({found[2]: None for row in rows for found in _ATTRIBUTE.finditer(row[2])})
+    name = matching_name(names, wanted)
+    if name is None:
+        raise unknown_attribute(names, notes)
+
+    def with_cost(line: str) -> str:
+        if not (row := _ATTRIBUTES.fullmatch(line)):
+            return line
+        cost = next((found[3] for found in _ATTRIBUTE.finditer(row[2]) if found[2] == name), "")
+        return row[1] + cost + row[3]
+
+    text.rewrite(with_cost)
+    notes.options = replace(notes.options, cost=3)
 
 
 def _is_transposed(lines: list[str]) -> bool:
@@ -73,9 +103,11 @@ def _is_csv_header(line: str, body: list[str]) -> bool:
     return "," in line and body[0].rstrip().endswith(",")
 
 
-def _without_brackets(line: str) -> str:
+def _without_brackets(line: str, with_rest: bool) -> str:
     if pair := _PAIR.fullmatch(line):
-        return "\t".join(item[1:-1] if item[0] == "'" else item for item in pair.groups())
+        ends = [item[1:-1] if item[0] == "'" else item for item in pair.groups()[:2]]
+        rest = pair[3].split(",") if with_rest and pair[3] else []
+        return "\t".join(ends + [item.strip() for item in rest])
     return line if line.startswith(("#", "%")) else re.sub(r"[\s,]+", "\t", line.strip())
 
 

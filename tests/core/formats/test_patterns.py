@@ -132,7 +132,7 @@ def test_a_file_that_is_no_pattern_is_named_in_one_line(text, cause, tmp_path):
         ("path:1", "has no edge"),
         (5, "families path:N.*not the number 5"),
         (object, "in the pattern: cannot use"),
-        ({"a": ["b"]}, 'needs the lists "vertices" and "parent"'),
+        ({"parent": [-1, 0]}, 'needs the lists "vertices" and "parent"'),
         ({"vertices": [1, 2], "parent": [-1, "x"]}, "needs the lists"),
         (nx.Graph(), "has no edge"),
         (nx.cycle_graph(4), "has a cycle"),
