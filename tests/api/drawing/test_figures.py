@@ -98,7 +98,7 @@ def test_costs_follow_their_edges_into_a_neighbourhood():
 
 
 def test_a_packing_is_still_drawn_without_its_column(caplog):
-    figure = treepack.draw(iter(list(row().edges)), constrained())
+    figure = treepack.draw(nx.path_graph(len(row())), constrained())
     assert "without its costs" in caplog.text
     assert "avoided edge" in legend(figure) and "error" not in str(legend(figure) + texts(figure))
 
