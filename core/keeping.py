@@ -51,7 +51,7 @@ def _well_placed(graph: Graph, trees: Array, constraints: Constraints) -> Array:
     """Marks the copies whose vertices exist, differ, are not avoided and have their roles."""
     usable = np.ones(graph.vertex_count + 1, np.bool_)
     usable[-1] = usable[constraints.avoided_vertices] = False
-    fits = usable[trees].all(axis=1) & np.diff(np.sort(trees)).all(axis=1)
+    fits = np.asarray(usable[trees].all(axis=1) & np.diff(np.sort(trees)).all(axis=1))
     for place, ids in constraints.roles.items():
         fits &= np.isin(trees[:, place], ids)
     return fits
@@ -63,7 +63,7 @@ def _conflicts(graph: Graph, trees: Array, gap: int) -> tuple[Array, Array]:
     Each vertex within half the gap goes to a nearest copy. A short path from a copy to another
     keeps to such vertices, and somewhere steps from the first one's to another's.
     """
-    contested = (np.bincount(trees.ravel())[trees] > 1).any(axis=1)
+    contested = np.bincount(trees.ravel())[trees].max(axis=1) > 1
     near = [np.empty((0, 2), np.int32)]
     if not gap or len(trees) < 2:
         return contested, near[0]
@@ -102,10 +102,11 @@ def _first_come(trees: Array, edges: Array, gap: int, vertex_count: int) -> list
 
     A vertex is searched from again only when a copy comes nearer, so at most `gap` times.
     """
+    # Plain Python reads an array's `data` as quickly as a list, which would be far larger.
     tails = edges.ravel()
-    heads = memoryview(edges[:, ::-1].ravel()[np.argsort(tails)])
-    starts = memoryview(np.append(0, np.bincount(tails, minlength=vertex_count).cumsum()))
-    distance = memoryview(np.full(vertex_count, gap + 1, np.int64))
+    heads = edges[:, ::-1].ravel()[np.argsort(tails)].data
+    starts = np.append(0, np.bincount(tails, minlength=vertex_count).cumsum()).data
+    distance = np.full(vertex_count, gap + 1, np.int64).data
     stays = []
     for layer in map(np.ndarray.tolist, trees):
         stays.append(all(distance[vertex] > gap for vertex in layer))

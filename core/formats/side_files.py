@@ -36,6 +36,7 @@ _BATCH = 2**16
 _SEPARATORS = "\t;|,"
 _EXCEL_HINT = re.compile(r'\A"?sep=."?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _REMARK = re.compile(r'[ \t]#[^"\n]*+$', re.MULTILINE)
+_COUNTS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}+)(?: |\Z))*+")
 _ARROW = re.compile(r"<?-{1,2}>|--|[→↔]")
 # The usual titles of columns, the surest first. A title with a digit could be a misspelt vertex.
 _VERTEX_TITLES = (
@@ -57,7 +58,8 @@ class Spellings:
     def ids(self, texts: Sequence[str]) -> Array:
         """The id for each text, or -1."""
         if self._names.integers is not None:
-            return self._names.ids_of(list(map(_as_integer, texts)))
+            plain = _COUNTS.fullmatch(" ".join(texts)) and all(map(str.isdigit, texts))
+            return self._names.ids_of(list(map(int if plain else _as_integer, texts)))
         ids = self._names.ids_of(texts)
         for index in np.flatnonzero(ids < 0).tolist():
             ids[index] = self._printed.get(_plain(str(_as_integer(texts[index]))), -1)
