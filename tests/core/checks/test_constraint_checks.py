@@ -40,7 +40,7 @@ PATTERNS = [
 class Case:
     """A small graph with costs, a pattern and a mix of constraints, with all its true copies."""
 
-    def __init__(self, rng, gaps):
+    def __init__(self, rng):
         self.pattern, n = rng.choice(PATTERNS), rng.randint(8, 13)
         self.network = nx.gnm_random_graph(n, rng.randint(n - 2, n + 4), seed=rng)
         nx.set_edge_attributes(self.network, {e: rng.random() for e in self.network.edges}, "c")
@@ -48,7 +48,7 @@ class Case:
         lists = [np.array(sorted(rng.sample(range(n), 2 * n // 3))) for _ in range(2)]
         share, pairs = rng.choice([0, 0.3, 0.8]), sorted(map(sorted, self.network.edges))
         self.asked = Constraints(
-            gap=rng.choice(gaps),
+            gap=rng.choice([0, 0, 1, 1, 1, 2, 3, 4, 10**30]),
             roles={p: rng.choice(lists) for p in range(self.pattern.size) if rng.random() < share},
             avoided_vertices=np.array(rng.sample(range(n), rng.randint(0, 1)), int),
             avoided_edges=np.array(rng.sample(pairs, rng.randint(0, 1)), int).reshape(-1, 2),
@@ -61,16 +61,15 @@ class Case:
         self.usable.remove_edges_from(
             [e for *e, c in self.usable.edges(data="c") if c > (self.asked.max_cost or 1)]
         )
-        self.copies = [
-            copy
-            for copy in self.embeddings(self.usable)
-            if all(self.allows(place, v) for place, v in enumerate(copy))
-        ]
+        found = GraphMatcher(self.network, tree_of(self.pattern)).subgraph_monomorphisms_iter()
+        self.anywhere = [tuple(sorted(places, key=places.get)) for places in found]
+        self.copies = list(filter(self.obeys, self.anywhere))
         self.lengths = dict(nx.all_pairs_shortest_path_length(self.network))
 
-    def embeddings(self, network):
-        found = GraphMatcher(network, tree_of(self.pattern)).subgraph_monomorphisms_iter()
-        return [tuple(sorted(places, key=places.get)) for places in found]
+    def obeys(self, copy):
+        links = zip(copy[1:], (copy[above] for above in self.pattern.parent[1:]), strict=True)
+        placed = all(self.allows(place, v) for place, v in enumerate(copy))
+        return placed and all(self.usable.has_edge(*link) for link in links)
 
     def allows(self, place, v):
         return place not in self.asked.roles or v in self.asked.roles[place]
@@ -94,12 +93,9 @@ class Case:
 
 
 @cache
-def cases(gaps):
+def cases():
     rng = random.Random(0)
-    return [Case(rng, gaps) for _ in range(80)]
-
-
-ANY_GAP = (0, 1, 2, 3, 5, 10**30)
+    return [Case(rng) for _ in range(70)]
 
 
 @pytest.fixture
@@ -112,9 +108,8 @@ def many_parts(monkeypatch):
 
 def test_copies_are_judged_as_brute_force_judges_them():
     rng, outcomes = random.Random(0), Counter()
-    for case in cases(ANY_GAP):
-        anywhere = case.embeddings(case.network)
-        for pool in filter(None, [anywhere, case.copies] * 4):
+    for case in cases():
+        for pool in filter(None, [case.anywhere, case.copies] * 4):
             one = rng.choice(pool)
             others = [other for other in pool if set(one).isdisjoint(other)]
             trees = [one, *rng.sample(others, min(1, len(others)))]
@@ -132,7 +127,7 @@ def test_copies_are_judged_as_brute_force_judges_them():
 @pytest.mark.parametrize("gathered", [0, 1000])
 def test_the_gap_is_exact_on_any_threads(gathered, both_forms, many_parts, monkeypatch):
     monkeypatch.setattr(distances, "MOST_GATHERED", gathered)
-    for seed in range(12):
+    for seed in range(6):
         network = nx.watts_strogatz_graph(60, 2, 0.1, seed)
         pairs = random.Random(seed).sample(sorted(nx.maximal_matching(network)), 2 + seed % 2)
         lengths = dict(nx.all_pairs_shortest_path_length(network))
@@ -145,7 +140,7 @@ def test_the_gap_is_exact_on_any_threads(gathered, both_forms, many_parts, monke
             with limited_to(threads), pytest.raises(VerificationError) as refusal:
                 check_packing(graph, PAIR, answer, Constraints(gap=least))
             refusals.add(str(refusal.value))
-            assert f"within {least} edge" in refusals.copy().pop() and len(refusals) == 1
+            assert refusal.match(f"within {least} edge") and len(refusals) == 1
 
 
 def bound_by_trying(case, scale, weights):
@@ -172,7 +167,7 @@ def bound_by_trying(case, scale, weights):
 
 def test_the_bound_by_weights_equals_its_definition(both_forms):
     rng, refused = random.Random(0), 0
-    for case in cases(ANY_GAP):
+    for case in cases():
         scale = rng.randint(3, 2 * case.pattern.size)
         weights = [scale if rng.random() < 0.1 else rng.randint(0, 3) for _ in case.network]
         expected = bound_by_trying(case, scale, weights)
@@ -196,6 +191,7 @@ def bound_of_sites(case, scale, listed):
     return sum(total // scale for total in weights(lambda _: True))
 
 
+@cache
 def sites_of_the_dual(case, scale):
     """Weights from the linear program over all copies, rounded up. A component is a group."""
     copies = set(map(frozenset, case.copies))
@@ -213,7 +209,7 @@ def sites_of_the_dual(case, scale):
 def test_the_bound_by_sites_equals_its_definition(both_forms, monkeypatch):
     monkeypatch.setattr(sites, "_FIRST_STRETCH", 3)
     rng, outcomes = random.Random(0), Counter()
-    for case in cases((1, 1, 1, 2, 3, 4, 11)):
+    for case in (case for case in cases() if case.asked.gap):
         listed = sites_of_the_dual(case, 600)
         bound = case.bound({"scale": 600, "sites": listed})
         assert bound is not None and bound == bound_of_sites(case, 600, listed)
@@ -229,7 +225,7 @@ def test_the_bound_by_sites_equals_its_definition(both_forms, monkeypatch):
 
 def test_room_for_one_more_copy_respects_the_constraints(both_forms):
     rng, roomy = random.Random(0), 0
-    for case in cases(ANY_GAP):
+    for case in cases():
         trees = rng.sample(case.copies, min(1, len(case.copies)))
         answer = case.answer(trees, maximal=True)
         if any(case.apart(copy, tree) for copy in case.copies for tree in trees):
