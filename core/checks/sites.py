@@ -164,7 +164,8 @@ def light_copy(ground: Ground, budget: Budget, sites: Sites | None = None) -> Ar
     while steps < limit:
         stretch = min(max(steps, _FIRST_STRETCH), _LONGEST_STRETCH, limit - steps)
         if (outcome := _search_on(search, tally, choices, stretch)) != UNFINISHED:
-            return ids[search.vertex[np.argsort(pattern.vertices)]] if outcome == FOUND else None
+            by_place = np.array(pattern.vertices).argsort()
+            return ids[search.vertex[by_place]] if outcome == FOUND else None
         steps += stretch
     raise UndecidedError(f"the search gave up after {limit:,} steps")
 

@@ -65,8 +65,9 @@ def named_result(
     packing = Packing(trees=trees, upper_bound=bound, certificate=certificate, **values)
     if pattern is None and not is_constrained(packing):
         return packing
-    places = {"vertices": list(tree.vertices), "parent": list(tree.parent)}
-    return Packing(**vars(packing) | {"pattern": places})
+    # `replace` would make the deferred lists.
+    values = {**vars(packing), "pattern": {"vertices": [*tree.vertices], "parent": [*tree.parent]}}
+    return Packing(**values)
 
 
 def _recorded(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> dict[str, Any]:

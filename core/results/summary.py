@@ -190,7 +190,7 @@ def _listing(result: Result, lines: int, names: int) -> list[Row]:
     noun = "tree" if isinstance(result, Packing) else "block"
     lists, rows = fields[f"{noun}s"], []
     for number in range(min(lines, result.count)):
-        members = lists.row(number) if isinstance(lists, Listing) else lists[number]
+        members: Any = lists.row(number) if isinstance(lists, Listing) else lists[number]
         if isinstance(result, Packing) and len(members) <= names:
             rows.append((f"tree {number}", _nested(pattern_of(result), members)))
         else:
