@@ -53,6 +53,7 @@ def solve(
         if isinstance(graph, GraphFile) and job.algorithm != "exact":
             expect(_fewest_edges(graph))
         if job.request:
+            settings = replace(settings, began=time.monotonic())
             source, constraints = _read_with_constraints(graph, job.request, job.pattern)
             job = replace(job, constraints=constraints)
         else:

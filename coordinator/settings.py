@@ -30,6 +30,8 @@ class Settings:
     workplace: "Workplace | None" = None
     # The cores that one machine may use. None means all that the process is allowed.
     threads: int | None = None
+    # When the run began by `time.monotonic`, if work such as reading came before `execute`.
+    began: float | None = None
 
     def __post_init__(self) -> None:
         actors, limit = self.actors, self.time_limit
