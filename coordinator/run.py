@@ -7,17 +7,19 @@ from the journal until it has caught up.
 """
 
 import hashlib
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from treepack.actors.engine.program import Counts, Program
 from treepack.actors.engine.shard import RoundCall, RoundReport, Shard
-from treepack.actors.engine.tab import Column
+from treepack.actors.engine.tab import ArcColumn, Column, VertexColumn
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
 from treepack.core.graph import Graph
@@ -77,11 +79,24 @@ class Facts:
 
     count: Annotated[int, "the size of the packing or cover in Tab; -1 until known"] = -1
     bound: Annotated[int, "the best bound so far; -1 until known"] = -1
+    kept: Annotated[int, "the copies that a repair keeps, which are not in Tab"] = 0
+    enough: Annotated[int, "the trees at which a packing's search may stop"] = sys.maxsize
     proof: Annotated[Column | None, "the column from which a packing's certificate follows"] = None
     maximal: Annotated[bool | None, "no other tree fits; none until that has been tried"] = None
     believing: Annotated[bool, "the choices in Tab have yet to become trees"] = False
     searched: Annotated[bool, "leaders have searched for a larger packing"] = False
+    admitted: Annotated[bool, "Tab holds the constraints, and the edges that they leave"] = False
     set_aside: Annotated[Array | None, "a stopped run's trees, while greedy has its try"] = None
+
+    @property
+    def missing(self) -> int:
+        """How many more trees a packing's search may hope for, and wants."""
+        return max(0, min(self.bound - self.kept, self.enough) - self.count)
+
+    def prove(self, bound: int, proof: Column) -> None:
+        """Take a packing's bound if it is better."""
+        if bound < self.bound:
+            self.bound, self.proof = bound, proof
 
 
 class Progress(NamedTuple):
@@ -143,6 +158,7 @@ class Run:
         journal: Journal | None = None,
     ) -> None:
         self.shards = shards
+        self.graph = graph  # for handing out the input, and for `collect`
         self.vertex_count = graph.vertex_count
         self.edge_count = graph.edge_count
         self.seed = seed
@@ -166,6 +182,18 @@ class Run:
         """Free columns of Tab. A program that asks for one again gets it new."""
         if self._phase_number == len(self.journal.phases):
             self.shards.apply_to_all(Shard.drop, columns)
+
+    def give(self, column: VertexColumn, values: Array) -> None:
+        """Hand each vertex its own part of the user's input."""
+        if self._phase_number == len(self.journal.phases):
+            for shard, (low, high) in enumerate(pairwise(self.shards.bounds)):
+                self.shards.apply(shard, Shard.put_rows, low, {column: values[low:high]})
+
+    def give_to_edges(self, column: ArcColumn, chunks: Iterable[tuple[Array, Array]]) -> None:
+        """The same for both ends of some edges, which come in chunks with their values."""
+        if self._phase_number == len(self.journal.phases):
+            for edges, values in chunks:
+                self.shards.apply_to_all(Shard.put_edges, column, edges.astype(np.int32), values)
 
     def column(self, column: Column) -> Array:
         """A column of Tab in id order. For `collect` only: it is not journalled."""
@@ -221,7 +249,7 @@ class Run:
             compute_seconds=compute,
             exchange_seconds=exchange,
             wait_seconds=max(0.0, seconds - compute - exchange),
-            count=self._shown.count if self._shown.count >= 0 else None,
+            count=self._shown.count + self._shown.kept if self._shown.count >= 0 else None,
             bound=self._shown.bound if self._shown.bound >= 0 else None,
         )
         self.journal.rounds += 1

@@ -14,12 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.needs import NO_NEED, Query
+from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.engine.links import FEW_ARCS
 from treepack.actors.engine.program import Turn
 from treepack.actors.engine.view import View, degree
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.lanes import LANES, accumulate, copy_row, empty_rows, gather
+from treepack.core.pattern import Pattern
 
 
 class Lanes(NamedTuple):
@@ -27,6 +29,7 @@ class Lanes(NamedTuple):
 
     order: Array  # the vertices, which go LANES at a time
     summing: bool
+    permitted: Array
     block: int  # its arcs, at most
     first_arc: Array  # of each lane
     degree: Array
@@ -36,16 +39,20 @@ class Lanes(NamedTuple):
     saved: Array  # a table for each block
     offers: Array
     answers: Array
+    permits: Array  # with roles, a row for each kind that is nothing where it is not permitted
+    masked: Array
 
 
-def new_lanes(turn: Turn, query: Query, summing: bool, dtype: type) -> Lanes:
+def new_lanes(turn: Turn, pattern: Pattern, query: Query, summing: bool, dtype: type) -> Lanes:
     order, start = turn.by_degree, turn.view.start
     # Hubs come last, and any other vertex fits one block.
     most = int(start[order[-1] + 1] - start[order[-1]]) if len(order) else 0
     block, cells = max(FEW_ARCS, math.isqrt(most)), query.cells
     tables = (cells, cells, block * cells, (most // block + 1) * cells)
-    rows = empty_rows(dtype, *tables, block * len(query.columns), block * query.answers)
-    return Lanes(order, summing, block, *np.empty((2, LANES), np.int64), *rows)
+    of_arcs = (block * len(query.columns), block * query.answers)
+    rows = empty_rows(dtype, *tables, *of_arcs, len(pattern.kinds) if pattern.colours else 0, 1)
+    permitted = permissions(turn, pattern)
+    return Lanes(order, summing, permitted, block, *np.empty((2, LANES), np.int64), *rows)
 
 
 @lean_kernel
@@ -55,10 +62,14 @@ def begin(lanes: Lanes, query: Query, view: View, batch: Array, offers: Array) -
     The caller then sets their own values, and has the blocks answered from the last to the first.
     """
     most = 0
+    _clear(lanes, lanes.permits, len(lanes.permits))
     for lane in range(LANES):
         v = batch[min(lane, len(batch) - 1)]
         lanes.first_arc[lane], lanes.degree[lane] = view.start[v], degree(view, v)
         most = max(most, degree(view, v))
+        for kind in range(len(lanes.permits)):
+            if may_be(lanes.permitted, v, kind):
+                lanes.permits[kind, lane] = lanes.summing
     _clear(lanes, lanes.after, query.cells)
     _clear(lanes, lanes.table, query.cells)
     for lane in range(LANES):
@@ -84,12 +95,29 @@ def answer_block(lanes: Lanes, query: Query, offers: Array, first: int, most: in
         _copy(query, lanes.table, 0, lanes.before, row)
     _clear(lanes, lanes.answers, rows * query.answers)
     for row in range(rows - 1, -1, -1):
-        for split in range(len(query.splits)):
-            into = row * query.answers + query.splits[split, 0]
-            before, after = row * query.cells + query.splits[split, 1], query.splits[split, 2]
-            accumulate(lanes.summing, lanes.answers, into, lanes.before, before, lanes.after, after)
+        if len(lanes.permits):
+            _join_where_permitted(lanes, query, row)
+        else:
+            for split in range(len(query.splits)):
+                _join(lanes, query, row, split, lanes.after, query.splits[split, 2])
         _take_in(lanes, query, lanes.after, row)
     return rows
+
+
+@lean_kernel
+def _join(lanes: Lanes, query: Query, row: int, split: int, after: Array, cell: int) -> None:
+    into = row * query.answers + query.splits[split, 0]
+    before = row * query.cells + query.splits[split, 1]
+    accumulate(lanes.summing, lanes.answers, into, lanes.before, before, after, cell)
+
+
+@lean_kernel
+def _join_where_permitted(lanes: Lanes, query: Query, row: int) -> None:
+    for split in range(len(query.splits)):
+        cell, kind = query.splits[split, 2], query.splits[split, 3]
+        _clear(lanes, lanes.masked, 1)
+        accumulate(lanes.summing, lanes.masked, 0, lanes.after, cell, lanes.permits, kind)
+        _join(lanes, query, row, split, lanes.masked, 0)
 
 
 @lean_kernel

@@ -20,7 +20,7 @@ from treepack.core.threads import at_once
 Outcome = TypeVar("Outcome")
 
 ANNOUNCE, REPORT, LEAD, ADOPT = range(4)
-_REPORT_WORDS = 3
+_REPORT_WORDS = _DETAIL = 3
 _LEADER = 0  # the news of a member
 # A thread takes small regions in batches of about this many members.
 _BATCH = 256
@@ -32,13 +32,22 @@ class Gathering(Program):
     Members announce their `region`, and then write their three `reports` and their edges within
     it. The leader works on the reports, mostly through `lead_regions`, and writes to the members.
     They all adopt its answer in one round, so no barrier shows half of it.
+
+    If it is `detailed`, each member and each edge come with one more word, from `details`.
     """
 
-    letter_words = _REPORT_WORDS
     news_words = 1
     atomic = True
     first_stage = ANNOUNCE  # or REPORT, where members already know which neighbours are members
     reports: ClassVar[tuple[VertexColumn, ...]] = ()
+
+    @property
+    def detailed(self) -> bool:
+        return False
+
+    @property
+    def letter_words(self) -> int:  # type: ignore[override]
+        return _REPORT_WORDS + self.detailed
 
     def step(self, turn: Turn) -> Counts | None:
         stage = self.first_stage + turn.view.round
@@ -54,7 +63,14 @@ class Gathering(Program):
 
     def report(self, turn: Turn, own: list[Array]) -> None:
         words = tuple(values.astype(np.int32, copy=False) for values in own)
-        _report(turn.view, turn.out, turn.tab[REGION], words)
+        if self.detailed:
+            _report_in_detail(turn.view, turn.out, turn.tab[REGION], words, *self.details(turn))
+        else:
+            _report(turn.view, turn.out, turn.tab[REGION], words)
+
+    def details(self, turn: Turn) -> tuple[Array, Array]:
+        """An int32 for each vertex, and one for each arc that is the same at both ends."""
+        raise NotImplementedError
 
     def lead(self, turn: Turn) -> Counts | None:
         raise NotImplementedError
@@ -70,6 +86,8 @@ class Region(NamedTuple):
     reported: Array  # each member's three values
     start: Array
     neighbour: Array  # rising within a member
+    detail: Array  # of each member; this and the next are empty unless the program is detailed
+    arc_detail: Array
 
 
 class Regions(NamedTuple):
@@ -81,13 +99,16 @@ class Regions(NamedTuple):
     reported: Array
     start: Array
     neighbour: Array
+    detail: Array
+    arc_detail: Array
 
     def batch(self, low: int, high: int) -> "Regions":
         """The regions from `low` to `high - 1`, as views."""
         begin, end = self.first[low], self.first[high]
         rows = (self.ids[begin:end], self.reported[begin:end], self.start[begin : end + 1])
         first = self.first[low : high + 1] - begin
-        return Regions(self.leaders[low:high], first, *rows, self.neighbour)
+        details = (self.detail[begin:end], self.arc_detail)
+        return Regions(self.leaders[low:high], first, *rows, self.neighbour, *details)
 
     @property
     def members_if_alone(self) -> int:
@@ -101,6 +122,10 @@ def lead_regions(turn: Turn, fewest: int, work: Callable[[Regions], Outcome]) ->
     `work` rewrites the reports in a batch of regions. A large region comes alone.
     """
     regions = _assemble(turn.view, fewest)
+    if turn.view.words.shape[1] > _REPORT_WORDS:
+        detail, arc_detail = np.empty_like(regions.ids), np.empty_like(regions.neighbour)
+        regions = regions._replace(detail=detail, arc_detail=arc_detail)
+        _note_details(turn.view, regions)
     before = regions.reported.copy()
     crossing = np.flatnonzero(np.diff(regions.first // _BATCH)).tolist()
     cuts = sorted({0, *crossing, *(r + 1 for r in crossing), len(regions.leaders)})
@@ -115,8 +140,15 @@ def region_at(regions: Regions, r: int) -> Region:
     start = np.empty(high - low + 1, np.int64)
     for member in range(len(start)):
         start[member] = regions.start[low + member] - regions.start[low]
-    neighbour = regions.neighbour[regions.start[low] : regions.start[high]]
-    return Region(regions.ids[low:high], regions.reported[low:high], start, neighbour)
+    begin, end = regions.start[low], regions.start[high]
+    return Region(
+        regions.ids[low:high],
+        regions.reported[low:high],
+        start,
+        regions.neighbour[begin:end],
+        regions.detail[low:high],
+        regions.arc_detail[begin:end],
+    )
 
 
 @kernel
@@ -136,11 +168,10 @@ def _report(view: View, out: Any, region: Array, values: tuple[Array, ...]) -> N
 
 @kernel
 def _report_edges(view: View, out: Any, v: int, leader: int) -> None:
-    """List the later neighbours that announced the same leader, three to a letter."""
+    """Three to a letter."""
     one = two = -1
     for arc in arcs(view, v):
-        news, later = heard(view, arc), view.neighbour[arc] > view.first + v
-        if later and len(news) and view.news[news.start, _LEADER] == leader:
+        if _is_reported(view, v, arc, leader):
             if two >= 0:
                 send(out, v, leader, one, two, wide(view.neighbour[arc]))
                 one = two = -1
@@ -148,6 +179,42 @@ def _report_edges(view: View, out: Any, v: int, leader: int) -> None:
                 one, two = wide(view.neighbour[arc]), one
     if one >= 0:
         send(out, v, leader, one, two, wide(-1))
+
+
+@kernel
+def _report_in_detail(
+    view: View, out: Any, region: Array, values: tuple[Array, ...], detail: Array, arc_detail: Array
+) -> None:
+    for v in view.awake:
+        if region[v] >= 0:
+            send(out, v, region[v], values[0][v], values[1][v], values[2][v], detail[v])
+            for arc in arcs(view, v):
+                if _is_reported(view, v, arc, region[v]):
+                    send(out, v, region[v], view.neighbour[arc], -1, -1, arc_detail[arc])
+
+
+@lean_kernel
+def _is_reported(view: View, v: int, arc: int, leader: int) -> bool:
+    """A member lists the later neighbours that announced the same leader."""
+    news, later = heard(view, arc), view.neighbour[arc] > view.first + v
+    return later and len(news) > 0 and view.news[news.start, _LEADER] == leader
+
+
+@lean_kernel
+def _note_details(view: View, regions: Regions) -> None:
+    ids, start = regions.ids, regions.start
+    for r in range(len(regions.leaders)):
+        low, high = regions.first[r], regions.first[r + 1]
+        row = low - 1
+        for letter in letters(view, regions.leaders[r] - view.first):
+            if row < low or view.sender[letter] != ids[row]:
+                row += 1
+                regions.detail[row] = view.words[letter, _DETAIL]
+                continue
+            far = last_at_most(ids, row, high, view.words[letter, 0])
+            for tail, head in ((row, far), (far, row)):
+                arc = last_at_most(regions.neighbour, start[tail], start[tail + 1], head - low)
+                regions.arc_detail[arc] = view.words[letter, _DETAIL]
 
 
 @kernel
@@ -170,9 +237,16 @@ def _assemble(view: View, fewest: int) -> Regions:
             _link(_edges(view, wide(v), ids[low:high]), start[low : high + 1], neighbour)
             leaders[count], first[count + 1] = view.first + v, high
             count += 1
-    rows = first[count]
+    rows, none = first[count], ids[:0]
     return Regions(
-        leaders[:count], first[: count + 1], ids[:rows], reported[:rows], start, neighbour
+        leaders[:count],
+        first[: count + 1],
+        ids[:rows],
+        reported[:rows],
+        start,
+        neighbour,
+        none,
+        none,
     )
 
 

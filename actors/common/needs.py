@@ -16,6 +16,7 @@ from treepack.core.arrays import Array
 from treepack.core.pattern import Pattern
 
 Need: TypeAlias = Counter[int]
+Needs: TypeAlias = dict[int, Need]  # alternatives, by the kind that the vertex would be
 _Part: TypeAlias = tuple[tuple[int, int], ...]  # a need, as states with their counts
 NO_NEED = 0  # the cell
 
@@ -30,18 +31,18 @@ def opposite(pattern: Pattern, state: int) -> int:
     return state & ~1 if pattern.halves and state >= state_count(pattern) - 2 else state ^ 1
 
 
-def roles(pattern: Pattern) -> list[Need]:
-    """The need of each kind. The root of two halves is one of them, and has no role of its own."""
+def needs_of(pattern: Pattern) -> Needs:
+    """The need of each kind. The root of two halves is one of them, and has no need of its own."""
     needs = [Counter({2 * kind: count for kind, count in one.items()}) for one in pattern.kinds]
     for kind, need in enumerate(needs[:-1]):
         need[opposite(pattern, 2 * kind)] += 1
-    return needs[: len(needs) - pattern.halves]
+    return dict(enumerate(needs[: len(needs) - pattern.halves]))
 
 
-def needs_to_offer(pattern: Pattern, state: int) -> list[Need]:
+def needs_to_offer(pattern: Pattern, state: int) -> Needs:
     """To make this offer to one neighbour, a vertex must meet any of these needs without it."""
     given = Counter([opposite(pattern, state)])
-    return [need - given for need in roles(pattern) if given <= need]
+    return {kind: need - given for kind, need in needs_of(pattern).items() if given <= need}
 
 
 class Query(NamedTuple):
@@ -51,8 +52,8 @@ class Query(NamedTuple):
     answers: int
     columns: Array  # where the offers are that it reads
     moves: Array  # a cell, the cell that lacks one neighbour of it, and that neighbour's offer
-    splits: Array  # an answer, and two cells that make up one of its needs
-    totals: Array  # cells
+    splits: Array  # an answer, two cells that make up one of its needs, and that need's kind
+    totals: Array  # cells, each with its kind
 
     @property
     def cost(self) -> int:
@@ -60,11 +61,10 @@ class Query(NamedTuple):
         return self.cells + 2 * len(self.moves) + len(self.splits)
 
 
-def query_for(
-    answers: Sequence[list[Need]], totals: list[Need], column: Mapping[int, int] | range
-) -> Query:
-    """Each answer, and the total, is taken over a list of needs. `column` is that of each state."""
-    parts = {part for needs in (*answers, totals) for need in needs for part, _ in _splits(need)}
+def query_for(answers: Sequence[Needs], totals: Needs, column: Mapping[int, int] | range) -> Query:
+    """Each answer, and the total, is taken over several needs. `column` is that of each state."""
+    every = [need for needs in (*answers, totals) for need in needs.values()]
+    parts = {part for need in every for part, _ in _splits(need)}
     cell = {part: number for number, part in enumerate(sorted(parts, key=_size_first))}
     states = sorted({state for part in parts for state, _ in part})
     # Larger cells come first, so that a table can take in an arc in place.
@@ -74,18 +74,19 @@ def query_for(
         for state, _ in part
     ]
     splits = [
-        (answer, cell[one], cell[other])
+        (answer, cell[one], cell[other], kind)
         for answer, needs in enumerate(answers)
-        for need in needs
+        for kind, need in needs.items()
         for one, other in _splits(need)
     ]
+    wholes = [(cell[_listed(need)], kind) for kind, need in totals.items()]
     return Query(
         cells=len(cell),
         answers=len(answers),
         columns=np.array([column[state] for state in states], np.int64),
         moves=np.array(moves, np.int64).reshape(-1, 3),
-        splits=np.array(splits, np.int64).reshape(-1, 3),
-        totals=np.array([cell[_listed(need)] for need in totals], np.int64),
+        splits=np.array(splits, np.int64).reshape(-1, 4),
+        totals=np.array(wholes, np.int64).reshape(-1, 2),
     )
 
 

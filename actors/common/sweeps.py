@@ -6,7 +6,7 @@ vertex knows the sum, or else the best, over the maps through it.
 """
 
 from functools import lru_cache
-from itertools import chain, count
+from itertools import count
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -21,12 +21,12 @@ from treepack.actors.common.answering import (
 )
 from treepack.actors.common.needs import (
     NO_NEED,
-    Need,
     Query,
+    needs_of,
     needs_to_offer,
     query_for,
-    roles,
 )
+from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arcs
@@ -55,22 +55,22 @@ class Level(NamedTuple):
 @lru_cache(maxsize=8)
 def levels_of(pattern: Pattern) -> list[Level]:
     """In the first, leaves take in the end of the last sweep, and then offer themselves."""
-    heights, needs = pattern.heights[:-1], roles(pattern)
+    heights, needs = pattern.heights[:-1], needs_of(pattern)
     rising = [[c for c, own in enumerate(heights) if own == h] for h in range(heights[-1] + 1)]
     falling = rising[: len(rising) - pattern.halves][::-1]
     said = [[2 * kind for kind in kinds] for kinds in rising]
     said += [[2 * kind + 1 for kind in kinds] for kinds in falling]
     answers = [[needs_to_offer(pattern, state) for state in states] for states in said]
-    totals = [list[Need]() for _ in rising] + [
-        [need for kind, need in enumerate(needs) if pattern.heights[kind] == heights[kinds[0]] + 1]
-        for kinds in falling
-    ]
-    answers[0], totals[0] = [], needs[:1]
+    # The height of the kinds that have heard from their parents by each round.
+    settled = [0, *[-1] * (len(rising) - 1), *(heights[kinds[0]] + 1 for kinds in falling)]
+    totals = [{c: need for c, need in needs.items() if pattern.heights[c] == h} for h in settled]
+    answers[0] = []
+    asked = [[*one, total] for one, total in zip(answers, totals, strict=True)]
     levels, column = [], dict[int, int]()
     for turn in (*range(1, len(said)), 0):
         # A state gives up its column once no later round reads it.
-        later = zip(answers[turn:], totals[turn:], strict=True) if turn else ()
-        read = {state for one, total in later for need in chain(*one, total) for state in need}
+        later = [one for at in range(turn or len(said), len(said)) for one in asked[at]]
+        read = {state for one in later for need in one.values() for state in need}
         column = {state: at for state, at in column.items() if state in read}
         for state in said[turn - 1]:
             column[state] = next(at for at in count() if at not in column.values())
@@ -128,13 +128,16 @@ class Sweeps(Program):
         if view.round:
             for at, state in enumerate(level.heard):
                 offers[:, level.column[state]] = turn.signals_in[:, at]
-            lanes = new_lanes(turn, level.query, self.summing, np.float64)
+            lanes = new_lanes(turn, self.pattern, level.query, self.summing, np.float64)
             _answer(view, lanes, level.query, offers, own, through, said)
             self.look(turn, level)
         if climbed:
             return None
         counts = self.renew(turn, sweep)
-        _offer_leaves(view, 0.0 if self.summing else -np.inf, own, through, said)
+        nothing, permitted = 0.0 if self.summing else -np.inf, permissions(turn, self.pattern)
+        through[:] = nothing
+        for kind in range(len(level.said)):
+            _offer_leaves(view, kind, nothing, permitted, own, said)
         return counts
 
     def look(self, turn: Turn, level: Level) -> None:
@@ -145,11 +148,13 @@ class Sweeps(Program):
 
 
 @lean_kernel
-def _offer_leaves(view: View, nothing: float, own: Array, through: Array, said: Array) -> None:
+def _offer_leaves(
+    view: View, kind: int, nothing: float, permitted: Array, own: Array, said: Array
+) -> None:
     for v in view.awake:
-        through[v], offer = nothing, narrowed(own[v])
+        offer = narrowed(own[v] if may_be(permitted, v, kind) else nothing)
         for arc in arcs(view, v):
-            said[arc, 0] = offer
+            said[arc, kind] = offer
 
 
 @lean_kernel
@@ -167,10 +172,12 @@ def _answer(
             for row in range(rows):
                 for answer in range(query.answers):
                     _say(lanes, row * query.answers + answer, first + row, said, answer)
-        for cell in query.totals:
+        for row in range(len(query.totals)):
+            cell, kind = query.totals[row, 0], query.totals[row, 1]
             for lane, v in enumerate(batch):
-                total = lanes.after[cell, lane]
-                through[v] = through[v] + total if summing else max(through[v], total)
+                if may_be(lanes.permitted, v, kind):
+                    total = lanes.after[cell, lane]
+                    through[v] = through[v] + total if summing else max(through[v], total)
 
 
 @lean_kernel

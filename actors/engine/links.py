@@ -46,6 +46,12 @@ class Links:
         _count_marked(self.start, keep, start)
         return Links(self.bounds, self.shard, start, self.neighbour[keep])
 
+    def arcs_between(self, tails: Array, heads: Array) -> Array:
+        """The arc from each of these ids, which are in this shard, to its neighbour in `heads`."""
+        found = np.empty(len(tails), np.int64)
+        _find_arcs(self.start, self.neighbour, tails - self.first, heads, found)
+        return found
+
     @cached_property
     def everyone(self) -> Array:
         return np.arange(self.count, dtype=np.int32)
@@ -152,6 +158,12 @@ def last_at_most(ordered: Array, low: int, high: int, value: int) -> int:
         base += half * (ordered[base + half] <= value)
         size -= half
     return base
+
+
+@lean_kernel
+def _find_arcs(start: Array, neighbour: Array, tails: Array, heads: Array, found: Array) -> None:
+    for row, v in enumerate(tails):
+        found[row] = last_at_most(neighbour, start[v], start[v + 1], heads[row])
 
 
 @lean_kernel

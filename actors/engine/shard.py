@@ -14,7 +14,7 @@ from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import new_outbox, take_all
 from treepack.actors.engine.parcels import Parcel, check_letters, dispatch
 from treepack.actors.engine.program import Program, Turn
-from treepack.actors.engine.tab import Column, Tab
+from treepack.actors.engine.tab import ArcColumn, Column, Tab
 from treepack.actors.engine.view import FIRST_ROUND
 from treepack.actors.engine.wiring import Wiring
 from treepack.core.arrays import Array
@@ -135,6 +135,13 @@ class Shard:
 
     def put_rows(self, low: int, rows: dict[Column, Array]) -> None:
         self.tab.put_rows(low, rows)
+
+    def put_edges(self, column: ArcColumn, edges: Array, values: Array) -> None:
+        """Store a value at each end of these edges that lies in this shard."""
+        rows, links = self.tab[column], self.links
+        for tails, heads in (edges.T, edges.T[::-1]):
+            own = (tails >= links.first) & (tails < links.first + links.count)
+            rows[links.arcs_between(tails[own], heads[own])] = values[own]
 
     def drop(self, columns: Iterable[Column]) -> None:
         """Between phases, free these columns and what the last phase left behind."""

@@ -18,9 +18,9 @@ from treepack.actors.common.answering import Lanes, answer_block, begin, blocks_
 from treepack.actors.common.needs import (
     NO_NEED,
     Query,
+    needs_of,
     needs_to_offer,
     query_for,
-    roles,
     state_count,
 )
 from treepack.actors.engine.draws import edge_uniform
@@ -29,7 +29,7 @@ from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs
 from treepack.actors.packing import path_beliefs
 from treepack.actors.packing.path_beliefs import larger
-from treepack.actors.packing.state import CHOICE
+from treepack.actors.packing.state import CHOICE, PRICE
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import single
 from treepack.core.kernels.jit import lean_kernel
@@ -40,6 +40,8 @@ _DAMPING = 0.1
 # These two are divided by the rounds: the fewer there are, the harder ties must be broken.
 _NOISE, _REINFORCEMENT = 3.0, 3.0
 _LEAST_NOISE = 0.07
+# The most that an edge's price takes from its bias.
+_THRIFT = 0.3
 # Vertices also choose along the way, so that a run that is stopped has something to agree on.
 _CHOOSE_EVERY = 12
 # An impossible state must not drag its bias down faster than a merely bad one.
@@ -54,10 +56,10 @@ _NO_CHOICE = np.empty(0, CHOICE.dtype)
 
 @lru_cache(maxsize=8)
 def belief_query(pattern: Pattern) -> Query:
-    """An offer for each state, and then the best role that does without the arc."""
+    """An offer for each state, and then the best place that does without the arc."""
     states = range(state_count(pattern))
     offers = [needs_to_offer(pattern, state) for state in states]
-    return query_for([*offers, roles(pattern)], [], states)
+    return query_for([*offers, needs_of(pattern)], {}, states)
 
 
 def belief_bytes(pattern: Pattern) -> int:
@@ -74,11 +76,12 @@ class Believe(Program):
     """Along every edge, each vertex says what it would gain as the other's parent or child. Edges
     that look good are reinforced until the choices agree.
 
-    After `rounds` rounds, the arcs of each vertex's best role are in `choice`.
+    After `rounds` rounds, the arcs of each vertex's best place are in `choice`.
     """
 
     pattern: Pattern
     rounds: int
+    priced: bool = False  # whether cheap edges start with a better bias
 
     @property
     def signal_width(self) -> int:
@@ -97,17 +100,19 @@ class Believe(Program):
         short, last = self.signal_type is np.int16, view.round == self.rounds
         bias = turn.scratch.with_width(replace(BIAS, dtype=self.signal_type), self.signal_width)
         if view.round == FIRST_ROUND:
+            unit = path_beliefs.BIAS_UNIT if short else 1
             noise = max(_LEAST_NOISE, _NOISE / self.rounds)
-            _draw_bias(
-                view, self.pattern.halves, noise * (path_beliefs.BIAS_UNIT if short else 1), bias
-            )
+            _draw_bias(view, self.pattern.halves, noise * unit, bias)
+            if self.priced:
+                price = turn.recall(PRICE)
+                bias -= (_THRIFT * unit * price / (1 + price)).astype(bias.dtype)[:, None]
         pull = single(0 if last else _REINFORCEMENT * view.round / self.rounds**2)
         damping = single(_DAMPING if view.round else 0)
         choosing = last or view.round % _CHOOSE_EVERY == _CHOOSE_EVERY - 1
         choice = np.zeros(len(bias), CHOICE.dtype) if choosing else _NO_CHOICE
         if not short:
             query, bits = belief_query(self.pattern), heard.view(np.int32)
-            lanes = new_lanes(turn, query, False, np.float32)
+            lanes = new_lanes(turn, self.pattern, query, False, np.float32)
             flat = (bias.ravel(), heard.ravel(), said.ravel())
             _pass(view, lanes, query, pull, damping, bits, flat, choice)
         elif last:
@@ -195,7 +200,7 @@ def _say(
 
 @lean_kernel
 def _choose(lanes: Lanes, states: int, row: int, nth: int, heard: Array, choice: Array) -> None:
-    """An arc is in the vertex's best role if some state of it beats doing without it."""
+    """An arc is in the vertex's best place if some state of it beats doing without it."""
     for lane in range(LANES):
         if nth < lanes.degree[lane]:
             arc, first = lanes.first_arc[lane] + nth, row * (states + 1)

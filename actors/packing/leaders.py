@@ -1,21 +1,24 @@
 """Each region's leader gathers it and looks for a larger packing of it."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
 from treepack.actors.common.regions import REGION, REGION_SIZE
+from treepack.actors.common.roles import PERMITTED
 from treepack.actors.common.shape import shape_of
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.links import last_at_most
 from treepack.actors.engine.program import Count, Counts, Program, Turn
+from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, letters
-from treepack.actors.packing.state import FORCED, PLACE, ROOT, SEARCH_WEIGHT, TREES
+from treepack.actors.packing.state import FORCED, PLACE, PRICE, ROOT, SEARCH_WEIGHT, TREES
 from treepack.actors.search.board import TREE_COUNT
 from treepack.actors.search.exhaust import exhaust
 from treepack.actors.search.forest import repack_on_a_forest
+from treepack.actors.search.ground import UNUSABLE, ground_of, usable_part
 from treepack.actors.search.packing import (
     REPORTED_PLACE,
     REPORTED_ROOT,
@@ -47,6 +50,7 @@ _FOREST_EVERY, LARGEST_ON_FORESTS = 20, 3
 
 class _Task(NamedTuple):
     pattern: Pattern
+    gap: int
     work: int  # per member, for all searchers and stages together
     wanted: int
     exhaustive: int
@@ -56,7 +60,35 @@ class _Task(NamedTuple):
     share: Share = ALONE
 
 
-class SearchRegions(Gathering):
+class LeadTrees(Gathering):
+    """Leaders gather a packing with its constraints, and members take the places that they get.
+
+    Trees use only the `usable` edges, by default all `links`. The others are there for distances.
+    """
+
+    pattern: Pattern
+    usable: ArcColumn | None = None
+    gap: int = 0
+    priced: bool = False
+    reports: ClassVar[tuple[VertexColumn, ...]] = (ROOT, PLACE, SEARCH_WEIGHT)
+
+    @property
+    def detailed(self) -> bool:
+        return bool(self.pattern.colours or self.usable)
+
+    def details(self, turn: Turn) -> tuple[Array, Array]:
+        detail = np.zeros(len(turn.view.neighbour), np.int32)
+        if self.priced:
+            detail[:] = turn.recall(PRICE).view(np.int32)
+        if self.usable:
+            detail[~turn.recall(self.usable)] = UNUSABLE
+        return (turn.tab if self.pattern.colours else turn.scratch)[PERMITTED], detail
+
+    def adopt(self, turn: Turn) -> None:
+        _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.tab[FORCED])
+
+
+class SearchRegions(LeadTrees):
     """Each region's leader gathers it, rearranges its trees to fit more, and tells the members.
 
     It spends `work` per member on plateau search, or stops at `wanted` more trees. With
@@ -65,7 +97,6 @@ class SearchRegions(Gathering):
     neither, several `searchers` may share a large region.
     """
 
-    pattern: Pattern
     work: int = 0
     wanted: int = 1 << 40
     exhaustive: int = 0
@@ -73,16 +104,12 @@ class SearchRegions(Gathering):
     hot: bool = False
     searchers: int = 1
     counters = (TREES, UNDECIDED)
-    reports = (ROOT, PLACE, SEARCH_WEIGHT)
 
     def lead(self, turn: Turn) -> Counts:
         options = (self.work, self.wanted, self.exhaustive, self.forests, self.hot)
-        task = _Task(self.pattern, *options, turn.view.salt)
+        task = _Task(self.pattern, self.gap, *options, turn.view.salt)
         outcomes = lead_regions(turn, self.pattern.size, partial(_lead, task, self.searchers))
         return {count: sum(one[at] for one in outcomes) for at, count in enumerate(self.counters)}
-
-    def adopt(self, turn: Turn) -> None:
-        _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.tab[FORCED])
 
 
 @lean_kernel
@@ -98,9 +125,9 @@ def _adopt(view: View, root: Array, place: Array, forced: Array) -> None:
 
 def _lead(task: _Task, searchers: int, regions: Regions) -> tuple[int, int]:
     searchers = min(searchers, regions.members_if_alone // _LEAST_AREA, task.work // _LEAST_WORK)
-    _rename_roots(regions, True)
+    rename_roots(regions, True)
     outcome = (_share(regions, task, searchers), 0) if searchers > 1 else _search(regions, task)
-    _rename_roots(regions, False)
+    rename_roots(regions, False)
     return outcome
 
 
@@ -150,7 +177,7 @@ def _search(regions: Regions, task: _Task) -> tuple[int, int]:
         search = Search(task.work, task.wanted, task.hot, forest_every, task.share)
         _improve(regions, *tables, new_seats(pattern), search, task.salt)
     if task.exhaustive:
-        undecided = _exhaust(regions, *tables, task.exhaustive)
+        undecided = _exhaust(regions, *tables, task.gap, task.exhaustive)
     return int(np.count_nonzero(places == 1) - before), undecided
 
 
@@ -182,19 +209,21 @@ def _improve(
 
 
 @kernel
-def _exhaust(regions: Regions, shape: Array, plans: Array, work: int) -> int:
+def _exhaust(regions: Regions, shape: Array, plans: Array, gap: int, work: int) -> int:
     undecided = 0
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
-        board = new_packing(region, shape, plans, 0)
+        board = new_packing(usable_part(region), shape, plans, 0)
         if board.tally[TREE_COUNT] < len(region.ids) // len(shape):
-            undecided += not exhaust(board, work + 64 * len(region.neighbour))
+            undecided += not exhaust(
+                board, ground_of(region, gap), work + 64 * len(region.neighbour)
+            )
             report(board, region.reported)
     return undecided
 
 
 @lean_kernel
-def _rename_roots(regions: Regions, to_numbers: bool) -> None:
+def rename_roots(regions: Regions, to_numbers: bool) -> None:
     """From ids to the numbers of members within their region, or back."""
     for r in range(len(regions.leaders)):
         low, high = regions.first[r], regions.first[r + 1]

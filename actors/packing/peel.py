@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from treepack.actors.common.roles import ANY_KIND, kinds_for, permissions
 from treepack.actors.common.shape import DEGREE, KIND, PARENT, adjacent
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Counts, Program, Turn
@@ -46,28 +47,31 @@ _State = tuple[Array, Array, Array, Array, Array]
 class Peel(Program):
     """Trees that hang at the rim are taken at once, since some best packing has them.
 
-    It goes at most `depth` edges deep. On the whole graph, each tree's paying vertex is marked
-    `forced`. On some `links` only, peeling is still a good move, but proves nothing.
+    It goes at most `depth` edges deep. If its `links` hold every copy, it `proves` that, and marks
+    each tree's paying vertex as `forced`. On fewer, peeling is still a good move.
     """
 
     pattern: Pattern
     depth: int
+    proves: bool = False
     letter_words = 3
     atomic = True
     counters = (TREES,)
 
     def step(self, turn: Turn) -> Counts:
         scratch, trees = turn.scratch, trees_of(turn, self.pattern)
-        forced = (scratch if self.links else turn.tab)[FORCED]
+        forced = (turn.tab if self.proves else scratch)[FORCED]
         state = (forced, scratch[_STAGE], scratch[_HEADS], scratch[_CLOSED], scratch[_HELD])
-        seats = new_seats(self.pattern)
-        return {TREES: _peel(turn.view, turn.out, self.depth, seats, trees, state)}
+        seats, permitted = new_seats(self.pattern), permissions(turn, self.pattern)
+        return {TREES: _peel(turn.view, turn.out, self.depth, seats, permitted, trees, state)}
 
 
 @kernel
-def _peel(view: View, out: Any, depth: int, seats: Seats, trees: Trees, state: _State) -> int:
+def _peel(
+    view: View, out: Any, depth: int, seats: Seats, permitted: Array, trees: Trees, state: _State
+) -> int:
     (forced, stage, heads, closed, held), count = state, 0
-    _, alone = take_stock(seats, held[:0])
+    _, alone = take_stock(seats, held[:0], ANY_KIND)
     for v in view.awake:
         own, words = view.first + v, view.words
         place, left_out, root, fresh = NO_PLACE, NO_PLACE, -1, False
@@ -85,7 +89,8 @@ def _peel(view: View, out: Any, depth: int, seats: Seats, trees: Trees, state: _
                 high, low = wide(words[letter, _HIGH_BITS]), wide(words[letter, _LOW_BITS])
                 closed[arc], held[arc], fresh = True, high << 32 | low & 0xFFFFFFFF, True
         if fresh:
-            place, heads[v] = take_stock(seats, held[view.start[v] : view.start[v + 1]])
+            hanging = held[view.start[v] : view.start[v + 1]]
+            place, heads[v] = take_stock(seats, hanging, kinds_for(permitted, v))
             if place != NO_PLACE:
                 announce(out, v)
                 forced[v] = True
@@ -98,6 +103,8 @@ def _peel(view: View, out: Any, depth: int, seats: Seats, trees: Trees, state: _
         if stage[v] == _OPEN and view.round < depth:
             last = _only_open_arc(view, v, closed)
             if last >= 0:
+                if len(permitted):
+                    _, alone = take_stock(seats, held[:0], permitted[v])
                 stage[v], bits = _HANGING, heads[v] | alone
                 send(out, v, view.neighbour[last], _HANG, _signed(bits), bits >> 32)
     return count

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treepack.actors.common.prune import CARRIES
+from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.common.shape import ALIKE, CHILDREN, KIND, children_of
 from treepack.actors.engine.draws import uniform
 from treepack.actors.engine.outbox import announce, send
@@ -49,12 +50,13 @@ _INVITATIONS_PER_CHILD = 6
 
 class _Growth(NamedTuple):
     shape: Array
+    permitted: Array
     stage: Array
     offered: Array
     parent: Array
     completed: Array
     invited: Array
-    carries: Array
+    carries: Array  # empty for a star
     cost: Array
 
 
@@ -72,12 +74,13 @@ class Wave(Program):
         scratch, trees = turn.scratch, trees_of(turn, self.pattern)
         growth = _Growth(
             shape=trees.shape,
+            permitted=permissions(turn, self.pattern),
             stage=scratch[_STAGE],
             offered=scratch[_OFFERED],
             parent=scratch[_PARENT],
             completed=scratch[_COMPLETED],
             invited=scratch[_INVITED],
-            carries=scratch[CARRIES] if self.pattern.is_star else turn.recall(CARRIES),
+            carries=np.empty(0, CARRIES.dtype) if self.pattern.is_star else turn.recall(CARRIES),
             cost=scratch[_COST],
         )
         return {TREES: _wave(turn.view, turn.out, growth, trees)}
@@ -134,13 +137,13 @@ def _starts_a_tree(view: View, v: int, growth: _Growth) -> bool:
                 able += _can_hang(growth, arc, child)
         if able < shape[child, ALIKE]:
             return False
-    return degree(view, v) >= shape[0, CHILDREN]
+    return degree(view, v) >= shape[0, CHILDREN] and may_be(growth.permitted, v, shape[0, KIND])
 
 
 @lean_kernel
 def _can_hang(growth: _Growth, arc: int, place: int) -> bool:
     kind = growth.shape[place, KIND]
-    return kind == 0 or wide(growth.carries[arc]) >> kind & 1 == 1
+    return len(growth.carries) == 0 or wide(growth.carries[arc]) >> kind & 1 == 1
 
 
 @kernel

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treepack.actors.common.roles import ANY_KIND
+from treepack.actors.common.shape import CHILDREN, KIND
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel, wrapping
@@ -23,9 +25,11 @@ class Board(NamedTuple):
 
     shape: Array
     plans: Array
+    mixed_leaves: bool  # whether leaves are of several kinds
     start: Array
     near: Array
     neighbour: Array
+    permitted: Array  # per vertex: a bit for each kind of place that its roles allow
     fits: Array  # per vertex: a bit for each kind of place, unless it cannot stand there
     twin: Array  # per vertex: the previous one with the same neighbours, or -1
     weight: Array
@@ -44,13 +48,17 @@ def new_board(
     shape: Array, plans: Array, start: Array, near: Array, neighbour: Array, trees: int, salt: int
 ) -> Board:
     count, size, tally = len(near), len(shape), np.zeros(8, np.int64)
-    tally[RANDOM] = salt
+    tally[RANDOM], mixed_leaves = salt, False
+    for place in range(size):
+        mixed_leaves |= shape[place, CHILDREN] == 0 and shape[place, KIND] > 0
     return Board(
         shape=shape,
         plans=plans,
+        mixed_leaves=mixed_leaves,
         start=start,
         near=near,
         neighbour=neighbour,
+        permitted=np.full(count, ANY_KIND, np.int32),
         fits=np.full(count, -1, np.int64),
         twin=np.full(count, -1, np.int32),
         weight=np.zeros(count, np.int64),
@@ -72,6 +80,11 @@ def random_below(board: Board, limit: int) -> int:
     state = np.uint64(board.tally[RANDOM]) * np.uint64(6364136223846793005) + np.uint64(1)
     board.tally[RANDOM] = wide(state)
     return wide(((state >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
+
+
+@lean_kernel
+def fits(board: Board, v: int, place: int) -> bool:
+    return board.fits[v] >> board.shape[place, KIND] & 1 == 1
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ branches or twins, it tries only that with the smallest vertices.
 For augmenting paths, see "Kuhn's algorithm for maximum bipartite matching" at cp-algorithms.
 """
 
-from treepack.actors.common.shape import DEGREE, KIND, SIZE, adjacent
+from treepack.actors.common.shape import DEGREE, SIZE, adjacent
 from treepack.actors.search.board import (
     EXHAUSTIVE,
     LOGGED,
@@ -18,6 +18,7 @@ from treepack.actors.search.board import (
     STAMP,
     WORK,
     Board,
+    fits,
     put,
     random_below,
 )
@@ -67,7 +68,7 @@ def embed(board: Board, tree: int, v: int, origin: int, top: int, work: int, rea
         while looking and board.tally[WORK] <= limit:
             wanted = wide(-1) if is_leaf else _next_candidate(board, plan, step, tree, anchor, v)
             if is_leaf or wanted >= 0:
-                found = _vacate(board, tree, wanted, anchor, v, reach)
+                found = _vacate(board, tree, wanted, here, anchor, v, reach)
             looking = found < 0 <= wanted
         advancing = found >= 0
         if advancing:
@@ -94,7 +95,7 @@ def _next_candidate(
     board: Board, plan: Array, step: int, tree: int, anchor: int, fixed: int
 ) -> int:
     """The anchor's next neighbour for an inner place. A random search tries the free ones first."""
-    low, count, kind = board.start[anchor], board.near[anchor], board.shape[plan[step, PLACE], KIND]
+    low, count, place = board.start[anchor], board.near[anchor], plan[step, PLACE]
     exhaustive = board.tally[EXHAUSTIVE] != 0
     least = board.member[tree, plan[step, MIRROR]] if plan[step, MIRROR] >= 0 else -1
     while board.cursor[step, _TRIED] < (count if exhaustive else 2 * count):
@@ -103,7 +104,7 @@ def _next_candidate(
         board.tally[WORK] += 1
         at = board.cursor[step, _OFFSET] + (tried if tried < count else tried - count)
         u = wide(board.neighbour[low + (at if at < count else at - count)])
-        if board.fits[u] >> kind & 1 == 0:
+        if not fits(board, u, place):
             continue
         if not exhaustive:
             if board.tree[u] >= 0:
@@ -135,8 +136,13 @@ def _has_sides(board: Board, plan: Array, step: int, tree: int, u: int, fixed: i
 
 
 @lean_kernel
-def _vacate(board: Board, tree: int, wanted: int, anchor: int, fixed: int, reach: int) -> int:
-    """Free the vertex `wanted`, or if it is -1 any neighbour of `anchor`. Return it, or -1."""
+def _vacate(
+    board: Board, tree: int, wanted: int, here: int, anchor: int, fixed: int, reach: int
+) -> int:
+    """Free the vertex `wanted`, or if it is -1 a neighbour of `anchor` that fits the place `here`.
+
+    Return it, or -1.
+    """
     if wanted >= 0 and board.tree[wanted] < 0:
         return wanted
     queue, seen, exhaustive = board.queue, board.seen, board.tally[EXHAUSTIVE] != 0
@@ -147,10 +153,11 @@ def _vacate(board: Board, tree: int, wanted: int, anchor: int, fixed: int, reach
         seen[wanted] = stamp
     row, rows = 0, 1
     while row < rows and (exhaustive or board.tally[WORK] < limit):
-        leaf, parent = queue[row, _LEAF], anchor
+        leaf, parent, place = queue[row, _LEAF], anchor, here
         if leaf >= 0:
-            parent = board.member[board.tree[leaf], adjacent(board.shape, board.place[leaf], 0)]
-        if parent >= 0 and seen[parent] != stamp:
+            place = wide(board.place[leaf])
+            parent = board.member[board.tree[leaf], adjacent(board.shape, place, 0)]
+        if parent >= 0 and (seen[parent] != stamp or board.mixed_leaves):
             seen[parent] = stamp
             low, count = board.start[parent], wide(board.near[parent])
             at = count if exhaustive else random_below(board, count)
@@ -159,11 +166,12 @@ def _vacate(board: Board, tree: int, wanted: int, anchor: int, fixed: int, reach
                 at = at + 1 if at + 1 < count else 0
                 u = wide(board.neighbour[low + at])
                 if board.tree[u] < 0:
-                    if board.weight[u] > board.tally[SLACK]:
+                    if board.weight[u] > board.tally[SLACK] or not fits(board, u, place):
                         continue
                     return _shift_leaves(board, row, u)
                 short = exhaustive or queue[row, _LENGTH] < _LONGEST_PATH
-                if short and seen[u] != stamp and _is_movable(board, tree, u, fixed):
+                movable = short and seen[u] != stamp and _is_movable(board, tree, u, fixed)
+                if movable and fits(board, u, place):
                     seen[u] = stamp
                     queue[rows, _LEAF], queue[rows, _WANTED_BY] = u, row
                     queue[rows, _LENGTH] = queue[row, _LENGTH] + 1

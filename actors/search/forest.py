@@ -33,7 +33,7 @@ def repack_on_a_forest(board: Board, seats: Seats) -> Array:
     waiting = np.empty((len(board.shape), 2), np.int64)
     for position in range(count - 1, -1, -1):
         v = order[position]
-        place, bits = take_stock(seats, heads[board.start[v] : end[v]])
+        place, bits = take_stock(seats, heads[board.start[v] : end[v]], board.permitted[v])
         if place != NO_PLACE:
             replace(board, tally[TREE_COUNT], place, v)
             _seat_below(board, seats, place, end, hanging, heads, waiting)

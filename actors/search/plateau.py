@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.actors.common.shape import CHILDREN, FIRST_CHILD, KIND, SIZE
+from treepack.actors.common.shape import CHILDREN, FIRST_CHILD, SIZE
 from treepack.actors.common.sizing import WEIGHT_SCALE
 from treepack.actors.search.board import (
     FREE_COUNT,
@@ -31,6 +31,7 @@ from treepack.actors.search.board import (
     WORK,
     Board,
     clear,
+    fits,
     put,
     random_below,
     replace,
@@ -218,7 +219,7 @@ def _move(board: Board, v: int, warmth: float, hot: bool, odds: int) -> int:
     top = shape[beside, FIRST_CHILD] + random_below(board, shape[beside, CHILDREN])
     lot = random_below(board, 100)
     whole, double = (_HOT_WHOLE, _HOT_DOUBLE) if hot else (_WHOLE, _DOUBLE)
-    if lot < whole or shape[beside, CHILDREN] == 0 or not _fits(board, v, top):
+    if lot < whole or shape[beside, CHILDREN] == 0 or not fits(board, v, top):
         top = 0
     # Metropolis's rule, with the lot drawn first, so that the search can keep within it.
     rise = int(-warmth * math.log((1 + random_below(board, 1 << 30)) * 2.0**-30))
@@ -236,11 +237,6 @@ def _move(board: Board, v: int, warmth: float, hot: bool, odds: int) -> int:
         return second if lost else _REGROWN
     undo(board, 0)
     return _REFUSED
-
-
-@lean_kernel
-def _fits(board: Board, v: int, place: int) -> bool:
-    return board.fits[v] >> board.shape[place, KIND] & 1 == 1
 
 
 @lean_kernel
@@ -272,10 +268,14 @@ def _dissolve(board: Board, tree: int, top: int) -> None:
 @kernel
 def _regrow(board: Board, tree: int, v: int, top: int) -> bool:
     """Fill a whole tree through v at any place that it fits, or a branch with v at its top."""
-    origin = 0
+    origin = len(board.plans) - 1 if top == 0 else 0
+    while top == 0 and not fits(board, v, board.plans[origin, 0, PLACE]):
+        if origin == 0:
+            return False
+        origin -= 1
     while top == 0:
         origin = random_below(board, len(board.plans))
-        if origin == len(board.plans) - 1 or _fits(board, v, board.plans[origin, 0, PLACE]):
+        if fits(board, v, board.plans[origin, 0, PLACE]):
             break
     work = _PATIENCE * (board.shape[top, SIZE] + 1)
     return embed(board, tree, v, origin, top, work, _REACH) == FOUND

@@ -58,15 +58,18 @@ def _branches(pattern: Pattern) -> tuple[Array, Array]:
 
 
 @kernel
-def take_stock(seats: Seats, hanging: Array) -> tuple[int, int]:
-    """A place at which the vertex tops a copy; or else NO_PLACE, and the branches it can head."""
+def take_stock(seats: Seats, hanging: Array, kinds: int) -> tuple[int, int]:
+    """A place at which the vertex tops a copy; or else NO_PLACE, and the branches it can head.
+
+    `kinds` has a bit for each kind that it may be.
+    """
     present = count = heads = 0
     for bits in hanging:
         present, count = present | bits, count + (bits != 0)
     for row in range(len(seats.trials)):
         place, left_out = seats.trials[row, _PLACE], seats.trials[row, _LEFT_OUT]
         wanted, needed = seats.trials[row, _COUNT], seats.trials[row, _NEEDED]
-        if wanted > count or needed & ~present:
+        if wanted > count or needed & ~present or kinds >> seats.shape[place, KIND] & 1 == 0:
             continue
         if wanted < 2 or seat(seats, hanging, place, left_out):
             if left_out == NO_PLACE:

@@ -11,13 +11,17 @@ import numpy as np
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import CARRIES, LIVE, Prune
-from treepack.actors.common.sizing import BOUND, WEIGHT, WEIGHT_SCALE, SizeComponents
+from treepack.actors.common.sizing import BOUND, CHOSEN, LEFT, WEIGHT, WEIGHT_SCALE, SizeComponents
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import lightest
+from treepack.actors.packing.listing import SITES, UNLISTED, WeighSites
 from treepack.actors.packing.state import FORCED
 from treepack.actors.packing.weights import WEIGHTLESS, Weigh
 from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.algorithms.efforts import Effort
+from treepack.coordinator.algorithms.filling import Filling
 from treepack.coordinator.run import Run
+from treepack.core.constraints import Constraints
 from treepack.core.pattern import Pattern
 
 _TIGHTENING_SWEEPS = 4
@@ -25,6 +29,7 @@ _TIGHTENING_SWEEPS = 4
 _TRIAL_SWEEPS, _FEW_WEIGHTLESS = 12, 25
 # Rounding such a weight up costs little, and splits the rest into components that round down.
 _NEARLY_FULL = 0.9
+_MOST_COPIES_PER_MEMBER = 500
 
 
 def bound_by_size(run: Run, pattern: Pattern, links: ArcColumn | None = None) -> int:
@@ -46,16 +51,54 @@ def bound_by_weights(run: Run, pattern: Pattern, sweeps: int, tried: bool = Fals
     """Weigh the vertices on the `live` edges. The column `weight` supports what is returned."""
     done = min(_TRIAL_SWEEPS, sweeps) if tried else 0
     run.phase(Weigh(pattern=pattern, sweeps=sweeps - done, done=done, planned=sweeps, links=LIVE))
+    run.phase(lightest.Tighten(pattern=pattern, sweeps=_TIGHTENING_SWEEPS, links=LIVE))
+    return bound_by_draft(run, pattern, _NEARLY_FULL, _TIGHTENING_SWEEPS)
+
+
+def bound_by_draft(run: Run, pattern: Pattern, least_full: float, sweeps: int) -> int:
+    """Turn any `draft_weight` into a `weight` that supports what is returned."""
     part = lightest.PART_WEIGHT
-    tighten = lightest.Tighten(pattern=pattern, sweeps=_TIGHTENING_SWEEPS, links=LIVE)
-    run.phase(tighten)
-    run.phase(lightest.RoundUp(least=_NEARLY_FULL))
+    run.phase(lightest.RoundUp(least=least_full))
     run.phase(Prune(pattern=pattern, into=part, without=lightest.FULL_WEIGHT, links=LIVE))
-    full = run.phase(replace(tighten, links=part))[lightest.FULL_WEIGHTS]
+    tighten = lightest.Tighten(pattern=pattern, sweeps=sweeps, links=part)
+    full = run.phase(tighten)[lightest.FULL_WEIGHTS]
     find_components(run, COMPONENT, part)
     rest = run.phase(SizeComponents(tree_size=pattern.size, links=part, weighted=True))[BOUND]
     run.drop(part, CARRIES, lightest.FULL_WEIGHT)
     return full + rest
+
+
+def bound_by_sites(filling: Filling, effort: Effort, vertices: int, arcs: int) -> int | None:
+    """With a gap, if leaders can list all copies on the `live` edges. `sites` supports it."""
+    run, pattern = filling.run, filling.pattern
+    if not 0 < arcs <= effort.listed_copies:
+        return None
+    links = filling.surround(LIVE)
+    find_components(run, COMPONENT, links)
+    sizing = SizeComponents(tree_size=pattern.size, links=links, most_vertices=effort.listed_copies)
+    sizes = run.phase(replace(sizing, most_edges=effort.listed_copies))
+    if sizes[LEFT]:
+        return None
+    copies = min(_MOST_COPIES_PER_MEMBER, effort.listed_copies // max(sizes[CHOSEN], 1))
+    task = WeighSites(pattern=pattern, links=links, usable=LIVE, gap=filling.gap)
+    found = run.phase(replace(task, copies=copies, work=effort.listed_work // vertices))
+    if found[UNLISTED]:
+        run.drop(SITES)
+    return None if found[UNLISTED] else found[BOUND]
+
+
+def bound_by_roles(
+    run: Run, pattern: Pattern, constraints: Constraints
+) -> tuple[int, dict[str, Any]]:
+    """Each tree takes a vertex of a role for each of its places. Returns the certificate too."""
+    bound, proof = run.vertex_count // pattern.size, dict[str, Any]()
+    for place in dict(zip(pattern.colours, range(pattern.size), strict=False)).values():
+        ids, places = constraints.roles.get(place), pattern.colours.count(pattern.colours[place])
+        if ids is not None and len(ids) // places < bound:
+            weights = np.zeros(run.vertex_count, np.int32)
+            weights[ids] = 1
+            bound, proof = len(ids) // places, {"scale": places, "weights": weights}
+    return bound, proof
 
 
 def best_bound(run: Run, pattern: Pattern) -> int:
@@ -64,6 +107,8 @@ def best_bound(run: Run, pattern: Pattern) -> int:
 
 def certificate(run: Run, pattern: Pattern) -> dict[str, Any]:
     """By size, forced vertices get a whole tree's weight, and all the others a share of one."""
+    if run.facts.proof == SITES:
+        return {"scale": WEIGHT_SCALE, "sites": run.column(SITES)}
     if run.facts.proof == WEIGHT:
         return {"scale": WEIGHT_SCALE, "weights": run.column(WEIGHT)}
     if run.facts.proof == FORCED and (forced := run.column(FORCED)).any():

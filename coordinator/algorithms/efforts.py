@@ -30,10 +30,27 @@ class Effort:
     # Whether a large graph is left as it is once its count is within 1% of the bound.
     settles: bool = True
     hot_limit: int = 0  # on more vertices, a hot search loses trees faster than it finds them
+    replant_work: Allowance = (
+        _NONE  # over vertices, in arcs scanned; for a gap, and again for costs
+    )
+    # An exact finish: the most vertices of a component, its copies, and the solver's counted seconds.
+    exact_limit: int = 0
+    exact_copies: int = 0
+    exact_work: float = 0.0
+    # The bound with a gap: the most copies in all, and the sites visited in weighing them.
+    listed_copies: int = 0
+    listed_work: int = 0
 
 
+NO_EFFORT = Effort(belief_rounds=_NONE)
 EFFORTS = {
-    "fast": Effort(belief_rounds=Allowance(least=10, most=36, total=2e7), finish_work=20),
+    "fast": Effort(
+        belief_rounds=Allowance(least=10, most=36, total=2e7),
+        finish_work=20,
+        replant_work=Allowance(least=40, most=3000, total=2e7),
+        listed_copies=20_000,
+        listed_work=20_000_000,
+    ),
     "normal": Effort(
         belief_rounds=Allowance(least=40, most=240, total=1.5e8),
         weight_sweeps=Allowance(least=50, most=140, total=4e8),
@@ -41,6 +58,12 @@ EFFORTS = {
         cuts=Allowance(least=1, most=8, total=5e5),
         region_limit=32_768,
         searchers=4,
+        replant_work=Allowance(least=200, most=100_000, total=3e8),
+        exact_limit=1200,
+        exact_copies=12_000,
+        exact_work=1.0,
+        listed_copies=1_000_000,
+        listed_work=300_000_000,
     ),
     "thorough": Effort(
         belief_rounds=Allowance(least=200, most=600, total=1.5e9),
@@ -51,6 +74,12 @@ EFFORTS = {
         searchers=8,
         settles=False,
         hot_limit=4096,
+        replant_work=Allowance(least=2000, most=2_000_000, total=4e9),
+        exact_limit=4096,
+        exact_copies=50_000,
+        exact_work=10.0,
+        listed_copies=1_000_000,
+        listed_work=3_000_000_000,
     ),
 }
 

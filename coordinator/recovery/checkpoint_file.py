@@ -6,7 +6,7 @@ It is a stream of msgpack values. The first is [MAGIC, format]. Each later one i
 
 import hashlib
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import IO, Any
 
@@ -22,6 +22,7 @@ from treepack.coordinator.algorithms.answers import ANSWER_COLUMNS, inherited_an
 from treepack.coordinator.placement.sizes import balanced_bounds
 from treepack.coordinator.run import Algorithm, Journal, Shards
 from treepack.core.arrays import Array
+from treepack.core.constraints import Constraints
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 
@@ -42,6 +43,8 @@ def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str
     if pattern := fields.pop("pattern", None):
         # Every release compares k, so none takes up the trees of another pattern.
         fields |= {"k": pattern.centred.k or "none", "pattern": _shape_text(pattern.centred)}
+    if constraints := fields.pop("constraints", None):
+        fields |= _constraint_texts(graph, constraints)
     options = {"algorithm": type(algorithm).__name__, **fields, "seed": seed}
     return {
         "graph": graph.fingerprint,
@@ -49,6 +52,31 @@ def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str
         "programs": programs_digest(),
         "release": treepack.__version__,
     }
+
+
+def _constraint_texts(graph: Graph, constraints: Constraints) -> dict[str, Any]:
+    roles = [part for place, ids in sorted(constraints.roles.items()) for part in ([place], ids)]
+    avoided = (constraints.avoided_vertices, constraints.avoided_edges)
+    costs = graph.cost_chunks() if constraints.cost is not None else ()
+    kept = constraints.kept
+    return {
+        "gap": constraints.gap,
+        "roles": _digest(np.asarray(part, np.int64) for part in roles),
+        "avoid": _digest(np.unique(part.astype(np.int64), axis=0) for part in avoided),
+        "costs": _digest((values for _, values in costs), parted=False),
+        "max-cost": constraints.max_cost,
+        "count": constraints.count,
+        "keep": _digest(() if kept is None else [kept.astype(np.int64)]),
+        "earlier weights": _digest(map(np.asarray, constraints.earlier_certificate.values())),
+    }
+
+
+def _digest(arrays: Iterable[Array], parted: bool = True) -> str:
+    """Unless `parted`, it does not matter where one array ends and the next begins."""
+    digest = hashlib.blake2b(digest_size=6)
+    for array in arrays:
+        digest.update(array.tobytes() + (str(array.shape).encode() if parted else b""))
+    return digest.hexdigest()
 
 
 def _shape_text(pattern: Pattern) -> str:

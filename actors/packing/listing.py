@@ -1,0 +1,102 @@
+"""Leaders that list all the copies in their component: to choose the best, or to bound them."""
+
+import numpy as np
+
+from treepack.actors.common.gathering import Region, Regions, lead_regions, region_at
+from treepack.actors.common.regions import REGION
+from treepack.actors.common.sizing import BOUND, WEIGHT_SCALE
+from treepack.actors.engine.program import Count, Counts, Program, Turn
+from treepack.actors.engine.tab import Records
+from treepack.actors.packing.leaders import LeadTrees, rename_roots
+from treepack.actors.packing.state import TREES
+from treepack.actors.search.choosing import choose
+from treepack.actors.search.packing import REPORTED_PLACE, REPORTED_ROOT
+from treepack.actors.search.sites import catalogue_of, weigh_sites
+from treepack.core.arrays import Array
+
+SITES = Records(
+    "sites", np.int32, "a leader's sites that have weight", fields="leader@ end@ end@ weight"
+)
+UNPROVED = Count("unproved", "the components in which a better packing was not ruled out")
+UNLISTED = Count("unlisted", "the components whose copies are too many to list")
+
+
+class Finish(LeadTrees):
+    """The leader of a small component lists its copies, and has a solver choose the best packing.
+
+    `copies` and `work` are the limits per member, and no region takes more than `most` trees.
+    """
+
+    copies: int = 0
+    work: float = 0.0
+    most: int = 1 << 40
+    counters = (TREES, UNPROVED)
+
+    def lead(self, turn: Turn) -> Counts:
+        found = [
+            one for batch in lead_regions(turn, self.pattern.size, self._lead) for one in batch
+        ]
+        return {count: sum(one[at] for one in found) for at, count in enumerate(self.counters)}
+
+    def _lead(self, regions: Regions) -> list[tuple[int, bool]]:
+        rename_roots(regions, True)
+        found = [self._finish(region_at(regions, r)) for r in range(len(regions.leaders))]
+        rename_roots(regions, False)
+        return found
+
+    def _finish(self, region: Region) -> tuple[int, bool]:
+        roots, places = region.reported[:, REPORTED_ROOT], region.reported[:, REPORTED_PLACE]
+        size, used = self.pattern.size, np.flatnonzero(places)
+        trees = used[np.lexsort((places[used], roots[used]))].reshape(-1, size)
+        most, copies = min(self.most, len(places) // size), self.copies * len(places)
+        if len(trees) >= most and not self.priced:
+            return 0, False
+        if (catalogue := catalogue_of(region, self.pattern, self.gap, copies)) is None:
+            return 0, True
+        best, proved = choose(catalogue, trees, most, self.priced, self.work * len(places))
+        roots[:], places[:] = -1, 0
+        roots[best], places[best] = best[:, :1], np.arange(1, size + 1)
+        return len(best) - len(trees), not proved
+
+
+class Unite(Program):
+    """All regions become one under the first vertex, since a count is shared among them."""
+
+    def step(self, turn: Turn) -> None:
+        np.minimum(turn.tab[REGION], 0, out=turn.tab[REGION])
+
+
+class WeighSites(LeadTrees):
+    """For the bound with a gap, each component's leader lists its copies and weighs their sites.
+
+    `copies` and `work` are the limits per member.
+    """
+
+    copies: int = 0
+    work: int = 0
+    counters = (BOUND, UNLISTED)
+
+    def lead(self, turn: Turn) -> Counts:
+        batches = lead_regions(turn, self.pattern.size, self._lead)
+        found = [rows for batch in batches for rows in batch]
+        weighed = [rows for rows in found if rows is not None]
+        turn.tab[SITES] = np.concatenate([turn.tab[SITES], *weighed])
+        bound = sum(int(rows[:, -1].sum()) // WEIGHT_SCALE for rows in weighed)
+        return {BOUND: bound, UNLISTED: len(found) - len(weighed)}
+
+    def adopt(self, turn: Turn) -> None:
+        turn.tab[SITES] = turn.tab[SITES]  # Every shard makes the column.
+
+    def _lead(self, regions: Regions) -> list[Array | None]:
+        return [self._weigh(region_at(regions, r), v) for r, v in enumerate(regions.leaders)]
+
+    def _weigh(self, region: Region, leader: int) -> Array | None:
+        members = len(region.ids)
+        if (listed := catalogue_of(region, self.pattern, self.gap, self.copies * members)) is None:
+            return None
+        weights = weigh_sites(listed, self.work * members, WEIGHT_SCALE)
+        one = other = sites = np.flatnonzero(weights)
+        if self.gap % 2:
+            one, other = np.searchsorted(region.start, sites, "right") - 1, region.neighbour[sites]
+        ends = (region.ids[one], region.ids[other])
+        return np.column_stack([np.full(len(sites), leader), *ends, weights[sites]])

@@ -1,0 +1,110 @@
+"""Leaders anneal their regions' packings, for more trees under a gap or for cheaper ones."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from treepack.actors.common.gathering import Region, Regions, lead_regions, region_at
+from treepack.actors.common.shape import shape_of
+from treepack.actors.engine.draws import draw
+from treepack.actors.engine.program import Counts, Turn
+from treepack.actors.engine.view import View, letters
+from treepack.actors.packing.leaders import LeadTrees, rename_roots
+from treepack.actors.packing.state import PLACE, ROOT, TREES
+from treepack.actors.packing.trimming import TREE_PRICE
+from treepack.actors.search.board import Board
+from treepack.actors.search.ground import Ground, ground_of, reach, usable_part
+from treepack.actors.search.growing import new_sprout
+from treepack.actors.search.packing import (
+    REPORTED_PLACE,
+    REPORTED_ROOT,
+    measure_fits,
+    new_packing,
+    report,
+)
+from treepack.actors.search.plans import plans_of
+from treepack.actors.search.replanting import Goal, replant
+from treepack.core.arrays import Array
+from treepack.core.kernels.jit import kernel, lean_kernel
+
+# A member's third word is its degree. A root gets back the complement of its tree's price.
+_DEGREE = _PRICE = 2
+
+
+class Replant(LeadTrees):
+    """Each region's leader lifts trees and plants them anew, to fit more or to pay less.
+
+    It spends `work` per member. The other fields are those of its Goal. Each root learns its
+    `tree_price`.
+    """
+
+    cheaper: bool
+    work: int = 0
+    wanted: int = 1 << 40
+    ceiling: float = math.inf
+    cooled: tuple[float, float] = (0.0, 1.0)
+    counters = (TREES,)
+    reports = (ROOT, PLACE)
+
+    def report(self, turn: Turn, own: list[Array]) -> None:
+        super().report(turn, [*own, turn.degrees])
+
+    def lead(self, turn: Turn) -> Counts:
+        return {
+            TREES: sum(lead_regions(turn, self.pattern.size, partial(self._lead, turn.view.salt)))
+        }
+
+    def adopt(self, turn: Turn) -> None:
+        _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.tab[TREE_PRICE])
+
+    def _lead(self, salt: int, regions: Regions) -> int:
+        goal = Goal(self.work, self.cheaper, self.wanted, self.ceiling, self.cooled)
+        tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=True))
+        before = np.count_nonzero(regions.reported[:, REPORTED_PLACE] == 1)
+        rename_roots(regions, True)
+        _replant(regions, *tables, self.gap, goal, salt)
+        rename_roots(regions, False)
+        return int(np.count_nonzero(regions.reported[:, REPORTED_PLACE] == 1) - before)
+
+
+@lean_kernel
+def _adopt(view: View, root: Array, place: Array, price: Array) -> None:
+    for v in view.awake:
+        for letter in letters(view, v):
+            root[v], place[v] = (
+                view.words[letter, REPORTED_ROOT],
+                view.words[letter, REPORTED_PLACE],
+            )
+            price[v] = ~view.words[letter, _PRICE]
+
+
+@kernel
+def _replant(regions: Regions, shape: Array, plans: Array, gap: int, goal: Goal, salt: int) -> None:
+    for r in range(len(regions.leaders)):
+        region = region_at(regions, r)
+        usable, ground = usable_part(region), ground_of(region, gap)
+        board = new_packing(usable, shape, plans, draw(salt, regions.leaders[r], len(shape)))
+        if gap:
+            _close_the_border(board, ground, region)
+        measure_fits(board, False)
+        own = Goal(
+            goal.work * len(region.ids), goal.cheaper, goal.wanted, goal.ceiling, goal.cooled
+        )
+        prices = replant(board, ground, new_sprout(usable, len(shape)), own)
+        report(board, region.reported)
+        for tree in range(len(prices)):
+            if board.member[tree, 0] >= 0:
+                bits = np.float32(prices[tree]).view(np.int32)
+                region.reported[board.member[tree, 0], _PRICE] = ~bits
+
+
+@kernel
+def _close_the_border(board: Board, ground: Ground, region: Region) -> None:
+    """No new tree may come within the gap of another region, whose leader plants there too."""
+    border, count = np.empty(len(region.ids), np.int32), 0
+    for v in range(len(border)):
+        border[count] = v
+        count += region.reported[v, _DEGREE] > region.start[v + 1] - region.start[v]
+    for at in range(reach(board, ground, border[:count], ground.gap - 1)):
+        board.permitted[ground.ball[at]] = 0

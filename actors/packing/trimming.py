@@ -1,0 +1,67 @@
+"""Taking trees away again: those that lost a contest, and the dearest ones beyond a count."""
+
+from typing import Any
+
+import numpy as np
+
+from treepack.actors.engine.combining import Combiner
+from treepack.actors.engine.outbox import reply, send
+from treepack.actors.engine.program import Count, Counts, Program, Turn
+from treepack.actors.engine.tab import VertexColumn
+from treepack.actors.engine.view import View, letters
+from treepack.actors.packing.state import DOOMED, PLACE, ROOT
+from treepack.core.arrays import Array
+from treepack.core.kernels.jit import kernel
+
+TREE_PRICE = VertexColumn("tree_price", np.int32, "for a root, the bits of its tree's price")
+STANDING = Count("standing", "the trees that stay")
+DEAREST = Count("dearest", "the highest rank among them", largest=True)
+# A tree's rank has the bits of its price above those of its root.
+ROOT_BITS, HIGHEST_RANK = 31, (1 << 62) - 1
+
+_REPORT, _DECIDE, _LEAVE = range(3)
+_IS_DOOMED = 0  # a member's report to its root
+
+
+class Appraise(Program):
+    """The trees that are dearer than a limit are doomed, and the others are counted."""
+
+    highest: int  # rank
+    counters = (STANDING, DEAREST)
+
+    def step(self, turn: Turn) -> Counts:
+        roots = np.flatnonzero(turn.tab[PLACE] == 1)
+        rank = turn.tab[TREE_PRICE][roots].astype(np.int64) << ROOT_BITS | turn.view.first + roots
+        turn.tab[DOOMED][roots] = rank > self.highest
+        staying = rank[rank <= self.highest]
+        return {STANDING: len(staying), DEAREST: int(staying.max(initial=0))}
+
+
+class Uproot(Program):
+    """A tree that has a doomed member sets them all free."""
+
+    letter_words = 1
+    atomic = True
+    counters = (STANDING,)
+
+    def combiner(self, round_: int) -> Combiner:
+        return Combiner.GREATEST
+
+    def step(self, turn: Turn) -> Counts:
+        tab = turn.tab
+        return {STANDING: _uproot(turn.view, turn.out, tab[DOOMED], tab[ROOT], tab[PLACE])}
+
+
+@kernel
+def _uproot(view: View, out: Any, doomed: Array, root: Array, place: Array) -> int:
+    standing = 0
+    for v in view.awake:
+        if view.round == _REPORT and place[v]:
+            send(out, v, root[v], doomed[v])
+        elif view.round == _DECIDE and view.words[letters(view, v).start, _IS_DOOMED]:
+            reply(out, v)
+        elif view.round == _LEAVE:
+            root[v], place[v], doomed[v] = -1, 0, False
+        else:
+            standing += view.round == _DECIDE
+    return standing
