@@ -112,7 +112,7 @@ class Pattern:
 
     @property
     def kind(self) -> list[int]:
-        """Places whose subtrees are alike share a kind. Leaves have the first, the root the last."""
+        """Places whose subtrees are alike share a kind. Leaves come first, and the root last."""
         return self._classes[0]
 
     @property

@@ -14,7 +14,7 @@ from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, heard, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.threads import at_once
 
 Outcome = TypeVar("Outcome")

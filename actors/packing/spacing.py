@@ -1,4 +1,4 @@
-"""Keeping trees a gap apart. Distances are those of the whole graph, so these run on all its edges."""
+"""Keeping trees a gap apart. Distances are those of the whole graph, avoided parts included."""
 
 from typing import Any
 
@@ -75,7 +75,7 @@ class Surround(Program):
 
 
 class SpareBusy(Program):
-    """Vertices with many open edges sit a wave out, since a tree on them would block many others."""
+    """Vertices with many open edges sit a wave out, since a tree there would block many."""
 
     most: int
     counters = (SPARED,)

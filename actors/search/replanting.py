@@ -159,14 +159,15 @@ def _move(plot: _Plot, goal: Goal, v: int, warmth: float, lifted_prices: Array) 
 @lean_kernel
 def _tree_nearby(plot: _Plot, v: int) -> int:
     """The first tree that a short random walk meets, or meets the lone shade of; else -1."""
-    board, ground = plot.board, plot.ground
-    for _ in range(len(board.shape) + min(ground.gap, 8)):
+    board, ground, tree = plot.board, plot.ground, wide(-1)
+    at, steps = wide(v), len(board.shape) + min(ground.gap, 8)
+    while tree < 0 < steps and ground.start[at + 1] > ground.start[at]:
         board.tally[WORK] += 1
-        if plot.sprout.shade[v] == 1:
-            return wide(plot.shaded_by[v])
-        if (degree := ground.start[v + 1] - ground.start[v]) > 0:
-            v = wide(ground.neighbour[ground.start[v] + random_below(board, degree)])
-    return -1
+        if plot.sprout.shade[at] == 1:
+            tree = wide(plot.shaded_by[at])
+        arc = ground.start[at] + random_below(board, ground.start[at + 1] - ground.start[at])
+        at, steps = wide(ground.neighbour[arc]), steps - 1
+    return tree
 
 
 @lean_kernel

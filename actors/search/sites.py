@@ -107,8 +107,8 @@ def weigh_sites(catalogue: Catalogue, work: int, scale: int) -> Array:
 def _solve(start: Array, sites: Array, steps: int, best: Array) -> None:
     """The linear program, until its value is known to the whole number.
 
-    These are primal-dual steps, scaled as in Pock and Chambolle, "Diagonal preconditioning for first
-    order primal-dual algorithms in convex optimization" (ICCV 2011).
+    These are primal-dual steps, scaled as in Pock and Chambolle, "Diagonal preconditioning for
+    first order primal-dual algorithms in convex optimization" (ICCV 2011).
     """
     share, weight = np.zeros(len(start) - 1), np.zeros(len(best))
     load, crowd, trial = np.zeros(len(best)), np.zeros(len(best)), np.empty(len(best))
@@ -149,7 +149,7 @@ def _touched(own: Array, weight: Array) -> float:
 def _make_feasible(
     start: Array, sites: Array, weight: Array, into: Array, lightest: Array
 ) -> float:
-    """Top up the light copies, and divide each weight by the lightest copy on it. Returns the sum."""
+    """Top up light copies, and divide each weight by the lightest copy on it. Returns the sum."""
     for site in range(len(into)):
         into[site] = weight[site]
     for copy in range(len(start) - 1):

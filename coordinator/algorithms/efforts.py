@@ -33,7 +33,7 @@ class Effort:
     replant_work: Allowance = (
         _NONE  # over vertices, in arcs scanned; for a gap, and again for costs
     )
-    # An exact finish: the most vertices of a component, its copies, and the solver's counted seconds.
+    # An exact finish: a component's most vertices and copies, and the solver's counted seconds.
     exact_limit: int = 0
     exact_copies: int = 0
     exact_work: float = 0.0

@@ -60,7 +60,7 @@ class Filling:
             open_vertices = self._prune(OPEN)
         if open_vertices:
             too_large, undecided = self._fill_components(GATHERED_EDGES, work)
-        # The trees found have split the components. Only then is it known how many searches are hard.
+        # The trees found have split the components. Only then is it known how many are hard.
         for shared in (0, _SHARED_WORK) if patient else ():
             if undecided:
                 self._prune(OPEN)

@@ -19,7 +19,7 @@ _FEW, _SHORT = 200, 0.1
 def finish(run: Run, effort: Effort, task: Finish, vertices: int, early: bool) -> bool:
     """Let leaders solve the components of the task's links, which have about so many `vertices`.
 
-    Returns whether the solver found that nothing is better. Only a certificate proves that to others.
+    Returns whether the solver found that nothing is better. That is no part of the certificate.
     """
     if not effort.exact_limit or vertices > (_FEW if early else _SHARES * effort.exact_limit):
         return False

@@ -83,15 +83,13 @@ class Place(Pack):
         facts, filling = run.facts, self._filling(run)
         if not facts.admitted:
             self._admit(run)
-        if facts.maximal is not None:
-            return
-        if not filling.gap and self.constraints.kept is None:
-            (GreedyPack if self.effort == "greedy" else Pack).wind_up(self, run)
-            return
         if filling.gap:
             run.drop(SHADE)
             filling.keep_apart()
-        filling.hasten(USABLE)
+        if not filling.gap and self.constraints.kept is None:
+            (GreedyPack if self.effort == "greedy" else Pack).wind_up(self, run)
+        elif facts.maximal is None:
+            filling.hasten(USABLE)
 
     def collect(self, run: Run, cut_short: str | None) -> PackingAnswer:
         answer, wanted = super().collect(run, cut_short), self.constraints.count

@@ -17,6 +17,7 @@ from treepack.actors.search.copy_through import copy_through, new_finder
 from treepack.actors.search.cover import PATIENCE, new_cover
 from treepack.actors.search.embed import FOUND, NO_COPY
 from treepack.actors.search.exhaust import exhaust
+from treepack.actors.search.ground import ground_of
 from treepack.actors.search.packing import new_packing
 from treepack.actors.search.plans import plans_of
 from treepack.core.kernels.policy import Policy, following
@@ -58,14 +59,15 @@ def region_of(graph):
     start = np.cumsum([0, *(graph.degree[v] for v in graph)])
     neighbour = np.array([u for v in graph for u in sorted(graph[v])], np.int32)
     ids = np.arange(len(graph), dtype=np.int32)
-    return Region(ids, np.zeros((len(graph), 3), np.int32), start, neighbour)
+    return Region(ids, np.zeros((len(graph), 3), np.int32), start, neighbour, ids[:0], ids[:0])
 
 
 def test_trees_are_added_until_no_other_fits(pattern, depth_first):
     pattern = pattern.centred
     for graph in graphs_with_twins(pattern):
-        board = new_packing(region_of(graph), shape_of(pattern), plans_of(pattern, depth_first), 0)
-        assert exhaust(board, PLENTY)
+        region = region_of(graph)
+        board = new_packing(region, shape_of(pattern), plans_of(pattern, depth_first), 0)
+        assert exhaust(board, ground_of(region, 0), PLENTY)
         assert is_maximal_packing(graph, pattern, board.member[: board.tally[TREE_COUNT]].tolist())
 
 
