@@ -75,6 +75,9 @@ class Prune(Sweeps):
         """A vertex offers to be a parent only to those who can be the child, so both ends know."""
         alive, carries, said = turn.scratch[_ALIVE], turn.scratch[CARRIES], turn.signals_out
         heard, half = turn.signals_in, turn.scratch[_IS_HALF]
+        for at, state in enumerate(level.said):
+            if state == opposite(self.pattern, state):
+                half[:] = said[:, at] == _POSSIBLE
         for at, state in enumerate(level.heard):
             if state % 2:
                 alive |= heard[:, at] == _POSSIBLE
@@ -85,8 +88,6 @@ class Prune(Sweeps):
         for at, state in enumerate(level.said):
             if state % 2:
                 _call_children(carries, state // 2, said, at, alive)
-            elif state == opposite(self.pattern, state):
-                half[:] = said[:, at] == _POSSIBLE
 
 
 @lean_kernel

@@ -121,7 +121,8 @@ def _solve(start: Array, sites: Array, steps: int, best: Array) -> None:
         for copy in range(len(share)):
             own, old = sites[start[copy] : start[copy + 1]], share[copy]
             share[copy] = max(0.0, old + (1 - _touched(own, weight)) / len(own))
-            if pushed := 2 * share[copy] - old:
+            pushed = 2 * share[copy] - old
+            if pushed != 0:
                 for site in own:
                     load[site] += pushed
         for site in range(len(load)):
