@@ -41,7 +41,7 @@ _DAMPING = 0.1
 _NOISE, _REINFORCEMENT = 3.0, 3.0
 _LEAST_NOISE = 0.07
 # The most that an edge's price takes from its bias.
-_THRIFT = 0.3
+_THRIFT = 0.6
 # Vertices also choose along the way, so that a run that is stopped has something to agree on.
 _CHOOSE_EVERY = 12
 # An impossible state must not drag its bias down faster than a merely bad one.

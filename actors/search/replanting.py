@@ -24,12 +24,12 @@ from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 # At the start and at the end, in shaded vertices, or in the mean price of the trees' edges.
-_WARMTH_OF_SHADE, _WARMTH_OF_PRICE = (0.6, 0.2), (0.3, 0.02)
+_WARMTH_OF_SHADE, _WARMTH_OF_PRICE = (2.0, 0.25), (0.7, 0.02)
 # Arcs scanned per place before a tree is given up.
-_PATIENCE = 30
+_PATIENCE = 15
 # A move lifts each further tree with this chance in a hundred, and plants at most twice the most.
-_ANOTHER_FOR_SHADE, _ANOTHER_FOR_PRICE, _MOST_LIFTED = 30, 70, 5
-_MOST_TRIES_PER_PLACE = 8
+_ANOTHER_FOR_SHADE, _ANOTHER_FOR_PRICE, _MOST_LIFTED = 15, 70, 5
+_MOST_TRIES_PER_PLACE = 4
 # The entries of _Plot.tally.
 _SHADED, _FREED, _SPARE = range(3)
 
