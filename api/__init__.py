@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from treepack.embedding import find_multiple_embeddings
     from treepack.functions import blocks, cover, pack
     from treepack.notebook import draw, generate
+    from treepack.progress import Progress
     from treepack.routing import Route, routing_table
     from treepack.verifying import load_result, verify
 
@@ -38,6 +39,7 @@ __all__ = [
     "Graph",
     "InputError",
     "Packing",
+    "Progress",
     "Route",
     "RunError",
     "TreepackError",
@@ -66,6 +68,7 @@ _EXPORTS = {
     "embedding": "find_multiple_embeddings",
     "functions": "blocks cover pack",
     "notebook": "draw generate",
+    "progress": "Progress",
     "routing": "Route routing_table",
     "verifying": "load_result verify",
 }

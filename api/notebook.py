@@ -15,6 +15,7 @@ from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
 from treepack.core.results import Packing, Result, pattern_of
 from treepack.core.wording import quoted
+from treepack.resolving import vertex_typed_as
 from treepack.verifying import load_result, verify, with_costs
 
 if TYPE_CHECKING:
@@ -130,7 +131,7 @@ def draw(
             raise InputError(f"cannot draw to {path}: name a .png, .svg or .pdf file")
         check_writable(path, *filter(is_path, [graph, result]))
     graph, result = checked_inputs(graph, result, cost)
-    middle = None if centre is None else _vertex(graph, centre)
+    middle = None if centre is None else vertex_typed_as(graph, centre)
     framing = Framing(middle, size, int(seed), bool(coordinates))
     return paint(scene_of(graph, result, framing), ax, path)
 
@@ -176,13 +177,3 @@ def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
         by_size = graph.vertex_count // pattern_of(packing).size
         packing = replace(packing, upper_bound=by_size, certificate={})
     return graph, replace(packing, cost_column=None, max_cost=None, cost=None, dearest=None)
-
-
-def _vertex(graph: Graph, name: Hashable) -> int:
-    """The id of the vertex with this name, or else of the number or tuple that prints like it."""
-    if (exact := graph.names.ids_of([name])[0]) >= 0:
-        return int(exact)
-    for vertex, other in enumerate(graph.names):
-        if str(other) == name:
-            return vertex
-    raise InputError(f"the graph has no vertex {quoted(name)} to take as the centre")

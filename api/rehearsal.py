@@ -15,6 +15,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -27,6 +28,7 @@ from treepack.coordinator.run import Journal, Run
 from treepack.coordinator.settings import Settings
 from treepack.core.checks import copies, loops
 from treepack.core.checks.cover import COVER_BUDGET
+from treepack.core.constraints import Constraints
 from treepack.core.errors import RunError, one_line
 from treepack.core.formats import write_graph
 from treepack.core.formats.inputs import as_graph
@@ -37,6 +39,7 @@ from treepack.core.kernels.forms import Form
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.kernels.workers import Workers, step_back
 from treepack.core.pattern import binary_tree
+from treepack.core.results.answers import PackingAnswer
 from treepack.core.threads import limited_to
 from treepack.jobs import ALGORITHMS, Job
 from treepack.solving import check, solve
@@ -57,7 +60,7 @@ _MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite",
 _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [80])] * 4]
 # So large a file is read in parts.
 _LARGE = ("skewed", [700_000, 2_800_000])
-_FEW_PASSES = 2
+_FEW_PASSES, _COST = 2, "cost"
 # Every other pattern uses kernels of these two.
 _TREES = (binary_tree(1), binary_tree(2))
 
@@ -96,6 +99,8 @@ def _in_haste() -> Iterator[None]:
     with (
         patch.object(Allowance, "passes", lambda self, size: min(self.most, _FEW_PASSES)),
         patch("treepack.actors.engine.inbox._SCANS_PER_LIST", _FEW_PASSES),
+        patch("treepack.actors.search.sites._MOST_STEPS", _FEW_PASSES),
+        patch("treepack.coordinator.algorithms.finishing._FEW", 0),
     ):
         yield
 
@@ -107,6 +112,10 @@ def _jobs() -> Iterator[Job]:
                 yield from (
                     Job(problem, algorithm, tree) for tree in _TREES[: 1 + (problem != "blocks")]
                 )
+    for algorithm, tree, gap in product(("auto", "greedy"), _TREES, (0, 1)):
+        role, count = {0: np.arange(1, 100, dtype=np.int32)} if gap else {}, None if gap else 9
+        asked = Constraints(gap, role, cost=_COST, max_cost=0.99, count=count)
+        yield Job("pack", algorithm, tree, constraints=asked)
 
 
 def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Form]:
@@ -139,7 +148,12 @@ def _run_on_two_shards(job: Job, graph: Graph) -> None:
     journal = Journal(inherited=job == Job("pack", "greedy"))
     algorithm, run = job.vertex_programs(), Run(shards, graph, journal=journal)
     algorithm.conduct(run)
-    check(graph, job.pattern, algorithm.collect(run, None))
+    check(graph, job.pattern, algorithm.collect(run, None), job.constraints)
+    if job.constraints is not None:
+        # Only a wide gap has the checker walk from each copy.
+        proof = {"scale": 1, "sites": np.array([[0, 0, 0, 1]])}
+        lone = PackingAnswer(np.array([[1, 0, 2]]), 1, proof)
+        check(generate("path", [3]), _TREES[0], lone, Constraints(gap=10))
     if job.problem == "cover":
         # Only some covers leave the checker a search, and the empty one is among them.
         copies.find_copy(graph, np.ones(graph.vertex_count, np.bool_), job.pattern, COVER_BUDGET)
@@ -153,7 +167,8 @@ def _side_by_side(families: list[tuple[str, list[int]]], joined: bool = False) -
         if joined and vertices:
             edges.append(np.array([[vertices - 1, vertices]]))
         vertices += graph.vertex_count
-    return as_graph(np.concatenate(edges))
+    ends = np.concatenate(edges)
+    return as_graph(np.column_stack([ends, np.arange(len(ends)) % 101 / 100]), _COST)
 
 
 def _run_in_earnest(jobs: list[Job], threads: int) -> None:
@@ -168,7 +183,8 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
         if job in (Job("pack", pattern=_TREES[1]), Job("cover")):
             solve(modest, job, Settings(actors=0, threads=threads))
         with _in_haste(), limited_to(threads):
-            _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
+            large = job.algorithm != "paper" and job.constraints is None
+            _run_on_two_shards(job, middling if large else modest)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # From here on there are files to remove.
     with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
         file, result = f"{folder}/graph.txt", f"{folder}/result.json"

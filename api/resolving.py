@@ -181,3 +181,13 @@ def _warn_of_dropped_constraints(request: Request, earlier: Packing) -> None:
     if options := [option for option, lacking in dropped.items() if lacking]:
         made = f"{request.earlier_name} was made with {', '.join(options)}"
         _log.warning("%s; a repair obeys only the options that it is given", made)
+
+
+def vertex_typed_as(graph: Graph, name: Hashable) -> int:
+    """The id of the vertex with this name, or else of the number or tuple that prints like it."""
+    if (exact := graph.names.ids_of([name])[0]) >= 0:
+        return int(exact)
+    for vertex, other in enumerate(graph.names):
+        if str(other) == name:
+            return vertex
+    raise InputError(f"the graph has no vertex {quoted(name)}; `treepack info` shows some names")

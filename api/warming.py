@@ -34,7 +34,8 @@ _HOT_SECONDS_OF_A_VERTEX = 3.0
 
 def part_of(job: Job) -> str:
     """A name for the jobs that use the same kernels."""
-    return f"{job.problem}-{job.algorithm}-{1 if job.pattern.k == 1 else 2}"
+    problem = "place" if job.request or job.constraints else job.problem
+    return f"{problem}-{job.algorithm}-{1 if job.pattern.k == 1 else 2}"
 
 
 def record_of(part: str) -> str:

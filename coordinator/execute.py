@@ -39,7 +39,7 @@ def execute(
     actor is lost meanwhile it runs again, so it should have no effects. `expect` is told on how
     many edges the kernels will work, as soon as that is known.
     """
-    stopping = Stopping(settings.time_limit)
+    stopping = Stopping(settings.time_limit, settings.began)
     path = source.source if isinstance(source, Graph) else source.path
     with ExitStack() as stack:
         trace = None

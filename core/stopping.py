@@ -13,8 +13,8 @@ INTERRUPTED = "the run was interrupted"
 class Stopping:
     """The clock starts when this is made."""
 
-    def __init__(self, time_limit: float | None) -> None:
-        self.began = time.monotonic()
+    def __init__(self, time_limit: float | None, began: float | None = None) -> None:
+        self.began = time.monotonic() if began is None else began
         self._limit = time_limit
         self._deadline: float | None = None
         self._interrupted = False

@@ -29,6 +29,8 @@ class Sprout(NamedTuple):
 @kernel
 def new_sprout(usable: Region, size: int) -> Sprout:
     price, shade = usable.arc_detail.view(np.float32), np.zeros(len(usable.ids), np.int32)
+    if len(price) == 0:
+        price = np.zeros(len(usable.neighbour), np.float32)
     return Sprout(price, shade, np.empty(size, np.int32), np.empty(size, np.int64))
 
 

@@ -9,11 +9,10 @@ from treepack.core.errors import InputError
 from treepack.core.formats import GraphFile
 from treepack.core.formats.options import READER_OPTIONS
 from treepack.core.pattern import MAX_K
-from treepack.core.wording import quoted
 from treepack.jobs import EFFORTS
 
 if TYPE_CHECKING:
-    from treepack.core.graph import Graph
+    pass
 
 
 class Parser(argparse.ArgumentParser):
@@ -61,16 +60,6 @@ def graph_file(args: argparse.Namespace) -> GraphFile:
     """GRAPH, with the options for reading it that the user gave."""
     given = {name: vars(args)[name] for name in READER_OPTIONS if vars(args)[name] is not None}
     return GraphFile(args.graph, given)
-
-
-def vertex_typed_as(graph: "Graph", text: str) -> int:
-    """The id of the vertex with this name, or else of the number or tuple that prints like it."""
-    if (exact := graph.names.ids_of([text])[0]) >= 0:
-        return int(exact)
-    for vertex, name in enumerate(graph.names):
-        if str(name) == text:
-            return vertex
-    raise InputError(f"the graph has no vertex {quoted(text)}; `treepack info` shows some names")
 
 
 def add_k(parser: argparse.ArgumentParser) -> None:

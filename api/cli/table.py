@@ -36,10 +36,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from treepack.resolving import vertex_typed_as
     from treepack.routing import routing_table
 
     graph = arguments.graph_file(args).read()
-    vertex = graph.names[arguments.vertex_typed_as(graph, args.vertex)]
+    vertex = graph.names[vertex_typed_as(graph, args.vertex)]
     routes = routing_table(graph, vertex, args.round)
     if args.json:
         rows = [route._asdict() for route in routes]

@@ -25,6 +25,8 @@ GATHERED_EDGES = 1 << 23
 _EXHAUSTIVE_WORK, _SHARED_WORK = 10_000_000, 300_000_000
 _PEEL_DEPTH_PER_WAVE = 8
 _HASTY_WAVES = 8
+# Under a gap, a wave costs as much when few vertices are open. So leaders take one in so many.
+_LEFT_TO_LEADERS = 8
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Filling:
         if few and open_vertices:
             unfinished = any(self._fill_components(few, work))
             open_vertices = self._prune(OPEN) if unfinished else 0
+        if self.gap:
+            few = max(few, open_vertices // _LEFT_TO_LEADERS)
         poor_waves, most = 0, self.pattern.largest_degree
         while open_vertices > few and poor_waves < 3:
             if (

@@ -110,7 +110,9 @@ class Place(Pack):
         return EFFORTS.get(self.effort, NO_EFFORT)
 
     def _filling(self, run: Run) -> Filling:
-        return Filling(run, self.pattern.centred, min(self.constraints.gap, run.vertex_count))
+        # No way is longer than the graph is large, but sites depend on whether the gap is odd.
+        gap = self.constraints.gap
+        return Filling(run, self.pattern.centred, min(gap, 2 * run.vertex_count + gap % 2))
 
     def _admit(self, run: Run) -> None:
         facts, constraints, filling = run.facts, self.constraints, self._filling(run)

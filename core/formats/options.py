@@ -85,6 +85,9 @@ class ReadOptions:
     cost: str | int | None = None
 
     def __post_init__(self) -> None:
+        for name in ("separator", "comments"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"--{name} takes text, not {value!r}")
         if self.format is not None:
             self.format = _format_named(self.format)
         if self.columns is not None:

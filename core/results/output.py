@@ -38,6 +38,8 @@ def output_format(path: FilePath) -> str:
 
 
 def save_result(result: Result, path: FilePath, graph: Any = None) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a result is saved to a path, not to {path!r}")
     form = output_format(path)
     if form == "graphml" and graph is None:
         raise InputError(f"cannot write {path}: GraphML holds the graph, so call save(path, graph)")

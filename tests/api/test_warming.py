@@ -194,6 +194,8 @@ def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
         f"pack {small} -k 2 --effort fast --actors 3",
         f"cover {small} -k 3 --effort fast -o {result}",
         f"verify {small} {result}",
+        f"pack {small} --pattern path:4 --gap 1 --effort fast -o {result}",
+        f"pack {small} --gap 2 --keep {result} --effort fast",
         f"table {small} 0",
         f"info {large}",
         f"blocks {large} -o {result}",

@@ -16,7 +16,7 @@ import treepack
 from treepack.actors.packing import path_beliefs
 from treepack.actors.packing.beliefs import Believe
 from treepack.actors.packing.state import CHOICE
-from treepack.coordinator.algorithms import cover, efforts, packing
+from treepack.coordinator.algorithms import cover, efforts, packing, placing
 from treepack.core.kernels import interpreter, jit
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.pattern import binary_tree
@@ -39,7 +39,8 @@ def answers():
     # In so many rounds, the sum of two 16-bit beliefs outgrows their type.
     run = local_run(nx.gnm_random_graph(120, 150, seed=0))
     run.phase(Believe(pattern=binary_tree(1), rounds=200))
-    return [*files, run.column(CHOICE).tolist(), covers_in_regions(), packings_of_other_trees()]
+    others = [covers_in_regions(), packings_of_other_trees(), packings_with_constraints(graph)]
+    return [*files, run.column(CHOICE).tolist(), *others]
 
 
 def packings_of_other_trees():
@@ -52,6 +53,17 @@ def packings_of_other_trees():
         graph = nx.disjoint_union_all([*parts, nx.balanced_tree(2, 4)])
         found = [solve_locally(graph, packing.Pack(pattern)) for pattern in (DOUBLE_STAR, FORK)]
         return [[one.trees.tolist(), one.certificate["weights"].tolist()] for one in found]
+
+
+def packings_with_constraints(graph):
+    """Waves, the bound by sites and annealing, with no solver to finish."""
+    nx.set_edge_attributes(graph, {(u, v): (u + v) % 7 / 3 for u, v in graph.edges}, "w")
+    options = {"roots": range(2, 28), "avoid": [1], "cost": "w", "effort": "fast"}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(placing, "_FEW_OPEN", 0)
+        patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 200))
+        found = [treepack.pack(graph, gap=gap, count=4, **options) for gap in (0, 1, 2)]
+        return [[one.trees, one.certificate] for one in found]
 
 
 def covers_in_regions():
