@@ -14,12 +14,13 @@ from treepack.core.errors import InputError, RunError, UndecidedError, Verificat
 from treepack.core.files import FilePath, check_writable
 from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, unread_cost
 from treepack.core.pattern import Pattern
 from treepack.core.results import Result, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.naming import Answer, named_result
 from treepack.core.threads import limited_to
+from treepack.core.wording import quoted
 from treepack.jobs import Job
 from treepack.request import Request
 from treepack.resolving import earlier_places, resolve
@@ -38,6 +39,8 @@ def solve(
 
     def finish(graph: Graph, answer: Answer, run: RunStats) -> Result:
         check(graph, job.pattern, answer, job.constraints)
+        if job.problem == "pack" and (column := unread_cost(graph)):
+            _log.info("the column %s played no part; see --cost and --max-cost", quoted(column))
         result = result_of(job, graph, answer, run, int(settings.seed))
         if deliver is not None:
             deliver(graph, result)

@@ -1,20 +1,18 @@
 """Packings of paths, stars, tall trees and irregular ones, against optima and peers.
 
-    python benchmarks/patterns.py DATA [chips] [planted] [matching] [peers] [tall] [speed]
+    python benchmarks/patterns.py DATA [planted] [matching] [peers] [tall] [speed]
                                   [--seed S] [--keep FILE]
 
-DATA holds graphs/, chips/ and tilings.tsv. Times are of whole commands at `normal` effort.
+DATA holds graphs/ and chips/. Times are of whole commands at `normal` effort.
 Every result goes through `treepack verify`. The exit status is 1 if a target is missed.
 """
 
 import argparse
-import csv
 import json
 import multiprocessing
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -36,7 +34,6 @@ import treepack
 from treepack.core.pattern import Pattern, family_pattern
 
 PEERS = Path(__file__).with_name("peers.py")
-CHIP_SECONDS = 1.5
 PLANTED_VERTICES = 10_000
 # A hub with branches of one, three and four vertices, no two of whose places are alike.
 IRREGULAR = Pattern((-1, 0, 0, 2, 3, 0, 5, 5, 7))
@@ -54,25 +51,20 @@ SPEED_EDGES = 2_000_000
 class Bench:
     """A row is a dictionary of its cells, and of whether it has `met` its target."""
 
+    parts: tuple[str, ...] = ("planted", "matching", "peers", "tall", "speed")
+
     def __init__(self, data: Path, folder: Path, seed: int) -> None:
         self.data, self.folder, self.seed = data, folder, seed
 
     def cases(self, part: str) -> list[tuple]:
         """The arguments of the method `part`, for each of its rows."""
         return {
-            "chips": list(self._tilings()),
             "planted": [(pattern, self.seed) for pattern in PLANTED_SHARES],
             "matching": [(path.name,) for path in sorted((self.data / "graphs").iterdir())],
             "peers": [(file, pattern) for file in PEER_GRAPHS for pattern in PEER_PATTERNS],
             "tall": [(file, k) for file in TALL_GRAPHS for k in (5, 6, 8)],
             "speed": [(SPEED_EDGES,)],
         }[part]
-
-    def chips(self, file: str, pattern: str, optimum: int) -> dict:
-        found = _cells(*self._pack(file, pattern))
-        met = found["count"] == optimum and found["seconds"] <= CHIP_SECONDS
-        row = {"chip": _name(file), "pattern": _name(pattern), "optimum": optimum}
-        return row | found | {"met": met}
 
     def planted(self, pattern: str, seed: int) -> dict:
         graph, option, tree = self.folder / "planted.txt", pattern, family_pattern(pattern)
@@ -82,31 +74,31 @@ class Bench:
         trees = round(PLANTED_VERTICES / tree.size)
         words = ["planted", trees, trees * tree.size // 2, "--pattern", option, "--seed", seed]
         measure([TREEPACK, "generate", *words, "-o", graph], self.folder / "generated")
-        found = _cells(*verified_packing(graph, "--pattern", option))
+        found = cells_of(*verified_packing(graph, "--pattern", option))
         share = found["count"] / trees
         row = {"pattern": f"T_{tree.k}" if tree.k else pattern, "optimum": trees, **found}
         return row | {"of the optimum": f"{share:.1%}", "met": share >= PLANTED_SHARES[pattern]}
 
     def matching(self, file: str) -> dict:
-        found = _cells(*self._pack(f"graphs/{file}", "path:2"))
+        found = cells_of(*self.pack(f"graphs/{file}", "path:2"))
         most = maximum_matching(treepack.read_graph(self.data / "graphs" / file).to_networkx())
         share = found["count"] / most
-        row = {"network": _name(file), "maximum matching": most, **found}
+        row = {"network": name_of(file), "maximum matching": most, **found}
         return row | {"of the maximum": f"{share:.2%}", "met": share >= 0.99}
 
     def peers(self, file: str, pattern: str) -> dict:
-        result, seconds = self._pack(file, pattern)
+        result, seconds = self.pack(file, pattern)
         graph, tree = self.data / file, Pattern(tuple(result["pattern"]["parent"]))
         peers = minorminer(graph, tree) | cp_sat(graph, tree, CP_SAT_FACTOR * seconds)
         met = result["count"] >= max(peers["minorminer"], peers["CP-SAT"])
-        row = {"graph": _name(file), "pattern": _name(pattern), **_cells(result, seconds)}
+        row = {"graph": name_of(file), "pattern": name_of(pattern), **cells_of(result, seconds)}
         return row | peers | {"met": met}
 
     def tall(self, file: str, k: int) -> dict:
         graph = self.data / "graphs" / file
         greedy = verified_packing(graph, "-k", k, "--algorithm", "greedy")[0]["count"]
-        found = _cells(*verified_packing(graph, "-k", k))
-        row = {"network": _name(file), "k": k, "greedy": greedy}
+        found = cells_of(*verified_packing(graph, "-k", k))
+        row = {"network": name_of(file), "k": k, "greedy": greedy}
         return row | found | {"met": found["count"] >= greedy}
 
     def speed(self, edges: int) -> dict:
@@ -126,15 +118,9 @@ class Bench:
             "met": ratio <= 1.5 and share >= 0.975,
         }
 
-    def _tilings(self) -> Iterator[tuple[str, str, int]]:
-        with (self.data / "tilings.tsv").open() as file:
-            for row in csv.DictReader(file, delimiter="\t"):
-                if row["gap"] == "0" and not row["max_cost"]:
-                    yield row["file"], row["pattern"], int(row["optimum"])
-
-    def _pack(self, file: str, pattern: str) -> tuple[dict, float]:
+    def pack(self, file: str, pattern: str, *options) -> tuple[dict, float]:
         option = pattern if family_pattern(pattern) else self.data / pattern
-        return verified_packing(self.data / file, "--pattern", option)
+        return verified_packing(self.data / file, "--pattern", option, *options)
 
 
 def minorminer(path: Path, pattern: Pattern) -> dict:
@@ -186,11 +172,11 @@ def _network(pattern: Pattern) -> nx.Graph:
     return nx.Graph((above, place) for place, above in enumerate(pattern.parent) if place)
 
 
-def _cells(result: dict, seconds: float) -> dict:
+def cells_of(result: dict, seconds: float) -> dict:
     return {"count": result["count"], "bound": result["upper_bound"], "seconds": seconds}
 
 
-def _name(file: str) -> str:
+def name_of(file: str) -> str:
     return Path(file).name.split(".")[0]
 
 
@@ -198,19 +184,19 @@ def _text(cell: object) -> str:
     return format(cell, {int: ",", float: ".1f"}.get(type(cell), ""))
 
 
-def main() -> None:
-    parts = ["chips", "planted", "matching", "peers", "tall", "speed"]
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def main(kind: type[Bench], about: str) -> None:
+    parts = list(kind.parts)
+    parser = argparse.ArgumentParser(description=about.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
-    parser.add_argument("--seed", type=int, default=0, help="of the planted graphs")
+    parser.add_argument("--seed", type=int, default=0, help="of the graphs that it makes")
     parser.add_argument("--keep", type=Path, help="a file of the runs so far, to resume from")
     args = parser.parse_args()
     kept = json.loads(args.keep.read_text()) if args.keep and args.keep.exists() else {}
     missed = []
     compile_kernels()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(args.data, Path(folder), args.seed)
+        bench = kind(args.data, Path(folder), args.seed)
         for part in args.parts:
             cases = {" ".join(map(str, (part, *case))): case for case in bench.cases(part)}
             for key, case in cases.items():
@@ -227,4 +213,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(Bench, __doc__)

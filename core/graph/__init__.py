@@ -51,6 +51,8 @@ class Graph:
         self.first_named: Array = np.empty(0, np.int32)
         #: The column or attribute that its edges' costs came from, if it was read with one.
         self.cost: str | None = None
+        # A column of its table whose title suggests costs.
+        self._likely_cost: str | None = None
         self._store = store
         self._costs = costs
         self._edge_hash = tally.edge_hash % 2**64
@@ -127,6 +129,11 @@ def set_edges_aside(graph: Graph) -> None:
         if graph._costs:
             graph._costs.hold_at_most(_IDLE_BYTES)
         release_freed_memory()
+
+
+def unread_cost(graph: Graph) -> str | None:
+    """A column that looks like costs, if the graph was read without any."""
+    return graph._likely_cost if graph.cost is None else None
 
 
 def _cleaning_notes(tally: EdgeTally) -> tuple[str, ...]:

@@ -82,3 +82,12 @@ def test_generate_plants_a_pattern(cli, spider):
     cli("generate planted 5 9 --pattern tree:2,2 -o by_name.txt")
     by_k, by_name = map(treepack.read_graph, ("by_k.txt", "by_name.txt"))
     assert by_k.fingerprint == by_name.fingerprint
+
+
+def test_a_column_of_errors_is_not_passed_over_in_silence(checkout, caplog):
+    chip = checkout / "examples/chip.csv"
+    with caplog.at_level("INFO", "treepack"):
+        treepack.pack(chip, algorithm="greedy", cost="error")
+        assert "played no part" not in caplog.text
+        treepack.pack(chip, algorithm="greedy")
+    assert "the column 'error' played no part" in caplog.text

@@ -19,6 +19,7 @@ class Notes:
         self.levels: dict[str, int] = {}
         #: Whether some bytes had to be read in a code page that nobody named.
         self.guessed_encoding = False
+        self.likely_cost: str | None = None
         self._index_used = False
         self._cost = None if self.options.cost is None else str(self.options.cost)
 
@@ -53,7 +54,7 @@ class Notes:
 
     def publish(self, graph: Graph) -> Graph:
         """Attach the notes and the name of the costs to the finished graph, and log the notes."""
-        graph.cost = self._cost
+        graph.cost, graph._likely_cost = self._cost, self.likely_cost
         for text in graph.notes:
             self.add(text)
         graph.notes = tuple(self.levels)

@@ -61,6 +61,7 @@ _VAGUE = {"start", "row", "i", "u", "subject", "parent", "winner"}
 _DATE = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d)([ T:][\d:.+Z-]+)?"
 )
+_COSTLY = re.compile(r"(?i)(?<![a-z])(cost|error|weight|length|distance|latency|delay)(?![a-z])")
 
 
 def is_year(cell: str) -> bool:
@@ -141,6 +142,7 @@ def header_columns(
     rows: Sequence[Sequence[str]] = (),
 ) -> tuple[int, int]:
     """The two columns to read from a table with this header and first rows. A guess is noted."""
+    notes.likely_cost = next(filter(_COSTLY.search, header[:1000]), None)
     if notes.options.columns:
         return chosen_columns(header, notes)
     words = [plain_word(name) for name in header[:1000]]
