@@ -3,9 +3,10 @@
 All that can be checked without the graph is checked here. `resolving` finds the rest in the graph.
 """
 
+import math
 import os
-import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Integral, Real
@@ -74,8 +75,10 @@ class Request:
     @property
     def cost_limit(self) -> float | None:
         """`max_cost`, unless it is so large that it bars nothing."""
-        limit = self.max_cost
-        return None if limit is None or limit > sys.float_info.max else float(limit)
+        with suppress(OverflowError):
+            if self.max_cost is not None and math.isfinite(self.max_cost):
+                return float(self.max_cost)
+        return None
 
     @property
     def earlier_name(self) -> str:

@@ -11,8 +11,9 @@ import numpy as np
 
 from treepack.coordinator.settings import is_path
 from treepack.core.arrays import Array
+from treepack.core.checks.packing import proved_bound
 from treepack.core.constraints import Constraints
-from treepack.core.errors import InputError
+from treepack.core.errors import InputError, TreepackError
 from treepack.core.formats import side_files
 from treepack.core.formats.side_files import Spellings
 from treepack.core.graph import Graph
@@ -47,10 +48,8 @@ def resolve(request: Request, graph: Graph, pattern: Pattern) -> Constraints | N
         _warn_of_dropped_constraints(request, earlier)
         trees = _earlier_trees(earlier, graph, spellings)[:, earlier_places(request, pattern)]
         kept = staying(graph, pattern, trees, constraints)
-        weighing = _weighing(earlier, graph)
-        return replace(
-            constraints, kept=kept, lost=len(trees) - len(kept), earlier_certificate=weighing
-        )
+        constraints = replace(constraints, kept=kept, lost=len(trees) - len(kept))
+        return _with_certificate(constraints, earlier, graph, pattern)
     barred = constraints.avoided_vertices.size or constraints.avoided_edges.size
     others = set(request.options()) - {"roles", "avoid"}
     return constraints if barred or others or constraints.roles else None
@@ -159,15 +158,21 @@ def _earlier_trees(earlier: Packing, graph: Graph, spellings: Spellings) -> Arra
     return ids.reshape(-1, pattern_of(earlier).size)
 
 
-def _weighing(earlier: Packing, graph: Graph) -> dict[str, Any]:
-    """Its certificate, if that has a weight for each vertex. It need not hold any more."""
-    scale, weights = map(earlier.certificate.get, ("scale", "weights"))
-    with suppress(TypeError, ValueError, OverflowError):
+def _with_certificate(
+    constraints: Constraints, earlier: Packing, graph: Graph, pattern: Pattern
+) -> Constraints:
+    """Weights on vertices can be mended for the new graph. Those on sites must hold as they are."""
+    scale, weights, sites = map(earlier.certificate.get, ("scale", "weights", "sites"))
+    with suppress(TypeError, ValueError, OverflowError, TreepackError):
+        if sites is not None:
+            proof = {"scale": scale, "sites": np.array(sites, np.int64).reshape(-1, 4)}
+            bound = proved_bound(graph, pattern, proof, constraints)
+            return replace(constraints, earlier_certificate=proof, earlier_bound=bound)
         array = np.array(weights, np.int64)
         fits = array.shape == (graph.vertex_count,) and type(scale) is int and 0 < scale <= 2**30
         if fits and array.min() >= 0 and array.max() <= scale:
-            return {**earlier.certificate, "weights": array}
-    return {}
+            return replace(constraints, earlier_certificate={"scale": scale, "weights": array})
+    return constraints
 
 
 def _warn_of_dropped_constraints(request: Request, earlier: Packing) -> None:

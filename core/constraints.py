@@ -34,6 +34,7 @@ class Constraints:
     kept: Array | None = None
     lost: int = 0  # its other copies
     earlier_certificate: Mapping[str, Any] = field(default_factory=dict)
+    earlier_bound: int | None = None  # what that still proves, if it weighs sites
 
     def coloured(self, pattern: Pattern) -> Pattern:
         """The pattern with a colour for each distinct role. Raises InputError past a limit."""

@@ -78,6 +78,10 @@ class Turn:
             rows[:] = np.arange(len(rows), dtype=np.int32) if every else np.flatnonzero(self._arcs)
         return self.scratch[FULL_ARC]
 
+    def on_any_arc(self, marks: Array) -> Array:
+        """For each vertex, whether one of its arcs in the view is marked."""
+        return np.diff(np.append(0, np.cumsum(marks))[self.view.start]) > 0
+
     def keep(self, column: ArcColumn, values: Array) -> None:
         """Store one value per arc of the view in `tab`. The other arcs get zero."""
         self.tab[column][:] = 0

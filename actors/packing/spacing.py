@@ -16,7 +16,7 @@ from treepack.core.kernels.jit import kernel
 
 SHADE = VertexColumn("shade", np.int32, "1 + how much further a tree's gap reaches; 0 beyond it")
 NEARNESS = VertexColumn("nearness", np.int32, "the same for half the gap around usable vertices")
-NEAR = ArcColumn("near", np.bool_, "usable, or on a way between usable vertices within the gap")
+NEAR = ArcColumn("nearby", np.bool_, "usable, or on a way between usable vertices within the gap")
 BUSY = VertexColumn("busy", np.bool_, "it has too many open edges for this wave")
 LIGHT = ArcColumn("light", np.bool_, "could be in one more tree with no busy vertex")
 SPARED = Count("spared", "the vertices that sit this wave out")
@@ -42,7 +42,7 @@ class Radiate(Program):
         if turn.view.round == FIRST_ROUND:
             marked = turn.tab[self.sources] != 0
             if isinstance(self.sources, ArcColumn):
-                marked = np.diff(np.append(0, np.cumsum(marked))[turn.view.start]) > 0
+                marked = turn.on_any_arc(marked)
         _radiate(turn.view, turn.out, self.hops, marked, level)
 
 

@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from treepack.actors.common.prune import VERTICES
 from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.engine.tab import VertexColumn
-from treepack.actors.engine.view import View, letters
-from treepack.actors.packing.state import DOOMED, PLACE, ROOT
+from treepack.actors.engine.tab import ArcColumn, VertexColumn
+from treepack.actors.engine.view import FIRST_ROUND, View, letters
+from treepack.actors.packing.state import DOOMED, PLACE, PRICE, ROOT, USABLE
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel
 
 TREE_PRICE = VertexColumn("tree_price", np.int32, "for a root, the bits of its tree's price")
+CHEAP = ArcColumn("cheap", np.bool_, "usable, and in a tree or cheap enough for a better one")
 STANDING = Count("standing", "the trees that stay")
 DEAREST = Count("dearest", "the highest rank among them", largest=True)
 # A tree's rank has the bits of its price above those of its root.
@@ -35,6 +37,26 @@ class Appraise(Program):
         turn.tab[DOOMED][roots] = rank > self.highest
         staying = rank[rank <= self.highest]
         return {STANDING: len(staying), DEAREST: int(staying.max(initial=0))}
+
+
+class Shortlist(Program):
+    """For the search for a few cheap trees, the cheap edges are marked, and those within a tree."""
+
+    price: float
+    links = USABLE
+    signal_width = 1
+    signal_type = np.int32
+    signal_rounds = 1
+    counters = (VERTICES,)
+
+    def step(self, turn: Turn) -> Counts:
+        own, other = turn.signals_out[:, 0], turn.signals_in[:, 0]
+        if turn.view.round == FIRST_ROUND:
+            own[:], turn.tab[CHEAP][:] = np.repeat(turn.tab[ROOT], turn.degrees), False
+            return {}
+        cheap = (turn.recall(PRICE) <= self.price) | ((own == other) & (own >= 0))
+        turn.keep(CHEAP, cheap)
+        return {VERTICES: int(np.count_nonzero(turn.on_any_arc(cheap)))}
 
 
 class Uproot(Program):

@@ -23,7 +23,7 @@ from treepack.core.pattern import Pattern
 
 # For each copy that there is room for: arcs to scan, and sites to touch.
 _WORK_PER_COPY, _TOUCHES_PER_COPY = 200, 24
-_MOST_PLACES_LISTED = 1 << 24
+_FIRST_ROOM, _MOST_PLACES_LISTED = 2000, 1 << 24
 _STEPS_BETWEEN_LOOKS, _MOST_STEPS, _TIGHTENINGS = 50, 4000, 3
 
 
@@ -38,14 +38,18 @@ class Catalogue(NamedTuple):
 
 def catalogue_of(region: Region, pattern: Pattern, gap: int, most: int) -> Catalogue | None:
     """None if the copies are more than `most`, or take too long to list."""
-    most = min(most, _MOST_PLACES_LISTED // pattern.size)
-    room = (np.empty(most + 1, np.int64), np.empty(_TOUCHES_PER_COPY * most, np.int32))
-    whole = Catalogue(np.empty((most, pattern.size), np.int32), np.empty(most), *room)
+    most, room = min(most, _MOST_PLACES_LISTED // pattern.size), 0
     tables = (shape_of(pattern), plans_of(pattern, depth_first=True))
-    if (count := _list(region, *tables, pattern.halves, gap, whole)) < 0:
-        return None
-    start = whole.start[: count + 1]
-    return Catalogue(whole.copies[:count], whole.prices[:count], start, whole.sites[: start[-1]])
+    while room < most:
+        # Room grows as it is needed, since a call on large arrays waits for the compiler.
+        room = min(most, max(_FIRST_ROOM, 4 * room, len(region.ids)))
+        copies, prices = np.empty((room, pattern.size), np.int32), np.empty(room)
+        start, sites = np.empty(room + 1, np.int64), np.empty(_TOUCHES_PER_COPY * room, np.int32)
+        count = _list(region, *tables, pattern.halves, gap, Catalogue(copies, prices, start, sites))
+        if count >= 0:
+            touches = (start[: count + 1], sites[: start[count]])
+            return Catalogue(copies[:count], prices[:count], *touches)
+    return None
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Handing each vertex its part of the constraints."""
 
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
@@ -11,9 +12,11 @@ from treepack.actors.packing.state import ALLOWED, AVOIDED, KEPT, PRICE, USABLE
 from treepack.coordinator.run import Run
 from treepack.core.arrays import Array
 from treepack.core.constraints import Constraints
+from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern, perfect_tree
 
 _EDGE = perfect_tree(1, 1)
+_SAMPLE = 1 << 20
 
 
 def admit(run: Run, pattern: Pattern, constraints: Constraints, gap: int) -> None:
@@ -23,7 +26,7 @@ def admit(run: Run, pattern: Pattern, constraints: Constraints, gap: int) -> Non
     barred = constraints.barred_edges(run.graph)
     run.give_to_edges(ALLOWED, ((edges, np.zeros(len(edges), np.bool_)) for edges in barred))
     if constraints.cost is not None:
-        _give_prices(run, np.inf if constraints.max_cost is None else constraints.max_cost)
+        run.give_to_edges(PRICE, _price_chunks(run.graph, constraints))
     avoided = _marks(run.vertex_count, constraints.avoided_vertices)
     run.give(AVOIDED, avoided)
     if constraints.kept is not None:
@@ -50,13 +53,23 @@ def _permitted(count: int, pattern: Pattern, constraints: Constraints) -> Array:
     return (~barred).view(PERMITTED.dtype)
 
 
-def _give_prices(run: Run, most: float) -> None:
+def sample_of_prices(graph: Graph, constraints: Constraints) -> Array:
+    """In rising order, and then infinity."""
+    stride, passed, parts = 1 + graph.edge_count // _SAMPLE, 0, []
+    for _, prices in _price_chunks(graph, constraints):
+        parts.append(prices[-passed % stride :: stride].copy())
+        passed += len(prices)
+    return np.append(np.sort(np.concatenate(parts)), np.inf)
+
+
+def _price_chunks(graph: Graph, constraints: Constraints) -> Iterator[tuple[Array, Array]]:
     """A price is a cost over the mean of the allowed ones, so that it fits 32 bits."""
-    total, count, graph = 0.0, 0, run.graph
+    total, count = 0.0, 0
+    most = np.inf if constraints.max_cost is None else constraints.max_cost
     for _, costs in graph.cost_chunks():
         allowed = costs[costs <= most]
         total, count = total + float((allowed / graph.edge_count).sum()), count + len(allowed)
     mean = total * (graph.edge_count / count) if total else 1.0
-    # Adding zero turns a negative zero into the usual one, whose bits are not negative.
-    prices = ((edges, np.minimum(costs, most) / mean + 0.0) for edges, costs in graph.cost_chunks())
-    run.give_to_edges(PRICE, prices)
+    for edges, costs in graph.cost_chunks():
+        # Adding zero turns a negative zero into the usual one, whose bits are not negative.
+        yield edges, (np.minimum(costs, most) / mean + 0.0).astype(PRICE.dtype)

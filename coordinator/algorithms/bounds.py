@@ -87,11 +87,14 @@ def bound_by_sites(filling: Filling, effort: Effort, vertices: int, arcs: int) -
     return None if found[UNLISTED] else found[BOUND]
 
 
-def bound_by_roles(
-    run: Run, pattern: Pattern, constraints: Constraints
-) -> tuple[int, dict[str, Any]]:
-    """Each tree takes a vertex of a role for each of its places. Returns the certificate too."""
+def given_bound(run: Run, pattern: Pattern, constraints: Constraints) -> tuple[int, dict[str, Any]]:
+    """What the input proves by itself, with the certificate.
+
+    An earlier result's sites may still hold, and a tree takes a vertex of a role for each place.
+    """
     bound, proof = run.vertex_count // pattern.size, dict[str, Any]()
+    if constraints.earlier_bound is not None:
+        bound, proof = constraints.earlier_bound, dict(constraints.earlier_certificate)
     for place in dict(zip(pattern.colours, range(pattern.size), strict=False)).values():
         ids, places = constraints.roles.get(place), pattern.colours.count(pattern.colours[place])
         if ids is not None and len(ids) // places < bound:

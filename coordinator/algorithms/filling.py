@@ -36,20 +36,20 @@ class Filling:
     gap: int = 0
 
     def fill(self, links: ArcColumn | None, few: int, work: int = 0, patient: bool = True) -> None:
-        """Add trees on `links` until no other fits, and note if that is certain.
+        """Add trees on `links` until they are enough or no other fits, and note if that is certain.
 
         Leaders fill the open components of at most `few` vertices, and greedy waves the others.
         When waves no longer pay, leaders take what is left. They spend `work` per vertex on plateau
         search first. If `patient`, those who give up try again.
         """
-        open_vertices, too_large, undecided = self._prune(links), 0, 0
+        facts, open_vertices, too_large, undecided = self.run.facts, self._prune(links), 0, 0
         if few and open_vertices:
             unfinished = any(self._fill_components(few, work))
             open_vertices = self._prune(OPEN) if unfinished else 0
         if self.gap:
             few = max(few, open_vertices // _LEFT_TO_LEADERS)
         poor_waves, most = 0, self.pattern.largest_degree
-        while open_vertices > few and poor_waves < 3:
+        while open_vertices > few and poor_waves < 3 and facts.count < facts.enough:
             if (
                 self.gap
                 and self.run.phase(spacing.SpareBusy(most=most, links=OPEN))[spacing.SPARED]
@@ -62,7 +62,9 @@ class Filling:
                 poor = 100 * self._wave(OPEN) * self.pattern.size < open_vertices
                 poor_waves = poor_waves + 1 if poor else 0
             open_vertices = self._prune(OPEN)
-        if open_vertices:
+        if facts.count >= facts.enough:
+            too_large = open_vertices
+        elif open_vertices:
             too_large, undecided = self._fill_components(GATHERED_EDGES, work)
         # The trees found have split the components. Only then is it known how many are hard.
         for shared in (0, _SHARED_WORK) if patient else ():
@@ -70,7 +72,7 @@ class Filling:
                 self._prune(OPEN)
                 more = max(shared // undecided, _EXHAUSTIVE_WORK)
                 too_large, undecided = self._fill_components(GATHERED_EDGES, 0, more)
-        self.run.facts.maximal = not (too_large or undecided)
+        facts.maximal = not (too_large or undecided)
         self.run.drop(OPEN, CARRIES, SHADE, BUSY, LIGHT)
 
     def hasten(self, links: ArcColumn | None) -> None:

@@ -21,13 +21,13 @@ from treepack.actors.packing.state import (
 )
 from treepack.actors.packing.weights import DRAFT_WEIGHT, LARGEST_WEIGHED, MOTION
 from treepack.coordinator.algorithms import bounds
-from treepack.coordinator.algorithms.admitting import admit
+from treepack.coordinator.algorithms.admitting import admit, sample_of_prices
 from treepack.coordinator.algorithms.answers import inherit_trees
 from treepack.coordinator.algorithms.efforts import EFFORTS, NO_EFFORT, Effort
 from treepack.coordinator.algorithms.filling import Filling
 from treepack.coordinator.algorithms.finishing import finish
 from treepack.coordinator.algorithms.packing import CHEAP_TO_WEIGH, GreedyPack, Pack
-from treepack.coordinator.algorithms.replanting import replant
+from treepack.coordinator.algorithms.replanting import replant, replant_cheapest
 from treepack.coordinator.run import Run
 from treepack.core.constraints import Constraints
 from treepack.core.results.answers import PackingAnswer
@@ -98,9 +98,9 @@ class Place(Pack):
             costs = copy_costs(run.graph, self.pattern, trees) if self.priced else trees[:, 0]
             trees = trees[np.sort(np.argsort(costs, kind="stable")[:room])]
         answer = replace(answer, trees=trees if kept is None else np.concatenate([kept, trees]))
-        by_role, proof = bounds.bound_by_roles(run, self.pattern, self.constraints)
-        if by_role < answer.upper_bound:
-            answer = replace(answer, upper_bound=by_role, certificate=proof)
+        given, proof = bounds.given_bound(run, self.pattern, self.constraints)
+        if given < answer.upper_bound:
+            answer = replace(answer, upper_bound=given, certificate=proof)
         if len(answer.trees) in (wanted, answer.upper_bound):
             return replace(answer, cut_short=cut_short, maximal=False)
         return answer
@@ -116,7 +116,7 @@ class Place(Pack):
 
     def _admit(self, run: Run) -> None:
         facts, constraints, filling = run.facts, self.constraints, self._filling(run)
-        most, _ = bounds.bound_by_roles(run, self.pattern, constraints)
+        most, _ = bounds.given_bound(run, self.pattern, constraints)
         most = most if constraints.count is None else min(most, constraints.count)
         facts.count, facts.kept = 0, 0 if constraints.kept is None else len(constraints.kept)
         facts.enough = most - facts.kept
@@ -148,7 +148,7 @@ class Place(Pack):
             sweeps = effort.weight_sweeps.passes(sweep_cost(pattern) * live[ARCS])
             if anew and sweeps and live[ARCS] <= CHEAP_TO_WEIGH:
                 facts.prove(bounds.bound_by_weights(run, pattern, sweeps), WEIGHT)
-            elif earlier:
+            elif "weights" in earlier:
                 run.give(DRAFT_WEIGHT, earlier["weights"] / earlier["scale"])
                 facts.prove(bounds.bound_by_draft(run, pattern, least_full=1, sweeps=1), WEIGHT)
         run.drop(LIVE, CARRIES, DRAFT_WEIGHT, MOTION)
@@ -166,10 +166,14 @@ class Place(Pack):
         exact = Finish(**ground) if most is None else Finish(most=most, **ground)
         if finish(run, effort, exact, vertices, early=True):
             return
-        if filling.gap:
-            replant(run, effort, Replant(cheaper=False, **ground), vertices, None)
-        if self.priced:
-            replant(run, effort, Replant(cheaper=True, **ground), vertices, most)
+        if filling.gap and facts.missing:
+            replant(filling, effort, Replant(cheaper=False, **ground), vertices)
+        if self.priced and most is not None and facts.count >= most:
+            prices = sample_of_prices(run.graph, self.constraints)
+            replant_cheapest(filling, effort, Replant(cheaper=True, **ground), most, prices)
+            filling.surround(USABLE)
+        elif self.priced:
+            replant(filling, effort, Replant(cheaper=True, **ground), vertices)
         if self.priced or facts.missing:
             finish(run, effort, exact, vertices, early=False)
         if facts.missing:

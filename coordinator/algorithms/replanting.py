@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from treepack.actors.common.components import COMPONENT
+from treepack.actors.common.prune import VERTICES
 from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import LEFT, SizeComponents
 from treepack.actors.packing import trimming
@@ -15,37 +16,63 @@ from treepack.actors.packing.state import DOOMED
 from treepack.coordinator.algorithms.answers import add_trees
 from treepack.coordinator.algorithms.components import find_components, merge_regions
 from treepack.coordinator.algorithms.efforts import Effort
+from treepack.coordinator.algorithms.filling import Filling
 from treepack.coordinator.run import Run
+from treepack.core.arrays import Array
 
-# Trees near a region's border cannot move, so regions are as large as a leader can well hold.
 _REGION_VERTICES, _REGION_EDGES = 65_536, 1 << 22
-# Each cut lowers the price that a tree must beat to be among the cheapest.
-_CUTS_FOR_A_COUNT = 8
+# From this mean degree times the gap, most of a region may be too near its border to be planted.
+_WIDE_BORDERS = 3
+# The search for the cheapest few begins on so many edges for each of their places, and every cut
+# takes so many times more.
+_FIRST_SHORTLIST, _WIDENING, _CUTS_FOR_A_COUNT = 8, 4, 8
 
 
-def replant(run: Run, effort: Effort, task: Replant, vertices: int, most: int | None) -> None:
-    """`vertices` are those on the task's usable edges. A search for price keeps `most` trees."""
-    facts, links, size = run.facts, task.links, task.pattern.size
-    assert links is not None
-    cuts = max(effort.cuts.passes(vertices), 1 if most is None else _CUTS_FOR_A_COUNT)
+def replant(filling: Filling, effort: Effort, task: Replant, vertices: int) -> None:
+    """`vertices` are those on the task's usable edges."""
+    run, cuts = filling.run, effort.cuts.passes(vertices) or 1
     task = replace(task, work=effort.replant_work.passes(vertices) // cuts)
-    limit = min(_REGION_VERTICES, _REGION_EDGES * run.vertex_count // max(run.edge_count, 1))
-    limit = max(limit, 8 * size)
-    find_components(run, COMPONENT, links)
+    find_components(run, COMPONENT, task.links)
     for cut in range(cuts):
-        if not (task.cheaper or facts.missing):
-            break
-        if run.phase(SizeComponents(tree_size=size, links=links, most_vertices=limit))[LEFT]:
-            run.phase(SeedRegions(tree_size=size, links=links))
-            merge_regions(run, links, limit, size)
-        if most is not None and cut == 0:
-            run.phase(replace(task, work=0))  # which only prices the trees
-            task = replace(task, ceiling=_trim(run, most))
-        cooled = (cut / cuts, (cut + 1) / cuts)
-        add_trees(run, replace(task, wanted=facts.missing, cooled=cooled))
-        if most is not None:
-            task = replace(task, ceiling=_trim(run, most))
-    run.drop(REGION_SIZE, trimming.TREE_PRICE, DOOMED)
+        if task.cheaper or run.facts.missing:
+            _replant_once(run, replace(task, cooled=(cut / cuts, (cut + 1) / cuts)))
+    run.drop(REGION_SIZE, trimming.TREE_PRICE)
+
+
+def replant_cheapest(
+    filling: Filling, effort: Effort, task: Replant, most: int, prices: Array
+) -> None:
+    """Keep `most` trees, and look for cheaper ones among ever more of the cheapest edges.
+
+    `prices` is a sorted sample of all. No edge is of use that costs more than the dearest tree.
+    """
+    run, cuts, ceiling = filling.run, _CUTS_FOR_A_COUNT, math.inf
+    first = _FIRST_SHORTLIST * most * task.pattern.size / run.edge_count
+    # The pass before the first cut only prices the trees.
+    for cut in range(-1, cuts):
+        share = 1 if cut == cuts - 1 else min(1, first * _WIDENING**cut)
+        price = min(ceiling, float(prices[int(share * (len(prices) - 1))])) if cut >= 0 else -1.0
+        vertices = run.phase(trimming.Shortlist(price=price))[VERTICES]
+        links = filling.surround(trimming.CHEAP)
+        find_components(run, COMPONENT, links)
+        work = effort.replant_work.passes(vertices) // cuts if cut >= 0 else 0
+        task = replace(task, links=links, usable=trimming.CHEAP, ceiling=ceiling, work=work)
+        _replant_once(run, replace(task, cooled=(cut / cuts, (cut + 1) / cuts)))
+        ceiling = _trim(run, most)
+    run.drop(REGION_SIZE, trimming.TREE_PRICE, trimming.CHEAP, DOOMED)
+
+
+def _replant_once(run: Run, task: Replant) -> None:
+    """A component that a leader can hold is one region, and larger ones are cut anew."""
+    links, size, degree = task.links, task.pattern.size, 2 * run.edge_count / run.vertex_count
+    assert links is not None
+    limit = int(2 * _REGION_EDGES / max(degree, 2))
+    limit = limit if degree * task.gap >= _WIDE_BORDERS else min(limit, _REGION_VERTICES)
+    limit = max(limit, 8 * size)
+    if run.phase(SizeComponents(tree_size=size, links=links, most_vertices=limit))[LEFT]:
+        run.phase(SeedRegions(tree_size=size, links=links))
+        merge_regions(run, links, limit, size)
+    add_trees(run, replace(task, wanted=run.facts.missing))
 
 
 def _trim(run: Run, most: int) -> float:

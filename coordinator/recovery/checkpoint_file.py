@@ -67,7 +67,7 @@ def _constraint_texts(graph: Graph, constraints: Constraints) -> dict[str, Any]:
         "max-cost": constraints.max_cost,
         "count": constraints.count,
         "keep": _digest(() if kept is None else [kept.astype(np.int64)]),
-        "earlier weights": _digest(map(np.asarray, constraints.earlier_certificate.values())),
+        "earlier certificate": _digest(map(np.asarray, constraints.earlier_certificate.values())),
     }
 
 

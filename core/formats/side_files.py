@@ -322,7 +322,9 @@ class _AvoidReader(_Reader):
         return (column, column + 1) if any(known) or _OTHER_END.fullmatch(title) else (column,)
 
     def check_rest(self, row: Row, rest: list[str]) -> None:
-        """Those are an edge's weights, as in an edge list."""
+        """One more cell is an edge's weight, as in an edge list, even if it names a vertex."""
+        if len(rest) > 1:
+            super().check_rest(row, rest)
 
     def faults(self, ids: Array, cells: list[str]) -> Array:
         filled = np.fromiter(map(bool, cells), np.bool_).reshape(-1, 2)

@@ -63,7 +63,8 @@ def test_no_vertex_hears_from_the_whole_graph(family, algorithm, monkeypatch):
         return step(shard, order, parcels)
 
     monkeypatch.setattr(Shard, "step", counting)
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing._GATHERED_EDGES", 50)
+    for module in ("packing", "filling"):
+        monkeypatch.setattr(f"treepack.coordinator.algorithms.{module}.GATHERED_EDGES", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.packing._FEW_OPEN", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.cover.REGION_LIMIT", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.paper._tables_fit", lambda *_: False)

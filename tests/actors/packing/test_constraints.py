@@ -1,6 +1,7 @@
 """Packings under every combination of constraints, against brute force and theorems."""
 
 import csv
+import math
 import random
 from dataclasses import replace
 from itertools import compress, product
@@ -83,6 +84,7 @@ def mesh(rows=14, columns=16):
 def small_regions(monkeypatch):
     """A mesh is then cut as a large graph is."""
     monkeypatch.setattr(replanting, "_REGION_VERTICES", 60)
+    monkeypatch.setattr(replanting, "_WIDE_BORDERS", math.inf)
     cuts = efforts.Allowance(least=3, most=3, total=0)
     monkeypatch.setitem(efforts.EFFORTS, "fast", replace(efforts.EFFORTS["fast"], cuts=cuts))
 
@@ -204,3 +206,19 @@ def test_a_large_repair_reuses_the_earlier_weights():
     assert (repair.kept, repair.lost) == (earlier.count - 5, 5)
     assert repair.upper_bound <= earlier.upper_bound + 1 < len(graph) // 2
     assert repair.run.messages < earlier.run.messages / 5
+
+
+def test_a_large_repair_keeps_the_earlier_sites_only_while_they_hold(monkeypatch):
+    monkeypatch.setattr("treepack.coordinator.algorithms.placing._CHEAP_TO_BOUND", 0)
+    ring = nx.cycle_graph(60)
+    earlier = treepack.pack(ring, gap=2)
+    assert treepack.pack(ring, gap=2, avoid=[0], keep=earlier).upper_bound == 60 // 5
+    assert treepack.pack(ring, gap=1, keep=earlier).upper_bound >= 60 // 4
+
+
+def test_the_cheapest_edge_is_found_where_regions_are_all_border(small_regions):
+    graph, rng = nx.gnm_random_graph(3000, 9000, seed=1), random.Random(1)
+    costs = {edge: rng.random() for edge in graph.edges}
+    nx.set_edge_attributes(graph, costs, "w")
+    options = {"pattern": "path:2", "gap": 2, "cost": "w", "count": 1, "effort": "fast"}
+    assert treepack.pack(graph, **options).cost == min(costs.values())

@@ -250,7 +250,7 @@ def test_the_default_comes_near_its_bound_and_beats_greedy(k):
 
 
 def test_weighing_is_not_given_up_far_from_the_bound(monkeypatch):
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing._CHEAP_TO_WEIGH", 0)
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing.CHEAP_TO_WEIGH", 0)
     monkeypatch.setattr("treepack.coordinator.algorithms.bounds._TRIAL_SWEEPS", 1)
     packing = treepack.pack(nx.complete_bipartite_graph(3, 60))
     assert (packing.count, packing.upper_bound) == (3, 3)

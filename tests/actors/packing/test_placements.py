@@ -76,6 +76,7 @@ def test_shards_do_not_change_the_answer(algorithm, size, placements, small_regi
 def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeypatch):
     # So little work before the search that it has the last tree to find.
     monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
+    monkeypatch.setattr("treepack.coordinator.algorithms.finishing._FEW", 0)
     once, few = Allowance(1, 1, 0), Allowance(12, 12, 0)
     brief = replace(EFFORTS["normal"], belief_rounds=once, finish_work=0, weight_sweeps=few)
     monkeypatch.setitem(

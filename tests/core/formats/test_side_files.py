@@ -104,6 +104,7 @@ def test_workbooks_and_parquet(read, tmp_path, suffix):
         ("roots", NUMBERS, "l2\n3\n", "line 1: the graph has no vertex 'l2'"),
         ("roots", NUMBERS, "# c\n3\n\n007\n", "line 4: the graph has no vertex '007'$"),
         ("roots", NUMBERS, "1,2,3\n", "line 1: has several vertices"),
+        ("avoid", NUMBERS, "1 2 3 4\n", "line 1: has several vertices"),
         ("avoid", WORDS, "v1,v2\n", "line 1: the graph has no vertex 'v2'$"),
         ("avoid", NUMBERS, "1\n2,33\n", "line 2: the graph has no vertex '33'"),
         ("avoid", NUMBERS, "vertex,other\n2,33\n", "line 2: the graph has no vertex '33'"),
