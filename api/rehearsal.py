@@ -60,7 +60,7 @@ _MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite",
 _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [80])] * 4]
 # So large a file is read in parts.
 _LARGE = ("skewed", [700_000, 2_800_000])
-_FEW_PASSES, _COST = 2, "cost"
+_FEW_PASSES, _FEW_PLACES, _COST = 2, 6000, "cost"
 # Every other pattern uses kernels of these two.
 _TREES = (binary_tree(1), binary_tree(2))
 
@@ -87,7 +87,7 @@ def rehearse(part: str, worker_count: int) -> None:
             names = [form.name for form in _compile_ahead(jobs, worker_count)]
         if part == EVERYTHING:
             with following(Policy(most_rows=-1)):
-                _run_in_earnest(jobs, worker_count)
+                _run_in_earnest([job for job in jobs if not job.constraints], worker_count)
             names = cache.names()  # Only the actors know which forms they met.
         if not claim.fulfil(" ".join(names).encode()):
             raise RunError(f"cannot write to {cache.writable_folder()}")
@@ -100,7 +100,8 @@ def _in_haste() -> Iterator[None]:
         patch.object(Allowance, "passes", lambda self, size: min(self.most, _FEW_PASSES)),
         patch("treepack.actors.engine.inbox._SCANS_PER_LIST", _FEW_PASSES),
         patch("treepack.actors.search.sites._MOST_STEPS", _FEW_PASSES),
-        patch("treepack.coordinator.algorithms.finishing._FEW", 0),
+        patch("treepack.actors.search.sites._MOST_PLACES_LISTED", _FEW_PLACES),
+        patch("treepack.actors.search.choosing._minimise", lambda *given: (given[-1], False)),
     ):
         yield
 
@@ -183,8 +184,7 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
         if job in (Job("pack", pattern=_TREES[1]), Job("cover")):
             solve(modest, job, Settings(actors=0, threads=threads))
         with _in_haste(), limited_to(threads):
-            large = job.algorithm != "paper" and job.constraints is None
-            _run_on_two_shards(job, middling if large else modest)
+            _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # From here on there are files to remove.
     with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
         file, result = f"{folder}/graph.txt", f"{folder}/result.json"

@@ -13,7 +13,7 @@ from treepack.coordinator.run import Run
 # The effort's limits are for one component. A graph gets them at most so many times.
 _SHARES = 8
 # On so few vertices a short try comes first, since it mostly ends before a search would be loaded.
-_FEW, _SHORT = 200, 0.1
+_FEW, _SHORT = 200, 0.4
 
 
 def finish(run: Run, effort: Effort, task: Finish, vertices: int, early: bool) -> bool:
