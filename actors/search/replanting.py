@@ -4,8 +4,6 @@ A tree *shades* the vertices within the gap of it, its own among them. A move li
 shades a vertex, and perhaps others nearby. It grows one through that vertex, and then as many as it
 can through those that came out of the shade. The count never falls. Of two packings with the same
 count, the better is the cheaper, or else the one that leaves more vertices in the light.
-
-See Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing" (Science, 1983).
 """
 
 import math

@@ -111,8 +111,7 @@ def weigh_sites(catalogue: Catalogue, work: int, scale: int) -> Array:
 def _solve(start: Array, sites: Array, steps: int, best: Array) -> None:
     """The linear program, until its value is known to the whole number.
 
-    These are primal-dual steps, scaled as in Pock and Chambolle, "Diagonal preconditioning for
-    first order primal-dual algorithms in convex optimization" (ICCV 2011).
+    These are primal-dual hybrid gradient steps, each divided by the length of its row or column.
     """
     share, weight = np.zeros(len(start) - 1), np.zeros(len(best))
     load, crowd, trial = np.zeros(len(best)), np.zeros(len(best)), np.empty(len(best))
