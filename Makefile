@@ -38,7 +38,7 @@ run: $(INSTALLED)
 
 test: $(INSTALLED)-with-tools
 	@$(MAKE) --no-print-directory --jobs 2 lint $(if $(PYTEST_ARGS),,kernels)
-	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: $(INSTALLED)-with-tools
 	$(BIN)/ruff check .

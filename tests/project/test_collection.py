@@ -1,4 +1,4 @@
-"""The two test processes must collect the same tests in the same order, or neither runs any."""
+"""The test processes must collect the same tests in the same order, or none runs any."""
 
 import subprocess
 import sys

@@ -166,7 +166,8 @@ def test_the_tilings_of_a_chip_with_a_gap_or_costs_are_the_best(shared_data):
 
 
 @pytest.mark.parametrize("gap", [0, 1])
-def test_a_stop_after_any_phase_is_valid_and_loses_nothing(tmp_path, gap):
+def test_a_stop_after_any_phase_is_valid_and_loses_nothing(tmp_path, monkeypatch, gap):
+    monkeypatch.setattr(replanting, "_CUTS_FOR_A_COUNT", 2)
     graph = mesh(10, 12)
     options = {"gap": gap, "roots": range(100), "cost": "w", "count": 14, "effort": "fast"}
     options["keep"] = treepack.pack(graph, gap=1, count=2, algorithm="greedy")

@@ -52,6 +52,7 @@ def brief(monkeypatch):
     """Every step of `normal`, in few rounds."""
     few, twice = Allowance(12, 12, 0), Allowance(2, 2, 0)
     effort = replace(EFFORTS["normal"], belief_rounds=few, weight_sweeps=few, cuts=twice)
+    effort = replace(effort, exact_limit=0)  # which would hide the search's faults
     monkeypatch.setitem(EFFORTS, "normal", replace(effort, search_work=Allowance(800, 800, 0)))
 
 

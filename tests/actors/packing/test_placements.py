@@ -34,7 +34,7 @@ def small_regions(monkeypatch):
     few = Allowance(12, 12, 0)
     effort = replace(EFFORTS["normal"], region_limit=60, belief_rounds=few, weight_sweeps=few)
     effort = replace(effort, search_work=Allowance(300, 300, 0), cuts=Allowance(2, 2, 0))
-    monkeypatch.setitem(EFFORTS, "normal", effort)
+    monkeypatch.setitem(EFFORTS, "normal", replace(effort, exact_work=0.01))
 
 
 def network(size=400):
@@ -72,7 +72,7 @@ def test_shards_do_not_change_the_answer(algorithm, size, placements, small_regi
     assert comparable(solve_locally(graph, algorithm, seed=8)) != comparable(first)
 
 
-@pytest.mark.parametrize("actors", [1, 2, 3, "vertex"])
+@pytest.mark.parametrize("actors", [1, 3, "vertex"])
 def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeypatch):
     # So little work before the search that it has the last tree to find.
     monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)

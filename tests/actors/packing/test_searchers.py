@@ -24,6 +24,7 @@ NETWORK = nx.powerlaw_cluster_graph(2500, 2, 0.6, seed=3)
 def brief(monkeypatch):
     few, twice = Allowance(12, 12, 0), Allowance(2, 2, 0)
     effort = replace(EFFORTS["normal"], belief_rounds=few, weight_sweeps=few, cuts=twice)
+    effort = replace(effort, exact_limit=0)  # which would hide the search's faults
     monkeypatch.setitem(EFFORTS, "normal", replace(effort, search_work=Allowance(800, 800, 0)))
     covering = replace(COVER_EFFORTS["normal"], passes=Allowance(2000, 2000, 0))
     monkeypatch.setitem(COVER_EFFORTS, "normal", covering)

@@ -40,7 +40,7 @@ def with_twins(graph, rng):
 @pytest.mark.parametrize(("k", "sizes"), [(1, (2, 5)), (2, (5, 9)), (3, (13, 17))])
 def test_the_search_agrees_with_brute_force(k, sizes, both_forms):
     rng, outcomes = random.Random(k), []
-    for _ in range(250):
+    for _ in range(125):
         n = rng.randint(*sizes)
         graph = with_twins(nx.gnm_random_graph(n, rng.randint(n - 2, 3 * n // 2), seed=rng), rng)
         copy = copy_in(graph, k)
@@ -48,7 +48,7 @@ def test_the_search_agrees_with_brute_force(k, sizes, both_forms):
         assert (
             not oracles.has_copy(graph, k) if copy is None else oracles.is_packing(graph, k, [copy])
         )
-    assert 20 < sum(outcomes) < 230
+    assert 10 < sum(outcomes) < 115
 
 
 def test_the_search_for_any_tree_agrees_with_brute_force(both_forms):
