@@ -35,14 +35,18 @@ def free_memory(root: Path = CGROUPS, membership: Path = MEMBERSHIP) -> int:
 
 
 def core_count(root: Path = CGROUPS, membership: Path = MEMBERSHIP) -> int:
-    cores = len(allowed_cores()) or os.cpu_count()
-    for group in _groups("cpu", root, membership):
-        quota = _numbers(group / "cpu.max") or (
-            _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
-        )
-        if len(quota) == 2:
-            cores = min(cores or 1, math.ceil(quota[0] / quota[1]))
-    return cores or 1
+    return min([len(allowed_cores()) or os.cpu_count() or 1, *_core_quotas(root, membership)])
+
+
+@cache
+def _core_quotas(root: Path, membership: Path) -> list[int]:
+    """Read once, since every division of work among threads may ask."""
+    quotas = (
+        _numbers(group / "cpu.max")
+        or _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        for group in _groups("cpu", root, membership)
+    )
+    return [max(math.ceil(quota[0] / quota[1]), 1) for quota in quotas if len(quota) == 2]
 
 
 def allowed_cores() -> set[int]:

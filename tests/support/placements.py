@@ -5,6 +5,7 @@ import numpy as np
 from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.run import Run
 from treepack.core.formats.inputs import as_graph
+from treepack.core.threads import limited_to, thread_limit
 
 
 def local_run(graph, shards=1, seed=0, watcher=None):
@@ -17,5 +18,6 @@ def local_run(graph, shards=1, seed=0, watcher=None):
 
 def solve_locally(graph, algorithm, shards=1, seed=0):
     run = local_run(graph, shards, seed)
-    algorithm.conduct(run)
+    with limited_to(thread_limit()):  # Otherwise every round would start its own threads.
+        algorithm.conduct(run)
     return algorithm.collect(run, None)

@@ -34,7 +34,7 @@ def small_regions(monkeypatch):
     few = Allowance(12, 12, 0)
     effort = replace(EFFORTS["normal"], region_limit=60, belief_rounds=few, weight_sweeps=few)
     effort = replace(effort, search_work=Allowance(300, 300, 0), cuts=Allowance(2, 2, 0))
-    monkeypatch.setitem(EFFORTS, "normal", replace(effort, exact_work=0.01))
+    monkeypatch.setitem(EFFORTS, "normal", replace(effort, exact_limit=0))
 
 
 def network(size=400):
