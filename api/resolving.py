@@ -17,6 +17,7 @@ from treepack.core.errors import InputError, TreepackError
 from treepack.core.formats import side_files
 from treepack.core.formats.side_files import Spellings
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import pair_keys
 from treepack.core.graph.integers import union
 from treepack.core.keeping import among, staying
 from treepack.core.pattern import Pattern
@@ -127,7 +128,7 @@ def _avoided(avoid: Any, graph: Graph, spellings: Spellings) -> tuple[Array, Arr
         row = np.flatnonzero(is_edge)[found.argmin()]
         one, other = map(quoted, graph.names.take(rows[row]))
         raise error(f"the graph has no edge between {one} and {other}", row)
-    keys = union([lower[is_edge].astype(np.int64) << 32 | upper[is_edge]])
+    keys = union([pair_keys(lower[is_edge], upper[is_edge])])
     edges = np.column_stack(np.divmod(keys, 2**32)).astype(np.int32)
     return _distinct(upper[~is_edge], graph), edges
 

@@ -7,6 +7,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.constraints import Constraints
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import edge_keys
 from treepack.core.pattern import Pattern
 
 
@@ -33,18 +34,13 @@ def among(pairs: Array, chunks: Iterable[Array]) -> Array:
     found = np.zeros(pairs.size // 2, np.bool_)
     for edges in filter(len, chunks) if pairs.size else ():
         if wanted is None:
-            wanted = _keys(pairs)
+            wanted = edge_keys(*pairs.reshape(-1, 2).T)
             order = np.argsort(wanted)
             wanted = wanted[order]
-        keys = np.sort(_keys(edges), kind="stable")  # quick, since most chunks are in order
+        keys = np.sort(edge_keys(*edges.T), kind="stable")  # quick, since most chunks are in order
         span = slice(*np.searchsorted(wanted, [keys[0], keys[-1] + 1]))
         found[order[span]] |= keys[np.searchsorted(keys, wanted[span])] == wanted[span]
     return found.reshape(pairs.shape[:-1])
-
-
-def _keys(pairs: Array) -> Array:
-    one, other = pairs.reshape(-1, 2).T
-    return np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other)
 
 
 def _well_placed(graph: Graph, trees: Array, constraints: Constraints) -> Array:

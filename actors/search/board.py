@@ -15,6 +15,8 @@ from treepack.core.kernels.jit import kernel, lean_kernel, wrapping
 TREE_COUNT, LOGGED, WORK, SLACK, STAMP, RANDOM, EXHAUSTIVE, FREE_COUNT = range(8)
 # A row of the log: where a `put` went, the vertex that was there, and the one that came.
 LOG_TREE, LOG_PLACE, LOG_OLD, LOG_NEW = range(4)
+# A step's row of the cursor: how many neighbours it has tried, and which it began with.
+TRIED, OFFSET = range(2)
 
 
 class Board(NamedTuple):

@@ -14,8 +14,10 @@ from treepack.actors.common.shape import DEGREE, SIZE, adjacent
 from treepack.actors.search.board import (
     EXHAUSTIVE,
     LOGGED,
+    OFFSET,
     SLACK,
     STAMP,
+    TRIED,
     WORK,
     Board,
     fits,
@@ -28,8 +30,6 @@ from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import lean_kernel
 
 NO_COPY, FOUND, GAVE_UP = range(3)
-# A step's row of the cursor: how many neighbours it has tried, and which it began with.
-_TRIED, _OFFSET = range(2)
 # A row of the queue: a leaf, the row of the leaf that wants its vertex, and the path's length.
 _LEAF, _WANTED_BY, _LENGTH = range(3)
 # The longest augmenting path that a move has room to log.
@@ -60,8 +60,8 @@ def embed(board: Board, tree: int, v: int, origin: int, top: int, work: int, rea
         if not advancing:
             put(board, tree, here, -1)
         elif not is_leaf:
-            board.cursor[step, _TRIED] = 0
-            board.cursor[step, _OFFSET] = (
+            board.cursor[step, TRIED] = 0
+            board.cursor[step, OFFSET] = (
                 0 if exhaustive else random_below(board, board.near[anchor])
             )
         found, looking = wide(-1), advancing or not is_leaf
@@ -98,11 +98,11 @@ def _next_candidate(
     low, count, place = board.start[anchor], board.near[anchor], plan[step, PLACE]
     exhaustive = board.tally[EXHAUSTIVE] != 0
     least = board.member[tree, plan[step, MIRROR]] if plan[step, MIRROR] >= 0 else -1
-    while board.cursor[step, _TRIED] < (count if exhaustive else 2 * count):
-        tried = wide(board.cursor[step, _TRIED])
-        board.cursor[step, _TRIED] += 1
+    while board.cursor[step, TRIED] < (count if exhaustive else 2 * count):
+        tried = wide(board.cursor[step, TRIED])
+        board.cursor[step, TRIED] += 1
         board.tally[WORK] += 1
-        at = board.cursor[step, _OFFSET] + (tried if tried < count else tried - count)
+        at = board.cursor[step, OFFSET] + (tried if tried < count else tried - count)
         u = wide(board.neighbour[low + (at if at < count else at - count)])
         if not fits(board, u, place):
             continue

@@ -8,14 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.gathering import Region
-from treepack.actors.search.board import STAMP, WORK, Board, fits, random_below
+from treepack.actors.search.board import OFFSET, STAMP, TRIED, WORK, Board, fits, random_below
 from treepack.actors.search.plans import ANCHOR, MIRROR, PLACE
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 
-# A step's row of the cursor: how many neighbours it has tried, and which it began with.
-_TRIED, _OFFSET = range(2)
 _MOST_COMPARED = 24
 
 
@@ -56,16 +54,16 @@ def grow(board: Board, sprout: Sprout, origin: int, step: int, limit: int, disli
         here, anchor = plan[step, PLACE], wide(sprout.vertex[plan[step, ANCHOR]])
         low, count, least = board.start[anchor], wide(board.near[anchor]), wide(-1)
         if advancing:
-            cursor[step, _TRIED] = 0
-            cursor[step, _OFFSET] = _likeliest(board, sprout, anchor, dislike)
+            cursor[step, TRIED] = 0
+            cursor[step, OFFSET] = _likeliest(board, sprout, anchor, dislike)
         else:
             board.seen[sprout.vertex[here]] = 0
         if len(dislike) == 0 and plan[step, MIRROR] >= 0:
             least = wide(sprout.vertex[plan[step, MIRROR]])
         advancing = False
-        while not advancing and cursor[step, _TRIED] < count:
-            at = wide(cursor[step, _OFFSET]) + cursor[step, _TRIED]
-            cursor[step, _TRIED] += 1
+        while not advancing and cursor[step, TRIED] < count:
+            at = wide(cursor[step, OFFSET]) + cursor[step, TRIED]
+            cursor[step, TRIED] += 1
             board.tally[WORK] += 1
             arc = low + (at if at < count else at - count)
             u = wide(board.neighbour[arc])

@@ -3,16 +3,13 @@
 import argparse
 import textwrap
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from treepack.core.errors import InputError
 from treepack.core.formats import GraphFile
 from treepack.core.formats.options import READER_OPTIONS
 from treepack.core.pattern import MAX_K
 from treepack.jobs import EFFORTS
-
-if TYPE_CHECKING:
-    pass
 
 
 class Parser(argparse.ArgumentParser):

@@ -30,9 +30,8 @@ class Effort:
     # Whether a large graph is left as it is once its count is within 1% of the bound.
     settles: bool = True
     hot_limit: int = 0  # on more vertices, a hot search loses trees faster than it finds them
-    replant_work: Allowance = (
-        _NONE  # over vertices, in arcs scanned; for a gap, and again for costs
-    )
+    # Over vertices, in arcs scanned: for a gap, and again for costs.
+    replant_work: Allowance = _NONE
     # An exact finish: a component's most vertices and copies, and the solver's counted seconds.
     exact_limit: int = 0
     exact_copies: int = 0

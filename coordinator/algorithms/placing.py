@@ -167,13 +167,13 @@ class Place(Pack):
         if finish(run, effort, exact, vertices, early=True):
             return
         if filling.gap and facts.missing:
-            replant(filling, effort, Replant(cheaper=False, **ground), vertices)
+            replant(run, effort, Replant(cheaper=False, **ground), vertices)
         if self.priced and most is not None and facts.count >= most:
             prices = sample_of_prices(run.graph, self.constraints)
             replant_cheapest(filling, effort, Replant(cheaper=True, **ground), most, prices)
             filling.surround(USABLE)
         elif self.priced:
-            replant(filling, effort, Replant(cheaper=True, **ground), vertices)
+            replant(run, effort, Replant(cheaper=True, **ground), vertices)
         if self.priced or facts.missing:
             finish(run, effort, exact, vertices, early=False)
         if facts.missing:

@@ -28,9 +28,9 @@ _WIDE_BORDERS = 3
 _FIRST_SHORTLIST, _WIDENING, _CUTS_FOR_A_COUNT = 8, 4, 8
 
 
-def replant(filling: Filling, effort: Effort, task: Replant, vertices: int) -> None:
+def replant(run: Run, effort: Effort, task: Replant, vertices: int) -> None:
     """`vertices` are those on the task's usable edges."""
-    run, cuts = filling.run, effort.cuts.passes(vertices) or 1
+    cuts = effort.cuts.passes(vertices) or 1
     task = replace(task, work=effort.replant_work.passes(vertices) // cuts)
     find_components(run, COMPONENT, task.links)
     for cut in range(cuts):
@@ -42,7 +42,7 @@ def replant(filling: Filling, effort: Effort, task: Replant, vertices: int) -> N
 def replant_cheapest(
     filling: Filling, effort: Effort, task: Replant, most: int, prices: Array
 ) -> None:
-    """Keep `most` trees, and look for cheaper ones among ever more of the cheapest edges.
+    """Keep `most` of at least as many trees, and look for cheaper ones on ever dearer edges.
 
     `prices` is a sorted sample of all. No edge is of use that costs more than the dearest tree.
     """
@@ -77,8 +77,6 @@ def _replant_once(run: Run, task: Replant) -> None:
 
 def _trim(run: Run, most: int) -> float:
     """Keep the cheapest trees, whose limit is found by halving. Returns the price to beat."""
-    if run.facts.count < most:
-        return math.inf
     low, highest = 0, trimming.HIGHEST_RANK
     high = highest
     while (cheap := run.phase(trimming.Appraise(highest=highest)))[trimming.STANDING] != most:

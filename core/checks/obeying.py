@@ -11,7 +11,7 @@ from treepack.core.checks.verdict import first, name
 from treepack.core.constraints import Constraints
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.graph import Graph
-from treepack.core.graph.edges import EdgeTally, LocalEdges
+from treepack.core.graph.edges import EdgeTally, LocalEdges, edge_keys
 from treepack.core.pattern import Pattern
 from treepack.core.results.costs import edge_costs
 from treepack.core.wording import counted, quoted
@@ -38,11 +38,6 @@ def _marked(graph: Graph, ids: Array) -> Array:
     marks = np.zeros(graph.vertex_count, np.bool_)
     marks[ids] = True
     return marks
-
-
-def edge_keys(one: Array, other: Array) -> Array:
-    """A number for each edge, whichever end comes first. A graph's edges come in their order."""
-    return np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other)
 
 
 def among(keys: Array, ordered: Array) -> Array:

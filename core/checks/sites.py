@@ -22,10 +22,11 @@ from treepack.core.checks.copies import (
 )
 from treepack.core.checks.distances import NONE, balls, grouped
 from treepack.core.checks.loops import Loop
-from treepack.core.checks.obeying import Ground, among, edge_keys
+from treepack.core.checks.obeying import Ground, among
 from treepack.core.checks.verdict import first, name, name_list
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import edge_keys
 from treepack.core.pattern import Pattern
 
 SITES_BUDGET = Budget(steps=10_000_000_000, steps_per_edge=1000)

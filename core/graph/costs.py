@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.graph.edges import EdgeStore, batches, pair_keys
+from treepack.core.graph.edges import EdgeStore, batches, edge_keys, pair_keys
 from treepack.core.graph.spool import Spool
 
 
@@ -43,6 +43,6 @@ def _sorted_runs(pairs: Iterable[Array], costs: Iterator[Array]) -> Iterator[tup
             count += len(parts[-1])
         values, ahead = np.split(np.concatenate(parts) if parts[1:] else ahead, [len(tails)])
         proper = tails != heads
-        keys = pair_keys(np.minimum(tails, heads), np.maximum(tails, heads))[proper]
+        keys = edge_keys(tails, heads)[proper]
         order = np.argsort(keys)
         yield keys[order], values[proper][order]

@@ -137,6 +137,11 @@ def pair_keys(lower: Array, upper: Array) -> Array:
     return keys
 
 
+def edge_keys(one: Array, other: Array) -> Array:
+    """A number for each edge, whichever end comes first. A graph's edges come in their order."""
+    return pair_keys(np.minimum(one, other), np.maximum(one, other))
+
+
 def _unpacked(keys: Array) -> list[Array]:
     """Chunks of pairs. They are of even size, so that threads get even shares."""
     pairs = np.empty((len(keys), 2), dtype=np.int32)
@@ -168,7 +173,7 @@ def _edge_run(find: Find, batch: list[Array]) -> tuple[int, int, Array]:
     pieces = []
     for piece in batch:
         tails, heads = find(piece).T
-        keys = pair_keys(np.minimum(tails, heads), np.maximum(tails, heads))
+        keys = edge_keys(tails, heads)
         proper = tails != heads
         pieces.append(keys if proper.all() else keys[proper])
     return sum(map(len, batch)), sum(map(len, pieces)), _sorted(pieces)

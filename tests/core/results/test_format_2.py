@@ -24,15 +24,6 @@ def packing():
     return treepack.load_result(FILE)
 
 
-@pytest.fixture
-def load(tmp_path):
-    def save_and_load(document):
-        (tmp_path / "result.json").write_text(json.dumps(document))
-        return treepack.load_result(tmp_path / "result.json")
-
-    return save_and_load
-
-
 def test_a_file_of_format_2_opens_and_verifies_for_ever(packing):
     """Never regenerate this file: it stands for the ones that users have kept."""
     assert (packing.k, packing.pattern) == (None, {"vertices": PLACES, "parent": [-1, 3, 3, 0]})

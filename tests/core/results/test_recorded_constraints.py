@@ -27,15 +27,6 @@ DOCUMENT = json.loads(FILE.read_text())
 ROWS = np.array([[1, 0, 2], [7, 6, 8]])
 
 
-@pytest.fixture
-def load(tmp_path):
-    def save_and_load(document):
-        (tmp_path / "result.json").write_text(json.dumps(document))
-        return treepack.load_result(tmp_path / "result.json")
-
-    return save_and_load
-
-
 def grid():
     network = nx.grid_2d_graph(3, 3)
     nx.set_edge_attributes(network, {(u, v): u[0] + v[1] / 4 for u, v in network.edges}, "c")
