@@ -89,7 +89,7 @@ class Job:
 
     @property
     def k(self) -> int:
-        """For covers and the paper's algorithms, which take only T_k."""
+        """For the paper's algorithms, which take only T_k."""
         assert self.pattern.k is not None
         return self.pattern.k
 
@@ -115,7 +115,7 @@ class Job:
         if self.problem == "cover":
             from treepack.coordinator.algorithms.cover import FindCover, GreedyCover
 
-            return GreedyCover(self.k) if greedy else FindCover(self.k, self.effort)
+            return GreedyCover(self.pattern) if greedy else FindCover(self.pattern, self.effort)
         from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 
         return GreedyPack(self.pattern) if greedy else Pack(self.pattern, self.effort)

@@ -22,9 +22,9 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import PLACE, ROOT
-from treepack.actors.search.anneal import anneal, splice
-from treepack.actors.search.copy_through import new_finder
-from treepack.actors.search.cover import new_cover
+from treepack.actors.search.covering.anneal import anneal, splice
+from treepack.actors.search.covering.copy_through import new_finder
+from treepack.actors.search.covering.state import new_cover
 from treepack.actors.search.plans import plans_of
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide

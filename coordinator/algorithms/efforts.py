@@ -15,23 +15,23 @@ class Allowance:
         return max(self.least, min(self.most, int(self.total / max(size, 1))))
 
 
-_NONE = Allowance(least=0, most=0, total=0)
+NOTHING = Allowance(least=0, most=0, total=0)
 
 
 @dataclass(frozen=True)
 class Effort:
     belief_rounds: Allowance  # over arcs, times what the pattern costs
-    weight_sweeps: Allowance = _NONE  # likewise
-    search_work: Allowance = _NONE  # over vertices, in arcs scanned
+    weight_sweeps: Allowance = NOTHING  # likewise
+    search_work: Allowance = NOTHING  # over vertices, in arcs scanned
     finish_work: int = 50  # per vertex that message passing left open
-    cuts: Allowance = _NONE  # over vertices
+    cuts: Allowance = NOTHING  # over vertices
     region_limit: int = 0
     searchers: int = 1  # at the least, in all regions of a large graph together
     # Whether a large graph is left as it is once its count is within 1% of the bound.
     settles: bool = True
     hot_limit: int = 0  # on more vertices, a hot search loses trees faster than it finds them
     # Over vertices, in arcs scanned: for a gap, and again for costs.
-    replant_work: Allowance = _NONE
+    replant_work: Allowance = NOTHING
     # An exact finish: a component's most vertices and copies, and the solver's counted seconds.
     exact_limit: int = 0
     exact_copies: int = 0
@@ -41,7 +41,7 @@ class Effort:
     listed_work: int = 0
 
 
-NO_EFFORT = Effort(belief_rounds=_NONE)
+NO_EFFORT = Effort(belief_rounds=NOTHING)
 EFFORTS = {
     "fast": Effort(
         belief_rounds=Allowance(least=10, most=36, total=2e7),
@@ -79,54 +79,5 @@ EFFORTS = {
         exact_work=10.0,
         listed_copies=1_000_000,
         listed_work=3_000_000_000,
-    ),
-}
-
-
-@dataclass(frozen=True)
-class CoverEffort:
-    """The allowances are over the vertices and arcs that are left after the reductions."""
-
-    passes: Allowance = _NONE  # of annealing by the leaders
-    passes_per_member: int = 0
-    searchers: int = 1  # that share those passes in a large region
-    # The next four apply only if a component is too large for one leader.
-    swap_cycles: Allowance = _NONE  # for k = 1
-    trials: Allowance = _NONE  # for k > 1
-    samples: Allowance = _NONE  # for k > 1
-    cuts: Allowance = _NONE
-    # Up to this many edges the lower bound is a normal packing, and beyond them a fast one.
-    well_packed_edges: int = 0
-    # Whether a fast search comes before the packing, so that a stop during that has a good cover.
-    shrinks_first: bool = False
-
-
-GREEDY = CoverEffort(trials=Allowance(least=6, most=12, total=1e7))
-COVER_EFFORTS = {
-    "fast": CoverEffort(
-        passes=Allowance(least=0, most=300, total=2e7),
-        passes_per_member=10,
-        swap_cycles=Allowance(least=2, most=10, total=1e7),
-        trials=Allowance(least=6, most=12, total=1e7),
-    ),
-    "normal": CoverEffort(
-        passes=Allowance(least=40, most=30_000, total=3e8),
-        passes_per_member=100,
-        searchers=4,
-        swap_cycles=Allowance(least=20, most=100, total=2e8),
-        samples=Allowance(least=12, most=40, total=7e7),
-        cuts=Allowance(least=1, most=4, total=2e7),
-        well_packed_edges=300_000,
-        shrinks_first=True,
-    ),
-    "thorough": CoverEffort(
-        passes=Allowance(least=400, most=600_000, total=6e9),
-        passes_per_member=2000,
-        searchers=8,
-        swap_cycles=Allowance(least=200, most=1000, total=2e9),
-        samples=Allowance(least=100, most=600, total=1e9),
-        cuts=Allowance(least=4, most=16, total=1e8),
-        well_packed_edges=30_000_000,
-        shrinks_first=True,
     ),
 }

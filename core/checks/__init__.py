@@ -88,7 +88,7 @@ def _cover_answer(graph: Graph, pattern: Pattern, cover: Cover) -> CoverAnswer:
     if cover.certificate.keys() - {"trees"}:
         raise VerificationError('bad certificate: it must be empty, or hold "trees"')
     trees = _tree_ids(graph, pattern, cover.certificate.get("trees", []), "certificate tree")
-    return CoverAnswer(ids_of(graph, cover.cover, "the cover"), trees)
+    return CoverAnswer(ids_of(graph, cover.cover, "the cover"), trees, cover.lower_bound)
 
 
 def _blocks_answer(graph: Graph, blocks: Blocks) -> BlocksAnswer:

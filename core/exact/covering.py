@@ -129,4 +129,4 @@ def cover_exactly(
     bound = sum(len(each.part.vertices) - each.bound for each in covers)
     trees = all_trees([each.packing for each in covers], pattern)
     claim = {"bound": bound, "optimal": len(cover) == bound}
-    return CoverAnswer(np.array(cover, dtype=np.int32), trees, claim, cut_short)
+    return CoverAnswer(np.array(cover, dtype=np.int32), trees, len(trees), None, claim, cut_short)

@@ -20,11 +20,28 @@ class PackingAnswer:
 
 
 @dataclass(frozen=True)
+class CliqueProof:
+    """Weighted cliques and stars, with a packing of their own. docs/results.md gives the rule.
+
+    Clique i is `members[starts[i]:starts[i + 1]]`. `star_weights` has one per vertex, or none.
+    """
+
+    scale: int
+    starts: Array
+    members: Array
+    weights: Array
+    star_weights: Array
+    trees: Array
+
+
+@dataclass(frozen=True)
 class CoverAnswer:
-    """`cover` holds ids; `trees` is a packing, whose count is the lower bound."""
+    """`cover` holds ids. The packing `trees` proves `lower_bound`, with any `cliques`."""
 
     cover: Array
     trees: Array
+    lower_bound: int
+    cliques: CliqueProof | None = None
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
 

@@ -48,7 +48,7 @@ def test_a_long_path_takes_few_rounds():
 
 @pytest.mark.parametrize(
     "algorithm",
-    [Pack(binary_tree(1), "fast"), GreedyCover(1), FindBlocks(), PaperPack(1)],
+    [Pack(binary_tree(1), "fast"), GreedyCover(binary_tree(1)), FindBlocks(), PaperPack(1)],
     ids=["pack", "cover", "blocks", "paper"],
 )
 @pytest.mark.parametrize("family", ["cycle", "random"])
@@ -66,7 +66,7 @@ def test_no_vertex_hears_from_the_whole_graph(family, algorithm, monkeypatch):
     for module in ("packing", "filling"):
         monkeypatch.setattr(f"treepack.coordinator.algorithms.{module}.GATHERED_EDGES", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.packing._FEW_OPEN", 50)
-    monkeypatch.setattr("treepack.coordinator.algorithms.cover.REGION_LIMIT", 50)
+    monkeypatch.setattr("treepack.coordinator.algorithms.shrinking.REGION_LIMIT", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.paper._tables_fit", lambda *_: False)
     graph = nx.cycle_graph(6000) if family == "cycle" else nx.gnm_random_graph(6000, 18_000, 0)
     solve_locally(graph, algorithm, shards=3)

@@ -11,9 +11,10 @@ import pytest
 from placements import local_run, solve_locally
 
 import treepack
-from treepack.coordinator.algorithms import cover as cover_module
-from treepack.coordinator.algorithms.cover import FindCover, GreedyCover
-from treepack.coordinator.algorithms.efforts import COVER_EFFORTS, GREEDY, Allowance
+from treepack.coordinator.algorithms import shrinking
+from treepack.coordinator.algorithms.cover import FindCover, GreedyCover, take_greedily
+from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS, GREEDY
+from treepack.coordinator.algorithms.efforts import Allowance
 from treepack.coordinator.run import CutShort, Watcher
 from treepack.core.checks import check_cover
 from treepack.core.errors import VerificationError
@@ -25,7 +26,7 @@ METHODS = ["greedy", "fast", "normal", "thorough"]
 
 
 def method(name, k):
-    return GreedyCover(k) if name == "greedy" else FindCover(k, name)
+    return GreedyCover(binary_tree(k)) if name == "greedy" else FindCover(binary_tree(k), name)
 
 
 @cache
@@ -65,7 +66,7 @@ def contents(answer):
 @pytest.fixture
 def small_regions(monkeypatch):
     """Small graphs take the path of those that are too large for one leader."""
-    monkeypatch.setattr(cover_module, "REGION_LIMIT", 48)
+    monkeypatch.setattr(shrinking, "REGION_LIMIT", 48)
     brief = replace(COVER_EFFORTS["normal"], samples=Allowance(4, 4, 0), well_packed_edges=0)
     monkeypatch.setitem(COVER_EFFORTS, "normal", brief)
 
@@ -115,7 +116,9 @@ def test_twins_do_not_hide_redundant_vertices(few, many):
 
 def test_forests_are_covered_exactly():
     for seed in range(5):
-        answer = solve_locally(nx.random_labeled_tree(400, seed=seed), FindCover(1, "fast"))
+        answer = solve_locally(
+            nx.random_labeled_tree(400, seed=seed), FindCover(binary_tree(1), "fast")
+        )
         assert len(answer.cover) == len(answer.trees)
 
 
@@ -125,9 +128,11 @@ def test_leaders_of_adjacent_regions_leave_no_copy_between_them(k):
     saved = 0
     for seed in range(4):
         graph = mixed_graph(seed)
-        answer = solve_locally(graph, FindCover(k), seed=seed)
+        answer = solve_locally(graph, FindCover(binary_tree(k)), seed=seed)
         check_cover(as_graph(graph), binary_tree(k), answer)
-        saved += len(solve_locally(graph, GreedyCover(k), seed=seed).cover) - len(answer.cover)
+        saved += len(solve_locally(graph, GreedyCover(binary_tree(k)), seed=seed).cover) - len(
+            answer.cover
+        )
     assert saved > 0
 
 
@@ -137,9 +142,9 @@ def test_samples_alone_shrink_the_cover_of_a_graph_without_good_cuts():
     for samples in (0, 12):
         work = replace(GREEDY, samples=Allowance(samples, samples, 0))
         run = local_run(graph)
-        cover_module.take_greedily(run, binary_tree(2))
-        cover_module.shrink(run, binary_tree(2), work, None)
-        answer = GreedyCover(2).collect(run, None)
+        take_greedily(run, binary_tree(2))
+        shrinking.shrink(run, binary_tree(2), work, None)
+        answer = GreedyCover(binary_tree(2)).collect(run, None)
         check_cover(graph, binary_tree(2), answer)
         assert len(answer.cover) == run.facts.count
         sizes.append(len(answer.cover))
@@ -157,7 +162,7 @@ def test_the_answer_does_not_depend_on_the_placement(name, k, in_regions, reques
 
 
 def test_one_shard_per_vertex_gives_the_same_answer():
-    graph, algorithm = nx.petersen_graph(), FindCover(1, "fast")
+    graph, algorithm = nx.petersen_graph(), FindCover(binary_tree(1), "fast")
     alone, spread = (solve_locally(graph, algorithm, shards) for shards in (1, "vertex"))
     assert contents(alone) == contents(spread)
 
@@ -197,7 +202,7 @@ def test_a_run_stopped_at_once_covers_every_vertex():
         def reason_to_stop(self):
             return "no time"
 
-    run, algorithm = local_run(nx.cycle_graph(6), watcher=Stop()), FindCover(1)
+    run, algorithm = local_run(nx.cycle_graph(6), watcher=Stop()), FindCover(binary_tree(1))
     with pytest.raises(CutShort):
         algorithm.conduct(run)
     answer = algorithm.collect(run, "no time")

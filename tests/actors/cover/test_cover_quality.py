@@ -25,12 +25,12 @@ def clique(size):
 def test_the_most_kings_that_attack_at_most_one_other(side, kings):
     """OEIS A260090."""
     board = nx.strong_product(nx.path_graph(side), nx.path_graph(side))
-    assert side * side - len(solve_locally(board, FindCover(1)).cover) == kings
+    assert side * side - len(solve_locally(board, FindCover(binary_tree(1))).cover) == kings
 
 
 def test_a_protein_network_gets_its_smallest_cover(shared_data):
     graph = read_graph(shared_data / "graphs" / "bio-yeast.mtx")
-    assert len(solve_locally(graph, FindCover(1)).cover) == 322
+    assert len(solve_locally(graph, FindCover(binary_tree(1))).cover) == 322
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -43,7 +43,7 @@ def test_hubs_and_cliques_get_their_smallest_cover(algorithm, k):
         (clique(60), 61 - tree_size(k)),
     ]
     for graph, beta in smallest:
-        answer = solve_locally(graph, algorithm(k))
+        answer = solve_locally(graph, algorithm(binary_tree(k)))
         check_cover(graph, binary_tree(k), answer)
         assert len(answer.cover) == beta
 
@@ -52,5 +52,5 @@ def test_hubs_and_cliques_get_their_smallest_cover(algorithm, k):
 def test_the_rounds_do_not_grow_with_the_degree(k):
     runs = [local_run(clique(size)) for size in (40, 400)]
     for run in runs:
-        FindCover(k, "fast").conduct(run)
+        FindCover(binary_tree(k), "fast").conduct(run)
     assert runs[1].journal.rounds < 3 * runs[0].journal.rounds

@@ -11,7 +11,8 @@ import treepack
 from treepack.actors.cover import leaders as cover_leaders
 from treepack.actors.packing import leaders
 from treepack.actors.search.sharing import splice
-from treepack.coordinator.algorithms.efforts import COVER_EFFORTS, EFFORTS, Allowance
+from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS
+from treepack.coordinator.algorithms.efforts import EFFORTS, Allowance
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.coordinator.placement import sizes
 from treepack.core.formats.inputs import as_graph

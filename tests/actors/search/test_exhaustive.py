@@ -13,8 +13,8 @@ from pattern_support import is_maximal_packing, mixed_patterns, name_of, shuffle
 from treepack.actors.common.gathering import Region
 from treepack.actors.common.shape import shape_of
 from treepack.actors.search.board import TREE_COUNT
-from treepack.actors.search.copy_through import copy_through, new_finder
-from treepack.actors.search.cover import PATIENCE, new_cover
+from treepack.actors.search.covering.copy_through import copy_through, new_finder
+from treepack.actors.search.covering.state import PATIENCE, new_cover
 from treepack.actors.search.embed import FOUND, NO_COPY
 from treepack.actors.search.exhaust import exhaust
 from treepack.actors.search.ground import ground_of

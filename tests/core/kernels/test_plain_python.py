@@ -16,7 +16,7 @@ import treepack
 from treepack.actors.packing import path_beliefs
 from treepack.actors.packing.beliefs import Believe
 from treepack.actors.packing.state import CHOICE
-from treepack.coordinator.algorithms import cover, efforts, packing, placing
+from treepack.coordinator.algorithms import cover, efforts, packing, placing, shrinking
 from treepack.core.kernels import interpreter, jit
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.pattern import binary_tree
@@ -69,10 +69,14 @@ def packings_with_constraints(graph):
 def covers_in_regions():
     """The steps that large graphs take, on several shards."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cover, "REGION_LIMIT", 16)
+        patch.setattr(shrinking, "REGION_LIMIT", 16)
         patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 3))
         graph = nx.gnm_random_graph(60, 130, seed=2)
-        algorithms = (cover.FindCover(1), cover.FindCover(2), cover.GreedyCover(2))
+        algorithms = (
+            cover.FindCover(binary_tree(1)),
+            cover.FindCover(binary_tree(2)),
+            cover.GreedyCover(binary_tree(2)),
+        )
         return [solve_locally(graph, one, shards=3).cover.tolist() for one in algorithms]
 
 

@@ -159,7 +159,7 @@ def test_a_notebook_shows_only_the_start_of_a_large_result():
     starts = np.array([0, 2000, 3000])
     for answer, rest in (
         (PackingAnswer(ids.reshape(-1, 3), 1000), "995 more trees"),
-        (CoverAnswer(ids, ids.reshape(-1, 3)), "30, and 2,969 more"),
+        (CoverAnswer(ids, ids.reshape(-1, 3), len(ids) // 3), "30, and 2,969 more"),
         (BlocksAnswer(starts, ids, ids, ids.reshape(-1, 2), starts, ids), "30, and 1,969 more"),
     ):
         result = named(graph, answer)

@@ -8,9 +8,15 @@ Annealing is due to Kirkpatrick, Gelatt and Vecchi (1983); see the manual of Opt
 
 import numpy as np
 
-from treepack.actors.search import cover_moves
 from treepack.actors.search.board import Board
-from treepack.actors.search.cover import COVER_SIZE, PATIENCE, WORK, RegionCover, random_below
+from treepack.actors.search.covering import moves
+from treepack.actors.search.covering.state import (
+    COVER_SIZE,
+    PATIENCE,
+    WORK,
+    RegionCover,
+    random_below,
+)
 from treepack.actors.search.neighbourhoods import reach_from
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
@@ -59,9 +65,9 @@ def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: i
 @kernel
 def _sweep(cover: RegionCover, finder: Board, failures: Array, heat: float, limit: int) -> None:
     if len(finder.shape) == 3:
-        cover_moves.sweep_pairs(cover, heat)
+        moves.sweep_pairs(cover, heat)
     else:
-        cover_moves.sweep_copies(cover, finder, failures, heat, limit)
+        moves.sweep_copies(cover, finder, failures, heat, limit)
 
 
 @kernel
@@ -77,13 +83,13 @@ def _kick(cover: RegionCover, finder: Board) -> None:
             continue
         for u in cover.neighbour[cover.start[v] : cover.start[v + 1]]:
             if pairs and not cover.covered[u]:
-                cover_moves.cover_single(cover, wide(u))
+                moves.cover_single(cover, wide(u))
             elif not cover.covered[u]:
-                cover_moves.cover_vertex(cover, wide(u))
+                moves.cover_vertex(cover, wide(u))
         if pairs:
-            cover_moves.free_single(cover, v)
+            moves.free_single(cover, v)
         else:
-            cover_moves.free_vertex(cover, v)
+            moves.free_vertex(cover, v)
 
 
 @kernel
@@ -94,9 +100,9 @@ def _drop_redundant(cover: RegionCover, finder: Board, failures: Array, best: Ar
         cover.covered[v], cover.near[v] = True, 0
     for v in range(len(best)):
         if not best[v] and len(finder.shape) == 3:
-            cover_moves.free_single(cover, v)
+            moves.free_single(cover, v)
         elif not best[v]:
-            cover_moves.free_vertex(cover, v)
+            moves.free_vertex(cover, v)
     allowance = _PASSES_TO_DROP * (len(best) + len(cover.neighbour)) + 64 * cover.tally[PATIENCE]
     _sweep(cover, finder, failures, _DROP, cover.tally[WORK] + allowance)
     for v in range(len(best)):

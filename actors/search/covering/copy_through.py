@@ -2,7 +2,7 @@
 
 from treepack.actors.search import board as boards
 from treepack.actors.search.board import EXHAUSTIVE, LOGGED, STAMP, Board, clear, new_board
-from treepack.actors.search.cover import PATIENCE, WORK, RegionCover
+from treepack.actors.search.covering.state import PATIENCE, WORK, RegionCover
 from treepack.actors.search.embed import NO_COPY, embed
 from treepack.actors.search.neighbourhoods import find_twins
 from treepack.core.arrays import Array

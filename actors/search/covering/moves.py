@@ -6,8 +6,8 @@ For k = 1 the free vertices are singles and adjacent pairs, which needs no searc
 import numpy as np
 
 from treepack.actors.search.board import Board
-from treepack.actors.search.copy_through import copy_through
-from treepack.actors.search.cover import (
+from treepack.actors.search.covering.copy_through import copy_through
+from treepack.actors.search.covering.state import (
     COVER_SIZE,
     WORK,
     RegionCover,
