@@ -6,7 +6,6 @@ from typing import Any, Literal, TypeAlias, cast
 
 from treepack.coordinator.settings import Settings
 from treepack.core.files import FilePath
-from treepack.core.pattern import binary_tree
 from treepack.core.results import Blocks, Cover, Packing, Result
 from treepack.jobs import Job
 from treepack.progress import Watching, watching
@@ -14,7 +13,7 @@ from treepack.request import Request
 from treepack.solving import check_paths, solve
 
 Actors: TypeAlias = int | Literal["auto", "vertex"]
-Effort: TypeAlias = Literal["fast", "normal", "thorough"]
+Effort: TypeAlias = Literal["fast", "normal", "thorough", "endless"]
 
 
 def pack(
@@ -54,7 +53,7 @@ def pack(
         Pack T_k, the perfect binary tree of this height, from 1 to 12. It has 2^(k+1) - 1 vertices.
     pattern : "path:N", "star:N", "tree:D,H", or a tree in any form of `graph`, optional
         Pack this tree: a path of N vertices, a star of N leaves, the perfect D-ary tree of height
-        H, or your own. The first vertex of that is its root. A packing's `pattern` will do too.
+        H, or your own. The first vertex of that is its root. A result's `pattern` will do too.
     gap : int
         Vertices of different copies are more than this many edges apart, in the whole graph.
     roots : iterable of vertices, or path, optional
@@ -75,8 +74,9 @@ def pack(
     algorithm : "auto", "greedy", "paper" or "exact"
         "paper" runs the paper's Algorithm 3.4 or 3.5, for k = 1 or 2. "exact" is a central solver
         for small graphs. These two take no constraints.
-    effort : "fast", "normal" or "thorough"
-        How much work "auto" does. Each is a fixed amount, not a time.
+    effort : "fast", "normal", "thorough" or "endless"
+        How much work "auto" does. The first three are fixed amounts, not times. "endless" searches
+        on until the bound is met, `time_limit` ends or Ctrl-C comes.
     seed : int
         The graph, the options above and the seed fix the answer, wherever it is computed.
     actors : int, "auto" or "vertex"
@@ -128,8 +128,9 @@ def pack(
 
 def cover(
     graph: Any,
-    k: int = 1,
+    k: int | None = None,
     *,
+    pattern: Any = None,
     algorithm: Literal["auto", "greedy", "exact"] = "auto",
     effort: Effort = "normal",
     seed: int = 0,
@@ -141,16 +142,16 @@ def cover(
     trace: FilePath | None = None,
     progress: Watching = False,
 ) -> Cover:
-    """Find few vertices that meet every copy of T_k, and bound how few can do so.
+    """Find few vertices that meet every copy of a tree, and bound how few can do so.
 
-    The parameters and errors are those of `pack`, but for `pattern`, the constraints and the
-    paper's algorithms.
+    The parameters and errors are those of `pack`, but for the constraints and the paper's
+    algorithms. A cover of "path:2" is a vertex cover.
 
     Returns
     -------
     Cover
         In the graph's own labels. It has passed the checker, unless the checker's search for a
-        surviving copy gave up, which is logged as a warning.
+        surviving copy gave up, which `unconfirmed` then says.
 
     Examples
     --------
@@ -158,9 +159,12 @@ def cover(
     >>> cover = treepack.cover(nx.star_graph(5))
     >>> cover.cover, cover.lower_bound, cover.optimal
     ([0], 1, True)
+    >>> treepack.cover(nx.path_graph(9), pattern="path:4")
+    <Cover of path:4: 2 vertices, optimal>
     """
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
-    job = Job("cover", algorithm, binary_tree(k), effort)
+    check_paths(graph, pattern, Request(), settings)
+    job = Job.asked("cover", algorithm, k, pattern, effort)
     return cast(Cover, _watched(graph, job, settings, progress))
 
 

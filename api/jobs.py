@@ -19,7 +19,7 @@ ALGORITHMS = {
     "cover": ("auto", "greedy", "exact"),
     "blocks": ("auto", "paper"),
 }
-EFFORTS = ("fast", "normal", "thorough")
+EFFORTS = ("fast", "normal", "thorough", "endless")
 _T1 = binary_tree(1)
 
 
@@ -82,10 +82,14 @@ class Job:
             return cls(problem, algorithm, tree, effort, False, request)
         if k is not None:
             raise InputError("give either k or a pattern, not both: -k K is --pattern tree:2,K")
-        if problem != "pack":
-            instead = "; cover takes only -k" if problem == "cover" else f", and {problem} does not"
-            raise InputError(f"only pack takes --pattern{instead}")
+        if problem == "blocks":
+            raise InputError("only pack and cover take --pattern, and blocks does not")
         return cls(problem, algorithm, as_pattern(pattern), effort, True, request)
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether only meeting the bound ends it. Other algorithms have no use for an effort."""
+        return self.effort == "endless" and self.algorithm == "auto" and self.problem != "blocks"
 
     @property
     def k(self) -> int:

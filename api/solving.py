@@ -49,6 +49,8 @@ def solve(
                 getattr(result, field)  # makes a list of what is deferred
         return result
 
+    if job.is_endless and settings.time_limit is None:
+        _log.info("the search goes on until the bound is met; Ctrl-C ends it with the best so far")
     source: Graph | GraphFile
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)

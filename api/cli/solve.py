@@ -31,8 +31,10 @@ def add_parser(subparsers: Any) -> None:
     _add_problem(
         subparsers,
         "cover",
-        "find few vertices that meet every copy of T_k",
-        example="treepack cover network.txt -k 1 -o cover.csv",
+        "find few vertices that meet every copy of a tree, with a bound on how few can",
+        example="treepack cover network.txt -k 1 -o cover.csv\n"
+        "treepack cover network.txt --pattern path:4 -o cover.json\n"
+        "treepack cover network.txt --pattern path:2 --effort endless --time-limit 600",
         algorithms="auto is the one to use; greedy is a baseline; "
         "exact is a central solver for small graphs",
     )
@@ -53,10 +55,7 @@ def _add_problem(
     parser = arguments.add_command(subparsers, problem, summary, run=partial(run, problem), **texts)
     if problem != "blocks":
         arguments.add_k(parser)
-    if problem == "pack":
-        arguments.add_pattern(parser, "the tree to pack in place of T_k")
-    elif problem == "cover":
-        parser.add_argument("--pattern", help=argparse.SUPPRESS)  # for Job to refuse
+        arguments.add_pattern(parser, f"the tree to {problem} in place of T_k")
     parser.add_argument(
         "--algorithm",
         choices=ALGORITHMS[problem],

@@ -94,7 +94,13 @@ def _job_of(result: Result) -> Job:
     problem = "cover" if isinstance(result, Cover) else "pack"
     # Whatever the places of a T_k are called, its run may be one that the page has anyway.
     pattern = binary_tree(result.k) if result.k else pattern_of(result)
-    return Job(problem, result.algorithm, pattern, result.effort or "normal")
+    job = Job(problem, result.algorithm, pattern, result.effort or "normal")
+    if job.is_endless:
+        raise InputError(
+            "a replay runs no endless search, which might never end; "
+            "leave the result out, or draw it to a .png, .svg or .pdf file"
+        )
+    return job
 
 
 def _places(pattern: Pattern) -> dict[str, Any]:

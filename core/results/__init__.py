@@ -190,14 +190,15 @@ class Packing(_Conversions):
 
 @dataclass(frozen=True, repr=False)
 class Cover(_Conversions):
-    """Vertices that meet every copy of T_k, and a proved bound on how few can do so.
+    """Vertices that meet every copy of a tree, and a proved bound on how few can do so.
 
+    `k` and `pattern` state the tree, as those of a Packing do.
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
     """
 
     kind: ClassVar[str] = "cover"
 
-    k: int
+    k: int | None
     algorithm: str
     effort: str | None
     seed: int
@@ -208,6 +209,7 @@ class Cover(_Conversions):
     run: RunStats
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
+    pattern: dict[str, list[Any]] | None = None
 
     @property
     def count(self) -> int:
@@ -249,7 +251,7 @@ Result: TypeAlias = Packing | Cover | Blocks
 
 def pattern_of(result: Packing | Cover) -> Pattern:
     """The tree that was packed or covered. Raises InputError unless the result states just one."""
-    if not isinstance(result, Packing) or result.pattern is None:
+    if result.pattern is None:
         return binary_tree(result.k)
     pattern = Pattern(tuple(result.pattern["parent"]), result.pattern["vertices"])
     if result.k not in (None, pattern.k):

@@ -15,7 +15,7 @@ from treepack.core.files import FilePath
 from treepack.core.pattern import checked_k
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.listing import Listing, collector_paused
-from treepack.core.results.record import check_record, is_constrained
+from treepack.core.results.record import check_record, format_of
 from treepack.core.wording import quoted
 
 FORMATS = (1, 2)
@@ -24,7 +24,7 @@ _KEYS = {
     "packing": "k pattern gap cost_column max_cost wanted algorithm effort seed graph count "
     "upper_bound optimal cost dearest kept lost added solver cut_short run "
     "roles avoided_vertices avoided_edges trees certificate",
-    "cover": "k algorithm effort seed graph count lower_bound optimal solver cut_short run "
+    "cover": "k pattern algorithm effort seed graph count lower_bound optimal solver cut_short run "
     "cover certificate",
     "blocks": "algorithm seed graph count run blocks cut_vertices bridges paths",
 }
@@ -46,10 +46,7 @@ _encode = json.JSONEncoder(check_circular=False, default=lambda array: array.tol
 def result_to_json(result: Result) -> str:
     """One key a line, the long ones last."""
     fields = vars(result)
-    version = (
-        2 if isinstance(result, Packing) and (result.k is None or is_constrained(result)) else 1
-    )
-    values: dict[str, Any] = {"format": version, "kind": result.kind}
+    values: dict[str, Any] = {"format": format_of(result), "kind": result.kind}
     for key in _KEYS[result.kind].split():
         values[key] = fields[key] if key in fields else getattr(result, key)
     values["graph"] = {key: v for key, v in asdict(result.graph).items() if v is not None}
@@ -239,10 +236,11 @@ def _result(fields: _JsonObject) -> Result:
     if kind == "blocks":
         values |= {key: fields.lists_of_names(key) for key in ("blocks", "bridges", "paths")}
         return Blocks(cut_vertices=fields.names("cut_vertices"), **values)
-    pattern = _pattern(fields, version) if kind == "packing" else None
+    pattern = _pattern(fields, version)
     k = fields.take("k", int, None if pattern and version > 1 else _REQUIRED)
     values |= {
         "k": None if k is None else checked_k(k),
+        "pattern": pattern,
         "effort": fields.take("effort", str, None),
         "certificate": fields.take("certificate", dict, {}),
         "solver": fields.take("solver", dict, None),
@@ -252,12 +250,15 @@ def _result(fields: _JsonObject) -> Result:
         trees, bound = fields.lists_of_names("trees"), fields.take("upper_bound", int)
         values |= {key: fields.amount(key, int) for key in ("wanted", "kept", "lost", "added")}
         values |= _constraints(fields) if version > 1 else {}
-        packing = Packing(trees=trees, upper_bound=bound, pattern=pattern, **values)
+        packing = Packing(trees=trees, upper_bound=bound, **values)
         check_record(packing)
         return replace(packing, k=pattern_of(packing).k)
     if "trees" in values["certificate"]:
         values["certificate"]["trees"] = fields.inside("certificate").lists_of_names("trees")
-    return Cover(cover=fields.names("cover"), lower_bound=fields.take("lower_bound", int), **values)
+    cover = Cover(
+        cover=fields.names("cover"), lower_bound=fields.take("lower_bound", int), **values
+    )
+    return replace(cover, k=pattern_of(cover).k)
 
 
 def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:

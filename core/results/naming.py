@@ -17,7 +17,7 @@ from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, 
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import total_and_dearest
 from treepack.core.results.listing import Listing
-from treepack.core.results.record import check_record, is_constrained
+from treepack.core.results.record import check_record, format_of
 from treepack.core.wording import quoted
 
 Answer: TypeAlias = PackingAnswer | CoverAnswer | BlocksAnswer
@@ -34,7 +34,7 @@ def named_result(
     pattern: Pattern | None = None,
     constraints: Constraints | None = None,
 ) -> Result:
-    """Without a `pattern`, the tree is T_k, and a packing of format 1 states only `k`."""
+    """Without a `pattern`, the tree is T_k, and a result of format 1 states only `k`."""
     take = partial(_named, graph)
     values: dict[str, Any] = {
         "algorithm": algorithm,
@@ -52,22 +52,29 @@ def named_result(
         )
     values |= {"k": k, "effort": effort, "solver": answer.solver, "cut_short": answer.cut_short}
     trees = take(answer.trees)
+    tree = pattern or binary_tree(k)
     if isinstance(answer, CoverAnswer):
-        cover = take(answer.cover)
-        return Cover(cover=cover, lower_bound=len(trees), certificate={"trees": trees}, **values)
+        values |= {"cover": take(answer.cover), "lower_bound": int(answer.lower_bound)}
+        return _stating(Cover(certificate={"trees": trees}, **values), tree, pattern is not None)
     certificate = {
         key: _listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
         for key, value in answer.certificate.items()
     }
-    bound, tree = int(answer.upper_bound), pattern or binary_tree(k)
     if constraints is not None:
         values |= _recorded(graph, tree, answer.trees, constraints)
-    packing = Packing(trees=trees, upper_bound=bound, certificate=certificate, **values)
-    if pattern is None and not is_constrained(packing):
-        return packing
+    packing = Packing(
+        trees=trees, upper_bound=int(answer.upper_bound), certificate=certificate, **values
+    )
+    return _stating(packing, tree, pattern is not None)
+
+
+def _stating(result: Packing | Cover, tree: Pattern, asked: bool) -> Result:
+    """The result with its `pattern`, if the user gave one or its format has one."""
+    if not asked and format_of(result) == 1:
+        return result
     # `replace` would make the deferred lists.
-    values = {**vars(packing), "pattern": {"vertices": [*tree.vertices], "parent": [*tree.parent]}}
-    return Packing(**values)
+    values = {**vars(result), "pattern": {"vertices": [*tree.vertices], "parent": [*tree.parent]}}
+    return type(result)(**values)
 
 
 def _recorded(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> dict[str, Any]:

@@ -1,8 +1,15 @@
-"""What can be said of a packing's record of its constraints without the graph."""
+"""What can be said of a result's format and constraints without the graph."""
 
 from treepack.core.errors import InputError
-from treepack.core.results import Packing, pattern_of
+from treepack.core.results import Blocks, Packing, Result, pattern_of
 from treepack.core.wording import quoted
+
+
+def format_of(result: Result) -> int:
+    """The first format that can hold it."""
+    if isinstance(result, Blocks):
+        return 1
+    return 2 if result.k is None or (isinstance(result, Packing) and is_constrained(result)) else 1
 
 
 def is_constrained(packing: Packing) -> bool:

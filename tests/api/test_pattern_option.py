@@ -53,7 +53,7 @@ def test_places_keep_any_labels():
         ("pack net.txt --pattern path:4 --algorithm paper", "no algorithm for path:4"),
         ("pack net.txt --pattern spider.txt -o spider.txt", "also an input"),
         ("pack net.txt --pattern spider.txt --trace spider.txt", "also an input"),
-        ("cover net.txt --pattern path:3", "cover takes only -k"),
+        ("cover net.txt --pattern path:3 -k 1", "not both"),
         ("scale net.txt --pattern path:3 --problem cover", "only pack"),
         ("scale net.txt --pattern spider.txt -o spider.txt", "also an input"),
         ("generate planted 3 0 --pattern spider.txt -o spider.txt", "also an input"),
