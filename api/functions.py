@@ -99,7 +99,8 @@ def pack(
     Returns
     -------
     Packing
-        In the graph's own labels. It has passed the checker.
+        In the graph's own labels. It has passed the checker, unless the checker's search behind
+        a bound with a gap gave up, which `unconfirmed` then says.
 
     Raises
     ------

@@ -13,10 +13,10 @@ from treepack.core.errors import InputError, UndecidedError, VerificationError
 from treepack.core.files import FilePath, check_writable
 from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
-from treepack.core.results import Packing, Result, pattern_of
+from treepack.core.results import Blocks, Packing, Result, pattern_of
 from treepack.core.wording import quoted
 from treepack.resolving import vertex_typed_as
-from treepack.verifying import load_result, verify, with_costs
+from treepack.verifying import doubt, load_result, verify, with_costs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -154,7 +154,8 @@ def checked_inputs(
     try:
         verify(graph, result)
     except UndecidedError as error:
-        _log.warning("the %s is not confirmed: the checker %s", result.kind, error)
+        assert not isinstance(result, Blocks)
+        result = replace(result, unconfirmed=doubt(result.kind, error))
     except VerificationError as error:
         what = given if is_path(given) else f"the {result.kind}"
         raise InputError(f"cannot draw {what} on {graph.source or 'this graph'}: {error}") from None

@@ -24,7 +24,7 @@ from treepack.core.wording import quoted
 from treepack.jobs import Job
 from treepack.request import Request
 from treepack.resolving import earlier_places, resolve
-from treepack.verifying import with_costs
+from treepack.verifying import doubt, with_costs
 from treepack.warming import warming
 
 _log = logging.getLogger("treepack")
@@ -38,7 +38,7 @@ def solve(
     """Run a job. `deliver` gets the result while the graph's edges can still be reached."""
 
     def finish(graph: Graph, answer: Answer, run: RunStats) -> Result:
-        check(graph, job.pattern, answer, job.constraints)
+        answer = check(graph, job.pattern, answer, job.constraints)
         if job.problem == "pack" and (column := unread_cost(graph)):
             _log.info("the column %s played no part; see --cost and --max-cost", quoted(column))
         result = result_of(job, graph, answer, run, int(settings.seed))
@@ -133,7 +133,8 @@ def _solve_centrally(
 
 def check(
     graph: Graph, pattern: Pattern, answer: Answer, constraints: Constraints | None = None
-) -> None:
+) -> Answer:
+    """The answer, marked as unconfirmed if the checker gave up."""
     try:
         match answer:
             case PackingAnswer():
@@ -143,7 +144,9 @@ def check(
             case BlocksAnswer():
                 check_blocks(graph, answer)
     except UndecidedError as error:
+        assert not isinstance(answer, BlocksAnswer)
         kind = "packing" if isinstance(answer, PackingAnswer) else "cover"
-        _log.warning("the %s is not confirmed: the checker %s", kind, error)
+        return replace(answer, unconfirmed=doubt(kind, error))
     except VerificationError as error:
         raise RunError(f"a fault in treepack: the answer failed its check ({error})") from error
+    return answer

@@ -1,5 +1,6 @@
 """Loading and verifying results."""
 
+import logging
 from dataclasses import replace
 from typing import Any
 
@@ -84,6 +85,12 @@ def load_result(path: FilePath) -> Result:
     if misstatement is not None:
         raise misstatement
     return result
+
+
+def doubt(kind: str, error: UndecidedError) -> str:
+    """Warn that the checker gave up on a result, and return the text for its `unconfirmed`."""
+    logging.getLogger("treepack").warning("the %s is not confirmed: the checker %s", kind, error)
+    return f"the checker {error}"
 
 
 def with_costs(graph: Any, column: str | int | None) -> Graph:

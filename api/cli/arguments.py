@@ -76,12 +76,12 @@ def add_pattern(parser: argparse.ArgumentParser, use: str) -> None:
 
 
 def add_effort(parser: argparse.ArgumentParser, endless: bool = True) -> None:
-    unless = ", or endless: until the bound is met, --time-limit ends or Ctrl-C comes" * endless
+    more = ", or endless: until the bound is met, --time-limit ends or Ctrl-C comes" * endless
     parser.add_argument(
         "--effort",
         choices=[effort for effort in EFFORTS if endless or effort != "endless"],
         default="normal",
-        help=f"how much work auto does: a fixed amount, so answers repeat{unless} (default: normal)",
+        help=f"how much work auto does: a fixed amount, so answers repeat{more} (default: normal)",
     )
 
 

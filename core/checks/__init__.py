@@ -7,19 +7,21 @@ ids. Each returns a Verdict, or raises VerificationError or UndecidedError.
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.blocks import check_blocks
+from treepack.core.checks.cliques import MOST_STAR_WEIGHT
 from treepack.core.checks.cover import check_cover
 from treepack.core.checks.packing import check_bound, check_copies, check_packing, check_tree_size
-from treepack.core.checks.verdict import Verdict, first
+from treepack.core.checks.verdict import Verdict, checked_integers, first
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
-from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
+from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import total_and_dearest
 from treepack.core.results.naming import check_same_graph, constraints_of, ids_of, ids_of_lists
 from treepack.core.wording import quoted
@@ -39,9 +41,7 @@ def check(graph: Graph, result: Result) -> Verdict:
     if isinstance(result, Packing):
         verdict = _check_named_packing(graph, pattern, result)
     else:
-        verdict = check_cover(
-            graph, pattern, _cover_answer(graph, pattern, result), result.lower_bound
-        )
+        verdict = check_cover(graph, pattern, _cover_answer(graph, pattern, result))
     if result.solver is None:
         return verdict
     claim = f"the solver's own claim, {quoted(result.solver, 200)}"
@@ -85,10 +85,31 @@ def _tree_ids(
 
 
 def _cover_answer(graph: Graph, pattern: Pattern, cover: Cover) -> CoverAnswer:
-    if cover.certificate.keys() - {"trees"}:
-        raise VerificationError('bad certificate: it must be empty, or hold "trees"')
+    proof = _clique_proof(graph, pattern, cover.certificate)
     trees = _tree_ids(graph, pattern, cover.certificate.get("trees", []), "certificate tree")
-    return CoverAnswer(ids_of(graph, cover.cover, "the cover"), trees, cover.lower_bound)
+    return CoverAnswer(ids_of(graph, cover.cover, "the cover"), trees, cover.lower_bound, proof)
+
+
+def _clique_proof(graph: Graph, pattern: Pattern, given: dict[str, Any]) -> CliqueProof | None:
+    if not (keys := given.keys() - {"trees"}):
+        return None
+    if keys - {"star_weights", "clique_trees"} != {"scale", "cliques", "clique_weights"}:
+        raise VerificationError(
+            'bad certificate: beside "trees" it must hold nothing, or "scale", "cliques" and '
+            '"clique_weights", with or without "star_weights" and "clique_trees"'
+        )
+    stars = np.empty(0, np.int64)
+    if "star_weights" in given:
+        stars = checked_integers(
+            given["star_weights"], "star_weights", graph.vertex_count, MOST_STAR_WEIGHT
+        )
+    return CliqueProof(
+        given["scale"],
+        *ids_of_lists(graph, given["cliques"], "a clique"),
+        given["clique_weights"],
+        stars,
+        _tree_ids(graph, pattern, given.get("clique_trees", []), "clique tree"),
+    )
 
 
 def _blocks_answer(graph: Graph, blocks: Blocks) -> BlocksAnswer:

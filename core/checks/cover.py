@@ -1,6 +1,7 @@
-"""Checks a cover: no copy survives it, and a packing proves its lower bound."""
+"""Checks a cover: no copy survives it, and its certificate proves its lower bound."""
 
 from treepack.core.arrays import Array
+from treepack.core.checks.cliques import bound_by_cliques
 from treepack.core.checks.copies import Budget, find_copy
 from treepack.core.checks.packing import check_trees
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
@@ -13,17 +14,19 @@ from treepack.core.wording import counted
 COVER_BUDGET = Budget(steps=2_000_000_000, steps_per_edge=1000)
 
 
-def check_cover(
-    graph: Graph, pattern: Pattern, answer: CoverAnswer, lower_bound: int | None = None
-) -> Verdict:
-    """Raise VerificationError if the cover or its bound is wrong, UndecidedError if unknown."""
-    count, proved = len(answer.cover), len(answer.trees)
-    bound = proved if lower_bound is None else lower_bound
+def check_cover(graph: Graph, pattern: Pattern, answer: CoverAnswer) -> Verdict:
+    """Raise VerificationError if the cover or its bound is wrong.
+
+    Raises UndecidedError if all else is right, but the search for a surviving copy gave up.
+    """
+    count, bound, proved = len(answer.cover), answer.lower_bound, len(answer.trees)
     check_range(graph, answer.cover, "the cover")
     listed = times_listed(graph, answer.cover)
     if (repeated := first(listed > 1)) is not None:
         raise VerificationError(f"wrong count: vertex {name(graph, repeated)} is listed twice")
     check_trees(graph, pattern, answer.trees, "certificate tree")
+    if answer.cliques is not None:
+        proved = bound_by_cliques(graph, pattern, answer.cliques, answer.trees)
     if bound < 0:
         raise VerificationError(f"wrong bound: lower_bound is {bound}, below 0")
     if bound > proved:

@@ -12,9 +12,17 @@ from treepack.core.checks.distances import NONE, nearest
 from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.checks.maps import Maps
 from treepack.core.checks.obeying import Ground, check_obeyed
-from treepack.core.checks.offers import MAX_SCALE
 from treepack.core.checks.sites import bound_by_sites, light_copy
-from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
+from treepack.core.checks.verdict import (
+    Verdict,
+    check_range,
+    checked_integers,
+    checked_scale,
+    first,
+    name,
+    name_list,
+    times_listed,
+)
 from treepack.core.constraints import Constraints
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
@@ -123,7 +131,9 @@ def proved_bound(
     scale, ground = _scale(certificate), Ground.of(graph, pattern, asked)
     if "sites" in certificate:
         return bound_by_sites(graph, ground, asked.gap, scale, certificate["sites"])
-    weights = _weights(graph, certificate["weights"], scale) if certificate else None
+    weights = None
+    if certificate:
+        weights = checked_integers(certificate["weights"], "weights", graph.vertex_count, scale)
     present = ground.present if weights is None else ground.present & (weights < scale)
     degrees = ground.graph.degrees * present
     maps = Maps(ground.graph.in_parts, degrees, ground.pattern, weights, scale, ground.allowed)
@@ -145,26 +155,7 @@ def _scale(certificate: dict[str, Any]) -> int:
         raise VerificationError(
             'bad certificate: it must be empty, or hold "scale" and either "weights" or "sites"'
         )
-    scale = certificate.get("scale", 1)
-    if type(scale) is not int or not 1 <= scale <= MAX_SCALE:
-        raise VerificationError(f"bad certificate: scale must be an integer from 1 to {MAX_SCALE}")
-    return scale
-
-
-def _weights(graph: Graph, weights: Any, scale: int) -> Array:
-    if isinstance(weights, list) and set(map(type, weights)) <= {int}:
-        with suppress(OverflowError):
-            weights = np.array(weights, np.int64)
-    if not (
-        isinstance(weights, np.ndarray)
-        and weights.dtype.kind in "iu"
-        and weights.shape == (graph.vertex_count,)
-        and ((weights >= 0) & (weights <= scale)).all()
-    ):
-        raise VerificationError(
-            f"bad certificate: weights must be {graph.vertex_count:,} integers from 0 to {scale}"
-        )
-    return weights.astype(np.int64)
+    return checked_scale(certificate.get("scale", 1))
 
 
 def _check_maximal(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:

@@ -72,6 +72,11 @@ def component_sizes(graph: Graph) -> Array:
     return sizes[sizes > 0]
 
 
+def leaders_under(pairs: Iterable[Array], vertex_count: int) -> Array:
+    """Each vertex's leader once these pairs, in int32 arrays that it overwrites, are united."""
+    return joined([_components_of(pairs, vertex_count)])
+
+
 def _components_of(chunks: Iterable[Array], vertex_count: int) -> Array:
     leader = np.arange(vertex_count, dtype=np.int32)
     for edges in chunks:

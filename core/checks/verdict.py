@@ -1,13 +1,16 @@
 """What a check says: its verdict, or the first vertex at fault, by name."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.checks.offers import MAX_SCALE
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
-from treepack.core.wording import quoted
+from treepack.core.wording import counted, quoted
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,29 @@ class Verdict:
 def check_range(graph: Graph, ids: Array, where: str) -> None:
     if ids.size and not 0 <= ids.min() <= ids.max() < graph.vertex_count:
         raise VerificationError(f"unknown vertex: an id in {where} is not in the graph")
+
+
+def checked_scale(scale: Any) -> int:
+    if type(scale) is not int or not 1 <= scale <= MAX_SCALE:
+        raise VerificationError(f"bad certificate: scale must be an integer from 1 to {MAX_SCALE}")
+    return scale
+
+
+def checked_integers(values: Any, key: str, count: int, most: int) -> Array:
+    """A certificate's list or array of `count` integers from 0 to `most`, as int64."""
+    if isinstance(values, list) and set(map(type, values)) <= {int}:
+        with suppress(OverflowError):
+            values = np.array(values, np.int64)
+    if not (
+        isinstance(values, np.ndarray)
+        and values.dtype.kind in "iu"
+        and values.shape == (count,)
+        and ((values >= 0) & (values <= most)).all()
+    ):
+        raise VerificationError(
+            f"bad certificate: {key} must be {counted(count, 'integer')} from 0 to {most}"
+        )
+    return values.astype(np.int64)
 
 
 def times_listed(graph: Graph, ids: Array) -> Array:

@@ -136,6 +136,7 @@ class Packing(_Conversions):
     place's name under "vertices" and its parent's place under "parent". For a packing by `k` it is
     None, and the children of place j are 2j + 1 and 2j + 2. `k` is None unless the tree is T_k.
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
+    `unconfirmed` says why the checker gave up on the bound, if it did. The copies are confirmed.
 
     The copies obey `gap`, `roles` (the only vertices for some places, by the place's name), the
     avoided parts and `max_cost`, and the bound is for packings that do. `cost` is their total in
@@ -169,6 +170,7 @@ class Packing(_Conversions):
     kept: int | None = None
     lost: int | None = None
     added: int | None = None
+    unconfirmed: str | None = None
 
     @property
     def count(self) -> int:
@@ -177,7 +179,7 @@ class Packing(_Conversions):
 
     @property
     def optimal(self) -> bool:
-        """Whether the bound proves that no packing is larger."""
+        """Whether the bound proves that no packing is larger, unless that is `unconfirmed`."""
         return self.count == self.upper_bound
 
     def embeddings(self) -> list[dict[Hashable, Hashable]]:
@@ -194,6 +196,7 @@ class Cover(_Conversions):
 
     `k` and `pattern` state the tree, as those of a Packing do.
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
+    `unconfirmed` says why the checker gave up, if it did: then a copy may survive the cover.
     """
 
     kind: ClassVar[str] = "cover"
@@ -210,6 +213,7 @@ class Cover(_Conversions):
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
     pattern: dict[str, list[Any]] | None = None
+    unconfirmed: str | None = None
 
     @property
     def count(self) -> int:
@@ -218,7 +222,7 @@ class Cover(_Conversions):
 
     @property
     def optimal(self) -> bool:
-        """Whether the bound proves that no cover is smaller."""
+        """Whether the bound proves that no cover is smaller. This one may be `unconfirmed`."""
         return self.count == self.lower_bound
 
 

@@ -17,6 +17,7 @@ class PackingAnswer:
     cut_short: str | None = None
     # Whether the algorithm promises that no further tree fits, which the checker then tests.
     maximal: bool = False
+    unconfirmed: str | None = None  # why the checker gave up
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class CoverAnswer:
     cliques: CliqueProof | None = None
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
+    unconfirmed: str | None = None  # why the checker gave up
 
 
 @dataclass(frozen=True)

@@ -22,14 +22,15 @@ FORMATS = (1, 2)
 
 _KEYS = {
     "packing": "k pattern gap cost_column max_cost wanted algorithm effort seed graph count "
-    "upper_bound optimal cost dearest kept lost added solver cut_short run "
+    "upper_bound optimal cost dearest kept lost added solver cut_short unconfirmed run "
     "roles avoided_vertices avoided_edges trees certificate",
-    "cover": "k pattern algorithm effort seed graph count lower_bound optimal solver cut_short run "
-    "cover certificate",
+    "cover": "k pattern algorithm effort seed graph count lower_bound optimal solver cut_short "
+    "unconfirmed run cover certificate",
     "blocks": "algorithm seed graph count run blocks cut_vertices bridges paths",
 }
 _NAMES = {"cover", "cut_vertices", "avoided_vertices"}
 _LISTS_OF_NAMES = {"trees", "blocks", "bridges", "paths", "avoided_edges"}
+_LISTS_IN_CERTIFICATE = ("trees", "cliques", "clique_trees")  # of a cover
 _UNLESS_EMPTY = {"gap", "roles", "avoided_vertices", "avoided_edges"}
 _TYPE_WORDS = {
     int: "an integer",
@@ -56,7 +57,7 @@ def result_to_json(result: Result) -> str:
             _check_savable(values[key])
     nested = [values[key] for key in _LISTS_OF_NAMES & values.keys()]
     if isinstance(result, Cover):
-        nested.append(values["certificate"].get("trees", []))
+        nested += [values["certificate"].get(key, []) for key in _LISTS_IN_CERTIFICATE]
     if values.get("pattern"):
         nested.append([values["pattern"]["vertices"]])
     if roles := values.get("roles"):
@@ -245,6 +246,7 @@ def _result(fields: _JsonObject) -> Result:
         "certificate": fields.take("certificate", dict, {}),
         "solver": fields.take("solver", dict, None),
         "cut_short": fields.take("cut_short", str, None),
+        "unconfirmed": fields.take("unconfirmed", str, None),
     }
     if kind == "packing":
         trees, bound = fields.lists_of_names("trees"), fields.take("upper_bound", int)
@@ -253,8 +255,11 @@ def _result(fields: _JsonObject) -> Result:
         packing = Packing(trees=trees, upper_bound=bound, **values)
         check_record(packing)
         return replace(packing, k=pattern_of(packing).k)
-    if "trees" in values["certificate"]:
-        values["certificate"]["trees"] = fields.inside("certificate").lists_of_names("trees")
+    if version == 1 and "cliques" in values["certificate"]:
+        raise InputError('a certificate with "cliques" needs format 2')
+    for key in _LISTS_IN_CERTIFICATE:
+        if key in values["certificate"]:
+            values["certificate"][key] = fields.inside("certificate").lists_of_names(key)
     cover = Cover(
         cover=fields.names("cover"), lower_bound=fields.take("lower_bound", int), **values
     )

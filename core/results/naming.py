@@ -14,7 +14,7 @@ from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern, binary_tree
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
-from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
+from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import total_and_dearest
 from treepack.core.results.listing import Listing
 from treepack.core.results.record import check_record, format_of
@@ -51,11 +51,14 @@ def named_result(
             **values,
         )
     values |= {"k": k, "effort": effort, "solver": answer.solver, "cut_short": answer.cut_short}
+    values["unconfirmed"] = answer.unconfirmed
     trees = take(answer.trees)
     tree = pattern or binary_tree(k)
     if isinstance(answer, CoverAnswer):
         values |= {"cover": take(answer.cover), "lower_bound": int(answer.lower_bound)}
-        return _stating(Cover(certificate={"trees": trees}, **values), tree, pattern is not None)
+        cliques = {} if answer.cliques is None else _clique_keys(graph, answer.cliques)
+        cover = Cover(certificate={"trees": trees, **cliques}, **values)
+        return _stating(cover, tree, pattern is not None)
     certificate = {
         key: _listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
         for key, value in answer.certificate.items()
@@ -75,6 +78,19 @@ def _stating(result: Packing | Cover, tree: Pattern, asked: bool) -> Result:
     # `replace` would make the deferred lists.
     values = {**vars(result), "pattern": {"vertices": [*tree.vertices], "parent": [*tree.parent]}}
     return type(result)(**values)
+
+
+def _clique_keys(graph: Graph, proof: CliqueProof) -> dict[str, Any]:
+    keys = {
+        "scale": int(proof.scale),
+        "cliques": _named(graph, proof.members, proof.starts),
+        "clique_weights": _listing(proof.weights.astype(np.int64)),
+    }
+    if proof.star_weights.any():
+        keys["star_weights"] = _listing(proof.star_weights.astype(np.int64))
+    if len(proof.trees):
+        keys["clique_trees"] = _named(graph, proof.trees)
+    return keys
 
 
 def _recorded(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> dict[str, Any]:

@@ -9,7 +9,9 @@ def format_of(result: Result) -> int:
     """The first format that can hold it."""
     if isinstance(result, Blocks):
         return 1
-    return 2 if result.k is None or (isinstance(result, Packing) and is_constrained(result)) else 1
+    if isinstance(result, Packing):
+        return 2 if result.k is None or is_constrained(result) else 1
+    return 2 if result.k is None or "cliques" in vars(result)["certificate"] else 1
 
 
 def is_constrained(packing: Packing) -> bool:

@@ -34,11 +34,13 @@ def qualifier(result: Result) -> str:
         fields = vars(result)
         cuts = counted(len(fields["cut_vertices"]), "cut vertex", "cut vertices")
         return f"with {cuts} and {counted(len(fields['bridges']), 'bridge')}"
-    if result.optimal:
+    if result.optimal and not result.unconfirmed:
         return "optimal"
-    if isinstance(result, Packing):
-        return f"at most {result.upper_bound:,} fit"
-    return f"at least {result.lower_bound:,} needed"
+    if isinstance(result, Cover):
+        return f"{'unconfirmed, ' * bool(result.unconfirmed)}at least {result.lower_bound:,} needed"
+    if result.unconfirmed:
+        return f"with an unconfirmed bound of {result.upper_bound:,}"
+    return f"at most {result.upper_bound:,} fit"
 
 
 def summary(result: Result) -> str:
@@ -127,7 +129,7 @@ def _cost_rows(packing: Packing) -> list[Row]:
 def _quality_rows(result: Packing | Cover) -> list[Row]:
     if isinstance(result, Packing):
         used, bound = result.count * pattern_of(result).size, result.upper_bound
-        proof = f"at most {counted(bound, 'tree')}"
+        proof = f"at most {counted(bound, 'tree')}{', unconfirmed' * bool(result.unconfirmed)}"
         gap = f"this packing has {_share(result.count, bound)} of that"
         if result.count == result.wanted:
             gap = f"only {result.count:,} asked for"
@@ -137,11 +139,15 @@ def _quality_rows(result: Packing | Cover) -> list[Row]:
         used, bound = result.count, result.lower_bound
         proof = f"at least {counted(bound, 'vertex', 'vertices')}"
         gap = f"this cover has {result.count - bound:,} more"
+    if result.optimal:
+        gap = "this has as many" if result.unconfirmed else "so this is optimal"
     total = result.graph.vertices
     rows = [
         ("used", f"{used:,} of {counted(total, 'vertex', 'vertices')} ({_share(used, total)})"),
-        ("bound", f"{proof}; {'so this is optimal' if result.optimal else gap}"),
+        ("bound", f"{proof}; {gap}"),
     ]
+    if result.unconfirmed:
+        rows.append(("unconfirmed", _printable(result.unconfirmed)))
     rows += _cost_rows(result) if isinstance(result, Packing) else []
     if result.solver is not None:
         claim = "optimal" if result.solver.get("optimal") else "not proved optimal"

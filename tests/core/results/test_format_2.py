@@ -64,7 +64,7 @@ def with_pattern(vertices, parent, **more):
         ({"format": 1}, '"k" is missing'),
         ({"speed": 1}, "cannot check the key 'speed'"),
         ({"cost": 0.37}, 'without "cost_column"'),
-        ({"kind": "cover", "k": 1, "cover": [], "lower_bound": 0}, "cannot check the key"),
+        ({"kind": "cover", "cover": [], "lower_bound": 0}, "cannot check the key"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
