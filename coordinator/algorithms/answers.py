@@ -40,8 +40,11 @@ def best_cover(read: Read) -> Array:
 
 
 def best_trees(read: Read, pattern: Pattern) -> Array:
+    return trees_in(*_best_packing(read), pattern)
+
+
+def trees_in(root: Array, place: Array, pattern: Pattern) -> Array:
     """The whole trees, in order of root, with their places in the pattern's own order."""
-    root, place = _best_packing(read)
     row_of_root = np.cumsum(place == 1, dtype=np.int32) - 1
     members = np.flatnonzero(place)
     members = members[place[root[members]] == 1]

@@ -11,7 +11,9 @@ from treepack.actors.common.prune import CARRIES, LIVE
 from treepack.actors.cover import steps
 from treepack.actors.cover.state import ABSENT, COVER, EXPOSED
 from treepack.coordinator.algorithms.answers import best_cover, best_trees
+from treepack.coordinator.algorithms.cliques import bound_by_cliques, clique_proof
 from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS, GREEDY
+from treepack.coordinator.algorithms.endless_cover import keep_shrinking
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
 from treepack.coordinator.algorithms.shrinking import excess, release, shrink
 from treepack.coordinator.run import Algorithm, Run
@@ -20,6 +22,7 @@ from treepack.core.results.answers import CoverAnswer
 
 # With this many edges for each cover vertex, a long search for trees costs much and proves little.
 _EDGES_PER_HUB = 1000
+_STRETCHES_BEFORE_A_BOUND = 3
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,9 @@ class GreedyCover(Algorithm[CoverAnswer]):
     def collect(self, run: Run, cut_short: str | None) -> CoverAnswer:
         cover = np.flatnonzero(best_cover(run.column)).astype(np.int32)
         trees = best_trees(run.column, self.pattern)
-        return CoverAnswer(cover, trees, len(trees), cut_short=cut_short)
+        cliques = clique_proof(run, self.pattern)
+        bound = run.facts.bound if cliques else len(trees)
+        return CoverAnswer(cover, trees, bound, cliques, cut_short=cut_short)
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class FindCover(GreedyCover):
         return Pack(self.pattern).memory(vertices, edges) + _cover_memory(vertices, edges)
 
     def conduct(self, run: Run) -> None:
-        work = COVER_EFFORTS[self.effort]
+        work = COVER_EFFORTS["normal" if self.effort == "endless" else self.effort]
         take_greedily(run, self.pattern.centred)
         if excess(run) and work.shrinks_first:
             shrink(run, self.pattern.centred, COVER_EFFORTS["fast"], None)
@@ -64,7 +69,19 @@ class FindCover(GreedyCover):
                 run, Pack(self.pattern, "fast" if run.edge_count > worthwhile else "normal")
             )
         if excess(run):
+            bound_by_cliques(run, self.pattern.centred, work)
+        if excess(run):
             shrink(run, self.pattern.centred, work, LIVE)
+        if self.effort == "endless" and excess(run):
+            _search_on(run, self.pattern.centred)
+
+
+def _search_on(run: Run, pattern: Pattern) -> None:
+    for stretch, _ in enumerate(keep_shrinking(run, pattern)):
+        if stretch == _STRETCHES_BEFORE_A_BOUND and pattern.is_star and excess(run):
+            bound_by_cliques(run, pattern, COVER_EFFORTS["thorough"])
+        if not excess(run):
+            return
 
 
 def take_greedily(run: Run, pattern: Pattern) -> None:

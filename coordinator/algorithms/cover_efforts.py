@@ -21,6 +21,7 @@ class CoverEffort:
     well_packed_edges: int = 0
     # Whether a fast search comes before the packing, so that a stop during that has a good cover.
     shrinks_first: bool = False
+    clique_steps: Allowance = NOTHING  # towards the weights of the bound, over arcs and pairs
 
 
 GREEDY = CoverEffort(trials=Allowance(least=6, most=12, total=1e7))
@@ -28,6 +29,7 @@ COVER_EFFORTS = {
     "fast": CoverEffort(
         passes=Allowance(least=0, most=300, total=2e7),
         passes_per_member=10,
+        clique_steps=Allowance(least=0, most=50, total=1e7),
         swap_cycles=Allowance(least=2, most=10, total=1e7),
         trials=Allowance(least=6, most=12, total=1e7),
     ),
@@ -39,6 +41,7 @@ COVER_EFFORTS = {
         samples=Allowance(least=12, most=40, total=7e7),
         cuts=Allowance(least=1, most=4, total=2e7),
         well_packed_edges=300_000,
+        clique_steps=Allowance(least=30, most=200, total=1e8),
         shrinks_first=True,
     ),
     "thorough": CoverEffort(
@@ -49,6 +52,7 @@ COVER_EFFORTS = {
         samples=Allowance(least=100, most=600, total=1e9),
         cuts=Allowance(least=4, most=16, total=1e8),
         well_packed_edges=30_000_000,
+        clique_steps=Allowance(least=200, most=3000, total=2e9),
         shrinks_first=True,
     ),
 }

@@ -98,6 +98,7 @@ class Pack(GreedyPack):
     """Reductions, message passing, a bound by weights and plateau search in regions."""
 
     effort: str = "normal"
+    inherits: ClassVar[bool] = True
 
     @property
     def priced(self) -> bool:
@@ -112,7 +113,7 @@ class Pack(GreedyPack):
     def conduct(self, run: Run) -> None:
         effort, pattern = EFFORTS[self.effort], self.pattern.centred
         live = _reduce(run, pattern, self.links)
-        inherited = inherit_trees(run)
+        inherited = inherit_trees(run) if self.inherits else 0
         run.facts.count += inherited
         # Messages know nothing of trees in place, and an inherited packing is past that step.
         tiny = live.vertices <= _TINY

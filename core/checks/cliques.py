@@ -31,6 +31,8 @@ from treepack.core.results.answers import CliqueProof
 
 # With these and a scale of at most 2³⁰, what is summed for one vertex or edge fits 63 bits.
 MOST_STAR_WEIGHT = MOST_MEMBERS = 2**31 - 1
+# A clique may need more than the scale: alone, one is best at twice that.
+MOST_WEIGHT = 2**30
 _LOW_BITS = 30
 
 
@@ -51,7 +53,7 @@ class Cliques(NamedTuple):
 def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, trees: Array) -> int:
     """The bound that `proof` gives beside the packing `trees`, which must have been checked."""
     scale, sizes = checked_scale(proof.scale), np.diff(proof.starts)
-    cliques, stars = _cliques(graph, proof, scale), _star_weights(graph, pattern, proof)
+    cliques, stars = _cliques(graph, proof), _star_weights(graph, pattern, proof)
     check_trees(graph, pattern, proof.trees, "clique tree")
     _check_edges(graph, cliques, stars)
     if stars is None:
@@ -72,10 +74,10 @@ def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, trees: 
     return int(np.maximum(times_listed(graph, part[trees[:, 0]]), -(-totals // scale)).sum())
 
 
-def _cliques(graph: Graph, proof: CliqueProof, scale: int) -> Cliques:
+def _cliques(graph: Graph, proof: CliqueProof) -> Cliques:
     """Refuses all that can be seen without the edges, which also bounds the work of the pass."""
     sizes = np.diff(proof.starts)
-    weights = checked_integers(proof.weights, "clique_weights", len(sizes), scale)
+    weights = checked_integers(proof.weights, "clique_weights", len(sizes), MOST_WEIGHT)
     if len(proof.members) > MOST_MEMBERS:
         raise VerificationError(f"bad certificate: the cliques list over {MOST_MEMBERS:,} vertices")
     if (small := first(sizes < 2)) is not None:

@@ -1,0 +1,105 @@
+"""A cover's lower bound from cliques and stars, and its certificate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from treepack.actors.common.components import COMPONENT
+from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
+from treepack.actors.common.sizing import WEIGHT_SCALE
+from treepack.actors.cover import proof
+from treepack.actors.cover.cliques import CANDIDATES, PAIRS, FindCliques
+from treepack.actors.cover.proof import CLIQUE_PLACE, CLIQUE_ROOT, CLIQUES, STAR, Copy
+from treepack.actors.cover.weighing import WeighCliques
+from treepack.actors.engine.tab import ArcColumn
+from treepack.actors.packing.state import FORCED, INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT
+from treepack.coordinator.algorithms.answers import trees_in
+from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.algorithms.cover_efforts import CoverEffort
+from treepack.coordinator.algorithms.efforts import Allowance
+from treepack.coordinator.algorithms.packing import Pack
+from treepack.coordinator.run import Run
+from treepack.core.pattern import Pattern
+from treepack.core.results.answers import CliqueProof
+
+# Fewer steps would not reach the packing's bound. A small graph needs one more for each vertex.
+_FEWEST_STEPS = 16
+# The neighbours that a vertex lists for its cliques.
+_WIDTH = Allowance(least=24, most=2000, total=4e8)
+# For each listed neighbour, a vertex's cliques have about so many pairs of members at most.
+_PLENTY = 24
+# All cliques together may have this many pairs, or one for each arc.
+_MOST_PAIRS = 6_000_000
+_DRAFTS = (proof.DRAFT_CLIQUES, proof.DRAFT_STAR)
+_LIVE_BEFORE = ArcColumn("live_before", np.bool_, "`live`, while the cliques get their packing")
+
+
+@dataclass(frozen=True)
+class _PackBeside(Pack):
+    links = proof.BESIDE
+    inherits = False
+
+
+def bound_by_cliques(run: Run, pattern: Pattern, work: CoverEffort) -> None:
+    """Raise the bound if the cliques on the `live` edges prove more. Tab holds a packing."""
+    spare = proof.rule_of(pattern).spare
+    if _weigh(run, pattern, work) and (pattern.is_star or _pack_beside(run, pattern)):
+        if spare:
+            run.phase(proof.FitStars(spare=spare))
+        run.phase(proof.MarkParts())
+        find_components(run, COMPONENT, proof.BOUND_TOGETHER)
+        if (bound := run.phase(proof.AddUpParts(spare=spare))[proof.PROVED]) > run.facts.bound:
+            run.phase(Copy(columns=tuple(zip(_DRAFTS, (CLIQUES, STAR), strict=True))))
+            run.facts.bound, run.facts.proof = bound, CLIQUES
+    run.drop(CANDIDATES, *_DRAFTS, proof.LOAD, proof.PAID, proof.EDGE_LOAD)
+    run.drop(proof.BESIDE, proof.BOUND_TOGETHER, CARRIES, _LIVE_BEFORE)
+
+
+def clique_proof(run: Run, pattern: Pattern) -> CliqueProof | None:
+    if run.facts.proof != CLIQUES:
+        return None
+    owners, others, weights = run.column(CLIQUES).T
+    firsts = np.flatnonzero(weights)
+    return CliqueProof(
+        scale=WEIGHT_SCALE,
+        starts=np.append(firsts, len(others)) + np.arange(len(firsts) + 1),
+        members=np.insert(others, firsts, owners[firsts]),
+        weights=weights[firsts],
+        star_weights=run.column(STAR) if proof.rule_of(pattern).spare else np.empty(0, np.int32),
+        trees=trees_in(run.column(CLIQUE_ROOT), run.column(CLIQUE_PLACE), pattern),
+    )
+
+
+def _weigh(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
+    """Returns whether there is anything to weigh, and the effort affords it."""
+    live = run.phase(Prune(pattern=pattern, into=LIVE, links=LIVE))
+    arcs = live[ARCS]
+    if work.clique_steps.passes(arcs) < _FEWEST_STEPS:
+        return False
+    least, width = 3 if pattern.is_star else pattern.size + 1, _WIDTH.passes(arcs)
+    found = run.phase(FindCliques(least=least, width=width, plenty=_PLENTY))[PAIRS]
+    pairs = min(found, max(_MOST_PAIRS, arcs))
+    if not (pairs or pattern.is_star):
+        return False
+    steps = max(work.clique_steps.passes(arcs * pattern.is_star + pairs), _FEWEST_STEPS)
+    steps = min(steps, _FEWEST_STEPS + live[VERTICES])
+    run.phase(WeighCliques(pattern=pattern, steps=steps, share=pairs / max(found, 1)))
+    return True
+
+
+def _pack_beside(run: Run, pattern: Pattern) -> bool:
+    """Pack the vertices that the cliques do not use, if they use any.
+
+    Meanwhile the first packing is kept as an inherited one, which no stop can lose.
+    """
+    if not run.phase(proof.MarkBeside())[proof.HEAVY]:
+        return False
+    kept = ((ROOT, INHERITED_ROOT), (PLACE, INHERITED_PLACE), (LIVE, _LIVE_BEFORE))
+    run.phase(Copy(columns=kept))
+    run.drop(ROOT, PLACE, FORCED)
+    with run.aside():
+        _PackBeside(pattern, "fast").conduct(run)
+    restored = tuple((copy, column) for column, copy in kept)
+    run.phase(Copy(columns=((ROOT, CLIQUE_ROOT), (PLACE, CLIQUE_PLACE), *restored)))
+    run.drop(INHERITED_ROOT, INHERITED_PLACE, FORCED)
+    return True
