@@ -11,7 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, TypeVar
 
@@ -25,6 +25,9 @@ from treepack.core.errors import RunError
 from treepack.core.graph import Graph
 
 Answer_co = TypeVar("Answer_co", covariant=True)
+
+# In the journal, this stands for so many `stretches` that changed no fact, and their `phases`.
+_BARREN = "barren"
 
 
 class Shards(Protocol):
@@ -165,33 +168,72 @@ class Run:
         self.journal = journal or Journal()
         self.facts = self._shown = Facts()
         self._watcher = watcher or Watcher()
-        self._phase_number = self._first_phase = 0
+        self._phase_number = self._first_phase = self._entry = 0
+        self._unbroken = False
 
     def phase(self, program: Program) -> Counts:
         """Run `program` until every vertex is quiet, and return its counters."""
-        if self._phase_number == len(self.journal.phases):
+        if self._caught_up:
             self.journal.phases.append((program.name, self._run_rounds(program)))
-            self._watcher.phase_ended(self)
-        name, counts = self.journal.phases[self._phase_number]
+            if not self._unbroken:
+                self._watcher.phase_ended(self)
+        name, counts = self.journal.phases[self._entry]
         if name != program.name:
             raise RunError(f"cannot resume: the saved run has phase {name}, not {program.name}")
-        self._phase_number += 1
+        self._phase_number, self._entry = self._phase_number + 1, self._entry + 1
         return {count: counts[count.name] for count in program.counters}
+
+    def stretches(self) -> Iterator[int]:
+        """Number the stretches of an endless run, from 0. Each must run a phase.
+
+        The journal forgets those that leave the facts as they were, and a resumed run skips them.
+        So a stretch may steer only by its number, the facts and its own counters.
+        """
+        entries, number = self.journal.phases, 0
+        barren: dict[str, int] | None = None  # the last entry, if it is of that kind
+        while True:
+            if not self._caught_up and entries[self._entry][0] == _BARREN:
+                barren = entries[self._entry][1]
+                number, self._entry = number + barren["stretches"], self._entry + 1
+                self._phase_number += barren["phases"]
+            facts, first = replace(self.facts), self._entry
+            yield number
+            number += 1
+            if facts != self.facts:
+                barren = None
+                continue
+            if barren is None:
+                barren = {"stretches": 0, "phases": 0}
+                entries.insert(first, (_BARREN, barren))
+                first, self._entry = first + 1, self._entry + 1
+            barren["stretches"] += 1
+            barren["phases"] += self._entry - first
+            del entries[first : self._entry]
+            self._entry = first
+
+    @contextmanager
+    def unbroken(self) -> Iterator[None]:
+        """No stop and no save comes between these phases."""
+        rounds, self._unbroken = self.journal.rounds, True
+        yield
+        self._unbroken = False
+        if self.journal.rounds > rounds:
+            self._watcher.phase_ended(self)
 
     def drop(self, *columns: Column) -> None:
         """Free columns of Tab. A program that asks for one again gets it new."""
-        if self._phase_number == len(self.journal.phases):
+        if self._caught_up:
             self.shards.apply_to_all(Shard.drop, columns)
 
     def give(self, column: VertexColumn, values: Array) -> None:
         """Hand each vertex its own part of the user's input."""
-        if self._phase_number == len(self.journal.phases):
+        if self._caught_up:
             for shard, (low, high) in enumerate(pairwise(self.shards.bounds)):
                 self.shards.apply(shard, Shard.put_rows, low, {column: values[low:high]})
 
     def give_to_edges(self, column: ArcColumn, chunks: Iterable[tuple[Array, Array]]) -> None:
         """The same for both ends of some edges, which come in chunks with their values."""
-        if self._phase_number == len(self.journal.phases):
+        if self._caught_up:
             for edges, values in chunks:
                 self.shards.apply_to_all(Shard.put_edges, column, edges.astype(np.int32), values)
 
@@ -216,6 +258,10 @@ class Run:
         """From here on, phases draw as the first phases of a run with this seed do."""
         self._first_phase = self._phase_number
 
+    @property
+    def _caught_up(self) -> bool:
+        return self._entry == len(self.journal.phases)
+
     def _run_rounds(self, program: Program) -> dict[str, int]:
         number = self._phase_number - self._first_phase
         digest = hashlib.blake2b(f"{self.seed} {number}".encode(), digest_size=7)
@@ -223,7 +269,8 @@ class Run:
         counts = {count.name: 0 for count in program.counters}
         limit = program.round_limit(self.vertex_count)
         for round_ in range(limit):
-            if not (program.atomic and round_) and (reason := self._watcher.reason_to_stop()):
+            must_go_on = self._unbroken or (program.atomic and round_)
+            if not must_go_on and (reason := self._watcher.reason_to_stop()):
                 raise CutShort(reason)
             began = time.perf_counter()
             reports = self.shards.step(RoundCall(self._phase_number, round_, salt, program))

@@ -30,6 +30,12 @@ def thread_limit() -> int | None:
     return None if crew is None else crew.limit
 
 
+def machine_threads() -> int:
+    """The same for this process and the other actors on its machine together."""
+    crew = _crew.get()
+    return core_count() if crew is None else crew.machine
+
+
 def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """`function` of each item, in order. Calls may nest. The earliest item's error is raised."""
     if (crew := _crew.get()) is not None:
@@ -39,9 +45,12 @@ def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Va
 
 
 @contextmanager
-def limited_to(threads: int | None) -> Iterator[None]:
-    """Within this, at most `threads` threads work at once. None means one for each core."""
-    crew = Crew(threads)
+def limited_to(threads: int | None, machine: int = 0) -> Iterator[None]:
+    """Within this, at most `threads` threads work at once. None means one for each core.
+
+    They may be an actor's share of the `machine`'s.
+    """
+    crew = Crew(threads, machine)
     token = _crew.set(crew)
     try:
         yield
@@ -60,9 +69,10 @@ class Crew:
     # Waits a moment, awake, for a number to change. `kernels/turns.py` sets it with machine code.
     linger: ClassVar[Callable[..., None] | None] = None
 
-    def __init__(self, limit: int | None) -> None:
+    def __init__(self, limit: int | None, machine: int = 0) -> None:
         self.limit = limit
         self.size = int(limit or core_count())
+        self.machine = max(machine, self.size)
         self._jobs: list[Callable[[], None]] = []
         self._changed = threading.Condition(threading.Lock())
         self._changes = ctypes.c_int64()

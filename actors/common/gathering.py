@@ -1,6 +1,8 @@
 """A leader gathers its region, works on it alone, and reports back."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -15,7 +17,7 @@ from treepack.actors.engine.view import View, arcs, heard, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.threads import at_once
+from treepack.core.threads import at_once, limited_to, machine_threads, thread_count
 
 Outcome = TypeVar("Outcome")
 
@@ -24,6 +26,8 @@ _REPORT_WORDS = _DETAIL = 3
 _LEADER = 0  # the news of a member
 # A thread takes small regions in batches of about this many members.
 _BATCH = 256
+# In an endless stretch. A searcher's number must fit a byte.
+SEARCHERS, _MOST_SEARCHERS = 8, 127
 
 
 class Gathering(Program):
@@ -132,6 +136,19 @@ def lead_regions(turn: Turn, fewest: int, work: Callable[[Regions], Outcome]) ->
     outcomes = at_once(lambda ends: work(regions.batch(*ends)), pairwise(cuts))
     _answer(turn.view, turn.out, regions, (regions.reported != before).any(axis=1))
     return outcomes
+
+
+@contextmanager
+def on_all_cores(part: float = 1.0) -> Iterator[int]:
+    """How many searchers a region gets in an endless stretch, if it is this `part` of all the work.
+
+    That is its part of SEARCHERS, or of the machine's threads if those are more. Within this, it
+    also has that part of the threads, since the other actors on its machine would leave them idle.
+    """
+    machine = machine_threads()
+    threads = round(part * machine)
+    with limited_to(threads, machine) if threads > thread_count() else nullcontext():
+        yield min(math.ceil(part * max(SEARCHERS, machine)), _MOST_SEARCHERS)
 
 
 @kernel

@@ -31,11 +31,11 @@ class ShardActor:
     _waves: Iterator[list[Array]]
     _take: Callable[[Array], None]
 
-    def clear(self, threads: int) -> int:
+    def clear(self, threads: int, machine: int = 0) -> int:
         """Forget everything, and return the process id."""
         vars(self).clear()
         _share_of_cores.close()
-        _share_of_cores.enter_context(limited_to(threads))
+        _share_of_cores.enter_context(limited_to(threads, machine))
         return os.getpid()
 
     def expect(self, bounds: Array, shard: int, degrees: Array) -> None:

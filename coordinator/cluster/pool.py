@@ -10,6 +10,7 @@ from treepack.coordinator.cluster.nodes import nodes_after_fault
 from treepack.coordinator.cluster.session import answers
 from treepack.coordinator.placement.sharing import Demand, Node, shares_of_cores, spread
 from treepack.coordinator.run import ShardLost
+from treepack.core.threads import thread_limit
 
 # An actor that takes longer to end its round after a fault is replaced, which is only a restart.
 ROLL_CALL_SECONDS = 20
@@ -31,8 +32,9 @@ class ActorPool:
 
     def clear(self) -> None:
         """Wait until every actor is up and empty, and has its share of the cores."""
-        calls = zip(self.actors, shares_of_cores(self.homes), strict=True)
-        self.pids = wait_for([actor.clear.remote(threads) for actor, threads in calls])
+        machines = [thread_limit() or home.cores for home in self.homes]
+        calls = zip(self.actors, shares_of_cores(self.homes), machines, strict=True)
+        self.pids = wait_for([actor.clear.remote(*threads) for actor, *threads in calls])
 
     def repair(self, demand: Demand) -> None:
         """Replace the actors that do not answer, on the nodes that there are now."""

@@ -33,7 +33,7 @@ class Checkpoints(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self._file: IO[bytes] | None = None
-        self._saved_phases = 0
+        self._saved_rounds = 0
         self._last_save = time.monotonic()
         self._cost: float | None = None
         self.callback(self._keep, None)
@@ -47,7 +47,7 @@ class Checkpoints(ExitStack):
         journal, programs = Journal(), self._run["programs"]
         if self._file:
             journal = checkpoint_file.read_state(self._file, shards, self._degrees, programs)
-        self._saved_phases, self._last_save = len(journal.phases), time.monotonic()
+        self._saved_rounds, self._last_save = journal.rounds, time.monotonic()
         return journal
 
     def expect_faults(self) -> None:
@@ -66,7 +66,7 @@ class Checkpoints(ExitStack):
     def _timed_save(self, journal: Journal, shards: Shards) -> None:
         began = time.monotonic()
         self._save(journal, shards)
-        self._saved_phases, self._last_save = len(journal.phases), time.monotonic()
+        self._saved_rounds, self._last_save = journal.rounds, time.monotonic()
         self._cost = self._last_save - began
 
     def _save(self, journal: Journal, shards: Shards) -> None:
@@ -123,7 +123,7 @@ class FolderCheckpoints(Checkpoints):
         return journal
 
     def save_last(self, journal: Journal, shards: Shards) -> None:
-        if len(journal.phases) > self._saved_phases:
+        if journal.rounds > self._saved_rounds:
             self._timed_save(journal, shards)
 
     def _save(self, journal: Journal, shards: Shards) -> None:
@@ -184,6 +184,8 @@ def _require_same_run(saved: dict[str, Any], run: dict[str, Any]) -> None:
         f"{name} {value}, not {run['options'][name]}"
         for name, value in saved["options"].items()
         if run["options"].get(name, value) != value
+        # An endless run begins as a normal one.
+        and (name, value, run["options"][name]) != ("effort", "normal", "endless")
     ]
     if differences:
         raise checkpoint_file.UnreadableError(f"is for other options ({'; '.join(differences)})")
