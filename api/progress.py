@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 ERASE_LINE = "\r\x1b[K"
 SECONDS_BETWEEN_LINES = 5
 _SECONDS_BETWEEN_UPDATES = 0.1
+_SECONDS_UNTIL_STALE = 10
+# A log's lines are at least this share of the run's time apart, so a day takes about a hundred.
+_SHARE_BETWEEN_LINES = 0.1
 _NOTEBOOK_WIDTH = 79
 
 
@@ -25,7 +28,8 @@ class Progress:
     """The state of a run after a round. `str` gives the command's line of progress.
 
     `count` is the size of the best packing or cover so far, and `bound` the best bound. Each is
-    None until it is known. The names of phases may change between releases.
+    None until it is known. `since` is the value that `seconds` had when `count` last changed. The
+    names of phases may change between releases.
     """
 
     seconds: float
@@ -33,11 +37,13 @@ class Progress:
     phase: str
     count: int | None = None
     bound: int | None = None
+    since: float | None = None
 
     def __str__(self) -> str:
         parts = [f"{self.seconds:.0f} s", f"round {self.round:,}"]
         if self.count is not None:
-            parts.append(f"best {self.count:,}")
+            stale = self.since is not None and self.seconds - self.since >= _SECONDS_UNTIL_STALE
+            parts.append(f"best {self.count:,}" + (f" since {self.since:.0f} s" if stale else ""))
         if self.bound is not None:
             parts.append(f"bound {self.bound:,}")
         return ", ".join([*parts, self.phase])
@@ -55,11 +61,14 @@ def watching(progress: Watching) -> "Iterator[Callable[[Round], None] | None]":
         with _line() as show, watching(show) as watch:
             yield watch
     elif callable(progress):
-        began = time.monotonic()
+        began, count, since = time.monotonic(), None, None
 
         def report(last: "Round") -> None:
+            nonlocal count, since
             seconds = time.monotonic() - began
-            progress(Progress(seconds, last.round, last.phase, last.count, last.bound))
+            if last.count != count:
+                count, since = last.count, seconds
+            progress(Progress(seconds, last.round, last.phase, count, last.bound, since))
 
         yield report
     else:
@@ -70,7 +79,6 @@ def watching(progress: Watching) -> "Iterator[Callable[[Round], None] | None]":
 def _line() -> Iterator[Callable[[Progress], None]]:
     """A terminal or a notebook has one line that changes, and a log gets a line now and then."""
     terminal, notebook = on_terminal(), type(sys.stderr).__module__.startswith("ipykernel")
-    pause = _SECONDS_BETWEEN_UPDATES if terminal or notebook else SECONDS_BETWEEN_LINES
     began, due, latest = time.monotonic(), 0.0, Progress(0, 0, "starting")
 
     def print_line(text: str) -> None:
@@ -83,7 +91,8 @@ def _line() -> Iterator[Callable[[Progress], None]]:
         nonlocal due, latest
         latest = progress
         if progress.seconds >= due:
-            due = progress.seconds + pause
+            pause = max(SECONDS_BETWEEN_LINES, _SHARE_BETWEEN_LINES * progress.seconds)
+            due = progress.seconds + (_SECONDS_BETWEEN_UPDATES if terminal or notebook else pause)
             print_line(str(progress))
 
     print_line("starting")

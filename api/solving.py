@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from treepack.coordinator.settings import Settings, is_path
@@ -50,7 +51,7 @@ def solve(
         return result
 
     if job.is_endless and settings.time_limit is None:
-        _log.info("the search goes on until the bound is met; Ctrl-C ends it with the best so far")
+        settings = replace(settings, progress=_saying_how_it_ends(settings.progress))
     source: Graph | GraphFile
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)
@@ -68,6 +69,18 @@ def solve(
         from treepack.coordinator.execute import execute
 
         return execute(source, job.vertex_programs(), settings, finish, expect)
+
+
+def _saying_how_it_ends(watch: Callable[[Any], None] | None) -> Callable[[Any], None]:
+    """The note waits for a round, so that bad input still gets one line."""
+    say_once = cache(_log.info)
+
+    def report(progress: Any) -> None:
+        say_once("the search goes on until the bound is met; Ctrl-C ends it with the best so far")
+        if watch is not None:
+            watch(progress)
+
+    return report
 
 
 def check_paths(

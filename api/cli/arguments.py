@@ -79,7 +79,8 @@ def add_effort(parser: argparse.ArgumentParser, endless: bool = True) -> None:
     more = ", or endless: until the bound is met, --time-limit ends or Ctrl-C comes" * endless
     parser.add_argument(
         "--effort",
-        choices=[effort for effort in EFFORTS if endless or effort != "endless"],
+        choices=EFFORTS,
+        metavar="|".join(effort for effort in EFFORTS if endless or effort != "endless"),
         default="normal",
         help=f"how much work auto does: a fixed amount, so answers repeat{more} (default: normal)",
     )

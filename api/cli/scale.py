@@ -87,6 +87,8 @@ def run(args: argparse.Namespace) -> int:
     picture = _checked_picture(args)
     if "exact" in jobs or "auto" in (args.actors or ()):
         raise InputError("scale needs rounds on stated actors: no exact, and no --actors auto")
+    if any(job.is_endless for job in jobs.values()):
+        raise InputError("scale times each run to its end, so it takes no --effort endless")
 
     from treepack.coordinator.experiments.sweep import Sweep
     from treepack.coordinator.experiments.table import Table, pattern_cells

@@ -83,7 +83,7 @@ def _cliques(graph: Graph, proof: CliqueProof) -> Cliques:
     if (small := first(sizes < 2)) is not None:
         raise VerificationError(f"wrong size: clique {small} has fewer than two vertices")
     check_range(graph, proof.members, "a clique")
-    members = proof.members.astype(np.int32)
+    members = proof.members.astype(np.int32, copy=False)
     keys = pair_keys(members, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes))
     keys.sort()
     held_from = np.concatenate([[0], np.cumsum(times_listed(graph, members))])
@@ -93,6 +93,7 @@ def _cliques(graph: Graph, proof: CliqueProof) -> Cliques:
     if (at := first(keys[1:] == keys[:-1])) is not None:
         clique, twice = cliques.describe(graph, cliques.held[at]), name(graph, keys[at] >> 32)
         raise VerificationError(f"not a clique: {clique} lists {twice} twice")
+    del keys
     least_degrees = np.minimum.reduceat(graph.degrees[members], cliques.starts[:-1])
     _refuse_any(graph, cliques, least_degrees < sizes - 1)
     return cliques
@@ -178,11 +179,12 @@ def _load_edges(
 
 
 def _links(cliques: Cliques, *packings: Array) -> Iterable[Array]:
-    """Pairs that join each vertex of a clique or a tree to its first."""
-    firsts = np.repeat(cliques.members[cliques.starts[:-1]], np.diff(cliques.starts))
-    yield np.column_stack([firsts, cliques.members])
+    """Pairs that join each vertex of a clique or a tree to the next."""
+    members, inner = cliques.members, np.ones(len(cliques.members), np.bool_)
+    inner[cliques.starts[1:] - 1] = False
+    yield np.column_stack([members[inner], members[1:][inner[:-1]]])
     for trees in packings:
-        yield np.column_stack([np.repeat(trees[:, 0], trees.shape[1]), trees.ravel()])
+        yield np.column_stack([trees[:, :-1].ravel(), trees[:, 1:].ravel()])
 
 
 def _sums_if_positive(count: int, *terms: tuple[Array, Array]) -> Array:

@@ -63,9 +63,10 @@ def html_summary(result: Result) -> str:
 
 def _facts(result: Result) -> list[Row]:
     rows = [("graph", str(result.graph))]
-    if not isinstance(result, Blocks) and result.pattern is not None:
+    if isinstance(result, Cover) and result.k is None:
         rows += _pattern_rows(pattern_of(result))
     if isinstance(result, Packing):
+        rows += _pattern_rows(pattern_of(result)) if result.pattern is not None else []
         rows += _constraint_rows(result)
     rows += _block_rows(result) if isinstance(result, Blocks) else _quality_rows(result)
     return rows + _run_rows(result)

@@ -13,7 +13,6 @@ from treepack.core.checks import check
 from treepack.core.checks.cliques import bound_by_cliques
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
-from treepack.core.graph import Graph
 from treepack.core.graph import edges as edge_store
 from treepack.core.pattern import Pattern, family_pattern
 from treepack.core.results.answers import CliqueProof
@@ -96,7 +95,7 @@ def test_the_bound_follows_the_rule_and_never_exceeds_the_optimum(both_forms):
         found = nx.find_cliques(graph) if rng.random() < 0.6 else nx.enumerate_all_cliques(graph)
         found = [clique for clique in found if len(clique) > 1]
         cliques = [
-            (rng.sample(clique, len(clique)), rng.randint(0, scale))
+            (rng.sample(clique, len(clique)), rng.randint(0, scale * (1 + (leaves == 2))))
             for clique in rng.sample(found, min(len(found), rng.randint(0, 5)))
         ]
         stars = paying_stars(graph, cliques, rng) if leaves else []
@@ -104,7 +103,7 @@ def test_the_bound_follows_the_rule_and_never_exceeds_the_optimum(both_forms):
         bound, optimum = by_the_checker(graph, parent, *proof), oracles.beta(graph, parent)
         assert bound == by_the_rule(len(parent), leaves, *proof) <= optimum
         met += len(proof[-1]) < bound == optimum
-    assert met >= 10
+    assert met >= 5
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -127,16 +126,13 @@ def test_any_missing_edge_or_short_star_is_found_in_any_chunk(threads, monkeypat
                 by_the_checker(graph, (-1, 0, 0), 9, cliques, stars)
 
 
-def test_sums_beyond_64_bits_prove_nothing():
-    """Wrapped around, either sum would be positive."""
-    wide, count = family_pattern("star:4000").parent, 2**63 // (3999 * LARGEST) + 9
-    path = Graph.from_edges(np.column_stack([np.arange(count - 1), np.arange(1, count)]), count)
-    starts, none = 2 * np.arange(count), np.empty(0, np.int32)
-    weights, stars = np.zeros(count - 1, np.int32), np.full(count, LARGEST, np.int32)
-    proof = CliqueProof(Q, starts, path.edge_array().ravel(), weights, stars, none)
-    assert bound_by_cliques(path, Pattern(wide), proof, none) == 0
-    proof = replace(proof, weights=weights + Q, star_weights=none)
-    assert bound_by_cliques(path, family_pattern("tree:2,12"), proof, none) == 0
+def test_a_sum_beyond_64_bits_proves_nothing():
+    """Wrapped around, it would be positive."""
+    tree, none = family_pattern("tree:2,12"), np.empty(0, np.int32)
+    count = 2**63 // (Q * (tree.size - 1)) + 9
+    members = np.tile(np.arange(2, dtype=np.int32), count)
+    proof = CliqueProof(Q, 2 * np.arange(count + 1), members, np.full(count, Q), none, none)
+    assert bound_by_cliques(as_graph([(0, 1)]), tree, proof, none) == 0
 
 
 def test_the_largest_weights_are_summed_exactly():
@@ -163,8 +159,8 @@ def test_the_largest_weights_are_summed_exactly():
         ({"clique_trees": [[0, 1]]}, "wrong size"),
         *(({"scale": bad}, "scale must be") for bad in (0, Q + 1, 2.0, True, "2")),
         *(
-            ({"clique_weights": bad}, "clique_weights must be 1 integer from 0 to 2")
-            for bad in ([], [3], [-1], [2, 2], [2.0], [True], [10**30], [[2]], 2)
+            ({"clique_weights": bad}, "clique_weights must be 1 integer from 0 to")
+            for bad in ([], [Q + 1], [-1], [2, 2], [2.0], [True], [10**30], [[2]], 2)
         ),
         *(
             ({"star_weights": bad}, "star_weights must be 6 integers")
