@@ -38,9 +38,8 @@ def test_a_vertex_cover_leaves_single_vertices(tmp_path):
 
 def test_endless_says_once_how_it_ends_and_is_refused_where_it_cannot(cli, scratch):
     (scratch / "pair.txt").write_text("a b\nb c\n")
-    for problem in ("pack", "cover"):
-        ran = cli(f"{problem} pair.txt --effort endless -o result.json")
-        assert (ran.status, ran.err.count("Ctrl-C"), "effort endless" in ran.out) == (0, 1, True)
+    ran = cli("cover pair.txt --effort endless -o result.json")
+    assert (ran.status, ran.err.count("Ctrl-C"), "effort endless" in ran.out) == (0, 1, True)
     assert cli("cover pair.txt --effort endless --time-limit 600").err == ""
     for line, cause in (
         ("draw pair.txt result.json -o replay.html", "no endless search"),

@@ -92,10 +92,11 @@ def test_the_bound_follows_the_rule_and_never_exceeds_the_optimum(both_forms):
         dense = nx.gnp_random_graph(rng.randint(4, 6), rng.uniform(0.6, 1), seed=rng)
         graph = nx.disjoint_union(dense, nx.complete_graph(rng.randint(1, 3)))
         scale = rng.choice([1, 2, 6, 1000])
-        found = nx.find_cliques(graph) if rng.random() < 0.6 else nx.enumerate_all_cliques(graph)
+        ideal = 2 * scale // (leaves - 1) if leaves else scale  # for a clique on its own
+        found = nx.find_cliques(graph) if rng.random() < 0.8 else nx.enumerate_all_cliques(graph)
         found = [clique for clique in found if len(clique) > 1]
         cliques = [
-            (rng.sample(clique, len(clique)), rng.randint(0, scale * (1 + (leaves == 2))))
+            (rng.sample(clique, len(clique)), rng.choice([ideal, ideal, rng.randint(0, 2 * ideal)]))
             for clique in rng.sample(found, min(len(found), rng.randint(0, 5)))
         ]
         stars = paying_stars(graph, cliques, rng) if leaves else []
@@ -103,7 +104,7 @@ def test_the_bound_follows_the_rule_and_never_exceeds_the_optimum(both_forms):
         bound, optimum = by_the_checker(graph, parent, *proof), oracles.beta(graph, parent)
         assert bound == by_the_rule(len(parent), leaves, *proof) <= optimum
         met += len(proof[-1]) < bound == optimum
-    assert met >= 5
+    assert met >= 10
 
 
 @pytest.mark.parametrize("threads", [1, 3])

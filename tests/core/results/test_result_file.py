@@ -124,7 +124,7 @@ def damage(value, rng):
     return rng.choice([None, True, -1, 0, 10**30, 0.5, "", "x", [], [[]], [[], [1]], {}, {"a": 1}])
 
 
-@pytest.mark.parametrize("kind", ["packing", "cover", "blocks"])
+@pytest.mark.parametrize("kind", ["packing", "cover", "blocks", "../format2/cover"])
 def test_a_damaged_file_never_gives_a_traceback(kind, tmp_path):
     rng, graph, outcomes = random.Random(0), treepack.read_graph(FORMAT_1 / "graph.txt"), set()
     for _ in range(400):
