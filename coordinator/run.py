@@ -88,6 +88,8 @@ class Facts:
     maximal: Annotated[bool | None, "no other tree fits; none until that has been tried"] = None
     believing: Annotated[bool, "the choices in Tab have yet to become trees"] = False
     searched: Annotated[bool, "leaders have searched for a larger packing"] = False
+    cheapest: Annotated[bool, "no packing is larger, or as large and cheaper"] = False
+    spare: Annotated[int, "the trees of the second packing in Tab; -1 for none"] = -1
     admitted: Annotated[bool, "Tab holds the constraints, and the edges that they leave"] = False
     set_aside: Annotated[Array | None, "a stopped run's trees, while greedy has its try"] = None
 

@@ -1,11 +1,20 @@
 """Each region's leader gathers it and looks for a larger packing of it."""
 
+import math
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
+from treepack.actors.common.gathering import (
+    SEARCHERS,
+    Gathering,
+    Regions,
+    lead_regions,
+    on_all_cores,
+    region_at,
+)
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.common.roles import PERMITTED
 from treepack.actors.common.shape import shape_of
@@ -64,12 +73,14 @@ class LeadTrees(Gathering):
     """Leaders gather a packing with its constraints, and members take the places that they get.
 
     Trees use only the `usable` edges, by default all `links`. The others are there for distances.
+    In an endless stretch, searchers on all cores share the work on so many vertices `in_all`.
     """
 
     pattern: Pattern
     usable: ArcColumn | None = None
     gap: int = 0
     priced: bool = False
+    in_all: int = 0
     reports: ClassVar[tuple[VertexColumn, ...]] = (ROOT, PLACE, SEARCH_WEIGHT)
 
     @property
@@ -86,6 +97,18 @@ class LeadTrees(Gathering):
 
     def adopt(self, turn: Turn) -> None:
         _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.tab[FORCED])
+
+    def share_out(
+        self, work: int, lead: Callable[[Regions, int, int], int], regions: Regions
+    ) -> int:
+        """What `lead` gains, given regions, the searchers of each, and their work per member."""
+        part = min(1.0, int(np.diff(regions.first).max()) / self.in_all)
+        with on_all_cores(part) as searchers:
+            if searchers == 1 or len(regions.leaders) == 1:
+                # Searchers beyond the usual bring their own work.
+                return lead(regions, searchers, work * searchers // math.ceil(part * SEARCHERS))
+        alone = (regions.batch(r, r + 1) for r in range(len(regions.leaders)))
+        return sum(at_once(partial(self.share_out, work, lead), alone))
 
 
 class SearchRegions(LeadTrees):
@@ -108,6 +131,9 @@ class SearchRegions(LeadTrees):
     def lead(self, turn: Turn) -> Counts:
         options = (self.work, self.wanted, self.exhaustive, self.forests, self.hot)
         task = _Task(self.pattern, self.gap, *options, turn.view.salt)
+        if self.in_all:
+            lead = partial(self.share_out, self.work, partial(_lead_endlessly, task))
+            return {TREES: sum(lead_regions(turn, self.pattern.size, lead))}
         outcomes = lead_regions(turn, self.pattern.size, partial(_lead, task, self.searchers))
         return {count: sum(one[at] for one in outcomes) for at, count in enumerate(self.counters)}
 
@@ -131,30 +157,42 @@ def _lead(task: _Task, searchers: int, regions: Regions) -> tuple[int, int]:
     return outcome
 
 
-def _share(region: Regions, task: _Task, searchers: int) -> int:
-    """In each stage the searchers start from one packing, and what they make of it is spliced."""
+def _lead_endlessly(task: _Task, regions: Regions, searchers: int, work: int) -> int:
+    task, searchers = task._replace(work=work), min(searchers, work // _LEAST_WORK)
+    rename_roots(regions, True)
+    gained = _share(regions, task, searchers, True) if searchers > 1 else _search(regions, task)[0]
+    rename_roots(regions, False)
+    return gained
+
+
+def _share(region: Regions, task: _Task, searchers: int, endless: bool = False) -> int:
+    """In each stage the searchers start from one packing, and what they make of it is spliced.
+
+    If they are too many for an area each, some have the same.
+    """
     reported, places = region.reported, region.reported[:, REPORTED_PLACE]
     crowded = _CROWDED * np.count_nonzero(places == 0) < len(places)
     most_stages = _MOST_STAGES_IF_CROWDED if crowded else _MOST_STAGES
     # A hot search needs time to win back what it loses.
     stages = 1 if task.hot else min(most_stages, task.work // (searchers * _LEAST_WORK))
-    areas = divide(region.start, region.neighbour, reported, searchers, task.salt % len(places))
+    count = max(1, min(searchers, len(places) // _LEAST_AREA))
+    areas = divide(region.start, region.neighbour, reported, count, task.salt % len(places))
     before, gained = np.count_nonzero(places == 1), 0
     for stage in range(stages):
         step = task._replace(wanted=task.wanted - gained, salt=task.salt + stage * searchers)
-        if is_nearly_full(task.pattern.size, len(places), int(np.count_nonzero(places == 0))):
-            # The last free vertices have far to go, which takes one long search.
+        shares = [Share(stage, stages, one % count, searchers, areas) for one in range(searchers)]
+        if last := is_nearly_full(task.pattern.size, len(places), int(np.sum(places == 0))):
+            # The last free vertices have far to go, which takes a long search.
             rest = task.work * (stages - stage) // stages
-            return gained + _search(region, step._replace(work=rest))[0]
-        tasks = [
-            step._replace(salt=step.salt + area, share=Share(stage, stages, area, searchers, areas))
-            for area in range(searchers)
-        ]
+            if not endless:
+                return gained + _search(region, step._replace(work=rest))[0]
+            step, shares = step._replace(work=rest // searchers), [ALONE] * searchers
+        tasks = [step._replace(salt=step.salt + at, share=one) for at, one in enumerate(shares)]
         best = reported.copy()
         for other in at_once(partial(_search_copy, region), tasks):
             splice(best, other, reported)
         reported[:] = best
-        if (gained := int(np.count_nonzero(places == 1) - before)) >= task.wanted:
+        if (gained := int(np.count_nonzero(places == 1) - before)) >= task.wanted or last:
             break
     return gained
 

@@ -51,4 +51,4 @@ class RoundUp(Program):
     def step(self, turn: Turn) -> None:
         tab = turn.tab
         tab[FULL_WEIGHT][:] = tab[FORCED] | (tab[DRAFT_WEIGHT] >= self.least)
-        tab[SEARCH_WEIGHT][:] = tab[DRAFT_WEIGHT] * WEIGHT_SCALE
+        tab[SEARCH_WEIGHT][:] = np.maximum(tab[DRAFT_WEIGHT], tab[FORCED]) * WEIGHT_SCALE

@@ -1,5 +1,7 @@
 """Leaders that list all the copies in their component: to choose the best, or to bound them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from treepack.actors.common.gathering import Region, Regions, lead_regions, region_at
@@ -17,6 +19,7 @@ from treepack.core.arrays import Array
 SITES = Records(
     "sites", np.int32, "a leader's sites that have weight", fields="leader@ end@ end@ weight"
 )
+EARLIER_SITES = replace(SITES, name="earlier_sites", meaning="its `sites` before a new try")
 UNPROVED = Count("unproved", "the components in which a better packing was not ruled out")
 UNLISTED = Count("unlisted", "the components whose copies are too many to list")
 
@@ -30,6 +33,7 @@ class Finish(LeadTrees):
     copies: int = 0
     work: float = 0.0
     most: int = 1 << 40
+    seed: int = 1  # the solver's
     counters = (TREES, UNPROVED)
 
     def lead(self, turn: Turn) -> Counts:
@@ -53,7 +57,9 @@ class Finish(LeadTrees):
             return 0, False
         if (catalogue := catalogue_of(region, self.pattern, self.gap, copies)) is None:
             return 0, True
-        best, proved = choose(catalogue, trees, most, self.priced, self.work * len(places))
+        best, proved = choose(
+            catalogue, trees, most, self.priced, self.work * len(places), self.seed
+        )
         roots[:], places[:] = -1, 0
         roots[best], places[best] = best[:, :1], np.arange(1, size + 1)
         return len(best) - len(trees), not proved

@@ -8,7 +8,7 @@ import numpy as np
 from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
+from treepack.actors.engine.tab import ArcColumn, Column, Records, VertexColumn, id_column
 from treepack.actors.engine.view import View, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel
@@ -19,6 +19,8 @@ ROOT = id_column("root", "the root of its tree")
 PLACE = VertexColumn("place", np.int32, "its place in its tree: 1 is the root, 0 is free")
 INHERITED_ROOT = replace(ROOT, name="inherited_root", meaning="its `root` before an upgrade")
 INHERITED_PLACE = replace(PLACE, name="inherited_place", meaning="its `place` before an upgrade")
+SPARE_ROOT = replace(ROOT, name="spare_root", meaning="its `root` in a second packing")
+SPARE_PLACE = replace(PLACE, name="spare_place", meaning="its `place` in a second packing")
 FORCED = VertexColumn("forced", np.bool_, "a reduction proves that it pays for its tree")
 AVOIDED = VertexColumn("avoided", np.bool_, "no tree may use it")
 KEPT = VertexColumn("kept", np.bool_, "it is in a copy that a repair keeps")
@@ -34,6 +36,21 @@ TREES = Count("trees", "the trees gained")
 _REPORT, _DECIDE, _JOIN = range(3)  # the rounds of InheritTrees
 _IS_FORCED = 0  # a member's report to its root
 _Packing = tuple[Array, Array]  # roots and places
+
+
+class Copy(Program):
+    """Each vertex copies some of its columns into others, all at once."""
+
+    columns: tuple[Column, ...]
+    into: tuple[Column, ...]
+
+    def step(self, turn: Turn) -> None:
+        copies = [turn.tab[column].copy() for column in self.columns]
+        for column, rows in zip(self.into, copies, strict=True):
+            if isinstance(column, Records):
+                turn.tab[column] = rows
+            else:
+                turn.tab[column][:] = rows
 
 
 class InheritTrees(Program):

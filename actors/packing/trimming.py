@@ -1,5 +1,6 @@
 """Taking trees away again: those that lost a contest, and the dearest ones beyond a count."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ TREE_PRICE = VertexColumn("tree_price", np.int32, "for a root, the bits of its t
 CHEAP = ArcColumn("cheap", np.bool_, "usable, and in a tree or cheap enough for a better one")
 STANDING = Count("standing", "the trees that stay")
 DEAREST = Count("dearest", "the highest rank among them", largest=True)
+SPENT = Count("spent", "the sum of their prices, in 2⁻³⁰ of a unit")
 # A tree's rank has the bits of its price above those of its root.
 ROOT_BITS, HIGHEST_RANK = 31, (1 << 62) - 1
 
@@ -29,14 +31,17 @@ class Appraise(Program):
     """The trees that are dearer than a limit are doomed, and the others are counted."""
 
     highest: int  # rank
-    counters = (STANDING, DEAREST)
+    unit: float = math.inf  # of prices
+    counters = (STANDING, DEAREST, SPENT)
 
     def step(self, turn: Turn) -> Counts:
         roots = np.flatnonzero(turn.tab[PLACE] == 1)
         rank = turn.tab[TREE_PRICE][roots].astype(np.int64) << ROOT_BITS | turn.view.first + roots
         turn.tab[DOOMED][roots] = rank > self.highest
         staying = rank[rank <= self.highest]
-        return {STANDING: len(staying), DEAREST: int(staying.max(initial=0))}
+        prices = (staying >> ROOT_BITS).astype(np.int32).view(np.float32).astype(np.float64)
+        spent = int(np.minimum(prices / self.unit * 2**30, 2**40).astype(np.int64).sum())
+        return {STANDING: len(staying), DEAREST: int(staying.max(initial=0)), SPENT: spent}
 
 
 class Shortlist(Program):

@@ -21,6 +21,7 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
 
 DRAFT_WEIGHT = VertexColumn("draft_weight", np.float64, "its weight in the bound, as a real number")
+EARLIER_WEIGHT = VertexColumn("earlier_weight", np.int32, "its `weight` before a new try")
 MOTION = VertexColumn(
     "motion",
     np.float64,

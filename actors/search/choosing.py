@@ -12,7 +12,7 @@ _UNITS = 1_000_000
 
 
 def choose(
-    catalogue: Catalogue, trees: Array, most: int, priced: bool, work: float
+    catalogue: Catalogue, trees: Array, most: int, priced: bool, work: float, seed: int
 ) -> tuple[Array, bool]:
     """As many trees as fit, up to `most`, and then the cheapest; but no worse than these `trees`.
 
@@ -28,10 +28,10 @@ def choose(
     chosen = chosen[np.argsort(prices[chosen], kind="stable")[:most]]
     if len(chosen) < min(most, len(useful)):
         each = np.full(len(useful), -1)
-        chosen, proved = _minimise(rows, each, (len(chosen) + 1, most), work, chosen)
+        chosen, proved = _minimise(rows, each, (len(chosen) + 1, most), work, seed, chosen)
     if priced and (total := prices[chosen].sum()) > 0:
         units = np.minimum(np.round(prices / total * _UNITS), 2 * _UNITS).astype(np.int64)
-        other, cheapest = _minimise(rows, units, (len(chosen), len(chosen)), work, chosen)
+        other, cheapest = _minimise(rows, units, (len(chosen), len(chosen)), work, seed, chosen)
         chosen = other if prices[other].sum() < total else chosen
         # The units were too coarse for a packing that turns out so much cheaper.
         proved &= cheapest and not 0 < 100 * prices[chosen].sum() < total
@@ -48,7 +48,12 @@ def _rivals(catalogue: Catalogue, useful: Array) -> list[list[int]]:
 
 
 def _minimise(
-    rows: list[list[int]], costs: Array, count: tuple[int, int], work: float, start: Array
+    rows: list[list[int]],
+    costs: Array,
+    count: tuple[int, int],
+    work: float,
+    seed: int,
+    start: Array,
 ) -> tuple[Array, bool]:
     """Choose at most one of each row, and a `count` in this range; or else return `start`.
 
@@ -76,7 +81,7 @@ def _minimise(
     options = solver.parameters
     # Workers that race each other would make the answer depend on the machine's load.
     options.num_workers, options.max_deterministic_time = 1, work
-    options.catch_sigint_signal = False
+    options.random_seed, options.catch_sigint_signal = seed, False
     # The linear program is nearly tight, and preparing it further costs more than it saves.
     options.linearization_level, options.add_lp_constraints_lazily = 2, False
     options.cp_model_presolve = False

@@ -55,8 +55,11 @@ class _Plot(NamedTuple):
 
 
 @kernel
-def replant(board: Board, ground: Ground, sprout: Sprout, goal: Goal) -> Array:
-    """Returns the price of each row of the board, in which trees are no longer the first rows."""
+def replant(board: Board, ground: Ground, sprout: Sprout, goal: Goal, area: Array) -> Array:
+    """Moves begin at the vertices of `area`.
+
+    Returns the price of each row of the board, in which trees are no longer the first rows.
+    """
     plot, tally = _new_plot(board, ground, sprout, goal.cheaper), board.tally
     enough, usual_price = tally[TREE_COUNT] + goal.wanted, 0.0
     for tree in range(tally[TREE_COUNT]):
@@ -68,8 +71,8 @@ def replant(board: Board, ground: Ground, sprout: Sprout, goal: Goal) -> Array:
         part = (tally[WORK] - began) / goal.work
         cooled = goal.cooled[0] + part * (goal.cooled[1] - goal.cooled[0])
         warmth = unit * (first + (last - first) * cooled)
-        for _ in range(min(len(board.tree), 32)):
-            v = random_below(board, len(board.tree))
+        for _ in range(min(len(area), 32)):
+            v = wide(area[random_below(board, len(area))])
             tally[WORK] += 1
             if board.fits[v] and sprout.shade[v] <= 2:
                 _move(plot, goal, v, warmth, lifted_prices)

@@ -4,6 +4,7 @@ A `forced` vertex pays for one tree by itself. The rest of the graph, pruned, pa
 by its size, or by weights under which every map of the pattern weighs a tree.
 """
 
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -14,9 +15,9 @@ from treepack.actors.common.prune import CARRIES, LIVE, Prune
 from treepack.actors.common.sizing import BOUND, CHOSEN, LEFT, WEIGHT, WEIGHT_SCALE, SizeComponents
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import lightest
-from treepack.actors.packing.listing import SITES, UNLISTED, WeighSites
-from treepack.actors.packing.state import FORCED
-from treepack.actors.packing.weights import WEIGHTLESS, Weigh
+from treepack.actors.packing.listing import EARLIER_SITES, SITES, UNLISTED, WeighSites
+from treepack.actors.packing.state import FORCED, Copy
+from treepack.actors.packing.weights import EARLIER_WEIGHT, WEIGHTLESS, Weigh
 from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.efforts import Effort
 from treepack.coordinator.algorithms.filling import Filling
@@ -47,10 +48,23 @@ def weights_may_pay(run: Run, pattern: Pattern, sweeps: int, vertices: int) -> b
     return _FEW_WEIGHTLESS * run.phase(trial)[WEIGHTLESS] > vertices
 
 
-def bound_by_weights(run: Run, pattern: Pattern, sweeps: int, tried: bool = False) -> int:
+def set_proof_aside(run: Run) -> None:
+    """Make room for a new try at the bound, which may turn out worse, or be stopped."""
+    for column, earlier in ((WEIGHT, EARLIER_WEIGHT), (SITES, EARLIER_SITES)):
+        if run.facts.proof == column:
+            run.phase(Copy(columns=(column,), into=(earlier,)))
+            run.facts.proof = earlier
+    run.drop(WEIGHT, SITES)
+
+
+def bound_by_weights(
+    run: Run, pattern: Pattern, sweeps: int, tried: bool = False, at_a_time: int = sys.maxsize
+) -> int:
     """Weigh the vertices on the `live` edges. The column `weight` supports what is returned."""
-    done = min(_TRIAL_SWEEPS, sweeps) if tried else 0
-    run.phase(Weigh(pattern=pattern, sweeps=sweeps - done, done=done, planned=sweeps, links=LIVE))
+    first = min(_TRIAL_SWEEPS, sweeps) if tried else 0
+    for done in range(first, max(sweeps, first + 1), at_a_time):
+        more = min(at_a_time, sweeps - done)
+        run.phase(Weigh(pattern=pattern, sweeps=more, done=done, planned=sweeps, links=LIVE))
     run.phase(lightest.Tighten(pattern=pattern, sweeps=_TIGHTENING_SWEEPS, links=LIVE))
     return bound_by_draft(run, pattern, _NEARLY_FULL, _TIGHTENING_SWEEPS)
 
@@ -110,10 +124,10 @@ def best_bound(run: Run, pattern: Pattern) -> int:
 
 def certificate(run: Run, pattern: Pattern) -> dict[str, Any]:
     """By size, forced vertices get a whole tree's weight, and all the others a share of one."""
-    if run.facts.proof == SITES:
-        return {"scale": WEIGHT_SCALE, "sites": run.column(SITES)}
-    if run.facts.proof == WEIGHT:
-        return {"scale": WEIGHT_SCALE, "weights": run.column(WEIGHT)}
+    if run.facts.proof in (SITES, EARLIER_SITES):
+        return {"scale": WEIGHT_SCALE, "sites": run.column(run.facts.proof)}
+    if run.facts.proof in (WEIGHT, EARLIER_WEIGHT):
+        return {"scale": WEIGHT_SCALE, "weights": run.column(run.facts.proof)}
     if run.facts.proof == FORCED and (forced := run.column(FORCED)).any():
         return {"scale": pattern.size, "weights": np.where(forced, pattern.size, 1)}
     return {}

@@ -81,3 +81,18 @@ EFFORTS = {
         listed_work=3_000_000_000,
     ),
 }
+# An endless run begins as a normal one. Its stretches keep each round to a few seconds.
+EFFORTS["endless"] = EFFORTS["normal"]
+STRETCH = Effort(
+    belief_rounds=NOTHING,
+    weight_sweeps=Allowance(least=4, most=1000, total=1e8),  # in one phase
+    search_work=Allowance(least=100, most=10_000_000, total=1.5e8),
+    region_limit=131_072,
+    hot_limit=4096,
+    replant_work=Allowance(least=100, most=10_000_000, total=1.5e8),
+    exact_limit=4096,
+    exact_copies=50_000,
+    exact_work=2.0,
+    listed_copies=1_000_000,
+    listed_work=1_500_000_000,
+)

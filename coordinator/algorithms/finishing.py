@@ -36,4 +36,5 @@ def finish(run: Run, effort: Effort, task: Finish, vertices: int, early: bool) -
     run.facts.count += found[TREES]
     if not found[UNPROVED]:
         run.facts.enough, run.facts.maximal = run.facts.count, True
+        run.facts.cheapest = task.priced
     return not found[UNPROVED]

@@ -3,12 +3,12 @@
 import math
 import sys
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
 from treepack.actors.common.regions import REGION_SIZE
-from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, LEFT, WEIGHT, SizeComponents
+from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, WEIGHT, SizeComponents
 from treepack.actors.common.sweeps import sweep_bytes, sweep_cost
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.beliefs import Believe, belief_bytes, belief_cost
@@ -16,19 +16,25 @@ from treepack.actors.packing.joining import Agree
 from treepack.actors.packing.leaders import (
     LARGEST_ON_FORESTS,
     SearchRegions,
-    SeedRegions,
 )
 from treepack.actors.packing.listing import Finish
 from treepack.actors.packing.peel import Peel
-from treepack.actors.packing.state import CHOICE, FORCED, PLACE, ROOT, SEARCH_WEIGHT, TREES
-from treepack.actors.packing.thin import THIN, Reconnect, Thin
+from treepack.actors.packing.state import CHOICE, FORCED, PLACE, ROOT, TREES
+from treepack.actors.packing.thin import THIN
 from treepack.actors.packing.weights import DRAFT_WEIGHT, LARGEST_WEIGHED, MOTION
 from treepack.coordinator.algorithms import bounds
 from treepack.coordinator.algorithms.answers import add_trees, best_trees, inherit_trees
-from treepack.coordinator.algorithms.components import find_components, merge_regions
+from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.efforts import EFFORTS, Effort
 from treepack.coordinator.algorithms.filling import GATHERED_EDGES, Filling
 from treepack.coordinator.algorithms.finishing import finish
+from treepack.coordinator.algorithms.searching import (
+    FEW_OPEN,
+    Endless,
+    Live,
+    cut_regions,
+    thinning_for,
+)
 from treepack.coordinator.run import Algorithm, Run
 from treepack.core.pattern import Pattern
 from treepack.core.results.answers import PackingAnswer
@@ -36,9 +42,6 @@ from treepack.core.results.answers import PackingAnswer
 SEARCH_CUT_SHORT = "the search for one more tree was given up, so another may still fit"
 
 _PEEL_DEPTH = 32
-_NEIGHBOURS_WANTED = 16
-# So few open vertices go straight to their leaders, who pack them better than waves do.
-_FEW_OPEN = 4096
 # On so few vertices, this many times the leaders' usual work does more than rounds of messages.
 _TINY, _TINY_WORK = 100, 10
 # Messages are passed on any graph if an arc costs at most this many times what it does for T_1.
@@ -54,14 +57,6 @@ _CHEAP_TO_REFILL = 500_000  # edges
 # In a graph that is one region, a cut is only a new thinning and a new cooling. Those stand in for
 # the steps on forests that smaller trees take.
 _CHEAP_CUTS = 24
-
-
-class _Live(NamedTuple):
-    """What the reductions leave."""
-
-    vertices: int
-    arcs: int
-    components: int
 
 
 @dataclass(frozen=True)
@@ -111,6 +106,11 @@ class Pack(GreedyPack):
         return 110 * vertices + max(105 * edges, 45 * edges + max(believing, weighing))
 
     def conduct(self, run: Run) -> None:
+        self._pack(run)
+        if self.effort == "endless":
+            Endless(Filling(run, self.pattern.centred)).conduct()
+
+    def _pack(self, run: Run) -> None:
         effort, pattern = EFFORTS[self.effort], self.pattern.centred
         live = _reduce(run, pattern, self.links)
         inherited = inherit_trees(run) if self.inherits else 0
@@ -122,12 +122,12 @@ class Pack(GreedyPack):
         if run.facts.missing:
             # Where messages found nothing, trees from random moves would only lie in the way.
             work = effort.finish_work * (_TINY_WORK if tiny else int(run.facts.count > 0))
-            Filling(run, pattern).fill(LIVE, _FEW_OPEN, work)
+            Filling(run, pattern).fill(LIVE, FEW_OPEN, work)
         near_enough = live.arcs > _LARGE and effort.settles and not _loose(run)
         if run.facts.missing and effort.region_limit and not near_enough:
             _improve(run, pattern, effort, live)
             if run.facts.missing:
-                Filling(run, pattern).fill(LIVE, _FEW_OPEN)
+                Filling(run, pattern).fill(LIVE, FEW_OPEN)
 
     def wind_up(self, run: Run) -> None:
         """Fill what there is. Before any search that may be worse than greedy, which runs too."""
@@ -157,7 +157,7 @@ def _pack_greedily(run: Run, pattern: Pattern, links: ArcColumn | None, inherite
     Filling(run, pattern).fill(LIVE, few=0)
 
 
-def _reduce(run: Run, pattern: Pattern, links: ArcColumn | None) -> _Live:
+def _reduce(run: Run, pattern: Pattern, links: ArcColumn | None) -> Live:
     """Take the trees that are provably safe, and mark the edges that stay `live`."""
     facts, sizing = run.facts, SizeComponents(tree_size=pattern.size, links=LIVE)
     facts.count = run.phase(Peel(pattern=pattern, depth=_PEEL_DEPTH, proves=True, links=links))[
@@ -172,14 +172,7 @@ def _reduce(run: Run, pattern: Pattern, links: ArcColumn | None) -> _Live:
         sizes = run.phase(sizing)
     facts.bound, facts.proof = facts.count + sizes[BOUND], FORCED
     run.drop(CARRIES)
-    return _Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
-
-
-def _thinning(pattern: Pattern) -> Thin:
-    wanted = max(_NEIGHBOURS_WANTED, 2 * pattern.largest_degree)
-    # With roles, one pendant neighbour is not as good as another.
-    leaves = 4 * wanted if pattern.colours else max(below[0] for below in pattern.kinds)
-    return Thin(wanted=wanted, leaves=leaves)
+    return Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
 
 
 def _most_arcs_for_messages(pattern: Pattern) -> int:
@@ -187,8 +180,8 @@ def _most_arcs_for_messages(pattern: Pattern) -> int:
     return sys.maxsize if cost <= _LIGHT_MESSAGES else _ALL_MESSAGES // cost
 
 
-def _pass_messages(run: Run, pattern: Pattern, effort: Effort, live: _Live, priced: bool) -> None:
-    links, arcs, thinning = LIVE, live.arcs, _thinning(pattern)
+def _pass_messages(run: Run, pattern: Pattern, effort: Effort, live: Live, priced: bool) -> None:
+    links, arcs, thinning = LIVE, live.arcs, thinning_for(pattern)
     if not _LARGE < arcs < thinning.wanted * live.vertices:
         links, arcs = THIN, run.phase(thinning)[ARCS]
     if arcs <= _most_arcs_for_messages(pattern):
@@ -200,7 +193,7 @@ def _pass_messages(run: Run, pattern: Pattern, effort: Effort, live: _Live, pric
     run.drop(CHOICE, THIN)
 
 
-def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
+def _improve(run: Run, pattern: Pattern, effort: Effort, live: Live) -> None:
     """Weigh the vertices, and search in regions that are cut anew several times."""
     facts, cuts = run.facts, effort.cuts.passes(live.vertices)
     limit = max(effort.region_limit, 8 * pattern.size)
@@ -219,7 +212,7 @@ def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
             finish(run, effort, Finish(pattern=pattern, links=LIVE), live.vertices, cut < cuts)
         if cut == cuts or not run.facts.missing:
             break
-        known = _cut_regions(run, pattern, limit, live, known)
+        known = cut_regions(run, pattern, limit, live, known)
         # Once the search has stalled, seven cuts in eight are hot.
         hot = live.vertices <= effort.hot_limit and barren % 8 != 0
         search = SearchRegions(
@@ -231,10 +224,10 @@ def _improve(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
             searchers=searchers,
         )
         barren, facts.searched = 0 if add_trees(run, search) else barren + 1, True
-    run.drop(THIN, SEARCH_WEIGHT, REGION_SIZE)
+    run.drop(THIN, REGION_SIZE)
 
 
-def _weigh(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
+def _weigh(run: Run, pattern: Pattern, effort: Effort, live: Live) -> None:
     sweeps = effort.weight_sweeps.passes(sweep_cost(pattern) * live.arcs)
     # Far from its bound, a graph may have hubs that take many sweeps to gain their weight.
     wary = (
@@ -243,26 +236,6 @@ def _weigh(run: Run, pattern: Pattern, effort: Effort, live: _Live) -> None:
     if not wary or bounds.weights_may_pay(run, pattern, sweeps, live.vertices):
         run.facts.prove(bounds.bound_by_weights(run, pattern, sweeps, tried=wary), WEIGHT)
     run.drop(DRAFT_WEIGHT, MOTION)
-
-
-def _cut_regions(run: Run, pattern: Pattern, limit: int, live: _Live, known: bool) -> bool:
-    """Thin the graph anew. A component within the limit is one region; larger ones are cut.
-
-    Returns whether thinning split no component. Those in Tab are then `known` for later cuts.
-    """
-    sizing = SizeComponents(tree_size=pattern.size, links=THIN, most_vertices=limit)
-    run.phase(_thinning(pattern))
-    if not known:
-        find_components(run, COMPONENT, THIN)
-    sizes = run.phase(sizing)
-    if split := sizes[COMPONENTS] > live.components:
-        run.phase(Reconnect())
-        find_components(run, COMPONENT, THIN)
-        sizes = run.phase(sizing)
-    if sizes[LEFT]:
-        run.phase(SeedRegions(tree_size=pattern.size, links=THIN))
-        merge_regions(run, THIN, limit, pattern.size)
-    return not split
 
 
 def _loose(run: Run) -> bool:

@@ -28,6 +28,7 @@ from treepack.coordinator.algorithms.filling import Filling
 from treepack.coordinator.algorithms.finishing import finish
 from treepack.coordinator.algorithms.packing import CHEAP_TO_WEIGH, GreedyPack, Pack
 from treepack.coordinator.algorithms.replanting import replant, replant_cheapest
+from treepack.coordinator.algorithms.searching import FEW_OPEN_WITH_A_GAP, Endless
 from treepack.coordinator.run import Run
 from treepack.core.constraints import Constraints
 from treepack.core.results.answers import PackingAnswer
@@ -35,8 +36,6 @@ from treepack.core.results.costs import copy_costs
 
 # A repair finds its bound anew on so few arcs. On more, that would take as long as a new run.
 _CHEAP_TO_BOUND = 20_000
-# With a gap, so few open vertices go straight to their leaders.
-_FEW_OPEN = 100
 
 
 @dataclass(frozen=True)
@@ -64,10 +63,11 @@ class Place(Pack):
     def conduct(self, run: Run) -> None:
         facts, filling = run.facts, self._filling(run)
         self._admit(run)
+        room = facts.enough
         if filling.gap:
             self._bound(run)
             if facts.missing:
-                filling.fill(USABLE, _FEW_OPEN)
+                filling.fill(USABLE, FEW_OPEN_WITH_A_GAP)
         elif self.constraints.kept is None:
             self._pack(run)
         else:
@@ -75,9 +75,13 @@ class Place(Pack):
                 rest.enough = facts.enough
                 self._pack(run)
             facts.count, facts.maximal = rest.count, rest.maximal or not rest.missing
+            room = rest.count + rest.missing
             self._bound(run)
         if self.effort != "greedy" and (self.priced or (filling.gap and facts.missing)):
             self._improve(run)
+        if self.effort == "endless":
+            facts.enough = min(facts.enough, room)
+            self._go_on(run)
 
     def wind_up(self, run: Run) -> None:
         facts, filling = run.facts, self._filling(run)
@@ -129,7 +133,15 @@ class Place(Pack):
         facts.admitted = True
 
     def _pack(self, run: Run) -> None:
-        (GreedyPack if self.effort == "greedy" else Pack).conduct(self, run)
+        (GreedyPack.conduct if self.effort == "greedy" else Pack._pack)(self, run)
+
+    def _go_on(self, run: Run) -> None:
+        count, repairs = self.constraints.count, self.constraints.kept is not None
+        endless = Endless(self._filling(run), repairs, self.priced)
+        if count is not None:
+            prices = sample_of_prices(run.graph, self.constraints) if self.priced else None
+            endless = replace(endless, most=count - run.facts.kept, prices=prices)
+        endless.conduct()
 
     def _bound(self, run: Run) -> None:
         """The bound of the whole graph, found without touching the trees."""
@@ -177,4 +189,4 @@ class Place(Pack):
         if self.priced or facts.missing:
             finish(run, effort, exact, vertices, early=False)
         if facts.missing:
-            filling.fill(USABLE, _FEW_OPEN)
+            filling.fill(USABLE, FEW_OPEN_WITH_A_GAP)
