@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.gathering import Gathering, Region, Regions, lead_regions, region_at
+from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.common.shape import shape_of
@@ -24,6 +24,7 @@ from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows
 from treepack.actors.packing.state import PLACE, ROOT
 from treepack.actors.search.covering.anneal import anneal, splice
 from treepack.actors.search.covering.copy_through import new_finder
+from treepack.actors.search.covering.reducing import lifted, projected, reduce_regions
 from treepack.actors.search.covering.state import new_cover
 from treepack.actors.search.plans import plans_of
 from treepack.core.arrays import Array
@@ -41,6 +42,8 @@ _LEADER, _IS_COVERED = range(2)  # the news of GuardBorders
 EDGES_PER_MEMBER = 64
 # A searcher with fewer passes would cool too fast for splicing to make up for it.
 _LEAST_PASSES = 500
+# The reductions of vertex cover may spend this many on a matching, even if the search gets fewer.
+_MATCHING_PASSES = 40
 
 
 class ShrinkCover(Gathering):
@@ -65,18 +68,34 @@ class ShrinkCover(Gathering):
     def _lead(self, salt: int, regions: Regions) -> None:
         members = regions.members_if_alone
         searchers = max(1, min(self.searchers, members, self.passes // _LEAST_PASSES))
+        covered, floors = (
+            regions.reported[:, _COVERED] != 0,
+            _whole_trees(regions, self.pattern.size),
+        )
+        if self.pattern.size > 2:
+            best = self._search(salt, regions, covered, floors, searchers)
+        else:
+            rest, fates = reduce_regions(regions, floors, max(self.passes, _MATCHING_PASSES))
+            start = projected(covered, fates, len(rest.ids))
+            best = lifted(self._search(salt, rest, start, floors, searchers), fates)
+            _keep_better(regions, covered, best)
+        regions.reported[:, _COVERED] = best
+
+    def _search(
+        self, salt: int, regions: Regions, start: Array, floors: Array, searchers: int
+    ) -> Array:
         passes = (self.passes // searchers, self.passes_per_member // searchers)
         tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
 
         def search(searcher: int) -> Array:
-            covered = regions.reported[:, _COVERED] != 0
-            _search(regions, covered, salt + searcher, *tables, *passes)
+            covered = start.copy()
+            _anneal_each(regions, covered, floors, salt + searcher, *tables, *passes)
             return covered
 
         best, *others = at_once(search, range(searchers))
         for other in others:
             splice(regions.start, regions.neighbour, other, best)
-        regions.reported[:, _COVERED] = best
+        return best
 
     def adopt(self, turn: Turn) -> Counts:
         return {CHANGE: _flip(turn.view, turn.tab[COVERED])}
@@ -93,9 +112,10 @@ def _flip(view: View, covered: Array) -> int:
 
 
 @kernel
-def _search(
+def _anneal_each(
     regions: Regions,
     covered: Array,
+    floors: Array,
     salt: int,
     shape: Array,
     plans: Array,
@@ -104,25 +124,33 @@ def _search(
 ) -> None:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
-        count, per_tree = len(region.ids), len(shape)
-        best = covered[regions.first[r] : regions.first[r + 1]]
-        if count < per_tree:
+        count, best = len(region.ids), covered[regions.first[r] : regions.first[r + 1]]
+        if count < len(shape) or len(region.neighbour) == 0:
             best[:] = False
             continue
-        cover = new_cover(region, draw(salt, regions.leaders[r], count))
-        spent, floor = min(passes, passes_per_member * count), _whole_trees(region, per_tree)
-        anneal(cover, new_finder(cover, shape, plans), best, floor, spent)
+        cover = new_cover(region, shape, draw(salt, regions.leaders[r], count))
+        spent = min(passes, passes_per_member * count)
+        anneal(cover, new_finder(cover, shape, plans), best, floors[r], spent)
 
 
 @kernel
-def _whole_trees(region: Region, per_tree: int) -> int:
-    """How many of the packing's trees lie within the region. No cover of it is smaller."""
-    members, trees = np.zeros(len(region.ids), np.int32), 0
-    for root in region.reported[:, _ROOT]:
-        index = last_at_most(region.ids, wide(0), len(region.ids), root)
-        if root >= 0 and region.ids[index] == root:
-            members[index] += 1
-            trees += members[index] == per_tree
+def _keep_better(regions: Regions, other: Array, best: Array) -> None:
+    for r in range(len(regions.leaders)):
+        low, high = regions.first[r], regions.first[r + 1]
+        splice(regions.start[low : high + 1], regions.neighbour, other[low:high], best[low:high])
+
+
+@kernel
+def _whole_trees(regions: Regions, per_tree: int) -> Array:
+    """How many of the packing's trees lie within each region. No cover of it is smaller."""
+    members, trees = np.zeros(len(regions.ids), np.int32), np.zeros(len(regions.leaders), np.int64)
+    for r in range(len(trees)):
+        low, high = regions.first[r], regions.first[r + 1]
+        for root in regions.reported[low:high, _ROOT]:
+            index = last_at_most(regions.ids, low, high, root)
+            if root >= 0 and regions.ids[index] == root:
+                members[index] += 1
+                trees[r] += members[index] == per_tree
     return trees
 
 

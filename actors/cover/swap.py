@@ -1,9 +1,9 @@
-"""Local search for k = 1 by the vertices themselves, for graphs too large for one leader.
+"""Local search for a star by the vertices themselves, for graphs too large for one leader.
 
-The free vertices are singles and adjacent pairs. A covered vertex with at most two free
-neighbours bids to go free. It moves if it outbids its neighbours, each free neighbour grants its
-bid, and at most one vertex must be covered in its place. A free vertex grants one bid a cycle, so
-it gains at most one neighbour.
+A free vertex may have `spare` free neighbours, one fewer than the star has leaves. A covered vertex
+with at most one more bids to go free. It moves if it outbids its neighbours, each free neighbour
+grants its bid, and at most one vertex must be covered in its place. A free vertex grants one bid a
+cycle, so it gains at most one neighbour.
 """
 
 from typing import Any, NamedTuple
@@ -30,9 +30,10 @@ _RESTING = VertexColumn("resting", np.bool_, "found necessary after the last swa
 # The rounds of one cycle.
 _FLIP, _BID, _GRANT, _MOVE = range(4)
 _CYCLE = 4
-# News is a change in the count of free neighbours, or a bid. A free vertex answers each bid.
+# News is a change in the count of free neighbours, or a bid. A free vertex answers each bid,
+# and if it is full, names a vertex whose covering would make room: its only neighbour, or itself.
 _FREED = _AMOUNT = 0
-_IS_GRANTED, _ITS_MATE = range(2)
+_IS_GRANTED, _RELIEF = range(2)
 _NOBODY, _TOO_MANY = -1, -2
 _LOT_BITS = 28
 
@@ -50,6 +51,7 @@ class Swap(Program):
     """Cover vertices trade places with neighbours for some `cycles`, and needless ones leave."""
 
     cycles: int
+    spare: int = 1
     links = LIVE
     letter_words = 2
     news_words = 1
@@ -65,11 +67,11 @@ class Swap(Program):
             beaten=scratch[_BEATEN],
             resting=scratch[_RESTING],
         )
-        return {CHANGE: _swap(turn.view, turn.out, self.cycles, table)}
+        return {CHANGE: _swap(turn.view, turn.out, self.cycles, self.spare, table)}
 
 
 @kernel
-def _swap(view: View, out: Any, cycles: int, table: _Table) -> int:
+def _swap(view: View, out: Any, cycles: int, spare: int, table: _Table) -> int:
     cycle, step = divmod(view.round, _CYCLE)
     covered, bid = table.covered, table.bid
     swapping, change = cycle < cycles, 0
@@ -86,21 +88,22 @@ def _swap(view: View, out: Any, cycles: int, table: _Table) -> int:
         elif step == _BID:
             _note_changes(view, v, table)
             bid[v] = 0
-            if covered[v] and table.near[v] <= 1 + swapping and not table.resting[v]:
+            if covered[v] and table.near[v] <= spare + swapping and not table.resting[v]:
                 lot = draw(view.salt, view.first + v, cycle) % (1 << _LOT_BITS)
-                bid[v] = 1 + lot * (1 + table.near[v])
+                bid[v] = 1 + lot * max(2 + table.near[v] - spare, 1)
                 announce(out, v, wide(bid[v]))
         elif step == _GRANT and not covered[v]:
             winner = _best_bidder(view, v, wide(1 << 31))
-            mate = wide(table.mate[v] if table.near[v] else _NOBODY)
+            relief = wide(table.mate[v]) if spare == 1 else view.first + v
+            relief = relief if table.near[v] == spare else wide(_NOBODY)
             for arc in arcs(view, v):
                 if len(heard(view, arc)):
                     bidder = wide(view.neighbour[arc])
-                    send(out, v, bidder, wide(bidder == winner), mate)
+                    send(out, v, bidder, wide(bidder == winner), relief)
         elif step == _GRANT and bid[v]:
             table.beaten[v] = _best_bidder(view, v, wide(bid[v])) != _NOBODY
         elif step == _MOVE and bid[v]:
-            granted, victim = _plan(view, v)
+            granted, victim = _plan(view, v, spare)
             table.resting[v] = victim != _NOBODY and not swapping
             if granted and victim != _TOO_MANY and not (table.beaten[v] or table.resting[v]):
                 send(out, v, view.first + v, wide(0), victim)
@@ -131,19 +134,18 @@ def _best_bidder(view: View, v: int, worst: int) -> int:
 
 
 @lean_kernel
-def _plan(view: View, v: int) -> tuple[bool, int]:
+def _plan(view: View, v: int, spare: int) -> tuple[bool, int]:
     """Whether v's free neighbours all granted its bid, and whom it would have to cover."""
-    mail = letters(view, v)
-    if len(mail) == 0:
-        return True, _NOBODY
-    one, other = mail.start, mail.stop - 1
-    granted = view.words[one, _IS_GRANTED] != 0 and view.words[other, _IS_GRANTED] != 0
-    coin = draw(view.salt, view.first + v, view.round) & 1
-    if one == other:
-        mate = view.words[one, _ITS_MATE]
-        return granted, wide(mate if coin or mate == _NOBODY else view.sender[one])
-    if coin:
-        one, other = other, one
-    if view.words[one, _ITS_MATE] == _NOBODY or view.words[one, _ITS_MATE] == view.sender[other]:
-        return granted, wide(view.sender[other])
-    return granted, wide(view.sender[one] if view.words[other, _ITS_MATE] == _NOBODY else _TOO_MANY)
+    mail, lot = letters(view, v), draw(view.salt, view.first + v, view.round)
+    crowded, granted, victim = len(mail) > spare, True, wide(_NOBODY)
+    for i in range(len(mail)):
+        letter = mail.start + (i + (lot >> 1)) % len(mail)
+        sender, relief = wide(view.sender[letter]), wide(view.words[letter, _RELIEF])
+        granted &= view.words[letter, _IS_GRANTED] != 0
+        if relief != _NOBODY and victim == _NOBODY:
+            victim = sender if crowded or lot & 1 else relief
+        elif relief not in (_NOBODY, victim) and sender != victim:
+            victim = wide(_TOO_MANY)
+        elif crowded and victim == _NOBODY and i == spare:
+            victim = sender
+    return granted, victim

@@ -27,7 +27,7 @@ def shrink(run: Run, pattern: Pattern, work: CoverEffort, links: ArcColumn | Non
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=links))
     size = live[VERTICES] + live[ARCS]
     find_components(run, COMPONENT, LIVE)
-    components = run.phase(_sizing(LIVE))
+    components = run.phase(_sizing(pattern, LIVE))
     cuts = work.cuts.passes(size) if components[LEFT] else 0
     if components[LEFT]:
         _move_vertices(run, pattern, work, size)
@@ -43,29 +43,33 @@ def shrink(run: Run, pattern: Pattern, work: CoverEffort, links: ArcColumn | Non
     for _ in range(cuts):
         if not excess(run):
             break
-        run.phase(_sizing(LIVE))
+        run.phase(_sizing(pattern, LIVE))
         _cut_regions(run, pattern, REGION_LIMIT)
         change = run.phase(search)[CHANGE]
         run.facts.count += change
         if -change < run.facts.count // _POOR_CUT:
             break
-    if cuts and pattern.k == 1 and excess(run):
-        run.facts.count += run.phase(Swap(cycles=0))[CHANGE]
-    if components[LEFT] and pattern.k != 1:
+    if cuts and pattern.is_star and excess(run):
+        _swap(run, pattern, cycles=0)
+    if components[LEFT] and not pattern.is_star:
         _search_samples(run, pattern, work.samples.passes(size))
     run.drop(CARRIES, REGION_SIZE)
 
 
 def _move_vertices(run: Run, pattern: Pattern, work: CoverEffort, size: int) -> None:
     """Improve the cover without leaders."""
-    if pattern.k == 1:
-        run.facts.count += run.phase(Swap(cycles=work.swap_cycles.passes(size)))[CHANGE]
+    if pattern.is_star:
+        _swap(run, pattern, work.swap_cycles.passes(size))
         return
     for _ in range(work.trials.passes(size)):
         if excess(run):
             run.phase(steps.Try())
             release(run, pattern, LIVE)
     run.drop(ABSENT, EXPOSED)
+
+
+def _swap(run: Run, star: Pattern, cycles: int) -> None:
+    run.facts.count += run.phase(Swap(cycles=cycles, spare=star.size - 2))[CHANGE]
 
 
 def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
@@ -77,7 +81,7 @@ def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
         run.phase(steps.Invite(share=share))
         release(run, pattern, LIVE)
         find_components(run, COMPONENT, EXPOSED)
-        too_large = run.phase(_sizing(EXPOSED))[LEFT]
+        too_large = run.phase(_sizing(pattern, EXPOSED))[LEFT]
         share = share * 0.7 if too_large else share * 1.05
         search = ShrinkCover(
             pattern=pattern, passes=_SAMPLE_PASSES, passes_per_member=_SAMPLE_PASSES, links=EXPOSED
@@ -86,12 +90,17 @@ def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
     run.drop(ABSENT, EXPOSED)
 
 
-def _sizing(links: ArcColumn) -> SizeComponents:
+def _sizing(pattern: Pattern, links: ArcColumn) -> SizeComponents:
     most_edges = REGION_LIMIT * EDGES_PER_MEMBER
     # It also picks the components that hold a map but are too small for a copy.
     return SizeComponents(
-        tree_size=3, links=links, most_vertices=REGION_LIMIT, most_edges=most_edges
+        tree_size=2, links=links, most_vertices=_region_limit(pattern), most_edges=most_edges
     )
+
+
+def _region_limit(pattern: Pattern) -> int:
+    """The reductions of vertex cover are quick, and exact only on a whole component."""
+    return REGION_LIMIT * (4 if pattern.size == 2 else 1)
 
 
 def release(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:
@@ -102,9 +111,15 @@ def release(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:
 
 
 def _cut_regions(run: Run, pattern: Pattern, limit: int) -> None:
-    run.phase(SeedCut(crowd=2 + 2 * pattern.heights[-1]))
+    # From a centre, the second longest branch is as long as the longest or one edge shorter.
+    height = pattern.heights[-1]
+    longest = sum(
+        pattern.heights[pattern.kind[child]] == height - 1 for child in pattern.children[0]
+    )
+    diameter = 2 * height - (longest == 1)
+    run.phase(SeedCut(crowd=2 + max(diameter, pattern.largest_degree)))
     merge_regions(run, LIVE, limit)
-    run.phase(GuardBorders(diameter=2 * pattern.heights[-1]))
+    run.phase(GuardBorders(diameter=diameter))
 
 
 def excess(run: Run) -> int:

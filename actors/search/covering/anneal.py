@@ -51,7 +51,7 @@ def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: i
         if tally[WORK] < cooled:
             heat = _HOT * (_COLD / _HOT) ** ((tally[WORK] - began) % length / length)
         elif tally[WORK] >= kick_due and sweeps >= _PASSES_PER_KICK:
-            _kick(cover, finder)
+            _kick(cover)
             # A swap now would undo the kick before it has freed anything around it.
             heat, kick_due, sweeps = _DROP, tally[WORK] + _PASSES_PER_KICK * one_pass, 0
         _sweep(cover, finder, failures, heat, end)
@@ -64,32 +64,26 @@ def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: i
 
 @kernel
 def _sweep(cover: RegionCover, finder: Board, failures: Array, heat: float, limit: int) -> None:
-    if len(finder.shape) == 3:
-        moves.sweep_pairs(cover, heat)
+    if cover.spare >= 0:
+        moves.sweep_stars(cover, heat)
     else:
         moves.sweep_copies(cover, finder, failures, heat, limit)
 
 
 @kernel
-def _kick(cover: RegionCover, finder: Board) -> None:
+def _kick(cover: RegionCover) -> None:
     """Free a few vertices whatever it costs, by covering all their neighbours.
 
     They are drawn by degree, since moves seldom free a vertex with many neighbours.
     """
-    pairs = len(finder.shape) == 3
     for _ in range(1 + random_below(cover, _MOST_KICKED)):
         v = wide(cover.neighbour[random_below(cover, len(cover.neighbour))])
         if not cover.covered[v]:
             continue
         for u in cover.neighbour[cover.start[v] : cover.start[v + 1]]:
-            if pairs and not cover.covered[u]:
-                moves.cover_single(cover, wide(u))
-            elif not cover.covered[u]:
+            if not cover.covered[u]:
                 moves.cover_vertex(cover, wide(u))
-        if pairs:
-            moves.free_single(cover, v)
-        else:
-            moves.free_vertex(cover, v)
+        moves.free_vertex(cover, v)
 
 
 @kernel
@@ -99,9 +93,7 @@ def _drop_redundant(cover: RegionCover, finder: Board, failures: Array, best: Ar
     for v in range(len(best)):
         cover.covered[v], cover.near[v] = True, 0
     for v in range(len(best)):
-        if not best[v] and len(finder.shape) == 3:
-            moves.free_single(cover, v)
-        elif not best[v]:
+        if not best[v]:
             moves.free_vertex(cover, v)
     allowance = _PASSES_TO_DROP * (len(best) + len(cover.neighbour)) + 64 * cover.tally[PATIENCE]
     _sweep(cover, finder, failures, _DROP, cover.tally[WORK] + allowance)

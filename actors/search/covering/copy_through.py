@@ -17,7 +17,9 @@ _PATIENCE = 4000
 def new_finder(cover: RegionCover, shape: Array, plans: Array) -> Board:
     """A board for one tree, on the edges between free vertices."""
     finder = new_board(shape, plans, cover.start, cover.near, cover.beside, 1, 0)
-    find_twins(cover.start, cover.neighbour, finder.twin)
+    # The search tells a covered twin by its `near` of 0, which does not hold for a star.
+    if cover.spare < 0:
+        find_twins(cover.start, cover.neighbour, finder.twin)
     finder.tally[EXHAUSTIVE], finder.tally[LOGGED] = True, len(finder.log)
     for v in range(len(cover.covered)):
         largest = _PATIENCE + 16 * (cover.start[v + 1] - cover.start[v])

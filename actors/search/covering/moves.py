@@ -1,6 +1,6 @@
 """A leader's moves on a cover: free a vertex, then cover others until no copy runs through it.
 
-For k = 1 the free vertices are singles and adjacent pairs, which needs no search for copies.
+A star only limits how many free neighbours a free vertex has, which needs no search for copies.
 """
 
 import numpy as np
@@ -20,8 +20,7 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 
-# No move covers more than three vertices, and it keeps at most one neighbour.
-_HOPELESS = 5
+_MOST_EVICTED = 3
 # What a move that is looked into costs beside its arcs.
 _OVERHEAD = 6
 
@@ -30,91 +29,15 @@ _RAREST = 8
 
 
 @lean_kernel
-def free_single(cover: RegionCover, v: int) -> None:
-    """Free v, which has at most one free neighbour."""
-    cover.covered[v], cover.mate[v] = False, -1
-    for arc in range(cover.start[v], cover.start[v + 1]):
-        u = cover.neighbour[arc]
-        cover.near[u] += 1
-        if not cover.covered[u]:
-            cover.mate[u], cover.mate[v] = v, u
-    cover.tally[COVER_SIZE] -= 1
-    cover.tally[WORK] += cover.start[v + 1] - cover.start[v]
-
-
-@lean_kernel
-def cover_single(cover: RegionCover, v: int) -> None:
-    cover.covered[v] = True
-    if cover.mate[v] >= 0:
-        cover.mate[cover.mate[v]] = -1
-    for arc in range(cover.start[v], cover.start[v + 1]):
-        cover.near[cover.neighbour[arc]] -= 1
-    cover.tally[COVER_SIZE] += 1
-    cover.tally[WORK] += cover.start[v + 1] - cover.start[v]
-
-
-@kernel
-def sweep_pairs(cover: RegionCover, heat: float) -> None:
-    """Offer the covered vertices a move each. With negative `heat`, only drop redundant ones."""
-    around = np.zeros(_HOPELESS, np.int32)
-    cover.tally[WORK] += len(cover.covered)
-    for v in range(len(cover.covered)):
-        if cover.covered[v] and cover.near[v] < _HOPELESS:
-            allowed = 0 if heat < 0 else evictions_allowed(cover, heat)
-            # Passing over some keeps a swap from being undone at once, sweep after sweep.
-            if cover.near[v] <= allowed + 1 and (heat < 0 or roll(cover) & 3):
-                _move_by_pairs(cover, v, allowed, around)
-
-
-@lean_kernel
-def _move_by_pairs(cover: RegionCover, v: int, allowed: int, around: Array) -> None:
-    """Free v, if that takes covering at most `allowed` others."""
-    count, arc = 0, cover.start[v]
-    while count < cover.near[v]:
-        around[count] = cover.neighbour[arc]
-        count += not cover.covered[cover.neighbour[arc]]
-        arc += 1
-    cover.tally[WORK] += _OVERHEAD + arc - cover.start[v]
-    kept = _cheap_mate(cover, around, count)
-    if kept < 0 and count > allowed:
-        return
-    if kept < 0 and count:
-        # Covering a neighbour costs the same as covering its mate in its place.
-        choice = random_below(cover, count + 1)
-        if choice < count:
-            kept = wide(around[choice])
-            around[choice] = cover.mate[kept]
-    for i in range(count):
-        if around[i] != kept:
-            cover_single(cover, around[i])
-    free_single(cover, v)
-
-
-@lean_kernel
-def _cheap_mate(cover: RegionCover, around: Array, count: int) -> int:
-    """A random one of the free neighbours that has no mate outside them, or -1."""
-    kept, choices = -1, 0
-    for i in range(count):
-        mate = cover.mate[around[i]]
-        cheap = mate < 0
-        for j in range(count):
-            cheap |= around[j] == mate
-        if cheap:
-            choices += 1
-            if choices == 1 or random_below(cover, choices) == 0:
-                kept = around[i]
-    return kept
-
-
-@lean_kernel
 def free_vertex(cover: RegionCover, v: int) -> None:
-    low, count = cover.start[v], 0
+    low, count, star = cover.start[v], 0, cover.spare >= 0
     for arc in range(low, cover.start[v + 1]):
         u = cover.neighbour[arc]
         if not cover.covered[u]:
             cover.beside[low + count], cover.beside[cover.start[u] + cover.near[u]] = u, v
-            cover.near[u] += 1
             count += 1
+        if star or not cover.covered[u]:
+            cover.near[u] += 1
     cover.covered[v], cover.near[v] = False, count
     cover.tally[COVER_SIZE] -= 1
     cover.tally[WORK] += cover.start[v + 1] - low
@@ -122,16 +45,85 @@ def free_vertex(cover: RegionCover, v: int) -> None:
 
 @lean_kernel
 def cover_vertex(cover: RegionCover, v: int) -> None:
-    for arc in range(cover.start[v], cover.start[v] + cover.near[v]):
+    low, work = cover.start[v], 0
+    for arc in range(low, low + cover.near[v]):
         u = cover.beside[arc]
-        cover.near[u] -= 1
-        place = last = cover.start[u] + cover.near[u]
+        place = last = cover.start[u] + cover.near[u] - 1
         while cover.beside[place] != v:
             place -= 1
         cover.beside[place] = cover.beside[last]
-        cover.tally[WORK] += 1 + last - place
-    cover.covered[v], cover.near[v] = True, 0
+        cover.near[u] -= cover.spare < 0
+        work += 1 + last - place
+    if cover.spare < 0:
+        cover.near[v] = 0
+    else:
+        work = cover.start[v + 1] - low
+        for arc in range(low, low + work):
+            cover.near[cover.neighbour[arc]] -= 1
+    cover.covered[v] = True
     cover.tally[COVER_SIZE] += 1
+    cover.tally[WORK] += work
+
+
+@kernel
+def sweep_stars(cover: RegionCover, heat: float) -> None:
+    """Offer the covered vertices a move each. With negative `heat`, only drop redundant ones."""
+    hopeful = cover.spare + _MOST_EVICTED
+    around, evicted = np.zeros(hopeful + 1, np.int32), np.zeros(_MOST_EVICTED + 1, np.int32)
+    cover.tally[WORK] += len(cover.covered)
+    for v in range(len(cover.covered)):
+        if cover.covered[v] & (cover.near[v] <= hopeful):
+            allowed = 0 if heat < 0 else evictions_allowed(cover, heat)
+            # Passing over some keeps a swap from being undone at once, sweep after sweep.
+            if cover.near[v] <= cover.spare + allowed and (heat < 0 or roll(cover) & 3):
+                _move_by_degrees(cover, v, allowed, around, evicted)
+
+
+@lean_kernel
+def _move_by_degrees(
+    cover: RegionCover, v: int, allowed: int, around: Array, evicted: Array
+) -> None:
+    """Free v, if that takes covering at most `allowed` others.
+
+    Each free neighbour that is full must be covered, or lose one of its own.
+    """
+    count, arc = 0, cover.start[v]
+    while count < cover.near[v]:
+        around[count] = cover.neighbour[arc]
+        count += not cover.covered[cover.neighbour[arc]]
+        arc += 1
+    cover.tally[WORK] += _OVERHEAD + arc - cover.start[v]
+    if count > 1:
+        lot = random_below(cover, count)
+        around[0], around[lot] = around[lot], around[0]
+    gone = 0
+    for i in range(count):
+        u = around[i]
+        if cover.near[u] == cover.spare and not _is_relieved(cover, wide(u), evicted, gone):
+            if gone == allowed:
+                return
+            if gone == 0 and cover.spare > 0 and count < cover.spare + allowed:
+                lot = random_below(cover, cover.spare + 1)
+                u = cover.beside[cover.start[u] + lot] if lot < cover.spare else u
+            evicted[gone] = u
+            gone += 1
+    for i in range(gone):
+        cover_vertex(cover, wide(evicted[i]))
+    for i in range(count):
+        if cover.near[v] > cover.spare and not cover.covered[around[i]]:
+            cover_vertex(cover, wide(around[i]))
+    free_vertex(cover, v)
+
+
+@lean_kernel
+def _is_relieved(cover: RegionCover, u: int, evicted: Array, gone: int) -> bool:
+    """Whether u or one of its free neighbours is among the first `gone` of the `evicted`."""
+    relieved = False
+    for i in range(gone):
+        relieved |= evicted[i] == u
+        for arc in range(cover.start[u], cover.start[u] + cover.spare):
+            relieved |= evicted[i] == cover.beside[arc]
+    return relieved
 
 
 @kernel

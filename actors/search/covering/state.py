@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.gathering import Region
+from treepack.actors.common.shape import CHILDREN
 from treepack.actors.engine.draws import draw
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -17,14 +18,14 @@ class RegionCover(NamedTuple):
     start: Array
     neighbour: Array
     covered: Array
-    near: Array  # how many neighbours are free; for k > 1, 0 for a covered vertex
-    beside: Array  # for k > 1: a free vertex's free neighbours, from its `start` on
-    mate: Array  # for k = 1: a free vertex's free neighbour, or -1
+    spare: int  # for a star, how many free neighbours a free vertex may have; else -1
+    near: Array  # how many neighbours are free; but for a star, 0 for a covered vertex
+    beside: Array  # a free vertex's free neighbours, from its `start` on
     tally: Array
 
 
 @kernel
-def new_cover(region: Region, salt: int) -> RegionCover:
+def new_cover(region: Region, shape: Array, salt: int) -> RegionCover:
     count = len(region.ids)
     tally = np.zeros(5, np.int64)
     tally[SALT] = salt
@@ -32,9 +33,9 @@ def new_cover(region: Region, salt: int) -> RegionCover:
         start=region.start,
         neighbour=region.neighbour,
         covered=np.zeros(count, np.bool_),
+        spare=len(shape) - 2 if shape[0, CHILDREN] == len(shape) - 1 else -1,
         near=np.zeros(count, np.int32),
         beside=np.zeros(len(region.neighbour), np.int32),
-        mate=np.zeros(count, np.int32),
         tally=tally,
     )
 
