@@ -21,7 +21,8 @@ def test_every_algorithm_writes_what_it_prints_and_verify_accepts_it(
     ran = cli(f"{problem} net.txt --algorithm {algorithm} --seed 3 --json -o result.json")
     assert (ran.status, ran.out) == (0, (scratch / "result.json").read_text())
     document = json.loads(ran.out)
-    assert (document["format"], document["algorithm"], document["seed"]) == (1, algorithm, 3)
+    assert document["format"] == 1 + ("cliques" in document.get("certificate", {}))
+    assert (document["algorithm"], document["seed"]) == (algorithm, 3)
     assert (document["graph"]["vertices"], document["graph"]["edges"]) == (11, 14)
     assert document["count"] > 0
     assert (document["run"]["rounds"] > 0) == (algorithm != "exact")
