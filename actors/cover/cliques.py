@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treepack.actors.common.prune import LIVE
+from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import announce, stay_awake
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Records
@@ -71,45 +72,32 @@ class FindCliques(Program):
         return {PAIRS: pairs}
 
 
-@kernel
+@lean_kernel
 def _tell(view: View, out: Any, least: int, width: int, listed: Array) -> None:
-    ranks = np.empty(largest_degree(view), np.int64)
     for v in view.awake:
         if degree(view, v) < least - 1:
             continue
         if view.round == _TELL_DEGREE:
             announce(out, v, degree(view, v))
             continue
-        own, count = wide(degree(view, v)) << 32 | view.first + v, 0
+        own, peers = view.first + v, 0
         for arc in arcs(view, v):
-            ranks[count] = _rank(view, arc)
-            count += ranks[count] > own
-        last = _lowest(ranks[:count], width)
+            for row in heard(view, arc):
+                its = (wide(view.news[row, _DEGREE]), wide(view.neighbour[arc]))
+                listed[arc] = its > (wide(degree(view, v)), own)
+                peers += its[0] >= degree(view, v)
+        # With too many, it lists those whose lot ends as its own does. Those list each other too.
+        lot, lots, count = draw(view.salt, own, own), 1, 0
+        while peers > width and 3 * peers > 2 * lots * width:
+            lots *= 2
         for arc in arcs(view, v):
-            listed[arc] = own < _rank(view, arc) <= last
-            if listed[arc]:
-                announce(out, v, view.neighbour[arc])
+            far = wide(view.neighbour[arc])
+            if listed[arc] and (count == width or (draw(view.salt, far, far) - lot) % lots):
+                listed[arc] = False
+            elif listed[arc]:
+                announce(out, v, far)
                 stay_awake(out, v)
-
-
-@lean_kernel
-def _rank(view: View, arc: int) -> int:
-    for row in heard(view, arc):
-        return wide(view.news[row, _DEGREE]) << 32 | wide(view.neighbour[arc])
-    return -1
-
-
-@lean_kernel
-def _lowest(ranks: Array, count: int) -> int:
-    """A limit that admits the lowest `count` of these distinct ranks, found bit by bit."""
-    limit = (1 << 63) - 1
-    for bit in range(62 if len(ranks) > count else -1, -1, -1):
-        admitted = 0
-        for rank in ranks:
-            admitted += rank <= limit - (1 << bit)
-        if admitted >= count:
-            limit -= 1 << bit
-    return limit
+                count += 1
 
 
 @kernel

@@ -61,9 +61,10 @@ _HOLDER, _OWNER, _NUMBER, _SIZE = range(4)
 _FELLOWS = Records("fellows", np.int32, "its arcs within each clique", fields="member@ arc")
 _ARC = 1
 
-# After these two, rounds for adding up and for stepping alternate.
-_ENROL, _TAKE_SEATS = range(2)
-# A letter gives a clique's number at its owner, with a fellow or an amount.
+# After the first two, rounds for adding up and for stepping alternate.
+_ENROL, _TAKE_SEATS, _FIRST_STEP = 0, 1, 3
+# A letter gives a clique's number at its owner, with a fellow or an amount. The first amount is
+# the member, divided among its cliques.
 _CLIQUE_NUMBER, _FELLOW, _AMOUNT = 0, 1, 1
 # News is a degree at first, and then the two numbers that a neighbour needs.
 _DEGREE, _ITS_FREE, _ITS_STAR = 0, 0, 1
@@ -119,7 +120,7 @@ class WeighCliques(Program):
         columns = (_FREE, _PAIR, _STAR, _EDGE, _CLIQUE, _SEATS, _FELLOWS)
         state, done = _State(*(scratch[column] for column in columns)), view.round // 2
         if view.round == _TAKE_SEATS:
-            _set_steps(view, turn.out, rule, state)
+            _begin(view, turn.out, rule, state)
         elif view.round % 2 == 0:
             _add_up(view, turn.out, rule, state)
         elif done < self.steps:
@@ -167,37 +168,58 @@ def _list_seats(view: View, seats: Any, fellows: Array) -> None:
 
 
 @kernel
-def _set_steps(view: View, out: Any, rule: Rule, state: _State) -> None:
-    """A step is the inverse of the sum of a row's or a column's coefficients.
+def _begin(view: View, out: Any, rule: Rule, state: _State) -> None:
+    """Start from the values that are best for a clique by itself, and set the steps.
 
-    In these sums, p(e) is scaled down at a vertex of high degree, where it is mostly small.
+    A step is the inverse of the sum of a row's or a column's coefficients, each scaled by the size
+    to be expected: p(e) is mostly small at a vertex of high degree, and a weight at a high level.
     """
     pair, edge, seat, fellow = state.pair, state.edge, 0, 0
+    star = 1 / rule.spare if rule.spare else 0.0
     for v in view.awake:
-        levels, scales = rule.spare, 0.0
+        scales, first_seat, free = 0.0, seat, 1.0
         for arc in arcs(view, v):
             edge[arc, _STEP] = rule.has_edges
-        while _holds(view, v, state, seat):
+        while seat < len(state.seats) and state.seats[seat, _HOLDER] == view.first + v:
             size, fewest = wide(state.seats[seat, _SIZE]), wide(degree(view, v))
+            both = rule.room / size * rule.spare / (size - 1) * (size > rule.room)
+            times = level(rule, size)
             for offset in state.fellows[fellow : fellow + size - 1, _ARC]:
-                pair[view.start[v] + offset, _STEP] += 1
-                fewest = min(fewest, _far_degree(view, view.start[v] + offset))
-                if level(rule, size) == 1:
-                    edge[view.start[v] + offset, _STEP] = 0  # The clique says all that it could.
+                arc = view.start[v] + offset
+                pair[arc, _STEP] = float(pair[arc, _STEP]) + 1 / times
+                pair[arc, _VALUE] = pair[arc, _AHEAD] = both
+                fewest = min(fewest, _far_degree(view, arc))
+                if times == 1:
+                    edge[arc, _STEP] = 0  # The clique says all that the edge could.
             pairs = size * (size - 1) / 2 / math.sqrt(fewest) if rule.spare else 0.0
-            state.clique[seat, _STEP] = 1 / (_HASTE * (level(rule, size) * size + pairs))
-            send(out, v, state.seats[seat, _OWNER], state.seats[seat, _NUMBER], 0)
-            levels, seat, fellow = levels + level(rule, size), seat + 1, fellow + size - 1
+            state.clique[seat, _STEP] = 1 / (_HASTE * times * (times * size + pairs))
+            seat, fellow, free = seat + 1, fellow + size - 1, min(free, rule.room / size)
+        cliques = seat - first_seat
         for arc in arcs(view, v):
-            highest, is_clique = max(degree(view, v), _far_degree(view, arc)), edge[arc, _STEP] > 0
-            scale = 1 / math.sqrt(wide(highest)) if rule.spare else 0.0
-            pair[arc, _STEP] = _HASTE * scale / (float(pair[arc, _STEP]) + is_clique + 2)
+            highest = wide(max(degree(view, v), _far_degree(view, arc)))
+            scale, is_clique = 1 / math.sqrt(highest) if star else 0.0, float(edge[arc, _STEP])
+            if is_clique and pair[arc, _STEP] == 0:
+                edge[arc, _VALUE] = edge[arc, _MEAN] = _alone(rule, 2) / highest
+            if star:
+                pair[arc, _STEP] = _HASTE * scale / (float(pair[arc, _STEP]) + is_clique + 2 * star)
             edge[arc, _STEP] = is_clique / (_HASTE * (2 + scale))
-            levels, scales = levels + is_clique, scales + scale
-        state.free[v, _STEP] = _HASTE / max(levels, 1)
-        state.star[v, _STEP] = 1 / (_HASTE * (rule.spare + scales)) if rule.spare else 0.0
+            cliques, scales = cliques + int(is_clique), scales + scale
+        state.free[v, _VALUE] = state.free[v, _AHEAD] = free
+        state.free[v, _STEP] = _HASTE / max(cliques + (star > 0), 1)
+        if star:
+            state.star[v, _VALUE] = state.star[v, _MEAN] = star
+            state.star[v, _STEP] = star / (_HASTE * (rule.spare + scales))
+        for row in range(first_seat, seat):
+            part = _word(1 / (seat - first_seat))
+            send(out, v, state.seats[row, _OWNER], state.seats[row, _NUMBER], part)
         if rule.has_edges:
             stay_awake(out, v)
+
+
+@lean_kernel
+def _alone(rule: Rule, size: int) -> float:
+    """The best weight of a large clique that shares no vertex."""
+    return 2 / level(rule, size) if rule.spare else 1.0
 
 
 @lean_kernel
@@ -205,11 +227,6 @@ def _far_degree(view: View, arc: int) -> int:
     for row in heard(view, arc):
         return wide(view.news[row, _DEGREE])
     return wide(0)
-
-
-@lean_kernel
-def _holds(view: View, v: int, state: _State, seat: int) -> bool:
-    return seat < len(state.seats) and state.seats[seat, _HOLDER] == view.first + v
 
 
 @kernel
@@ -238,9 +255,12 @@ def _step(view: View, out: Any, rule: Rule, blend: float, worth: Array, state: _
     for v in view.awake:
         load, first_fellow, low = 0.0, fellow, view.start[v]
         for seat in letters(view, v):
-            size = wide(seats[seat, _SIZE])
-            filled = level(rule, size) * size * (view.words[seat, _AMOUNT] / WEIGHT_SCALE)
-            weight = _reweigh(state.clique, seat, filled - room(rule, size), blend)
+            size, mean = wide(seats[seat, _SIZE]), view.words[seat, _AMOUNT] / WEIGHT_SCALE
+            excess = level(rule, size) * size * mean - room(rule, size)
+            if view.round == _FIRST_STEP:
+                state.clique[seat, _VALUE] = state.clique[seat, _MEAN] = _alone(rule, size) * mean
+                excess = 0.0
+            weight = _reweigh(state.clique, seat, excess, blend)
             load += level(rule, size) * weight
             for row in range(fellow, fellow + size - 1 if rule.spare else 0):
                 on_edge[fellows[row, _ARC]] += weight

@@ -28,8 +28,8 @@ _FEWEST_STEPS = 16
 _WIDTH = Allowance(least=24, most=2000, total=4e8)
 # For each listed neighbour, a vertex's cliques have about so many pairs of members at most.
 _PLENTY = 24
-# All cliques together may have this many pairs, or one for each arc.
-_MOST_PAIRS = 6_000_000
+# Of more pairs than this for each arc of the graph, only a sample is weighed.
+_PAIRS_PER_ARC = Allowance(least=1, most=10, total=8e6)
 _DRAFTS = (proof.DRAFT_CLIQUES, proof.DRAFT_STAR)
 _LIVE_BEFORE = ArcColumn("live_before", np.bool_, "`live`, while the cliques get their packing")
 
@@ -43,7 +43,7 @@ class _PackBeside(Pack):
 def bound_by_cliques(run: Run, pattern: Pattern, work: CoverEffort) -> None:
     """Raise the bound if the cliques on the `live` edges prove more. Tab holds a packing."""
     spare = proof.rule_of(pattern).spare
-    if _weigh(run, pattern, work) and (pattern.is_star or _pack_beside(run, pattern)):
+    if _weigh(run, pattern, work) and (pattern.is_star or _pack_beside(run, pattern, work)):
         if spare:
             run.phase(proof.FitStars(spare=spare))
         run.phase(proof.MarkParts())
@@ -78,7 +78,7 @@ def _weigh(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
         return False
     least, width = 3 if pattern.is_star else pattern.size + 1, _WIDTH.passes(arcs)
     found = run.phase(FindCliques(least=least, width=width, plenty=_PLENTY))[PAIRS]
-    pairs = min(found, max(_MOST_PAIRS, arcs))
+    pairs = min(found, arcs * _PAIRS_PER_ARC.passes(arcs))
     if not (pairs or pattern.is_star):
         return False
     steps = max(work.clique_steps.passes(arcs * pattern.is_star + pairs), _FEWEST_STEPS)
@@ -87,7 +87,7 @@ def _weigh(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
     return True
 
 
-def _pack_beside(run: Run, pattern: Pattern) -> bool:
+def _pack_beside(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
     """Pack the vertices that the cliques do not use, if they use any.
 
     Meanwhile the first packing is kept as an inherited one, which no stop can lose.
@@ -98,7 +98,7 @@ def _pack_beside(run: Run, pattern: Pattern) -> bool:
     run.phase(Copy(columns=kept))
     run.drop(ROOT, PLACE, FORCED)
     with run.aside():
-        _PackBeside(pattern, "fast").conduct(run)
+        _PackBeside(pattern, work.packing_beside).conduct(run)
     restored = tuple((copy, column) for column, copy in kept)
     run.phase(Copy(columns=((ROOT, CLIQUE_ROOT), (PLACE, CLIQUE_PLACE), *restored)))
     run.drop(INHERITED_ROOT, INHERITED_PLACE, FORCED)

@@ -22,6 +22,7 @@ class CoverEffort:
     # Whether a fast search comes before the packing, so that a stop during that has a good cover.
     shrinks_first: bool = False
     clique_steps: Allowance = NOTHING  # towards the weights of the bound, over arcs and pairs
+    packing_beside: str = "fast"  # the effort of the packing that is combined with cliques
 
 
 GREEDY = CoverEffort(trials=Allowance(least=6, most=12, total=1e7))
@@ -53,6 +54,7 @@ COVER_EFFORTS = {
         cuts=Allowance(least=4, most=16, total=1e8),
         well_packed_edges=30_000_000,
         clique_steps=Allowance(least=200, most=3000, total=2e9),
+        packing_beside="normal",
         shrinks_first=True,
     ),
 }
