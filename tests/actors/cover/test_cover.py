@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import oracles
 import pytest
+from pattern_support import DOUBLE_STAR, FORK, graphs_for, mixed_patterns, name_of
 from placements import local_run, solve_locally
 
 import treepack
@@ -20,13 +21,21 @@ from treepack.core.checks import check_cover
 from treepack.core.errors import VerificationError
 from treepack.core.exact import cover_exactly
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern import binary_tree, family_pattern
 
 METHODS = ["greedy", "fast", "normal", "thorough"]
 
 
+PAIR, PATH, STAR = map(family_pattern, ("path:2", "path:4", "star:3"))
+
+
+def tree(k):
+    """Where a test takes k, it may also take a pattern."""
+    return binary_tree(k) if isinstance(k, int) else k
+
+
 def method(name, k):
-    return GreedyCover(binary_tree(k)) if name == "greedy" else FindCover(binary_tree(k), name)
+    return GreedyCover(tree(k)) if name == "greedy" else FindCover(tree(k), name)
 
 
 @cache
@@ -60,7 +69,7 @@ def assert_valid(graph, k, answer):
 
 
 def contents(answer):
-    return answer.cover.tolist(), answer.trees.tolist()
+    return answer.cover.tolist(), answer.trees.tolist(), answer.lower_bound
 
 
 @pytest.fixture
@@ -78,15 +87,26 @@ def test_the_optimum_lies_between_the_bound_and_the_cover(name, k):
     for seed, (graph, beta) in enumerate(solved_graphs(k)[:: 3 if name == "thorough" else 1]):
         answer = solve_locally(graph, method(name, k), seed=seed)
         assert_valid(graph, k, answer)
-        assert len(answer.trees) <= beta <= len(answer.cover) <= answer.trees.size
+        assert answer.lower_bound <= beta <= len(answer.cover) <= answer.trees.size
         if name in ("normal", "thorough"):
             assert len(answer.cover) == beta
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("pattern", mixed_patterns(3, 7, seed=14), ids=name_of)
+def test_any_tree_gets_its_smallest_cover(pattern):
+    for seed, graph in enumerate(graphs_for(pattern, 4, 11)):
+        greedy, best = (
+            solve_locally(graph, method(name, pattern), seed=seed) for name in ("greedy", "normal")
+        )
+        for answer in (greedy, best):
+            assert_valid(graph, pattern, answer)
+        assert best.lower_bound <= len(best.cover) == oracles.beta(graph, pattern)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, PAIR, STAR, FORK], ids=str)
 @pytest.mark.parametrize("name", ["greedy", "fast"])
 def test_no_vertex_of_the_cover_is_redundant(name, k):
-    graph = mixed_graph(k, 20)
+    graph = mixed_graph(tree(k).size, 20)
     cover = set(solve_locally(graph, method(name, k)).cover.tolist())
     assert not oracles.has_copy(graph, k, cover)
     assert all(oracles.has_copy(graph, k, cover - {v}) for v in cover)
@@ -122,17 +142,17 @@ def test_forests_are_covered_exactly():
         assert len(answer.cover) == len(answer.trees)
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("k", [1, 2, 3, PAIR, PATH, STAR], ids=str)
 @pytest.mark.usefixtures("small_regions")
 def test_leaders_of_adjacent_regions_leave_no_copy_between_them(k):
     saved = 0
-    for seed in range(4):
-        graph = mixed_graph(seed)
-        answer = solve_locally(graph, FindCover(binary_tree(k)), seed=seed)
-        check_cover(as_graph(graph), binary_tree(k), answer)
-        saved += len(solve_locally(graph, GreedyCover(binary_tree(k)), seed=seed).cover) - len(
-            answer.cover
+    for seed in range(3):
+        graph = as_graph(mixed_graph(seed))
+        answer, greedy = (
+            solve_locally(graph, method(name, k), seed=seed) for name in ("normal", "greedy")
         )
+        check_cover(graph, tree(k), answer)
+        saved += len(greedy.cover) - len(answer.cover)
     assert saved > 0
 
 
@@ -151,7 +171,19 @@ def test_samples_alone_shrink_the_cover_of_a_graph_without_good_cuts():
     assert sizes[1] < sizes[0]
 
 
-@pytest.mark.parametrize(("name", "k"), [("greedy", 2), ("fast", 3), ("normal", 1), ("normal", 2)])
+@pytest.mark.parametrize(
+    ("name", "k"),
+    [
+        ("greedy", 2),
+        ("fast", 3),
+        ("normal", 1),
+        ("normal", 2),
+        ("normal", PAIR),
+        ("fast", STAR),
+        ("fast", DOUBLE_STAR),
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize("in_regions", [False, True])
 def test_the_answer_does_not_depend_on_the_placement(name, k, in_regions, request):
     if in_regions:
@@ -161,8 +193,10 @@ def test_the_answer_does_not_depend_on_the_placement(name, k, in_regions, reques
     assert contents(alone) == contents(spread)
 
 
-def test_one_shard_per_vertex_gives_the_same_answer():
-    graph, algorithm = nx.petersen_graph(), FindCover(binary_tree(1), "fast")
+@pytest.mark.parametrize("k", [1, PAIR, PATH], ids=str)
+def test_one_shard_per_vertex_gives_the_same_answer(k):
+    graph, algorithm = nx.petersen_graph(), method("fast", k)
+    graph.add_edges_from(nx.complete_graph(6).edges)
     alone, spread = (solve_locally(graph, algorithm, shards) for shards in (1, "vertex"))
     assert contents(alone) == contents(spread)
 
@@ -170,8 +204,11 @@ def test_one_shard_per_vertex_gives_the_same_answer():
 @pytest.mark.usefixtures("ray_session")
 def test_ray_actors_give_the_same_answer():
     graph = mixed_graph(1)
-    alone, spread = (treepack.cover(graph, 2, effort="fast", actors=actors) for actors in (0, 2))
+    alone, spread = (
+        treepack.cover(graph, pattern="path:4", effort="fast", actors=actors) for actors in (0, 2)
+    )
     assert spread.run.actors == 2
+    assert spread.certificate["cliques"]
     assert (alone.cover, alone.certificate) == (spread.cover, spread.certificate)
 
 
@@ -183,10 +220,14 @@ class EveryStop(Watcher):
 
     def reason_to_stop(self):
         answer = self.algorithm.collect(self.run, "stopped")
-        self.answers[answer.cover.tobytes(), answer.trees.tobytes()] = answer
+        self.answers[answer.cover.tobytes(), answer.trees.tobytes(), answer.lower_bound] = answer
 
 
-@pytest.mark.parametrize(("name", "k"), [("greedy", 1), ("normal", 1), ("normal", 2), ("fast", 3)])
+@pytest.mark.parametrize(
+    ("name", "k"),
+    [("greedy", 1), ("normal", 1), ("normal", 2), ("fast", 3), ("normal", PAIR), ("fast", PATH)],
+    ids=str,
+)
 @pytest.mark.usefixtures("small_regions")
 def test_the_answer_is_valid_at_every_round(name, k):
     graph, watcher = as_graph(mixed_graph(2)), EveryStop(method(name, k))
@@ -194,7 +235,7 @@ def test_the_answer_is_valid_at_every_round(name, k):
     watcher.algorithm.conduct(watcher.run)
     assert len(watcher.answers) > 3
     for answer in watcher.answers.values():
-        check_cover(graph, binary_tree(k), answer)
+        check_cover(graph, tree(k), answer)
 
 
 def test_a_run_stopped_at_once_covers_every_vertex():
@@ -213,7 +254,9 @@ def test_a_run_stopped_at_once_covers_every_vertex():
 def test_verify_refuses_a_spoiled_cover_or_certificate(k):
     graph = mixed_graph(4, 20)
     cover = treepack.cover(graph, k, effort="fast", actors=0)
+    assert treepack.verify(graph, cover)
     trees = cover.certificate["trees"]
+    cover = replace(cover, certificate={"trees": trees}, lower_bound=len(trees))
     assert treepack.verify(graph, cover)
     overlapping = {"trees": [*trees[1:], trees[-1]]}
     broken = {"trees": [np.roll(trees[0], 1).tolist(), *trees[1:]]}
