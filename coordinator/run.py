@@ -198,6 +198,8 @@ class Run:
                 barren = entries[self._entry][1]
                 number, self._entry = number + barren["stretches"], self._entry + 1
                 self._phase_number += barren["phases"]
+            if self._caught_up and (reason := self._watcher.reason_to_stop()):
+                raise CutShort(reason)
             facts, first = replace(self.facts), self._entry
             yield number
             number += 1
