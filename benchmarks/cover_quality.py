@@ -1,92 +1,110 @@
-"""Measures covers against published values and the exact solver, and prints Markdown.
+"""Measures covers of T_1 and T_2 and their bounds, and prints Markdown.
 
-usage: python benchmarks/cover_quality.py [networks] [chess] [plexes] [--graphs FOLDER]
+usage: python benchmarks/cover_quality.py [networks] [bounds] [chess] [--data DIR] [--earlier PATH]
 """
 
 import argparse
+import csv
+import tempfile
 import time
+from itertools import combinations, product
 from pathlib import Path
 
-import cover_instances as instances
 import networkx as nx
-from measuring import compile_kernels, table
+from measuring import TREEPACK, compile_kernels, race, table
 
 import treepack
 
-# For k = 1, the smallest cover that CP-SAT finds in 30 seconds.
-NETWORKS = {
-    "bio-yeast.mtx": 322,
-    "road-minnesota.mtx": 917,
-    "power.graph": 1521,
-    "CA-HepTh.txt": 3343,
-}
-PLEXES = {
-    "hamming6-2": (instances.hamming, 6, 2),
-    "hamming6-4": (instances.hamming, 6, 4),
-    "hamming8-4": (instances.hamming, 8, 4),
-    "johnson8-2-4": (instances.johnson, 8, 2, 4),
-    "johnson8-4-4": (instances.johnson, 8, 4, 4),
-    "johnson16-2-4": (instances.johnson, 16, 2, 4),
-    "c-fat200-1": (instances.c_fat, 200, 1),
-    "keller4": (instances.keller, 4),
-    "MANN_a9": (instances.mann, 2),
-    "MANN_a27": (instances.mann, 3),
-}
-EXACT_SECONDS = 5
-
 
 def measure(graph, k, **options):
-    """A checked cover, its CPU seconds and its wall seconds."""
-    cpu, wall = time.process_time(), time.perf_counter()
-    cover = treepack.cover(graph, k, threads=1, **options)
-    return cover, time.process_time() - cpu, time.perf_counter() - wall
+    """A checked cover, and its CPU seconds."""
+    began = time.process_time()
+    return treepack.cover(graph, k, threads=1, **options), time.process_time() - began
 
 
-def solve_exactly(graph, k, seconds):
-    """The exact solver's cover size, and a mark if it claims that none is smaller."""
-    cover = treepack.cover(graph, k, algorithm="exact", time_limit=seconds)
-    return cover.count, " (optimal)" if cover.solver["optimal"] else ""
+def networks(data):
+    columns = ("cover", "bound", "packing", "CPU s")
+    yield (
+        "graph",
+        *(f"k = {k}: {name}" if name == "cover" else name for k in (1, 2) for name in columns),
+    )
+    graphs = {path.name.split(".")[0]: treepack.read_graph(path) for path in data.glob("graphs/*")}
+    graphs["a million edges"] = treepack.generate("skewed", 250_000, 1_000_000)
+    for name, graph in sorted(graphs.items(), key=lambda named: named[1].edge_count):
+        row = [name]
+        for k in (1, 2):
+            cover, seconds = measure(graph, k)
+            row += [cover.count, cover.lower_bound, len(cover.certificate["trees"]), seconds]
+        yield row
 
 
-def networks(folder):
-    yield "graph", "k", "greedy", "fast", "normal", "CPU s", "lower bound", "solver"
-    for k in (1, 2):
-        for name, solver in NETWORKS.items():
-            graph = treepack.read_graph(folder / name)
-            greedy = measure(graph, k, algorithm="greedy")[0].count
-            fast = measure(graph, k, effort="fast")[0].count
-            cover, cpu, wall = measure(graph, k)
-            size, mark = (solver, "") if k == 1 else solve_exactly(graph, k, wall)
-            sizes = (greedy, fast, cover.count)
-            yield Path(name).stem, k, *sizes, cpu, cover.lower_bound, f"{size:,}{mark}"
+def bounds(data, earlier):
+    commands = {"this": TREEPACK} | ({"earlier": earlier} if earlier else {})
+    header = ["graph", "best known cover", "linear program", "bound", "seconds"]
+    yield header + ["times the earlier"] * bool(earlier)
+    with (data / "covers.tsv").open() as lines:
+        known = [row for row in csv.DictReader(lines, delimiter="\t") if row["clique_bound"]]
+    for row in known:
+        path = data / row["file"]
+        whole = {name: [command, "cover", path, "--json"] for name, command in commands.items()}
+        with tempfile.TemporaryDirectory() as folder:
+            ours, *other = race(whole, Path(folder, "cover.json"), repeats=3).values()
+        ratio = [f"{ours.seconds / one.seconds:.2f}" for one in other]
+        yield (
+            path.stem,
+            int(row["best_cover"]),
+            int(row["clique_bound"]),
+            ours.bound,
+            ours.seconds,
+            *ratio,
+        )
 
 
 def chess():
     yield "piece and side", "left by normal", "left by thorough", "CPU s", "published"
     sides = range(1, 11)
-    rows = [left_by_efforts(instances.king(side)) for side in sides]
+    rows = [left_by_efforts(king(side)) for side in sides]
     normal, thorough, seconds = zip(*rows, strict=True)
-    published = map(instances.most_kings, sides)
+    published = map(most_kings, sides)
     yield "kings, 1 to 10", listed(normal), listed(thorough), sum(seconds), listed(published)
     for side in (12, 15, 21, 30):
-        yield f"kings, {side}", *left_by_efforts(instances.king(side)), instances.most_kings(side)
+        yield f"kings, {side}", *left_by_efforts(king(side)), most_kings(side)
     for side in (12, 18):
-        published = instances.most_queens(side)
-        yield f"queens, {side}", *left_by_efforts(instances.queen(side)), published
+        published = most_queens(side)
+        yield f"queens, {side}", *left_by_efforts(queen(side)), published
 
 
-def plexes():
-    solver = f"left by exact in {EXACT_SECONDS} s"
-    yield "complement of", "vertices", "left by normal", "left by thorough", "CPU s", solver
-    for name, (build, *numbers) in PLEXES.items():
-        graph = build(*numbers)
-        size, mark = solve_exactly(graph, 1, EXACT_SECONDS)
-        yield name, len(graph), *left_by_efforts(graph), f"{len(graph) - size}{mark}"
+def king(side):
+    return nx.strong_product(nx.path_graph(side), nx.path_graph(side))
+
+
+def most_kings(side):
+    """OEIS A260090: the most kings on a board of which none attacks more than one other.
+
+    The formula fits the values computed up to side 15, and is conjectured beyond.
+    """
+    if side == 3:
+        return 4
+    return (side * (side + 2) + (side % 3 == 2)) // 3 - (side % 6 == 2)
+
+
+def queen(side):
+    def attacks(p, q):
+        across, down = abs(p[0] - q[0]), abs(p[1] - q[1])
+        return across == down or not across or not down
+
+    pairs = combinations(product(range(side), repeat=2), 2)
+    return nx.Graph(pair for pair in pairs if attacks(*pair))
+
+
+def most_queens(side):
+    """OEIS A260113, for sides from 6 to 30."""
+    return 4 * side // 3
 
 
 def left_by_efforts(graph):
-    normal, _, _ = measure(graph, 1)
-    thorough, cpu, _ = measure(graph, 1, effort="thorough")
+    normal, _ = measure(graph, 1)
+    thorough, cpu = measure(graph, 1, effort="thorough")
     return len(graph) - normal.count, len(graph) - thorough.count, cpu
 
 
@@ -99,17 +117,21 @@ def cells(row):
 
 
 def main():
-    shared = Path(__file__).resolve().parents[2] / "shared" / "data" / "graphs"
+    shared = Path(__file__).resolve().parents[2] / "shared" / "data"
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", help="networks, chess or plexes; all by default")
-    parser.add_argument("--graphs", type=Path, default=shared, help="the folder of the networks")
+    parser.add_argument("tables", nargs="*", help="networks, bounds or chess; all by default")
+    parser.add_argument("--data", type=Path, default=shared, help="the folder of covers.tsv")
+    parser.add_argument(
+        "--earlier", type=Path, help="an earlier treepack command, to compare times"
+    )
     args = parser.parse_args()
-    tables = {"networks": networks(args.graphs), "chess": chess(), "plexes": plexes()}
+    tables = {"networks": networks(args.data), "bounds": bounds(args.data, args.earlier)}
+    tables["chess"] = chess()
     chosen = args.tables or list(tables)
     if unknown := set(chosen) - set(tables):
         parser.error(f"there is no table {unknown.pop()}")
-    if "networks" in chosen and not args.graphs.is_dir():
-        parser.error(f"{args.graphs} is not a folder; give --graphs or leave out the networks")
+    if chosen != ["chess"] and not (args.data / "covers.tsv").is_file():
+        parser.error(f"{args.data} has no covers.tsv; give --data, or ask only for chess")
     compile_kernels()
     # Load the kernels before anything is timed.
     for k in (1, 2):

@@ -100,7 +100,7 @@ def race(commands: dict[str, list], output: Path, repeats: int) -> dict[str, Tim
         for name, command in commands.items():
             seconds[name].append(measure(command, output).seconds)
             result = json.loads(output.read_bytes())
-            results[name] = result["count"], result.get("upper_bound")
+            results[name] = result["count"], result.get("upper_bound", result.get("lower_bound"))
     return {name: Timed(seconds[name], *results[name]) for name in commands}
 
 

@@ -30,6 +30,8 @@ _WIDTH = Allowance(least=24, most=2000, total=4e8)
 _PLENTY = 24
 # Of more pairs than this for each arc of the graph, only a sample is weighed.
 _PAIRS_PER_ARC = Allowance(least=1, most=10, total=8e6)
+# The certificate has a few cliques for each vertex, and the coordinator must hold it.
+_MOST_EDGES = 30_000_000
 _DRAFTS = (proof.DRAFT_CLIQUES, proof.DRAFT_STAR)
 _LIVE_BEFORE = ArcColumn("live_before", np.bool_, "`live`, while the cliques get their packing")
 
@@ -38,6 +40,10 @@ _LIVE_BEFORE = ArcColumn("live_before", np.bool_, "`live`, while the cliques get
 class _PackBeside(Pack):
     links = proof.BESIDE
     inherits = False
+
+
+def clique_memory(vertices: int, edges: int) -> int:
+    return 100 * vertices + 150 * edges if edges <= _MOST_EDGES else 0
 
 
 def bound_by_cliques(run: Run, pattern: Pattern, work: CoverEffort) -> None:
@@ -72,6 +78,8 @@ def clique_proof(run: Run, pattern: Pattern) -> CliqueProof | None:
 
 def _weigh(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
     """Returns whether there is anything to weigh, and the effort affords it."""
+    if run.edge_count > _MOST_EDGES:
+        return False
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=LIVE))
     arcs = live[ARCS]
     if work.clique_steps.passes(arcs) < _FEWEST_STEPS:

@@ -1,6 +1,6 @@
 """The default cover and the greedy one.
 
-The fact `count` follows the size of the cover in Tab, and `bound` the trees of the packing.
+The fact `count` follows the size of the cover in Tab, and `bound` what the certificate proves.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from treepack.actors.common.prune import CARRIES, LIVE
 from treepack.actors.cover import steps
 from treepack.actors.cover.state import ABSENT, COVER, EXPOSED
 from treepack.coordinator.algorithms.answers import best_cover, best_trees
-from treepack.coordinator.algorithms.cliques import bound_by_cliques, clique_proof
+from treepack.coordinator.algorithms.cliques import bound_by_cliques, clique_memory, clique_proof
 from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS, GREEDY
 from treepack.coordinator.algorithms.endless_cover import keep_shrinking
 from treepack.coordinator.algorithms.packing import GreedyPack, Pack
@@ -51,12 +51,13 @@ class GreedyCover(Algorithm[CoverAnswer]):
 
 @dataclass(frozen=True)
 class FindCover(GreedyCover):
-    """The greedy cover, a better packing with its reductions, and local search."""
+    """The greedy cover, a better packing with its reductions, cliques, and local search."""
 
     effort: str = "normal"
 
     def memory(self, vertices: int, edges: int) -> int:
-        return Pack(self.pattern).memory(vertices, edges) + _cover_memory(vertices, edges)
+        bounds = (Pack(self.pattern).memory(vertices, edges), clique_memory(vertices, edges))
+        return max(bounds) + _cover_memory(vertices, edges)
 
     def conduct(self, run: Run) -> None:
         work = COVER_EFFORTS["normal" if self.effort == "endless" else self.effort]
@@ -77,7 +78,7 @@ class FindCover(GreedyCover):
 
 
 def _search_on(run: Run, pattern: Pattern) -> None:
-    for stretch, _ in enumerate(keep_shrinking(run, pattern)):
+    for stretch in keep_shrinking(run, pattern):
         if stretch == _STRETCHES_BEFORE_A_BOUND and pattern.is_star and excess(run):
             bound_by_cliques(run, pattern, COVER_EFFORTS["thorough"])
         if not excess(run):
