@@ -107,6 +107,11 @@ class Supervisor(Watcher):
         elif self._conducting and (self._settings.checkpoint or self._placement.actors()):
             self._checkpoints.save_if_due(run.journal, self._shards)
 
+    def stretch_ended(self, run: Run) -> None:
+        # A stop within the next stretch would otherwise report more than a later command finds.
+        self._checkpoints.save_last(run.journal, self._shards)
+        self.phase_ended(run)
+
     def reason_to_stop(self) -> str | None:
         reason = self._stopping.reason() if self._conducting else None
         # With a checkpoint, a run finishes one phase in any case, or it might never advance.
@@ -146,6 +151,7 @@ class Supervisor(Watcher):
         if reason is None:
             self._checkpoints.save_last(run.journal, self._shards)
         else:
+            run.drop()  # what the stopped phase has left, which may be a solver at work
             self._algorithm.wind_up(run)
         return reason
 

@@ -134,6 +134,9 @@ class Watcher:
     def phase_ended(self, run: "Run") -> None:
         """Called when Tab and `run.journal` are the whole state."""
 
+    def stretch_ended(self, run: "Run") -> None:
+        """The same after each stretch of an endless run."""
+
     def reason_to_stop(self) -> str | None:
         """Asked before every round at which stopping leaves a valid answer."""
         return None
@@ -192,7 +195,6 @@ class Run:
         So a stretch may steer only by its number, the facts and its own counters.
         """
         entries, number = self.journal.phases, 0
-        barren: dict[str, int] | None = None  # the last entry, if it is of that kind
         while True:
             if not self._caught_up and entries[self._entry][0] == _BARREN:
                 barren = entries[self._entry][1]
@@ -200,29 +202,20 @@ class Run:
                 self._phase_number += barren["phases"]
             if self._caught_up and (reason := self._watcher.reason_to_stop()):
                 raise CutShort(reason)
-            facts, first = replace(self.facts), self._entry
+            facts, first, rounds = replace(self.facts), self._entry, self.journal.rounds
             yield number
+            if facts == self.facts:
+                self._forget_stretch(first)
+            if self.journal.rounds > rounds:
+                self._watcher.stretch_ended(self)
             number += 1
-            if facts != self.facts:
-                barren = None
-                continue
-            if barren is None:
-                barren = {"stretches": 0, "phases": 0}
-                entries.insert(first, (_BARREN, barren))
-                first, self._entry = first + 1, self._entry + 1
-            barren["stretches"] += 1
-            barren["phases"] += self._entry - first
-            del entries[first : self._entry]
-            self._entry = first
 
     @contextmanager
     def unbroken(self) -> Iterator[None]:
-        """No stop and no save comes between these phases."""
-        rounds, self._unbroken = self.journal.rounds, True
+        """For the last phases of a stretch: no stop and no save comes before its end."""
+        self._unbroken = True
         yield
         self._unbroken = False
-        if self.journal.rounds > rounds:
-            self._watcher.phase_ended(self)
 
     def drop(self, *columns: Column) -> None:
         """Free columns of Tab. A program that asks for one again gets it new."""
@@ -265,6 +258,14 @@ class Run:
     @property
     def _caught_up(self) -> bool:
         return self._entry == len(self.journal.phases)
+
+    def _forget_stretch(self, first: int) -> None:
+        entries, barren = self.journal.phases, {"stretches": 1, "phases": self._entry - first}
+        if first and entries[first - 1][0] == _BARREN:
+            first -= 1
+            barren = {name: more + entries[first][1][name] for name, more in barren.items()}
+        entries[first : self._entry] = [(_BARREN, barren)]
+        self._entry = first + 1
 
     def _run_rounds(self, program: Program) -> dict[str, int]:
         number = self._phase_number - self._first_phase

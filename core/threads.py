@@ -3,6 +3,7 @@
 import ctypes
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
@@ -57,6 +58,21 @@ def limited_to(threads: int | None, machine: int = 0) -> Iterator[None]:
     finally:
         _crew.reset(token)
         crew.dismiss()
+
+
+def in_background(work: Callable[[], Value]) -> Future[Value]:
+    """Start `work` with threads of its own. The caller should do little else than wait."""
+    future, threads = Future[Value](), thread_count()
+
+    def run() -> None:
+        try:
+            with limited_to(threads):
+                future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=copy_context().run, args=[run], name="treepack", daemon=True).start()
+    return future
 
 
 class Crew:

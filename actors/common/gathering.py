@@ -125,17 +125,28 @@ def lead_regions(turn: Turn, fewest: int, work: Callable[[Regions], Outcome]) ->
 
     `work` rewrites the reports in a batch of regions. A large region comes alone.
     """
+    regions = gather(turn, fewest)
+    outcomes, changed = work_on(regions, work)
+    answer(turn.view, turn.out, regions, changed)
+    return outcomes
+
+
+def gather(turn: Turn, fewest: int) -> Regions:
     regions = _assemble(turn.view, fewest)
     if turn.view.words.shape[1] > _REPORT_WORDS:
         detail, arc_detail = np.empty_like(regions.ids), np.empty_like(regions.neighbour)
         regions = regions._replace(detail=detail, arc_detail=arc_detail)
         _note_details(turn.view, regions)
+    return regions
+
+
+def work_on(regions: Regions, work: Callable[[Regions], Outcome]) -> tuple[list[Outcome], Array]:
+    """Also returns which reports have changed."""
     before = regions.reported.copy()
     crossing = np.flatnonzero(np.diff(regions.first // _BATCH)).tolist()
     cuts = sorted({0, *crossing, *(r + 1 for r in crossing), len(regions.leaders)})
     outcomes = at_once(lambda ends: work(regions.batch(*ends)), pairwise(cuts))
-    _answer(turn.view, turn.out, regions, (regions.reported != before).any(axis=1))
-    return outcomes
+    return outcomes, (regions.reported != before).any(axis=1)
 
 
 @contextmanager
@@ -307,7 +318,7 @@ def _link(ends: Array, start: Array, neighbour: Array) -> None:
 
 
 @kernel
-def _answer(view: View, out: Any, regions: Regions, changed: Array) -> None:
+def answer(view: View, out: Any, regions: Regions, changed: Array) -> None:
     for r in range(len(regions.leaders)):
         for row in range(regions.first[r], regions.first[r + 1]):
             if changed[row]:

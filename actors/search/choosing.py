@@ -11,8 +11,22 @@ from treepack.core.arrays import Array
 _UNITS = 1_000_000
 
 
+class Solvers:
+    """Those that one phase has started, so that another thread can halt them."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        self.halted = False
+        self.started: list[Any] = []
+
+    def halt(self) -> None:
+        self.halted = True
+        for solver in self.started:
+            solver.stop_search()
+
+
 def choose(
-    catalogue: Catalogue, trees: Array, most: int, priced: bool, work: float, seed: int
+    catalogue: Catalogue, trees: Array, most: int, priced: bool, work: float, solvers: Solvers
 ) -> tuple[Array, bool]:
     """As many trees as fit, up to `most`, and then the cheapest; but no worse than these `trees`.
 
@@ -28,10 +42,10 @@ def choose(
     chosen = chosen[np.argsort(prices[chosen], kind="stable")[:most]]
     if len(chosen) < min(most, len(useful)):
         each = np.full(len(useful), -1)
-        chosen, proved = _minimise(rows, each, (len(chosen) + 1, most), work, seed, chosen)
+        chosen, proved = _minimise(rows, each, (len(chosen) + 1, most), work, solvers, chosen)
     if priced and (total := prices[chosen].sum()) > 0:
         units = np.minimum(np.round(prices / total * _UNITS), 2 * _UNITS).astype(np.int64)
-        other, cheapest = _minimise(rows, units, (len(chosen), len(chosen)), work, seed, chosen)
+        other, cheapest = _minimise(rows, units, (len(chosen), len(chosen)), work, solvers, chosen)
         chosen = other if prices[other].sum() < total else chosen
         # The units were too coarse for a packing that turns out so much cheaper.
         proved &= cheapest and not 0 < 100 * prices[chosen].sum() < total
@@ -52,7 +66,7 @@ def _minimise(
     costs: Array,
     count: tuple[int, int],
     work: float,
-    seed: int,
+    solvers: Solvers,
     start: Array,
 ) -> tuple[Array, bool]:
     """Choose at most one of each row, and a `count` in this range; or else return `start`.
@@ -78,10 +92,11 @@ def _minimise(
         proto.solution_hint.vars.extend(everyone)
         proto.solution_hint.values.extend(np.isin(everyone, start).astype(int).tolist())
     solver = cp_model.CpSolver()
+    solvers.started.append(solver)
     options = solver.parameters
     # Workers that race each other would make the answer depend on the machine's load.
-    options.num_workers, options.max_deterministic_time = 1, work
-    options.random_seed, options.catch_sigint_signal = seed, False
+    options.num_workers, options.max_deterministic_time = 1, 0 if solvers.halted else work
+    options.random_seed, options.catch_sigint_signal = solvers.seed, False
     # The linear program is nearly tight, and preparing it further costs more than it saves.
     options.linearization_level, options.add_lp_constraints_lazily = 2, False
     options.cp_model_presolve = False

@@ -92,7 +92,6 @@ STRETCH = Effort(
     replant_work=Allowance(least=100, most=10_000_000, total=1.5e8),
     exact_limit=4096,
     exact_copies=50_000,
-    exact_work=2.0,
     listed_copies=1_000_000,
     listed_work=1_500_000_000,
 )

@@ -9,7 +9,7 @@ from treepack.actors.common.sizing import COMPONENTS, LEFT, WEIGHT, SizeComponen
 from treepack.actors.common.sweeps import sweep_cost
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.leaders import SearchRegions, SeedRegions
-from treepack.actors.packing.listing import EARLIER_SITES, SITES, Finish
+from treepack.actors.packing.listing import EARLIER_SITES, SITES, FinishAtLength
 from treepack.actors.packing.replanting import Replant
 from treepack.actors.packing.state import ALLOWED, AVOIDED, USABLE
 from treepack.actors.packing.thin import THIN, Reconnect, Thin
@@ -31,6 +31,8 @@ FEW_OPEN, FEW_OPEN_WITH_A_GAP = 4096, 100
 _SHORT_STRETCHES = 3
 # The stretches that weigh anew, each with so many times the sweeps of a normal run.
 _WEIGHINGS = {3: 2, 12: 6, 40: 20, 150: 60}
+# Those that try the exact finish, with its deterministic seconds. Later ones take the most.
+_FINISHES, _FINISH_EVERY, _ROUNDS_PER_SOLVER_SECOND = {10: 2, 80: 10}, 500, 40
 # Of so many stretches on a small graph, all but one are hot.
 _HOT_CYCLE = 4
 # The part of its region that an annealing searcher takes, and how far its cooling is at first.
@@ -95,7 +97,7 @@ class Endless:
         for number in run.stretches():
             if number in _WEIGHINGS and facts.missing:
                 self._tighten(_WEIGHINGS[number])
-            elif number > 1 and number.bit_count() == 1:
+            elif number in _FINISHES or number % _FINISH_EVERY == _FINISH_EVERY - 1:
                 self._finish(live, number)
             else:
                 self._search(live, number)
@@ -154,10 +156,12 @@ class Endless:
         return bound
 
     def _finish(self, live: Live, number: int) -> None:
-        run, exact = self.filling.run, Finish(seed=number, **self._ground())
+        run, work = self.filling.run, _FINISHES.get(number, max(_FINISHES.values()))
+        rounds = _ROUNDS_PER_SOLVER_SECOND * work * (1 + self.priced)
+        exact = FinishAtLength(seed=number, rounds=rounds, **self._ground())
         exact = exact if self.most is None else replace(exact, most=self.most)
+        finish(run, replace(STRETCH, exact_work=work), exact, live.vertices, early=False)
         with run.unbroken():
-            finish(run, STRETCH, exact, live.vertices, early=False)
             self._fill()
 
     def _search(self, live: Live, number: int) -> None:

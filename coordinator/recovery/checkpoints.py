@@ -61,7 +61,7 @@ class Checkpoints(ExitStack):
             self._timed_save(journal, shards)
 
     def save_last(self, journal: Journal, shards: Shards) -> None:
-        """The run ends here, at a barrier between phases."""
+        """The run or a stretch of it ends here, at a barrier between phases."""
 
     def _timed_save(self, journal: Journal, shards: Shards) -> None:
         began = time.monotonic()
