@@ -58,8 +58,8 @@ class Deepen(Gathering):
     pattern: Pattern
     passes: int
     passes_per_member: int
-    step_number: int
     steps: int
+    steps_done: int = 0
     part: float = 1.0  # of all the work, that the largest region may be
     links = LIVE
     counters = (CHANGE,)
@@ -71,12 +71,12 @@ class Deepen(Gathering):
 
     def _lead(self, salt: int, searchers: int, regions: Regions) -> None:
         best = regions.reported[:, _COVERED] != 0
-        bits = regions.reported[:, _COOLING] if self.step_number else -best.astype(np.int32)
+        bits = regions.reported[:, _COOLING] if self.steps_done else -best.astype(np.int32)
         sizes, arcs = np.diff(regions.first), np.diff(regions.start[regions.first])
         passes = np.minimum(self.passes, self.passes_per_member * sizes)
         work = (passes * (sizes + arcs) / np.ceil(self.part * SEARCHERS)).astype(np.int64)
         tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
-        progress = (self.step_number / self.steps, (self.step_number + 1) / self.steps)
+        progress = (self.steps_done / self.steps, (self.steps_done + 1) / self.steps)
 
         def go_on(searcher: int) -> tuple[Array, Array]:
             current, found = bits >> searcher & 1 != 0, best.copy()

@@ -1,8 +1,8 @@
 """The stretches of work by which an endless run goes on making its cover smaller.
 
-Each has a slow cooling, twice as long as the last, and then the quick searches of `normal`. Those
+Each has slow coolings, twice as long as the last, and then the quick searches of `normal`. Those
 bring kicks and reductions, and are all that helps in a large component without good cuts. So
-there are more of them while they gain more than the cooling did.
+there are more of them while they gain more than the coolings did.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,9 @@ from treepack.core.pattern import Pattern
 
 _MOST_DOUBLINGS = 8
 _STEPS_PER_QUICK_SEARCH = 4
-# The cooling has made the cuts.
+# A cut into smaller regions is mostly border.
+_SMALLEST_LIMIT = 256
+# The coolings have made the cuts.
 _QUICK = replace(COVER_EFFORTS["normal"], searchers=SEARCHERS, cuts=NOTHING)
 
 
@@ -40,8 +42,9 @@ def keep_shrinking(run: Run, pattern: Pattern) -> Iterator[int]:
     A resumed run skips the numbers of stretches that gained nothing.
     """
     for stretch in run.stretches():
-        steps = 2 << min(stretch, _MOST_DOUBLINGS)
-        gain_per_step = _cool(run, pattern.centred, steps) / steps
+        steps, before = 2 << min(stretch, _MOST_DOUBLINGS), run.facts.count
+        _cool_slowly(run, pattern.centred, steps)
+        gain_per_step = (before - run.facts.count) / steps
         for searches in range(1, steps + 1):
             if not excess(run):
                 break
@@ -53,22 +56,31 @@ def keep_shrinking(run: Run, pattern: Pattern) -> Iterator[int]:
         yield stretch
 
 
-def _cool(run: Run, pattern: Pattern, steps: int) -> int:
-    """Cool each component, or the regions of one cut through it. Return the vertices saved."""
-    before, live = run.facts.count, run.phase(Prune(pattern=pattern, into=LIVE, links=LIVE))
+def _cool_slowly(run: Run, pattern: Pattern, steps: int) -> None:
+    """Cool the regions of a cut, and then whole components if leaders can gather them all.
+
+    A searcher with a region of its own cools it more slowly than all of them can cool the whole.
+    That does far better on meshes and roads, and little where there is no good cut.
+    """
+    live = run.phase(Prune(pattern=pattern, into=LIVE, links=LIVE))
+    # A search for copies takes longer for each arc than counting neighbours does.
+    passes = _QUICK.passes.passes(live[VERTICES] + live[ARCS]) // (1 if pattern.is_star else 2)
+    search = Deepen(
+        pattern=pattern, passes=passes, passes_per_member=_QUICK.passes_per_member, steps=steps
+    )
     find_components(run, COMPONENT, LIVE)
-    if left := run.phase(_sizing(pattern, LIVE))[LEFT]:
-        _cut_regions(run, pattern, REGION_LIMIT)
-    for step in range(steps):
-        if excess(run):
-            search = Deepen(
-                pattern=pattern,
-                passes=_QUICK.passes.passes(live[VERTICES] + live[ARCS]),
-                passes_per_member=_QUICK.passes_per_member,
-                step_number=step,
-                steps=steps,
-                part=REGION_LIMIT / max(left, REGION_LIMIT),
-            )
-            run.facts.count += run.phase(search)[CHANGE]
+    sizing = _sizing(pattern, LIVE)
+    limit = min(REGION_LIMIT, live[VERTICES] // SEARCHERS)
+    if limit >= _SMALLEST_LIMIT:
+        run.phase(replace(sizing, most_vertices=limit))
+        _cut_regions(run, pattern, limit)
+        _take_steps(run, replace(search, part=limit / live[VERTICES]))
+    if not run.phase(sizing)[LEFT]:
+        _take_steps(run, search)
     run.drop(CARRIES, REGION_SIZE, COOLING)
-    return before - run.facts.count
+
+
+def _take_steps(run: Run, search: Deepen) -> None:
+    for step in range(search.steps):
+        if excess(run):
+            run.facts.count += run.phase(replace(search, steps_done=step))[CHANGE]

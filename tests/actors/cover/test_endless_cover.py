@@ -15,7 +15,7 @@ from ray_support import clean_environment
 from treepack.actors.common.prune import LIVE, Prune
 from treepack.actors.cover.state import COVERED
 from treepack.actors.search.covering.tabu import walk
-from treepack.coordinator.algorithms import endless_cover, shrinking
+from treepack.coordinator.algorithms import endless_cover
 from treepack.coordinator.algorithms.cover import take_greedily
 from treepack.coordinator.algorithms.cover_efforts import CoverEffort
 from treepack.coordinator.algorithms.efforts import Allowance
@@ -45,17 +45,15 @@ def dense_beside_sparse():
     return shuffled(nx.disjoint_union_all(parts))
 
 
-@pytest.mark.parametrize("limit", [10, 1000])
 @pytest.mark.parametrize("text", ["path:2", "star:2", "star:3", "path:4"])
-def test_stretches_shrink_a_cover_alike_everywhere(text, limit, monkeypatch):
+def test_stretches_shrink_a_cover_alike_everywhere(text, monkeypatch):
     monkeypatch.setattr(endless_cover, "_QUICK", BRIEF)
-    for module in (endless_cover, shrinking):
-        monkeypatch.setattr(module, "REGION_LIMIT", limit)
+    monkeypatch.setattr(endless_cover, "_SMALLEST_LIMIT", 8)
     graph, pattern = dense_beside_sparse(), family_pattern(text)
     covers = covers_by_stretch(graph, pattern, 2)
     assert not any(oracles.has_copy(graph, pattern.parent, cover) for cover in covers)
     assert all(len(later) <= len(earlier) for earlier, later in pairwise(covers))
-    assert limit == 10 or len(covers[-1]) < len(covers[0])
+    assert len(covers[-1]) < len(covers[0])
     assert covers_by_stretch(graph, pattern, 2, shards=3, threads=2) == covers
 
 
@@ -80,12 +78,10 @@ def test_walks_meet_brute_force(spare):
 
 
 def test_a_stretch_finds_a_hidden_optimum(monkeypatch):
-    """The planted vertices make up for their missing edges, so that degrees do not betray them."""
-    monkeypatch.setattr(
-        endless_cover, "_QUICK", CoverEffort(Allowance(600, 600, 0), passes_per_member=600)
-    )
-    rng, graph = random.Random(0), nx.empty_graph(150)
-    planted = set(rng.sample(range(150), 16))
+    """The planted vertices have the higher degrees, which leads annealing away from them."""
+    monkeypatch.setattr(endless_cover, "_QUICK", CoverEffort(Allowance(400, 400, 0), 400))
+    rng, graph = random.Random(0), nx.empty_graph(300)
+    planted = set(rng.sample(range(300), 17))
     for pair in combinations(graph, 2):
         if rng.random() < (0.5, 0.6, 0)[len(planted.intersection(pair))]:
             graph.add_edge(*pair)
