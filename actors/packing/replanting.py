@@ -33,7 +33,7 @@ from treepack.core.threads import at_once
 
 # A member's third word is its degree. A root gets back the complement of its tree's price.
 _DEGREE = _PRICE = 2
-_LEAST_AREA = 50
+_LEAST_AREA = 100
 
 
 class Replant(LeadTrees):

@@ -36,7 +36,7 @@ _FINISHES, _FINISH_EVERY, _ROUNDS_PER_SOLVER_SECOND = {10: 2, 80: 10}, 500, 40
 # Of so many stretches on a small graph, all but one are hot.
 _HOT_CYCLE = 4
 # The part of its region that an annealing searcher takes, and how far its cooling is at first.
-_ANNEALINGS = [(1 / 16, 0.0)]
+_ANNEALINGS = [(1.0, 0.8), (1 / 8, 0.0), (1.0, 0.7), (1 / 32, 0.0), (1 / 2, 0.8)]
 
 
 class Live(NamedTuple):
