@@ -154,7 +154,10 @@ class WeighSites(LeadTrees):
         turn.tab[SITES] = turn.tab[SITES]  # Every shard makes the column.
 
     def _lead(self, regions: Regions) -> list[Array | None]:
-        return [self._weigh(region_at(regions, r), v) for r, v in enumerate(regions.leaders)]
+        rename_roots(regions, True)
+        found = [self._weigh(region_at(regions, r), v) for r, v in enumerate(regions.leaders)]
+        rename_roots(regions, False)
+        return found
 
     def _weigh(self, region: Region, leader: int) -> Array | None:
         members = len(region.ids)

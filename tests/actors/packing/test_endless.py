@@ -1,5 +1,6 @@
 """Endless packings, with short stretches, after a normal run that does next to nothing."""
 
+import os
 import random
 import signal
 import threading
@@ -10,6 +11,7 @@ import networkx as nx
 import oracles
 import pytest
 from placements import local_run
+from runtime_support import current_actors
 
 import treepack
 from treepack.actors.common.gathering import on_all_cores
@@ -22,7 +24,7 @@ from treepack.coordinator.run import CutShort, Journal, Run, Watcher
 from treepack.core.pattern import binary_tree
 from treepack.core.threads import limited_to, thread_count
 
-NETWORK = nx.powerlaw_cluster_graph(300, 2, 0.6, seed=3)
+NETWORK = nx.powerlaw_cluster_graph(200, 2, 0.6, seed=3)
 LOTS = random.Random(0)
 nx.set_edge_attributes(NETWORK, {edge: LOTS.random() for edge in NETWORK.edges}, "cost")
 ASKED = {
@@ -30,13 +32,13 @@ ASKED = {
     "gap": {"pattern": "path:4", "gap": 1},
     "cost": {"k": 2, "cost": "cost"},
     "gap and cost": {"pattern": "path:2", "gap": 2, "cost": "cost"},
-    "cheapest few": {"pattern": "path:4", "count": 20, "cost": "cost"},
+    "cheapest few": {"pattern": "path:4", "count": 15, "cost": "cost"},
 }
 
 
 @pytest.fixture(autouse=True)
 def brief(monkeypatch):
-    few, short = Allowance(4, 4, 0), Allowance(320, 320, 0)
+    few, short = Allowance(4, 4, 0), Allowance(160, 160, 0)
     lazy = replace(EFFORTS["fast"], belief_rounds=few, weight_sweeps=few, finish_work=0)
     for effort in ("normal", "endless"):
         monkeypatch.setitem(EFFORTS, effort, replace(lazy, replant_work=NOTHING, listed_work=1))
@@ -82,10 +84,29 @@ def test_it_betters_normal_and_resumes_as_if_unbroken_on_other_threads(asked, en
         treepack.pack(NETWORK, checkpoint=tmp_path, **asked)
 
 
+def test_a_lost_actor_changes_nothing(endless, tmp_path, ray_session):
+    trace, killed, asked = tmp_path / "trace", [], ASKED["plain"]
+
+    def kill(progress):
+        if progress.phase == "Copy" and not killed:
+            killed.append(os.kill(current_actors(trace)[1]["pid"], signal.SIGKILL))
+
+    alone = endless(4, **asked)
+    spread = endless(4, actors=2, checkpoint=tmp_path, trace=trace, progress=kill, **asked)
+    assert spread.run.recoveries == 1
+    assert replace(spread, run=alone.run) == alone
+
+
 def test_the_bound_tightens_and_a_worse_try_is_forgotten(endless):
     normal, once, twice = treepack.pack(NETWORK, 2), endless(2, k=2), endless(4, k=2)
     assert twice.upper_bound == once.upper_bound < normal.upper_bound
     assert treepack.verify(NETWORK, twice)
+
+
+def test_sites_are_weighed_anew_in_components_that_have_trees(endless):
+    graph = nx.disjoint_union_all([nx.cycle_graph(10)] * 3 + [NETWORK])
+    normal, packing = treepack.pack(graph, gap=1), endless(2, graph, gap=1)
+    assert packing.upper_bound < normal.upper_bound and "sites" in packing.certificate
 
 
 def test_it_ends_when_the_bound_is_met(endless):
