@@ -26,6 +26,7 @@ from treepack.actors.search.covering.anneal import anneal, splice
 from treepack.actors.search.covering.copy_through import new_finder
 from treepack.actors.search.covering.reducing import lifted, projected, reduce_regions
 from treepack.actors.search.covering.state import new_cover
+from treepack.actors.search.covering.weighting import weigh
 from treepack.actors.search.plans import plans_of
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
@@ -40,8 +41,11 @@ _ANNOUNCE, _LISTEN = range(2)  # later rounds pass warnings on
 _LEADER, _IS_COVERED = range(2)  # the news of GuardBorders
 # A vertex counts once more towards its region's size for each so many of its edges.
 EDGES_PER_MEMBER = 64
-# A searcher with fewer passes would cool too fast for splicing to make up for it.
+# A searcher with fewer passes would cool too fast for splicing to make up for it. That is for
+# two searchers, and twice as many need twice as many each.
 _LEAST_PASSES = 500
+# Weights on copies beat annealing only with this many passes, and one for every two members.
+_PASSES_TO_WEIGH = 1500
 # The reductions of vertex cover may spend this many on a matching, even if the search gets fewer.
 _MATCHING_PASSES = 40
 
@@ -49,9 +53,10 @@ _MATCHING_PASSES = 40
 class ShrinkCover(Gathering):
     """Each region's leader gathers it and looks for a smaller cover inside it.
 
-    It drops redundant vertices, and anneals for `passes` passes over the region. A small region
-    needs fewer: it gets at most `passes_per_member` for each member. In a large one, several
-    `searchers` share the passes, and their covers are spliced.
+    It drops redundant vertices, and searches for `passes` passes over the region: by annealing,
+    and if they are many, by weights too. A small region needs fewer: it gets at most
+    `passes_per_member` for each member. In a large one, several `searchers` share the passes, and
+    their covers are spliced. For vertex cover, they search only what its reductions leave.
     """
 
     pattern: Pattern
@@ -67,7 +72,11 @@ class ShrinkCover(Gathering):
 
     def _lead(self, salt: int, regions: Regions) -> None:
         members = regions.members_if_alone
-        searchers = max(1, min(self.searchers, members, self.passes // _LEAST_PASSES))
+        searchers = 1
+        while 2 * searchers <= min(
+            self.searchers, members, self.passes // searchers // _LEAST_PASSES
+        ):
+            searchers *= 2
         covered, floors = (
             regions.reported[:, _COVERED] != 0,
             _whole_trees(regions, self.pattern.size),
@@ -89,7 +98,9 @@ class ShrinkCover(Gathering):
 
         def search(searcher: int) -> Array:
             covered = start.copy()
-            _anneal_each(regions, covered, floors, salt + searcher, *tables, *passes)
+            _search_each(
+                regions, covered, floors, salt + searcher, *tables, *passes, searcher % 2 == 1
+            )
             return covered
 
         best, *others = at_once(search, range(searchers))
@@ -112,7 +123,7 @@ def _flip(view: View, covered: Array) -> int:
 
 
 @kernel
-def _anneal_each(
+def _search_each(
     regions: Regions,
     covered: Array,
     floors: Array,
@@ -121,6 +132,7 @@ def _anneal_each(
     plans: Array,
     passes: int,
     passes_per_member: int,
+    mild: bool,
 ) -> None:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
@@ -129,8 +141,11 @@ def _anneal_each(
             best[:] = False
             continue
         cover = new_cover(region, shape, draw(salt, regions.leaders[r], count))
-        spent = min(passes, passes_per_member * count)
-        anneal(cover, new_finder(cover, shape, plans), best, floors[r], spent)
+        finder, left = new_finder(cover, shape, plans), min(passes, passes_per_member * count)
+        if left >= max(_PASSES_TO_WEIGH, count // 2):
+            size = anneal(cover, finder, best, floors[r], left // 2, mild)
+            left = weigh(cover, finder, best, floors[r], left // 2) if size > floors[r] else 0
+        anneal(cover, finder, best, floors[r], left, mild)
 
 
 @kernel

@@ -9,13 +9,14 @@ from treepack.coordinator.algorithms.efforts import NOTHING, Allowance
 class CoverEffort:
     """The allowances are over the vertices and arcs that are left after the reductions."""
 
-    passes: Allowance = NOTHING  # of annealing by the leaders
+    passes: Allowance = NOTHING  # of search by the leaders
     passes_per_member: int = 0
     searchers: int = 1  # that share those passes in a large region
+    uncut: int = 1  # a leader takes a whole component of up to this many regions' vertices
     # The next four apply only if a component is too large for one leader.
-    swap_cycles: Allowance = NOTHING  # for k = 1
-    trials: Allowance = NOTHING  # for k > 1
-    samples: Allowance = NOTHING  # for k > 1
+    swap_cycles: Allowance = NOTHING  # for stars
+    trials: Allowance = NOTHING  # for other patterns
+    samples: Allowance = NOTHING  # for other patterns
     cuts: Allowance = NOTHING
     # Up to this many edges the lower bound is a normal packing, and beyond them a fast one.
     well_packed_edges: int = 0
@@ -38,6 +39,7 @@ COVER_EFFORTS = {
         passes=Allowance(least=40, most=30_000, total=3e8),
         passes_per_member=100,
         searchers=4,
+        uncut=4,
         swap_cycles=Allowance(least=20, most=100, total=2e8),
         samples=Allowance(least=12, most=40, total=7e7),
         cuts=Allowance(least=1, most=4, total=2e7),
@@ -49,6 +51,7 @@ COVER_EFFORTS = {
         passes=Allowance(least=400, most=600_000, total=6e9),
         passes_per_member=2000,
         searchers=8,
+        uncut=4,
         swap_cycles=Allowance(least=200, most=1000, total=2e9),
         samples=Allowance(least=100, most=600, total=1e9),
         cuts=Allowance(least=4, most=16, total=1e8),

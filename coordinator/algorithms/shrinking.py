@@ -14,7 +14,7 @@ from treepack.coordinator.algorithms.cover_efforts import CoverEffort
 from treepack.coordinator.run import Run
 from treepack.core.pattern import Pattern
 
-# The most vertices that one leader gathers.
+# The most vertices in a region that is cut from a component.
 REGION_LIMIT = 65_536
 # Cutting ends when a cut saves less than one cover vertex in this many.
 _POOR_CUT = 5000
@@ -27,7 +27,7 @@ def shrink(run: Run, pattern: Pattern, work: CoverEffort, links: ArcColumn | Non
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=links))
     size = live[VERTICES] + live[ARCS]
     find_components(run, COMPONENT, LIVE)
-    components = run.phase(_sizing(pattern, LIVE))
+    components = run.phase(_sizing(pattern, LIVE, work.uncut))
     cuts = work.cuts.passes(size) if components[LEFT] else 0
     if components[LEFT]:
         _move_vertices(run, pattern, work, size)
@@ -90,17 +90,14 @@ def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
     run.drop(ABSENT, EXPOSED)
 
 
-def _sizing(pattern: Pattern, links: ArcColumn) -> SizeComponents:
-    most_edges = REGION_LIMIT * EDGES_PER_MEMBER
+def _sizing(pattern: Pattern, links: ArcColumn, uncut: int = 1) -> SizeComponents:
     # It also picks the components that hold a map but are too small for a copy.
     return SizeComponents(
-        tree_size=2, links=links, most_vertices=_region_limit(pattern), most_edges=most_edges
+        tree_size=min(pattern.size, 3),
+        links=links,
+        most_vertices=REGION_LIMIT * uncut,
+        most_edges=REGION_LIMIT * EDGES_PER_MEMBER,
     )
-
-
-def _region_limit(pattern: Pattern) -> int:
-    """The reductions of vertex cover are quick, and exact only on a whole component."""
-    return REGION_LIMIT * (4 if pattern.size == 2 else 1)
 
 
 def release(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 
 from treepack.actors.search.board import Board
 from treepack.actors.search.covering import moves
+from treepack.actors.search.covering.stars import sweep_stars
 from treepack.actors.search.covering.state import (
     COVER_SIZE,
     PATIENCE,
@@ -31,12 +32,19 @@ _LONGEST_COOLING = 200
 _PASSES_PER_KICK = 3
 # The chance of a move for the worse at the start and the end of a cooling, and for none at all.
 _HOT, _COLD, _DROP = 0.03, 0.0003, -1.0
+# Hubs need a hot start, but meshes do better with this one.
+_MILD = 0.008
 _MOST_KICKED = 4
 
 
 @kernel
-def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: int) -> None:
-    """Improve the cover `best` for `passes` passes' work, or until its size is `floor`."""
+def anneal(
+    cover: RegionCover, finder: Board, best: Array, floor: int, passes: int, mild: bool
+) -> int:
+    """Improve the cover `best` for `passes` passes' work, or until its size is `floor`.
+
+    Returns its size. If that is above the floor, `cover` ends as `best`.
+    """
     tally, one_pass = cover.tally, len(best) + len(cover.neighbour)
     failures = np.zeros(len(best), np.int32)
     size = _drop_redundant(cover, finder, failures, best)
@@ -45,11 +53,11 @@ def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: i
     cooling = passes - passes // 4 if passes // 4 >= _PASSES_PER_KICK * len(best) else passes
     length = cooling * one_pass // (1 + cooling // (_LONGEST_COOLING * len(best))) + 1
     splice_due, cooled = began, began + cooling * one_pass
-    kick_due, sweeps = cooled, 0
+    kick_due, sweeps, hot = cooled, 0, _MILD if mild else _HOT
     while size > floor and tally[WORK] < end:
         heat, sweeps = _COLD, sweeps + 1
         if tally[WORK] < cooled:
-            heat = _HOT * (_COLD / _HOT) ** ((tally[WORK] - began) % length / length)
+            heat = hot * (_COLD / hot) ** ((tally[WORK] - began) % length / length)
         elif tally[WORK] >= kick_due and sweeps >= _PASSES_PER_KICK:
             _kick(cover)
             # A swap now would undo the kick before it has freed anything around it.
@@ -59,13 +67,14 @@ def anneal(cover: RegionCover, finder: Board, best: Array, floor: int, passes: i
             size -= splice(cover.start, cover.neighbour, cover.covered, best)
             splice_due = tally[WORK] + _PASSES_PER_SPLICE * one_pass
     if passes and size > floor:
-        _drop_redundant(cover, finder, failures, best)
+        size = _drop_redundant(cover, finder, failures, best)
+    return size
 
 
 @kernel
 def _sweep(cover: RegionCover, finder: Board, failures: Array, heat: float, limit: int) -> None:
     if cover.spare >= 0:
-        moves.sweep_stars(cover, heat)
+        sweep_stars(cover, heat)
     else:
         moves.sweep_copies(cover, finder, failures, heat, limit)
 
@@ -91,7 +100,7 @@ def _drop_redundant(cover: RegionCover, finder: Board, failures: Array, best: Ar
     """Load `best` as the current cover and free what it can spare. Return its new size."""
     cover.tally[COVER_SIZE] = len(best)
     for v in range(len(best)):
-        cover.covered[v], cover.near[v] = True, 0
+        cover.covered[v], cover.near[v], cover.crowd[v] = True, 0, 0
     for v in range(len(best)):
         if not best[v]:
             moves.free_vertex(cover, v)

@@ -2,8 +2,9 @@
 
 from treepack.actors.search import board as boards
 from treepack.actors.search.board import EXHAUSTIVE, LOGGED, STAMP, Board, clear, new_board
+from treepack.actors.search.covering.stars import star_through
 from treepack.actors.search.covering.state import PATIENCE, WORK, RegionCover
-from treepack.actors.search.embed import NO_COPY, embed
+from treepack.actors.search.embed import FOUND, NO_COPY, embed
 from treepack.actors.search.neighbourhoods import find_twins
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -17,9 +18,7 @@ _PATIENCE = 4000
 def new_finder(cover: RegionCover, shape: Array, plans: Array) -> Board:
     """A board for one tree, on the edges between free vertices."""
     finder = new_board(shape, plans, cover.start, cover.near, cover.beside, 1, 0)
-    # The search tells a covered twin by its `near` of 0, which does not hold for a star.
-    if cover.spare < 0:
-        find_twins(cover.start, cover.neighbour, finder.twin)
+    find_twins(cover.start, cover.neighbour, finder.twin)
     finder.tally[EXHAUSTIVE], finder.tally[LOGGED] = True, len(finder.log)
     for v in range(len(cover.covered)):
         largest = _PATIENCE + 16 * (cover.start[v + 1] - cover.start[v])
@@ -30,6 +29,8 @@ def new_finder(cover: RegionCover, shape: Array, plans: Array) -> Board:
 @lean_kernel
 def copy_through(cover: RegionCover, finder: Board, v: int) -> int:
     """Look for a copy through v. One that is FOUND stays on the board until the next search."""
+    if cover.spare >= 0:
+        return FOUND if star_through(cover, v, finder.member[0]) else NO_COPY
     outcome, finder.tally[boards.WORK] = NO_COPY, 0
     origin = len(finder.plans) if _has_room(finder, v) else 0
     while origin > 0 and outcome == NO_COPY:

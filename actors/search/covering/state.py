@@ -19,8 +19,9 @@ class RegionCover(NamedTuple):
     neighbour: Array
     covered: Array
     spare: int  # for a star, how many free neighbours a free vertex may have; else -1
-    near: Array  # how many neighbours are free; but for a star, 0 for a covered vertex
-    beside: Array  # a free vertex's free neighbours, from its `start` on
+    crowd: Array  # for a star: see `stars`
+    near: Array  # otherwise: how many neighbours are free, but 0 for a covered vertex
+    beside: Array  # and a free vertex's free neighbours, from its `start` on
     tally: Array
 
 
@@ -34,6 +35,7 @@ def new_cover(region: Region, shape: Array, salt: int) -> RegionCover:
         neighbour=region.neighbour,
         covered=np.zeros(count, np.bool_),
         spare=len(shape) - 2 if shape[0, CHILDREN] == len(shape) - 1 else -1,
+        crowd=np.zeros(count, np.int64),
         near=np.zeros(count, np.int32),
         beside=np.zeros(len(region.neighbour), np.int32),
         tally=tally,

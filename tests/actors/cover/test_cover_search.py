@@ -92,7 +92,7 @@ def test_swaps_alone_shrink_the_cover_of_any_star(leaves, monkeypatch):
 
 @pytest.mark.parametrize("text", ["path:2", "path:4", "path:5", "star:3"])
 def test_cuts_leave_no_copy_between_regions(text, monkeypatch):
-    monkeypatch.setattr(shrinking, "REGION_LIMIT", 10 if text == "path:2" else 40)
+    monkeypatch.setattr(shrinking, "REGION_LIMIT", 40)
     graph, pattern = shuffled(nx.triangular_lattice_graph(12, 24)), family_pattern(text)
     work = CoverEffort(passes=exactly(60), passes_per_member=10, cuts=exactly(2))
     cover = shrunk(graph, pattern, work)
