@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
+from treepack.actors.common.gathering import Gathering, Region, Regions, lead_regions, region_at
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.common.shape import shape_of
@@ -22,6 +22,7 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import PLACE, ROOT
+from treepack.actors.search.covering import tabu
 from treepack.actors.search.covering.anneal import anneal, splice
 from treepack.actors.search.covering.copy_through import new_finder
 from treepack.actors.search.covering.reducing import lifted, projected, reduce_regions
@@ -44,8 +45,12 @@ EDGES_PER_MEMBER = 64
 # A searcher with fewer passes would cool too fast for splicing to make up for it. That is for
 # two searchers, and twice as many need twice as many each.
 _LEAST_PASSES = 500
-# Weights on copies beat annealing only with this many passes, and one for every two members.
-_PASSES_TO_WEIGH = 1500
+# Other searches beat annealing only with this many passes, and one for every two members.
+_AMPLE_PASSES = 1500
+# In a dense region the mean degree is this much, and one pair of members in this many is adjacent.
+_DENSE = 24
+# A tabu walk ends after so many moves in vain. A move costs at least this many arcs.
+_PATIENCE, _MOVE = 256, 32
 # The reductions of vertex cover may spend this many on a matching, even if the search gets fewer.
 _MATCHING_PASSES = 40
 
@@ -54,7 +59,7 @@ class ShrinkCover(Gathering):
     """Each region's leader gathers it and looks for a smaller cover inside it.
 
     It drops redundant vertices, and searches for `passes` passes over the region: by annealing,
-    and if they are many, by weights too. A small region needs fewer: it gets at most
+    and if they are many, by weights or tabu walks too. A small region needs fewer: it gets at most
     `passes_per_member` for each member. In a large one, several `searchers` share the passes, and
     their covers are spliced. For vertex cover, they search only what its reductions leave.
     """
@@ -87,29 +92,45 @@ class ShrinkCover(Gathering):
             rest, fates = reduce_regions(regions, floors, max(self.passes, _MATCHING_PASSES))
             start = projected(covered, fates, len(rest.ids))
             best = lifted(self._search(salt, rest, start, floors, searchers), fates)
-            _keep_better(regions, covered, best)
+            _splice_each(regions, covered, best)
         regions.reported[:, _COVERED] = best
 
     def _search(
         self, salt: int, regions: Regions, start: Array, floors: Array, searchers: int
     ) -> Array:
-        passes = (self.passes // searchers, self.passes_per_member // searchers)
+        sizes, arcs = np.diff(regions.first), np.diff(regions.start[regions.first])
+        passes = np.minimum(self.passes, self.passes_per_member * sizes) // searchers
+        # With passes to spare, half go to walks in a dense region, and to weights in any other.
+        other = np.where(passes >= np.maximum(_AMPLE_PASSES, sizes // 2), passes // 2, 0)
+        dense = (arcs >= sizes * np.maximum(_DENSE, sizes // _DENSE)) & (other > 0)
+        dense &= (sizes <= tabu.MOST_VERTICES) & self.pattern.is_star
         tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
 
         def search(searcher: int) -> Array:
-            covered = start.copy()
-            _search_each(
-                regions, covered, floors, salt + searcher, *tables, *passes, searcher % 2 == 1
-            )
+            covered, own, bold = start.copy(), salt + searcher, searcher % 2 == 0
+            budgets = (passes - other, other * ~dense)
+            _search_each(regions, covered, floors, own, *tables, *budgets, bold)
+            for r in np.flatnonzero(dense):
+                rows, work = slice(*regions.first[r : r + 2]), int(other[r] * arcs[r])
+                lot = draw(own, regions.leaders[r], 0)
+                _walk(region_at(regions, r), covered[rows], self.pattern, work, lot)
             return covered
 
         best, *others = at_once(search, range(searchers))
-        for other in others:
-            splice(regions.start, regions.neighbour, other, best)
+        for found in others:
+            _splice_each(regions, found, best)
         return best
 
     def adopt(self, turn: Turn) -> Counts:
         return {CHANGE: _flip(turn.view, turn.tab[COVERED])}
+
+
+def _walk(region: Region, best: Array, star: Pattern, work: int, salt: int) -> None:
+    count, found = len(best), best.copy()
+    adjacent = np.zeros((count, count), np.int8)
+    adjacent[np.repeat(np.arange(count), np.diff(region.start)), region.neighbour] = 1
+    tabu.walk(adjacent, star.size - 2, _PATIENCE, work // (_MOVE + count // 8), salt, found)
+    splice(region.start, region.neighbour, found, best)
 
 
 @lean_kernel
@@ -130,9 +151,9 @@ def _search_each(
     salt: int,
     shape: Array,
     plans: Array,
-    passes: int,
-    passes_per_member: int,
-    mild: bool,
+    to_anneal: Array,
+    to_weigh: Array,
+    bold: bool,
 ) -> None:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
@@ -141,15 +162,17 @@ def _search_each(
             best[:] = False
             continue
         cover = new_cover(region, shape, draw(salt, regions.leaders[r], count))
-        finder, left = new_finder(cover, shape, plans), min(passes, passes_per_member * count)
-        if left >= max(_PASSES_TO_WEIGH, count // 2):
-            size = anneal(cover, finder, best, floors[r], left // 2, mild)
-            left = weigh(cover, finder, best, floors[r], left // 2) if size > floors[r] else 0
-        anneal(cover, finder, best, floors[r], left, mild)
+        finder, floor = new_finder(cover, shape, plans), floors[r]
+        size = anneal(
+            cover, finder, best, floor, to_anneal[r], bold and to_anneal[r] >= _LEAST_PASSES
+        )
+        if size > floor and to_weigh[r]:
+            left = weigh(cover, finder, best, floor, to_weigh[r])
+            anneal(cover, finder, best, floor, left, False)
 
 
 @kernel
-def _keep_better(regions: Regions, other: Array, best: Array) -> None:
+def _splice_each(regions: Regions, other: Array, best: Array) -> None:
     for r in range(len(regions.leaders)):
         low, high = regions.first[r], regions.first[r + 1]
         splice(regions.start[low : high + 1], regions.neighbour, other[low:high], best[low:high])

@@ -32,18 +32,21 @@ _LONGEST_COOLING = 200
 _PASSES_PER_KICK = 3
 # The chance of a move for the worse at the start and the end of a cooling, and for none at all.
 _HOT, _COLD, _DROP = 0.03, 0.0003, -1.0
-# Hubs need a hot start, but meshes do better with this one.
-_MILD = 0.008
+# With fewer passes than vertices, a mesh needs less heat to settle, and hubs need more to move.
+_MESH_WARMTH, _HUB_WARMTH = 1 / 6, 3.0
+# The mean square of the degrees over their squared mean: a mesh's most, and the least with hubs.
+_EVEN, _UNEVEN = 1.08, 1.8
 _MOST_KICKED = 4
 
 
 @kernel
 def anneal(
-    cover: RegionCover, finder: Board, best: Array, floor: int, passes: int, mild: bool
+    cover: RegionCover, finder: Board, best: Array, floor: int, passes: int, bold: bool
 ) -> int:
     """Improve the cover `best` for `passes` passes' work, or until its size is `floor`.
 
-    Returns its size. If that is above the floor, `cover` ends as `best`.
+    Only a `bold` search turns up the heat for hubs. Returns the size of `best`; if that is above
+    the floor, `cover` ends as `best`.
     """
     tally, one_pass = cover.tally, len(best) + len(cover.neighbour)
     failures = np.zeros(len(best), np.int32)
@@ -53,11 +56,11 @@ def anneal(
     cooling = passes - passes // 4 if passes // 4 >= _PASSES_PER_KICK * len(best) else passes
     length = cooling * one_pass // (1 + cooling // (_LONGEST_COOLING * len(best))) + 1
     splice_due, cooled = began, began + cooling * one_pass
-    kick_due, sweeps, hot = cooled, 0, _MILD if mild else _HOT
+    kick_due, sweeps, warmth = cooled, 0, _warmth(cover.start, bold) if passes < len(best) else 1.0
     while size > floor and tally[WORK] < end:
-        heat, sweeps = _COLD, sweeps + 1
+        heat, sweeps = warmth * _COLD, sweeps + 1
         if tally[WORK] < cooled:
-            heat = hot * (_COLD / hot) ** ((tally[WORK] - began) % length / length)
+            heat = warmth * _HOT * (_COLD / _HOT) ** ((tally[WORK] - began) % length / length)
         elif tally[WORK] >= kick_due and sweeps >= _PASSES_PER_KICK:
             _kick(cover)
             # A swap now would undo the kick before it has freed anything around it.
@@ -69,6 +72,17 @@ def anneal(
     if passes and size > floor:
         size = _drop_redundant(cover, finder, failures, best)
     return size
+
+
+@kernel
+def _warmth(start: Array, bold: bool) -> float:
+    count, squares = len(start) - 1, 0
+    for v in range(count):
+        squares += (start[v + 1] - start[v]) ** 2
+    mean = (start[count] - start[0]) / count
+    if mean > 3 and squares < _EVEN * count * mean * mean:
+        return _MESH_WARMTH
+    return _HUB_WARMTH if bold and squares > _UNEVEN * count * mean * mean else 1.0
 
 
 @kernel

@@ -24,7 +24,7 @@ _SUM = 21
 _FREE, _STATE = 1 << _SUM - 1, (1 << _SUM) - 1
 _MOST_EVICTED = 3
 # What a move that is looked into costs beside its arcs.
-_OVERHEAD = 6
+_OVERHEAD = 2
 
 
 @lean_kernel
@@ -46,7 +46,7 @@ def sweep_stars(cover: RegionCover, heat: float) -> None:
     count, salt, usual = len(cover.covered), roll(cover), int(heat > 0)
     around = np.zeros(cover.spare + _MOST_EVICTED + 1, np.int32)
     evicted = np.zeros(_MOST_EVICTED, np.int32)
-    cover.tally[WORK] += count // 2 + 1
+    cover.tally[WORK] += count // 4 + 1
     # One vertex in 1 / heat may cover more than one other.
     gaps = int(2 / heat) if usual else 1
     lucky = min(random_below(cover, gaps), random_below(cover, gaps)) if usual else count

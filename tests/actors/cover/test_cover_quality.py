@@ -9,7 +9,7 @@ from treepack.coordinator.algorithms.cover import FindCover, GreedyCover
 from treepack.core.checks import check_cover
 from treepack.core.formats import read_graph
 from treepack.core.graph import Graph
-from treepack.core.pattern import binary_tree, tree_size
+from treepack.core.pattern import binary_tree, family_pattern, tree_size
 
 
 def complete_bipartite(few, many):
@@ -28,9 +28,11 @@ def test_the_most_kings_that_attack_at_most_one_other(side, kings):
     assert side * side - len(solve_locally(board, FindCover(binary_tree(1))).cover) == kings
 
 
-def test_a_protein_network_gets_its_smallest_cover(shared_data):
+@pytest.mark.parametrize(("text", "beta"), [("path:2", 456), ("path:3", 322), ("path:5", 176)])
+def test_a_protein_network_gets_its_smallest_cover(shared_data, text, beta):
+    """CP-SAT proves these. Annealing alone stops one short for the longest path."""
     graph = read_graph(shared_data / "graphs" / "bio-yeast.mtx")
-    assert len(solve_locally(graph, FindCover(binary_tree(1))).cover) == 322
+    assert len(solve_locally(graph, FindCover(family_pattern(text))).cover) == beta
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
