@@ -90,7 +90,7 @@ class Deepen(Gathering):
             bits ^= (~current).astype(np.int32) << searcher
             _splice_each(regions, found, best)
         fitting = (sizes >= _FEWEST_MEMBERS) & (sizes <= tabu.MOST_VERTICES) & self.pattern.is_star
-        for r in np.flatnonzero(fitting & (arcs * _SPARSEST >= sizes**2)):
+        for r in np.flatnonzero(fitting & (arcs * _SPARSEST >= sizes**2)).tolist():
             own, rows = draw(salt, regions.leaders[r], 0), slice(*regions.first[r : r + 2])
             self._walk(region_at(regions, r), best[rows], int(work[r]), own, searchers)
         regions.reported[:, _COVERED], regions.reported[:, _COOLING] = best, bits
