@@ -24,8 +24,8 @@ from treepack.core.results.answers import CliqueProof
 
 # Fewer steps would not reach the packing's bound. A small graph needs one more for each vertex.
 _FEWEST_STEPS = 16
-# The neighbours that a vertex lists for its cliques.
-_WIDTH = Allowance(least=24, most=2000, total=4e8)
+# A vertex lists as many neighbours as this work affords for each arc, within these limits.
+_LISTING_WORK, _NARROWEST, _WIDEST = 400_000_000, 24, 2000
 # For each listed neighbour, a vertex's cliques have about so many pairs of members at most.
 _PLENTY = 24
 # Of more pairs than this for each arc of the graph, only a sample is weighed.
@@ -84,7 +84,8 @@ def _weigh(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
     arcs = live[ARCS]
     if work.clique_steps.passes(arcs) < _FEWEST_STEPS:
         return False
-    least, width = 3 if pattern.is_star else pattern.size + 1, _WIDTH.passes(arcs)
+    least = 3 if pattern.is_star else pattern.size + 1
+    width = min(max(_LISTING_WORK // max(arcs, 1), _NARROWEST), _WIDEST)
     found = run.phase(FindCliques(least=least, width=width, plenty=_PLENTY))[PAIRS]
     pairs = min(found, arcs * _PAIRS_PER_ARC.passes(arcs))
     if not (pairs or pattern.is_star):

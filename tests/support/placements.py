@@ -1,9 +1,11 @@
 """Runs in this process on any number of shards."""
 
+from itertools import count
+
 import numpy as np
 
 from treepack.coordinator.placement.local import LocalShards
-from treepack.coordinator.run import Run
+from treepack.coordinator.run import Run, Watcher
 from treepack.core.formats.inputs import as_graph
 from treepack.core.threads import limited_to, thread_limit
 
@@ -11,8 +13,8 @@ from treepack.core.threads import limited_to, thread_limit
 def local_run(graph, shards=1, seed=0, watcher=None):
     """A Run over `shards` equal ranges of ids, or over one shard per vertex for "vertex"."""
     graph = as_graph(graph)
-    count = graph.vertex_count if shards == "vertex" else shards
-    bounds = np.linspace(0, graph.vertex_count, max(count, 1) + 1).round().astype(np.int64)
+    ranges = graph.vertex_count if shards == "vertex" else shards
+    bounds = np.linspace(0, graph.vertex_count, max(ranges, 1) + 1).round().astype(np.int64)
     return Run(LocalShards(graph, bounds), graph, seed, watcher)
 
 
@@ -21,3 +23,18 @@ def solve_locally(graph, algorithm, shards=1, seed=0):
     with limited_to(thread_limit()):  # Otherwise every round would start its own threads.
         algorithm.conduct(run)
     return algorithm.collect(run, None)
+
+
+def answers_at_stops(graph, algorithm, shards=1, every=1):
+    """What the run would collect if it were stopped now, at one in `every` of its chances."""
+    answers, chances = [], count()
+
+    class Collector(Watcher):
+        def reason_to_stop(self):
+            if next(chances) % every == 0:
+                answers.append(algorithm.collect(run, "stopped"))
+
+    run = local_run(graph, shards, watcher=Collector())
+    with limited_to(1):
+        algorithm.conduct(run)
+    return answers

@@ -97,7 +97,7 @@ def test_the_bound_nears_that_of_the_linear_program(seed):
 
 @pytest.mark.parametrize("pattern", [PAIR, T1, PATTERNS[2], FORK], ids=name_of)
 def test_a_sample_of_narrow_cliques_is_a_proof_on_any_shards(pattern, monkeypatch):
-    monkeypatch.setattr(cliques, "_WIDTH", Allowance(12, 12, 0))
+    monkeypatch.setattr(cliques, "_WIDEST", 12)
     monkeypatch.setattr(cliques, "_PAIRS_PER_ARC", Allowance(1, 1, 0))
     graph = as_graph(
         shuffled(nx.disjoint_union(clustered(1, 40, 12), nx.gnp_random_graph(30, 0.9, 1)))

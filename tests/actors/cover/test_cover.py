@@ -9,7 +9,7 @@ import numpy as np
 import oracles
 import pytest
 from pattern_support import DOUBLE_STAR, FORK, graphs_for, mixed_patterns, name_of
-from placements import local_run, solve_locally
+from placements import answers_at_stops, local_run, solve_locally
 
 import treepack
 from treepack.coordinator.algorithms import shrinking
@@ -212,17 +212,6 @@ def test_ray_actors_give_the_same_answer():
     assert (alone.cover, alone.certificate) == (spread.cover, spread.certificate)
 
 
-class EveryStop(Watcher):
-    """Collects the answer wherever the run could be stopped."""
-
-    def __init__(self, algorithm):
-        self.algorithm, self.run, self.answers = algorithm, None, {}
-
-    def reason_to_stop(self):
-        answer = self.algorithm.collect(self.run, "stopped")
-        self.answers[answer.cover.tobytes(), answer.trees.tobytes(), answer.lower_bound] = answer
-
-
 @pytest.mark.parametrize(
     ("name", "k"),
     [("greedy", 1), ("normal", 1), ("normal", 2), ("fast", 3), ("normal", PAIR), ("fast", PATH)],
@@ -230,11 +219,10 @@ class EveryStop(Watcher):
 )
 @pytest.mark.usefixtures("small_regions")
 def test_the_answer_is_valid_at_every_round(name, k):
-    graph, watcher = as_graph(mixed_graph(2)), EveryStop(method(name, k))
-    watcher.run = local_run(graph, 2, watcher=watcher)
-    watcher.algorithm.conduct(watcher.run)
-    assert len(watcher.answers) > 3
-    for answer in watcher.answers.values():
+    graph = as_graph(mixed_graph(2))
+    answers = {repr(contents(one)): one for one in answers_at_stops(graph, method(name, k), 2)}
+    assert len(answers) > 3
+    for answer in answers.values():
         check_cover(graph, tree(k), answer)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 from pattern_support import DOUBLE_STAR, FORK, SPIDER, name_of
-from placements import local_run, solve_locally
+from placements import answers_at_stops, local_run, solve_locally
 from runtime_support import current_actors, trace_lines
 
 import treepack
@@ -151,16 +151,11 @@ class StopAfter(Watcher):
 def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_regions):
     graph = network(100)
     graph = as_graph(nx.disjoint_union(graph.to_networkx(), nx.random_labeled_tree(150, seed=1)))
-    whole = local_run(graph)
-    algorithm.conduct(whole)
-    counts = []
-    for rounds in sorted({*range(0, whole.journal.rounds - 8, 11), *range(30)}):
-        run = local_run(graph, watcher=StopAfter(rounds))
-        with pytest.raises(CutShort):
-            algorithm.conduct(run)
-        answer = algorithm.collect(run, "stopped")
+    answers = answers_at_stops(graph, algorithm, every=3)
+    distinct = {(answer.trees.tobytes(), answer.upper_bound): answer for answer in answers}
+    for answer in distinct.values():
         assert check_packing(graph, algorithm.pattern, answer)
-        counts.append(len(answer.trees))
+    counts = [len(answer.trees) for answer in answers]
     assert counts == sorted(counts) and counts[0] < counts[-1]
 
 
