@@ -19,6 +19,7 @@ from treepack.actors.common.gathering import (
 )
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.shape import shape_of
+from treepack.actors.cover.leaders import _splice_each
 from treepack.actors.cover.state import CHANGE, COVERED
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.program import Counts, Turn
@@ -60,7 +61,7 @@ class Deepen(Gathering):
     passes_per_member: int
     steps: int
     steps_done: int = 0
-    part: float = 1.0  # of all the work, that the largest region may be
+    part: float = 1.0  # of the machine's searchers, that each region gets
     links = LIVE
     counters = (CHANGE,)
     reports = (COVERED, COOLING, COOLING)  # the third word is not read
@@ -80,7 +81,8 @@ class Deepen(Gathering):
 
         def go_on(searcher: int) -> tuple[Array, Array]:
             current, found = bits >> searcher & 1 != 0, best.copy()
-            _cool_each(regions, current, found, work, salt + searcher, *tables, *progress)
+            own, bold = salt + searcher, searcher % 2 == 0
+            _cool_each(regions, current, found, work, own, *tables, *progress, bold)
             return current, found
 
         coolings = at_once(go_on, range(min(searchers, _MOST_COOLINGS)))
@@ -134,16 +136,10 @@ def _cool_each(
     plans: Array,
     begin: float,
     end: float,
+    bold: bool,
 ) -> None:
     for r in range(len(regions.leaders)):
         region, low, high = region_at(regions, r), regions.first[r], regions.first[r + 1]
         cover = new_cover(region, shape, draw(salt, regions.leaders[r], high - low))
         finder = new_finder(cover, shape, plans)
-        cool(cover, finder, current[low:high], best[low:high], begin, end, work[r])
-
-
-@kernel
-def _splice_each(regions: Regions, other: Array, best: Array) -> None:
-    for r in range(len(regions.leaders)):
-        low, high = regions.first[r], regions.first[r + 1]
-        splice(regions.start[low : high + 1], regions.neighbour, other[low:high], best[low:high])
+        cool(cover, finder, current[low:high], best[low:high], begin, end, work[r], bold)

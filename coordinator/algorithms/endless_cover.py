@@ -14,6 +14,7 @@ from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
 from treepack.actors.common.regions import REGION_SIZE
 from treepack.actors.common.sizing import LEFT
 from treepack.actors.cover.deepening import COOLING, Deepen
+from treepack.actors.cover.leaders import ShrinkCover
 from treepack.actors.cover.state import CHANGE
 from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS
@@ -32,8 +33,11 @@ _MOST_DOUBLINGS = 8
 _STEPS_PER_QUICK_SEARCH = 4
 # A cut into smaller regions is mostly border.
 _SMALLEST_LIMIT = 256
-# The coolings have made the cuts.
-_QUICK = replace(COVER_EFFORTS["normal"], searchers=SEARCHERS, cuts=NOTHING)
+# Fewer searchers share a step, down to two, if each would get fewer passes than this.
+_FEWEST_PASSES = 100
+_UNCUT = COVER_EFFORTS["thorough"].uncut
+# The coolings have made the cuts, and have gathered the large components.
+_QUICK = replace(COVER_EFFORTS["normal"], searchers=SEARCHERS, uncut=1, cuts=NOTHING)
 
 
 def keep_shrinking(run: Run, pattern: Pattern) -> Iterator[int]:
@@ -69,14 +73,24 @@ def _cool_slowly(run: Run, pattern: Pattern, steps: int) -> None:
         pattern=pattern, passes=passes, passes_per_member=_QUICK.passes_per_member, steps=steps
     )
     find_components(run, COMPONENT, LIVE)
-    sizing = _sizing(pattern, LIVE)
+    sizing = _sizing(pattern, LIVE, _UNCUT)
     limit = min(REGION_LIMIT, live[VERTICES] // SEARCHERS)
     if limit >= _SMALLEST_LIMIT:
         run.phase(replace(sizing, most_vertices=limit))
         _cut_regions(run, pattern, limit)
         _take_steps(run, replace(search, part=limit / live[VERTICES]))
+        # In regions this small, a quick search can afford weights and kicks.
+        quick = ShrinkCover(
+            pattern=pattern, passes=passes, passes_per_member=search.passes_per_member
+        )
+        for _ in range(steps // _STEPS_PER_QUICK_SEARCH):
+            if excess(run):
+                run.facts.count += run.phase(quick)[CHANGE]
     if not run.phase(sizing)[LEFT]:
-        _take_steps(run, search)
+        searchers = min(max(passes // _FEWEST_PASSES, 2), SEARCHERS)
+        # A larger component outgrows the processor's cache, which would make a step too long.
+        passes //= 1 if live[VERTICES] <= REGION_LIMIT else 2
+        _take_steps(run, replace(search, passes=passes, part=searchers / SEARCHERS))
     run.drop(CARRIES, REGION_SIZE, COOLING)
 
 
