@@ -107,10 +107,12 @@ class ShrinkCover(Gathering):
         tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
 
         def search(searcher: int) -> Array:
-            covered, own, bold = start.copy(), salt + searcher, searcher % 2 == 0
+            covered, own = start.copy(), salt + searcher
+            # More heat pays only in a cooling of middling length.
+            bold = searcher == 0 and _LEAST_PASSES <= self.passes // searchers < 2 * _LEAST_PASSES
             budgets = (passes - other, other * ~dense)
             _search_each(regions, covered, floors, own, *tables, *budgets, bold)
-            for r in np.flatnonzero(dense):
+            for r in np.flatnonzero(dense).tolist():
                 rows, work = slice(*regions.first[r : r + 2]), int(other[r] * arcs[r])
                 lot = draw(own, regions.leaders[r], 0)
                 _walk(region_at(regions, r), covered[rows], self.pattern, work, lot)
@@ -163,9 +165,7 @@ def _search_each(
             continue
         cover = new_cover(region, shape, draw(salt, regions.leaders[r], count))
         finder, floor = new_finder(cover, shape, plans), floors[r]
-        size = anneal(
-            cover, finder, best, floor, to_anneal[r], bold and to_anneal[r] >= _LEAST_PASSES
-        )
+        size = anneal(cover, finder, best, floor, to_anneal[r], bold)
         if size > floor and to_weigh[r]:
             left = weigh(cover, finder, best, floor, to_weigh[r])
             anneal(cover, finder, best, floor, left, False)
