@@ -96,7 +96,7 @@ class Endless:
         live, facts.searched = self._survey(), True
         for number in run.stretches():
             if number in _WEIGHINGS and facts.missing:
-                self._tighten(_WEIGHINGS[number])
+                self._tighten(_WEIGHINGS[number], first=number == min(_WEIGHINGS))
             elif number in _FINISHES or number % _FINISH_EVERY == _FINISH_EVERY - 1:
                 self._finish(live, number)
             else:
@@ -129,12 +129,12 @@ class Endless:
         run.drop(CARRIES)
         return Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
 
-    def _tighten(self, times: int) -> None:
+    def _tighten(self, times: int, first: bool) -> None:
         run, facts, gap = self.filling.run, self.filling.run.facts, self.filling.gap
         whole = Prune(pattern=self.filling.pattern, into=LIVE, without=AVOIDED, links=ALLOWED)
         live = run.phase(whole if gap or self.repairs else replace(whole, without=None, links=LIVE))
         bounds.set_proof_aside(run)
-        if gap and times == min(_WEIGHINGS.values()):
+        if gap and first:
             listed = bounds.bound_by_sites(self.filling, STRETCH, live[VERTICES], live[ARCS])
             facts.prove(facts.bound if listed is None else listed, SITES)
         if facts.proof in (SITES, EARLIER_SITES) or self.filling.pattern.size > LARGEST_WEIGHED:

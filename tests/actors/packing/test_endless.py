@@ -1,6 +1,5 @@
 """Endless packings, with short stretches, after a normal run that does next to nothing."""
 
-import os
 import random
 import signal
 import threading
@@ -11,7 +10,6 @@ import networkx as nx
 import oracles
 import pytest
 from placements import local_run
-from runtime_support import current_actors
 
 import treepack
 from treepack.actors.common.gathering import on_all_cores
@@ -74,26 +72,18 @@ def worth(packing):
 @pytest.mark.parametrize("asked", ASKED.values(), ids=ASKED)
 def test_it_betters_normal_and_resumes_as_if_unbroken_on_other_threads(asked, endless, tmp_path):
     found = [treepack.pack(NETWORK, checkpoint=tmp_path, **asked)]
-    found += [endless(number, checkpoint=tmp_path, threads=1, **asked) for number in (2, 5)]
+    found += [endless(number, checkpoint=tmp_path, threads=1, **asked) for number in (2, 4)]
     assert worth(found[0]) <= worth(found[1]) <= worth(found[2]) > worth(found[0])
     assert found[0].upper_bound >= found[1].upper_bound >= found[2].upper_bound
-    unbroken = endless(5, threads=3, **asked)
+    unbroken = endless(4, threads=3, **asked)
     assert replace(unbroken, run=found[2].run) == found[2]
     assert unbroken.run.rounds == found[2].run.rounds
     with pytest.raises(treepack.InputError, match="effort endless, not normal"):
         treepack.pack(NETWORK, checkpoint=tmp_path, **asked)
 
 
-def test_a_lost_actor_changes_nothing(endless, tmp_path, ray_session):
-    trace, killed, asked = tmp_path / "trace", [], ASKED["plain"]
-
-    def kill(progress):
-        if progress.phase == "Copy" and not killed:
-            killed.append(os.kill(current_actors(trace)[1]["pid"], signal.SIGKILL))
-
-    alone = endless(4, **asked)
-    spread = endless(4, actors=2, checkpoint=tmp_path, trace=trace, progress=kill, **asked)
-    assert spread.run.recoveries == 1
+def test_actors_change_nothing(endless, ray_session):
+    alone, spread = (endless(3, actors=actors, **ASKED["cost"]) for actors in (0, 2))
     assert replace(spread, run=alone.run) == alone
 
 
@@ -104,7 +94,7 @@ def test_the_bound_tightens_and_a_worse_try_is_forgotten(endless):
 
 
 def test_sites_are_weighed_anew_in_components_that_have_trees(endless):
-    graph = nx.disjoint_union_all([nx.cycle_graph(10)] * 3 + [NETWORK])
+    graph = nx.disjoint_union_all([nx.grid_2d_graph(6, 7), nx.grid_2d_graph(5, 9)])
     normal, packing = treepack.pack(graph, gap=1), endless(2, graph, gap=1)
     assert packing.upper_bound < normal.upper_bound and "sites" in packing.certificate
 

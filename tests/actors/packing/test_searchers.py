@@ -91,9 +91,12 @@ def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
     ids=["pack-1", "pack-2", "cover-1"],
 )
 def test_threads_do_not_change_the_answer(solve, k, module, monkeypatch):
-    spliced, usual = [], module.splice
-    monkeypatch.setattr(module, "splice", lambda *arguments: spliced.append(usual(*arguments)))
-    first, *others = (solve(NETWORK, k, threads=threads) for threads in (1, 2, 5))
+    name = "splice" if module is leaders else "_splice_each"
+    spliced, usual = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *arguments: spliced.append(usual(*arguments)))
+    # Cliques prove the network's first cover optimal, so that no searcher would start.
+    graph = NETWORK if solve is treepack.pack else nx.random_regular_graph(4, 2500, seed=3)
+    first, *others = (solve(graph, k, threads=threads) for threads in (1, 2, 5))
     assert spliced
     for other in others:
         assert replace(other, run=first.run) == first
