@@ -38,7 +38,7 @@ from treepack.core.kernels import cache
 from treepack.core.kernels.forms import Form
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.kernels.workers import Workers, step_back
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern import binary_tree, perfect_tree
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.threads import limited_to
 from treepack.jobs import ALGORITHMS, Job
@@ -51,6 +51,7 @@ _SMALL = [
     ("bipartite", [3, 9]),
     ("chain", [3]),
     ("star", [4]),
+    ("complete", [9]),
     ("path", [7]),
     ("path", [80]),  # deeper than peeling goes
 ]
@@ -61,8 +62,10 @@ _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [
 # So large a file is read in parts.
 _LARGE = ("skewed", [700_000, 2_800_000])
 _FEW_PASSES, _FEW_PLACES, _COST = 2, 6000, "cost"
+_SOME_STRETCHES = (0, 10)
 # Every other pattern uses kernels of these two.
 _TREES = (binary_tree(1), binary_tree(2))
+_EDGE = perfect_tree(1, 1)  # but for its covers
 
 
 class _Ordering(Policy):
@@ -83,11 +86,14 @@ def rehearse(part: str, worker_count: int) -> None:
         logging.disable()
         loops.SMALL, copies.PLAIN_STEPS = -1, 0  # Small checks must use what large ones do.
         jobs = [job for job in _jobs() if part in (EVERYTHING, part_of(job))]
+        jobs += _endless_jobs() if part == EVERYTHING else []
         with _in_haste():
             names = [form.name for form in _compile_ahead(jobs, worker_count)]
         if part == EVERYTHING:
             with following(Policy(most_rows=-1)):
-                _run_in_earnest([job for job in jobs if not job.constraints], worker_count)
+                _run_in_earnest(
+                    [job for job in jobs if not (job.constraints or job.is_endless)], worker_count
+                )
             names = cache.names()  # Only the actors know which forms they met.
         if not claim.fulfil(" ".join(names).encode()):
             raise RunError(f"cannot write to {cache.writable_folder()}")
@@ -98,6 +104,9 @@ def _in_haste() -> Iterator[None]:
     """Every step is taken, but only a few times."""
     with (
         patch.object(Allowance, "passes", lambda self, size: min(self.most, _FEW_PASSES)),
+        patch.object(Run, "stretches", lambda self: iter(_SOME_STRETCHES)),
+        patch("treepack.coordinator.algorithms.cliques._FEWEST_STEPS", _FEW_PASSES),
+        patch("treepack.coordinator.algorithms.endless_cover._MOST_DOUBLINGS", 0),
         patch("treepack.actors.engine.inbox._SCANS_PER_LIST", _FEW_PASSES),
         patch("treepack.actors.search.sites._MOST_STEPS", _FEW_PASSES),
         patch("treepack.actors.search.sites._MOST_PLACES_LISTED", _FEW_PLACES),
@@ -113,10 +122,16 @@ def _jobs() -> Iterator[Job]:
                 yield from (
                     Job(problem, algorithm, tree) for tree in _TREES[: 1 + (problem != "blocks")]
                 )
+    yield Job("cover", pattern=_EDGE)
     for algorithm, tree, gap in product(("auto", "greedy"), _TREES, (0, 1)):
         role, count = {0: np.arange(1, 100, dtype=np.int32)} if gap else {}, None if gap else 9
         asked = Constraints(gap, role, cost=_COST, max_cost=0.99, count=count)
         yield Job("pack", algorithm, tree, constraints=asked)
+
+
+def _endless_jobs() -> list[Job]:
+    cheapest = Constraints(cost=_COST, count=9)
+    return [Job("cover", effort="endless"), Job("pack", effort="endless", constraints=cheapest)]
 
 
 def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Form]:

@@ -35,7 +35,8 @@ _HOT_SECONDS_OF_A_VERTEX = 3.0
 def part_of(job: Job) -> str:
     """A name for the jobs that use the same kernels."""
     problem = "place" if job.request or job.constraints else job.problem
-    return f"{problem}-{job.algorithm}-{1 if job.pattern.k == 1 else 2}"
+    tree = 0 if (problem, job.pattern.size) == ("cover", 2) else 1 if job.pattern.k == 1 else 2
+    return f"{problem}-{job.algorithm}-{tree}"
 
 
 def record_of(part: str) -> str:

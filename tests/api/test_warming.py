@@ -189,6 +189,8 @@ def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
         f"pack {small} -k 3 --threads 1",
         f"pack {small} -k 2",
         f"cover {small}",
+        f"cover {small} --pattern path:2",
+        f"cover {small} --pattern star:3 --effort fast",
         f"pack {small} --algorithm paper",
         f"pack {small} -k 2 --algorithm paper",
         f"pack {small} -k 2 --effort fast --actors 3",
