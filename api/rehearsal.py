@@ -59,6 +59,8 @@ _SMALL = [
 _MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite", [3, 300])]
 # A component that is too large for one leader, and dense clusters.
 _MIDDLING = [("grid", [260, 260]), ("random", [5_000, 10_000]), *[("complete", [80])] * 4]
+# Its leader searches by tabu walks.
+_DENSE = ("random", [70, 1_200])
 # So large a file is read in parts.
 _LARGE = ("skewed", [700_000, 2_800_000])
 _FEW_PASSES, _FEW_PLACES, _COST = 2, 6000, "cost"
@@ -200,6 +202,7 @@ def _run_in_earnest(jobs: list[Job], threads: int) -> None:
             solve(modest, job, Settings(actors=0, threads=threads))
         with _in_haste(), limited_to(threads):
             _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
+    solve(generate(*_DENSE), Job("cover"), Settings(actors=0, threads=threads))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # From here on there are files to remove.
     with tempfile.TemporaryDirectory(prefix="treepack") as folder, limited_to(threads):
         file, result = f"{folder}/graph.txt", f"{folder}/result.json"

@@ -19,15 +19,13 @@ from treepack.actors.common.gathering import (
 )
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.shape import shape_of
-from treepack.actors.cover.leaders import _splice_each
 from treepack.actors.cover.state import CHANGE, COVERED
 from treepack.actors.engine.draws import draw
 from treepack.actors.engine.program import Counts, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, letters
 from treepack.actors.search.covering import tabu
-from treepack.actors.search.covering.anneal import splice
-from treepack.actors.search.covering.cooling import cool
+from treepack.actors.search.covering.anneal import cool, splice, splice_each
 from treepack.actors.search.covering.copy_through import new_finder
 from treepack.actors.search.covering.state import new_cover
 from treepack.actors.search.plans import plans_of
@@ -43,8 +41,6 @@ _COVERED, _COOLING = range(2)  # what a member reports
 _MOST_COOLINGS = 32
 # Tabu search pays if one pair of members in this many is adjacent, and the region is not tiny.
 _SPARSEST, _FEWEST_MEMBERS = 32, 32
-# Its move takes as long as scanning this many arcs, and one more for each so many members.
-_MOVE = 16
 # Short walks find what is hidden, and long ones do best in large regions without such structure.
 _PATIENCE = (64, 64, 64, 64, 256, 1024, 4096, 16384)
 
@@ -90,7 +86,7 @@ class Deepen(Gathering):
         bits = np.full_like(bits, -1)
         for searcher, (current, found) in enumerate(coolings):
             bits ^= (~current).astype(np.int32) << searcher
-            _splice_each(regions, found, best)
+            splice_each(regions, found, best)
         fitting = (sizes >= _FEWEST_MEMBERS) & (sizes <= tabu.MOST_VERTICES) & self.pattern.is_star
         for r in np.flatnonzero(fitting & (arcs * _SPARSEST >= sizes**2)).tolist():
             own, rows = draw(salt, regions.leaders[r], 0), slice(*regions.first[r : r + 2])
@@ -98,15 +94,9 @@ class Deepen(Gathering):
         regions.reported[:, _COVERED], regions.reported[:, _COOLING] = best, bits
 
     def _walk(self, region: Region, best: Array, work: int, salt: int, searchers: int) -> None:
-        count, spare = len(best), self.pattern.size - 2
-        adjacent = np.zeros((count, count), np.int8)
-        adjacent[np.repeat(np.arange(count), np.diff(region.start)), region.neighbour] = 1
-
         def search(searcher: int) -> Array:
-            found, patience = best.copy(), _PATIENCE[searcher % len(_PATIENCE)]
-            moves = work // (_MOVE + count // _MOVE)
-            tabu.walk(adjacent, spare, patience, moves, salt + searcher, found)
-            return found
+            patience = _PATIENCE[searcher % len(_PATIENCE)]
+            return tabu.walked(region, self.pattern, patience, work, salt + searcher)
 
         for found in at_once(search, range(searchers)):
             splice(region.start, region.neighbour, found, best)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.gathering import Gathering, Region, Regions, lead_regions, region_at
+from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.common.shape import shape_of
@@ -23,7 +23,7 @@ from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import PLACE, ROOT
 from treepack.actors.search.covering import tabu
-from treepack.actors.search.covering.anneal import anneal, splice
+from treepack.actors.search.covering.anneal import anneal, splice, splice_each
 from treepack.actors.search.covering.copy_through import new_finder
 from treepack.actors.search.covering.reducing import lifted, projected, reduce_regions
 from treepack.actors.search.covering.state import new_cover
@@ -49,8 +49,8 @@ _LEAST_PASSES = 500
 _AMPLE_PASSES = 1500
 # In a dense region the mean degree is this much, and one pair of members in this many is adjacent.
 _DENSE = 24
-# A tabu walk ends after so many moves in vain. A move costs at least this many arcs.
-_PATIENCE, _MOVE = 256, 32
+# A tabu walk ends after so many moves in vain.
+_PATIENCE = 256
 # The reductions of vertex cover may spend this many on a matching, even if the search gets fewer.
 _MATCHING_PASSES = 40
 
@@ -77,22 +77,18 @@ class ShrinkCover(Gathering):
 
     def _lead(self, salt: int, regions: Regions) -> None:
         members = regions.members_if_alone
-        searchers = 1
-        while 2 * searchers <= min(
-            self.searchers, members, self.passes // searchers // _LEAST_PASSES
-        ):
+        searchers, most = 1, min(self.searchers, members)
+        while 2 * searchers <= min(most, self.passes // searchers // _LEAST_PASSES):
             searchers *= 2
-        covered, floors = (
-            regions.reported[:, _COVERED] != 0,
-            _whole_trees(regions, self.pattern.size),
-        )
+        covered = regions.reported[:, _COVERED] != 0
+        floors = _whole_trees(regions, self.pattern.size)
         if self.pattern.size > 2:
             best = self._search(salt, regions, covered, floors, searchers)
         else:
             rest, fates = reduce_regions(regions, floors, max(self.passes, _MATCHING_PASSES))
             start = projected(covered, fates, len(rest.ids))
             best = lifted(self._search(salt, rest, start, floors, searchers), fates)
-            _splice_each(regions, covered, best)
+            splice_each(regions, covered, best)
         regions.reported[:, _COVERED] = best
 
     def _search(
@@ -113,26 +109,20 @@ class ShrinkCover(Gathering):
             budgets = (passes - other, other * ~dense)
             _search_each(regions, covered, floors, own, *tables, *budgets, bold)
             for r in np.flatnonzero(dense).tolist():
-                rows, work = slice(*regions.first[r : r + 2]), int(other[r] * arcs[r])
-                lot = draw(own, regions.leaders[r], 0)
-                _walk(region_at(regions, r), covered[rows], self.pattern, work, lot)
+                region, lot = region_at(regions, r), draw(own, regions.leaders[r], 0)
+                found = tabu.walked(region, self.pattern, _PATIENCE, other[r] * arcs[r] // 2, lot)
+                splice(
+                    region.start, region.neighbour, found, covered[slice(*regions.first[r : r + 2])]
+                )
             return covered
 
         best, *others = at_once(search, range(searchers))
         for found in others:
-            _splice_each(regions, found, best)
+            splice_each(regions, found, best)
         return best
 
     def adopt(self, turn: Turn) -> Counts:
         return {CHANGE: _flip(turn.view, turn.tab[COVERED])}
-
-
-def _walk(region: Region, best: Array, star: Pattern, work: int, salt: int) -> None:
-    count, found = len(best), best.copy()
-    adjacent = np.zeros((count, count), np.int8)
-    adjacent[np.repeat(np.arange(count), np.diff(region.start)), region.neighbour] = 1
-    tabu.walk(adjacent, star.size - 2, _PATIENCE, work // (_MOVE + count // 8), salt, found)
-    splice(region.start, region.neighbour, found, best)
 
 
 @lean_kernel
@@ -169,13 +159,6 @@ def _search_each(
         if size > floor and to_weigh[r]:
             left = weigh(cover, finder, best, floor, to_weigh[r])
             anneal(cover, finder, best, floor, left, False)
-
-
-@kernel
-def _splice_each(regions: Regions, other: Array, best: Array) -> None:
-    for r in range(len(regions.leaders)):
-        low, high = regions.first[r], regions.first[r + 1]
-        splice(regions.start[low : high + 1], regions.neighbour, other[low:high], best[low:high])
 
 
 @kernel

@@ -11,7 +11,7 @@ from treepack.actors.common.sizing import WEIGHT_SCALE
 from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.engine.tab import ArcColumn, Column, Records, VertexColumn
+from treepack.actors.engine.tab import ArcColumn, Records, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard, letters, summed
 from treepack.actors.packing.state import PLACE, ROOT
 from treepack.core.arrays import Array
@@ -182,12 +182,3 @@ def _add_up(
             rest = -(-summed(view, letter, _FRACTION) // WEIGHT_SCALE)
             proved += max(summed(view, letter, _WHOLE) + rest, summed(view, letter, _TREES))
     return proved
-
-
-class Copy(Program):
-    """Each vertex copies some of its table within it."""
-
-    columns: tuple[tuple[Column, Column], ...]  # from the first of each pair to the second
-
-    def step(self, turn: Turn) -> None:
-        turn.tab.columns |= {to: turn.tab[source].copy() for source, to in self.columns}

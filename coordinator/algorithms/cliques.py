@@ -9,10 +9,10 @@ from treepack.actors.common.prune import ARCS, CARRIES, LIVE, VERTICES, Prune
 from treepack.actors.common.sizing import WEIGHT_SCALE
 from treepack.actors.cover import proof
 from treepack.actors.cover.cliques import CANDIDATES, PAIRS, FindCliques
-from treepack.actors.cover.proof import CLIQUE_PLACE, CLIQUE_ROOT, CLIQUES, STAR, Copy
+from treepack.actors.cover.proof import CLIQUE_PLACE, CLIQUE_ROOT, CLIQUES, STAR
 from treepack.actors.cover.weighing import WeighCliques
 from treepack.actors.engine.tab import ArcColumn
-from treepack.actors.packing.state import FORCED, INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT
+from treepack.actors.packing.state import FORCED, INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT, Copy
 from treepack.coordinator.algorithms.answers import trees_in
 from treepack.coordinator.algorithms.components import find_components
 from treepack.coordinator.algorithms.cover_efforts import CoverEffort
@@ -55,10 +55,10 @@ def bound_by_cliques(run: Run, pattern: Pattern, work: CoverEffort) -> None:
         run.phase(proof.MarkParts())
         find_components(run, COMPONENT, proof.BOUND_TOGETHER)
         if (bound := run.phase(proof.AddUpParts(spare=spare))[proof.PROVED]) > run.facts.bound:
-            run.phase(Copy(columns=tuple(zip(_DRAFTS, (CLIQUES, STAR), strict=True))))
+            run.phase(Copy(columns=_DRAFTS, into=(CLIQUES, STAR)))
             run.facts.bound, run.facts.proof = bound, CLIQUES
     run.drop(CANDIDATES, *_DRAFTS, proof.LOAD, proof.PAID, proof.EDGE_LOAD)
-    run.drop(proof.BESIDE, proof.BOUND_TOGETHER, CARRIES, _LIVE_BEFORE)
+    run.drop(proof.BESIDE, proof.BOUND_TOGETHER, CARRIES)
 
 
 def clique_proof(run: Run, pattern: Pattern) -> CliqueProof | None:
@@ -103,12 +103,11 @@ def _pack_beside(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
     """
     if not run.phase(proof.MarkBeside())[proof.HEAVY]:
         return False
-    kept = ((ROOT, INHERITED_ROOT), (PLACE, INHERITED_PLACE), (LIVE, _LIVE_BEFORE))
-    run.phase(Copy(columns=kept))
+    first, kept = (ROOT, PLACE, LIVE), (INHERITED_ROOT, INHERITED_PLACE, _LIVE_BEFORE)
+    run.phase(Copy(columns=first, into=kept))
     run.drop(ROOT, PLACE, FORCED)
     with run.aside():
         _PackBeside(pattern, work.packing_beside).conduct(run)
-    restored = tuple((copy, column) for column, copy in kept)
-    run.phase(Copy(columns=((ROOT, CLIQUE_ROOT), (PLACE, CLIQUE_PLACE), *restored)))
-    run.drop(INHERITED_ROOT, INHERITED_PLACE, FORCED)
+    run.phase(Copy(columns=(ROOT, PLACE, *kept), into=(CLIQUE_ROOT, CLIQUE_PLACE, *first)))
+    run.drop(*kept, FORCED)
     return True

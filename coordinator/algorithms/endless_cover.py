@@ -21,10 +21,10 @@ from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS
 from treepack.coordinator.algorithms.efforts import NOTHING
 from treepack.coordinator.algorithms.shrinking import (
     REGION_LIMIT,
-    _cut_regions,
-    _sizing,
+    cut_guarded_regions,
     excess,
     shrink,
+    sizing_for,
 )
 from treepack.coordinator.run import Run
 from treepack.core.pattern import Pattern
@@ -73,11 +73,11 @@ def _cool_slowly(run: Run, pattern: Pattern, steps: int) -> None:
         pattern=pattern, passes=passes, passes_per_member=_QUICK.passes_per_member, steps=steps
     )
     find_components(run, COMPONENT, LIVE)
-    sizing = _sizing(pattern, LIVE, _UNCUT)
+    sizing = sizing_for(pattern, LIVE, _UNCUT)
     limit = min(REGION_LIMIT, live[VERTICES] // SEARCHERS)
     if limit >= _SMALLEST_LIMIT:
         run.phase(replace(sizing, most_vertices=limit))
-        _cut_regions(run, pattern, limit)
+        cut_guarded_regions(run, pattern, limit)
         _take_steps(run, replace(search, part=limit / live[VERTICES]))
         # In regions this small, a quick search can afford weights and kicks.
         quick = ShrinkCover(

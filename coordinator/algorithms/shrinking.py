@@ -27,7 +27,7 @@ def shrink(run: Run, pattern: Pattern, work: CoverEffort, links: ArcColumn | Non
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=links))
     size = live[VERTICES] + live[ARCS]
     find_components(run, COMPONENT, LIVE)
-    components = run.phase(_sizing(pattern, LIVE, work.uncut))
+    components = run.phase(sizing_for(pattern, LIVE, work.uncut))
     cuts = work.cuts.passes(size) if components[LEFT] else 0
     if components[LEFT]:
         _move_vertices(run, pattern, work, size)
@@ -43,8 +43,8 @@ def shrink(run: Run, pattern: Pattern, work: CoverEffort, links: ArcColumn | Non
     for _ in range(cuts):
         if not excess(run):
             break
-        run.phase(_sizing(pattern, LIVE))
-        _cut_regions(run, pattern, REGION_LIMIT)
+        run.phase(sizing_for(pattern, LIVE))
+        cut_guarded_regions(run, pattern, REGION_LIMIT)
         change = run.phase(search)[CHANGE]
         run.facts.count += change
         if -change < run.facts.count // _POOR_CUT:
@@ -81,7 +81,7 @@ def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
         run.phase(steps.Invite(share=share))
         release(run, pattern, LIVE)
         find_components(run, COMPONENT, EXPOSED)
-        too_large = run.phase(_sizing(pattern, EXPOSED))[LEFT]
+        too_large = run.phase(sizing_for(pattern, EXPOSED))[LEFT]
         share = share * 0.7 if too_large else share * 1.05
         search = ShrinkCover(
             pattern=pattern, passes=_SAMPLE_PASSES, passes_per_member=_SAMPLE_PASSES, links=EXPOSED
@@ -90,7 +90,7 @@ def _search_samples(run: Run, pattern: Pattern, samples: int) -> None:
     run.drop(ABSENT, EXPOSED)
 
 
-def _sizing(pattern: Pattern, links: ArcColumn, uncut: int = 1) -> SizeComponents:
+def sizing_for(pattern: Pattern, links: ArcColumn, uncut: int = 1) -> SizeComponents:
     # It also picks the components that hold a map but are too small for a copy.
     return SizeComponents(
         tree_size=min(pattern.size, 3),
@@ -107,7 +107,7 @@ def release(run: Run, pattern: Pattern, links: ArcColumn | None) -> int:
     return exposed
 
 
-def _cut_regions(run: Run, pattern: Pattern, limit: int) -> None:
+def cut_guarded_regions(run: Run, pattern: Pattern, limit: int) -> None:
     # From a centre, the second longest branch is as long as the longest or one edge shorter.
     height = pattern.heights[-1]
     longest = sum(

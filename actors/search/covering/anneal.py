@@ -8,6 +8,7 @@ Annealing is due to Kirkpatrick, Gelatt and Vecchi (1983); see the manual of Opt
 
 import numpy as np
 
+from treepack.actors.common.gathering import Regions
 from treepack.actors.search.board import Board
 from treepack.actors.search.covering import moves
 from treepack.actors.search.covering.stars import sweep_stars
@@ -21,7 +22,7 @@ from treepack.actors.search.covering.state import (
 from treepack.actors.search.neighbourhoods import reach_from
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels.jit import kernel, lean_kernel
 
 # Passes over the region between two comparisons of the current cover with the best.
 _PASSES_PER_SPLICE = 16
@@ -60,7 +61,7 @@ def anneal(
     while size > floor and tally[WORK] < end:
         heat, sweeps = warmth * _COLD, sweeps + 1
         if tally[WORK] < cooled:
-            heat = warmth * _HOT * (_COLD / _HOT) ** ((tally[WORK] - began) % length / length)
+            heat = _heat(warmth, (tally[WORK] - began) % length / length)
         elif tally[WORK] >= kick_due and sweeps >= _PASSES_PER_KICK:
             _kick(cover)
             # A swap now would undo the kick before it has freed anything around it.
@@ -72,6 +73,40 @@ def anneal(
     if passes and size > floor:
         size = _drop_redundant(cover, finder, failures, best)
     return size
+
+
+@kernel
+def cool(
+    cover: RegionCover,
+    finder: Board,
+    current: Array,
+    best: Array,
+    begin: float,
+    end: float,
+    work: int,
+    bold: bool,
+) -> None:
+    """One round's part of a long cooling from 0 to 1. It moves `current`, and improves `best`."""
+    tally, failures, size = cover.tally, np.zeros(len(best), np.int32), 0
+    _load(cover, current)
+    for v in range(len(best)):
+        size += wide(best[v])
+    tally[WORK] = splice_due = 0
+    one_pass = len(best) + len(cover.neighbour)
+    warmth = _warmth(cover.start, bold) if work < (end - begin) * one_pass * len(best) else 1.0
+    while tally[WORK] < work:
+        progress = begin + (end - begin) * tally[WORK] / work
+        _sweep(cover, finder, failures, _heat(warmth, progress), work)
+        if tally[COVER_SIZE] < size or tally[WORK] >= min(splice_due, work):
+            size -= splice(cover.start, cover.neighbour, cover.covered, best)
+            splice_due = tally[WORK] + _PASSES_PER_SPLICE * one_pass
+    for v in range(len(best)):
+        current[v] = cover.covered[v]
+
+
+@lean_kernel
+def _heat(warmth: float, progress: float) -> float:
+    return warmth * _HOT * (_COLD / _HOT) ** progress
 
 
 @kernel
@@ -110,14 +145,19 @@ def _kick(cover: RegionCover) -> None:
 
 
 @kernel
+def _load(cover: RegionCover, covered: Array) -> None:
+    cover.tally[COVER_SIZE] = len(covered)
+    for v in range(len(covered)):
+        cover.covered[v], cover.near[v], cover.crowd[v] = True, 0, 0
+    for v in range(len(covered)):
+        if not covered[v]:
+            moves.free_vertex(cover, v)
+
+
+@kernel
 def _drop_redundant(cover: RegionCover, finder: Board, failures: Array, best: Array) -> int:
     """Load `best` as the current cover and free what it can spare. Return its new size."""
-    cover.tally[COVER_SIZE] = len(best)
-    for v in range(len(best)):
-        cover.covered[v], cover.near[v], cover.crowd[v] = True, 0, 0
-    for v in range(len(best)):
-        if not best[v]:
-            moves.free_vertex(cover, v)
+    _load(cover, best)
     allowance = _PASSES_TO_DROP * (len(best) + len(cover.neighbour)) + 64 * cover.tally[PATIENCE]
     _sweep(cover, finder, failures, _DROP, cover.tally[WORK] + allowance)
     for v in range(len(best)):
@@ -145,3 +185,10 @@ def splice(start: Array, neighbour: Array, other: Array, best: Array) -> int:
             for v in queue[:count]:
                 best[v] = other[v]
     return saved
+
+
+@kernel
+def splice_each(regions: Regions, other: Array, best: Array) -> None:
+    for r in range(len(regions.leaders)):
+        low, high = regions.first[r], regions.first[r + 1]
+        splice(regions.start[low : high + 1], regions.neighbour, other[low:high], best[low:high])

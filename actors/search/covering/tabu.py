@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treepack.actors.common.gathering import Region
 from treepack.actors.engine.draws import draw
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.pattern import Pattern
 
 # A cost and a lot share 15 bits, and there are two lots for each vertex.
 _LOT_BITS = 13
@@ -24,6 +26,8 @@ MOST_VERTICES = 1 << _LOT_BITS - 1
 _DEAR, _BARRED = 2, 3
 _FREE = -1
 _LONGEST_REST = 3
+# A move takes as long as scanning this many arcs, and one more for each so many members.
+_MOVE = 16
 
 
 class _Walk(NamedTuple):
@@ -34,6 +38,15 @@ class _Walk(NamedTuple):
     rest: Array  # for how many moves it stays covered, or _FREE
     lots: Array  # a permutation, of which each move uses a random window
     holder: Array  # its inverse
+
+
+def walked(region: Region, star: Pattern, patience: int, work: int, salt: int) -> Array:
+    """The smallest cover that walks meet, in the time that scanning `work` arcs would take."""
+    count = len(region.ids)
+    adjacent, best = np.zeros((count, count), np.int8), np.ones(count, np.bool_)
+    adjacent[np.repeat(np.arange(count), np.diff(region.start)), region.neighbour] = 1
+    walk(adjacent, star.size - 2, patience, work // (_MOVE + count // _MOVE), salt, best)
+    return best
 
 
 @kernel

@@ -65,7 +65,7 @@ def test_no_vertex_hears_from_the_whole_graph(family, algorithm, monkeypatch):
     monkeypatch.setattr(Shard, "step", counting)
     for module in ("packing", "filling"):
         monkeypatch.setattr(f"treepack.coordinator.algorithms.{module}.GATHERED_EDGES", 50)
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing._FEW_OPEN", 50)
+    monkeypatch.setattr("treepack.coordinator.algorithms.packing.FEW_OPEN", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.shrinking.REGION_LIMIT", 50)
     monkeypatch.setattr("treepack.coordinator.algorithms.paper._tables_fit", lambda *_: False)
     graph = nx.cycle_graph(6000) if family == "cycle" else nx.gnm_random_graph(6000, 18_000, 0)

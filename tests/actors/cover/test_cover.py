@@ -76,7 +76,8 @@ def contents(answer):
 def small_regions(monkeypatch):
     """Small graphs take the path of those that are too large for one leader."""
     monkeypatch.setattr(shrinking, "REGION_LIMIT", 48)
-    brief = replace(COVER_EFFORTS["normal"], samples=Allowance(4, 4, 0), well_packed_edges=0)
+    brief = replace(COVER_EFFORTS["normal"], samples=Allowance(4, 4, 0))
+    brief = replace(brief, well_packed_edges=0, uncut=1)
     monkeypatch.setitem(COVER_EFFORTS, "normal", brief)
 
 

@@ -69,7 +69,7 @@ def packings_with_constraints(graph):
 def covers_in_regions():
     """The steps that large graphs take, on several shards."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shrinking, "REGION_LIMIT", 16)
+        patch.setattr(shrinking, "REGION_LIMIT", 12)
         patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 3))
         graph = nx.gnm_random_graph(60, 130, seed=2)
         algorithms = (
