@@ -111,9 +111,8 @@ class ShrinkCover(Gathering):
             for r in np.flatnonzero(dense).tolist():
                 region, lot = region_at(regions, r), draw(own, regions.leaders[r], 0)
                 found = tabu.walked(region, self.pattern, _PATIENCE, other[r] * arcs[r] // 2, lot)
-                splice(
-                    region.start, region.neighbour, found, covered[slice(*regions.first[r : r + 2])]
-                )
+                rows = slice(*regions.first[r : r + 2])
+                splice(region.start, region.neighbour, found, covered[rows])
             return covered
 
         best, *others = at_once(search, range(searchers))

@@ -90,8 +90,10 @@ def _weigh(run: Run, pattern: Pattern, work: CoverEffort) -> bool:
     pairs = min(found, arcs * _PAIRS_PER_ARC.passes(arcs))
     if not (pairs or pattern.is_star):
         return False
-    steps = max(work.clique_steps.passes(arcs * pattern.is_star + pairs), _FEWEST_STEPS)
-    steps = min(steps, _FEWEST_STEPS + live[VERTICES])
+    # In a dense graph, more steps would take long and leave the bound far off all the same.
+    size, allowance = max(arcs * pattern.is_star + pairs, 1), work.clique_steps
+    steps = min(allowance.passes(size), allowance.most * 2 * arcs // size)
+    steps = min(max(steps, _FEWEST_STEPS), _FEWEST_STEPS + live[VERTICES])
     run.phase(WeighCliques(pattern=pattern, steps=steps, share=pairs / max(found, 1)))
     return True
 

@@ -3,7 +3,7 @@
 The fact `count` follows the size of the cover in Tab, and `bound` what the certificate proves.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from treepack.core.results.answers import CoverAnswer
 
 # With this many edges for each cover vertex, a long search for trees costs much and proves little.
 _EDGES_PER_HUB = 1000
+# A search for copies makes fewer moves for its work than one by degrees, and gets more work.
+_MORE_WORK = 1.5
 _STRETCHES_BEFORE_A_BOUND = 3
 
 
@@ -61,6 +63,8 @@ class FindCover(GreedyCover):
 
     def conduct(self, run: Run) -> None:
         work = COVER_EFFORTS["normal" if self.effort == "endless" else self.effort]
+        if not self.pattern.is_star:
+            work = replace(work, passes=replace(work.passes, total=_MORE_WORK * work.passes.total))
         take_greedily(run, self.pattern.centred)
         if excess(run) and work.shrinks_first:
             shrink(run, self.pattern.centred, COVER_EFFORTS["fast"], None)

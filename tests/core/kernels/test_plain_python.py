@@ -60,7 +60,7 @@ def packings_with_constraints(graph):
     nx.set_edge_attributes(graph, {(u, v): (u + v) % 7 / 3 for u, v in graph.edges}, "w")
     options = {"roots": range(2, 28), "avoid": [1], "cost": "w", "effort": "fast"}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(placing, "_FEW_OPEN", 0)
+        patch.setattr(placing, "FEW_OPEN_WITH_A_GAP", 0)
         patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 200))
         found = [treepack.pack(graph, gap=gap, count=4, **options) for gap in (0, 1, 2)]
         return [[one.trees, one.certificate] for one in found]
