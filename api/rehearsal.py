@@ -64,7 +64,7 @@ _DENSE = ("random", [70, 1_200])
 # So large a file is read in parts.
 _LARGE = ("skewed", [700_000, 2_800_000])
 _FEW_PASSES, _FEW_PLACES, _COST = 2, 6000, "cost"
-_SOME_STRETCHES = (0, 10)
+_SOME_STRETCHES, _SMALL_REGIONS = (0, 10), 8192
 # Every other pattern uses kernels of these two.
 _TREES = (binary_tree(1), binary_tree(2))
 _EDGE = perfect_tree(1, 1)  # but for its covers
@@ -109,6 +109,7 @@ def _in_haste() -> Iterator[None]:
         patch.object(Run, "stretches", lambda self: iter(_SOME_STRETCHES)),
         patch("treepack.coordinator.algorithms.cliques._FEWEST_STEPS", _FEW_PASSES),
         patch("treepack.coordinator.algorithms.endless_cover._MOST_DOUBLINGS", 0),
+        patch("treepack.coordinator.algorithms.shrinking.REGION_LIMIT", _SMALL_REGIONS),
         patch("treepack.actors.engine.inbox._SCANS_PER_LIST", _FEW_PASSES),
         patch("treepack.actors.search.sites._MOST_STEPS", _FEW_PASSES),
         patch("treepack.actors.search.sites._MOST_PLACES_LISTED", _FEW_PLACES),

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from treepack.coordinator.placement.local import Placement
@@ -79,7 +80,7 @@ class Supervisor(Watcher):
         self._trace = trace
         self._recoveries = Recoveries()
         self._round = 0
-        self._conducting = self._owes_a_phase = False
+        self._conducting = False
 
     def see_through(
         self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
@@ -101,8 +102,7 @@ class Supervisor(Watcher):
             self._settings.progress(progress)
 
     def phase_ended(self, run: Run) -> None:
-        self._owes_a_phase = False
-        if self.reason_to_stop():
+        if self._conducting and self._stopping.reason():
             self._checkpoints.save_last(run.journal, self._shards)
         elif self._conducting and (self._settings.checkpoint or self._placement.actors()):
             self._checkpoints.save_if_due(run.journal, self._shards)
@@ -114,8 +114,16 @@ class Supervisor(Watcher):
 
     def reason_to_stop(self) -> str | None:
         reason = self._stopping.reason() if self._conducting else None
-        # With a checkpoint, a run finishes one phase in any case, or it might never advance.
-        return None if self._owes_a_phase and reason != INTERRUPTED else reason
+        if self._conducting and self._settings.checkpoint is not None and self._owes_a_save():
+            return reason if reason == INTERRUPTED else None
+        return reason
+
+    def _owes_a_save(self) -> bool:
+        """Whether a stop now would leave a later command no further, or with a worse answer."""
+        saved = self._checkpoints.saved_rounds
+        if saved == self._run.journal.rounds:
+            self._saved_facts = replace(self._run.facts)
+        return saved == self._first_round or self._saved_facts != self._run.facts
 
     def _attempt(
         self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
@@ -141,13 +149,14 @@ class Supervisor(Watcher):
         """Run the phases, and return why they were cut short, if they were."""
         self._stopping.start_rounds()
         self._conducting, reason = True, None
-        self._owes_a_phase = self._settings.checkpoint is not None
+        self._run, self._first_round = run, run.journal.rounds
         try:
             self._algorithm.conduct(run)
         except CutShort as cut:
             reason = str(cut)
         finally:
             self._conducting = False
+            del self._run
         if reason is None:
             self._checkpoints.save_last(run.journal, self._shards)
         else:

@@ -80,7 +80,7 @@ def layers_of(
     if isinstance(result, Packing):
         return _packing(result, of_vertices, of_edges, edges, points, cost)
     if isinstance(result, Cover):
-        return _cover(of_vertices["cover"], of_edges["covered"], pattern_of(result))
+        return _cover(of_vertices["cover"], of_edges["covered"], result)
     if isinstance(result, Blocks):
         return _blocks(of_vertices, of_edges, edges, points)
     every = np.ones(len(edges), np.bool_)
@@ -143,10 +143,11 @@ def _cost_scale(name: str, costs: Array, chosen: Array) -> list[Strokes]:
     return scale
 
 
-def _cover(chosen: Array, covered: Array, pattern: Pattern) -> list[Layer]:
+def _cover(chosen: Array, covered: Array, cover: Cover) -> list[Layer]:
+    claim = "" if cover.unconfirmed else f"; these hold no {tree_name(pattern_of(cover))}"
     return [
         Strokes("edge at the cover", covered, FAINT, faint=True),
-        Strokes(f"other edge; these hold no {tree_name(pattern)}", ~covered, PALETTE[0], 2.0),
+        Strokes(f"other edge{claim}", ~covered, PALETTE[0], 2.0),
         Dots("not in the cover", ~chosen, PALETTE[0], size=0.85),
         Dots("in the cover", chosen, PALETTE[3], INK, 1.1, "s"),
     ]

@@ -33,7 +33,7 @@ class Checkpoints(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self._file: IO[bytes] | None = None
-        self._saved_rounds = 0
+        self.saved_rounds = 0
         self._last_save = time.monotonic()
         self._cost: float | None = None
         self.callback(self._keep, None)
@@ -47,7 +47,7 @@ class Checkpoints(ExitStack):
         journal, programs = Journal(), self._run["programs"]
         if self._file:
             journal = checkpoint_file.read_state(self._file, shards, self._degrees, programs)
-        self._saved_rounds, self._last_save = journal.rounds, time.monotonic()
+        self.saved_rounds, self._last_save = journal.rounds, time.monotonic()
         return journal
 
     def expect_faults(self) -> None:
@@ -66,7 +66,7 @@ class Checkpoints(ExitStack):
     def _timed_save(self, journal: Journal, shards: Shards) -> None:
         began = time.monotonic()
         self._save(journal, shards)
-        self._saved_rounds, self._last_save = journal.rounds, time.monotonic()
+        self.saved_rounds, self._last_save = journal.rounds, time.monotonic()
         self._cost = self._last_save - began
 
     def _save(self, journal: Journal, shards: Shards) -> None:
@@ -106,7 +106,7 @@ class FolderCheckpoints(Checkpoints):
     def begin(self, graph: Graph, algorithm: Algorithm[Any], seed: int) -> None:
         super().begin(graph, algorithm, seed)
         if self._header is not None:
-            with self._reading():
+            with self._reading("give the command that made it, or choose another folder"):
                 _require_same_run(self._header, self._run)
 
     def restore(self, shards: Shards) -> Journal:
@@ -123,7 +123,7 @@ class FolderCheckpoints(Checkpoints):
         return journal
 
     def save_last(self, journal: Journal, shards: Shards) -> None:
-        if journal.rounds > self._saved_rounds:
+        if journal.rounds > self.saved_rounds:
             self._timed_save(journal, shards)
 
     def _save(self, journal: Journal, shards: Shards) -> None:
@@ -154,13 +154,11 @@ class FolderCheckpoints(Checkpoints):
             draft.unlink(missing_ok=True)
 
     @contextmanager
-    def _reading(self) -> Iterator[None]:
+    def _reading(self, advice: str = "remove it or choose another folder") -> Iterator[None]:
         try:
             yield
         except checkpoint_file.UnreadableError as error:
-            raise InputError(
-                f"the checkpoint {self.path} {error}; remove it or choose another folder"
-            ) from None
+            raise InputError(f"the checkpoint {self.path} {error}; {advice}") from None
         except OSError as error:
             raise InputError(f"cannot read the checkpoint {self.path}: {error.strerror}") from None
 

@@ -189,7 +189,7 @@ class _JsonObject:
         for key in self._values:
             if key not in self._asked:
                 name = quoted(self._prefix + key)
-                raise InputError(f"this release cannot check the key {name}; upgrade treepack")
+                raise InputError(f"this release cannot check the key {name} in such a result")
 
     def inside(self, key: str, default: Any = _REQUIRED) -> "_JsonObject":
         return _JsonObject(self.take(key, dict, default), f"{key}.")

@@ -91,7 +91,7 @@ def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
     ids=["pack-1", "pack-2", "cover-1"],
 )
 def test_threads_do_not_change_the_answer(solve, k, module, monkeypatch):
-    name = "splice" if module is leaders else "_splice_each"
+    name = "splice" if module is leaders else "splice_each"
     spliced, usual = [], getattr(module, name)
     monkeypatch.setattr(module, name, lambda *arguments: spliced.append(usual(*arguments)))
     # Cliques prove the network's first cover optimal, so that no searcher would start.

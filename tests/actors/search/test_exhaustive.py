@@ -14,6 +14,7 @@ from treepack.actors.common.gathering import Region
 from treepack.actors.common.shape import shape_of
 from treepack.actors.search.board import TREE_COUNT
 from treepack.actors.search.covering.copy_through import copy_through, new_finder
+from treepack.actors.search.covering.moves import free_vertex
 from treepack.actors.search.covering.state import PATIENCE, new_cover
 from treepack.actors.search.embed import FOUND, NO_COPY
 from treepack.actors.search.exhaust import exhaust
@@ -76,11 +77,10 @@ def test_a_copy_through_a_free_vertex_is_found_if_there_is_one(pattern, depth_fi
     for number, graph in enumerate(graphs_with_twins(pattern)):
         covered = random.Random(number).sample(list(graph), number % 3)
         free = nx.Graph(nx.restricted_view(graph, covered, []))
-        cover = new_cover(region_of(graph), 0)
-        cover.covered[covered] = True
-        for v, beside in free.adjacency():
-            cover.near[v] = len(beside)
-            cover.beside[cover.start[v] :][: len(beside)] = list(beside)
+        cover = new_cover(region_of(graph), shape_of(pattern), 0)
+        cover.covered[:] = True
+        for v in free:
+            free_vertex(cover, v)
         finder = new_finder(cover, shape_of(pattern), plans_of(pattern, depth_first))
         cover.tally[PATIENCE] = PLENTY
         in_copies = {v for copy in oracles.copies(free, pattern) for v in copy}

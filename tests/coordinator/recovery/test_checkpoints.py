@@ -99,6 +99,17 @@ def test_a_finished_run_answers_again_without_rounds(tmp_path):
     assert rounds == []
 
 
+def test_short_commands_add_up_and_none_reports_what_the_next_has_lost(tmp_path):
+    """The first phases are too short to be saved, and the others outlast the time limit."""
+    algorithm, settings = Sample(phases=3, nap=0.02), {"checkpoint": tmp_path, "time_limit": 0.04}
+    answers = [solve(PATH, algorithm, actors=0, **settings)[0]]
+    while answers[-1]["cut_short"] and len(answers) < 20:
+        answers.append(solve(PATH, algorithm, actors=0, **settings)[0])
+    phases = [answer["phases"] for answer in answers]
+    assert phases == sorted(phases)
+    assert answers[-1] == solve(PATH, Sample(phases=3), actors=0)[0]
+
+
 def test_every_damaged_byte_and_every_truncation_is_noticed():
     whole = FORMAT_1.read_bytes()
     checkpoint_file.read_header(io.BytesIO(whole))

@@ -87,7 +87,7 @@ def some_packing(graph, parent, rng):
 
 
 def test_the_bound_follows_the_rule_and_never_exceeds_the_optimum(both_forms):
-    rng, met = random.Random(both_forms), 0
+    rng, met = random.Random(0), 0
     for parent, leaves in 16 * PATTERNS:
         dense = nx.gnp_random_graph(rng.randint(4, 6), rng.uniform(0.6, 1), seed=rng)
         graph = nx.disjoint_union(dense, nx.complete_graph(rng.randint(1, 3)))
