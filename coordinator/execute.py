@@ -102,7 +102,7 @@ class Supervisor(Watcher):
             self._settings.progress(progress)
 
     def phase_ended(self, run: Run) -> None:
-        if self._conducting and self._stopping.reason():
+        if self.is_late():
             self._checkpoints.save_last(run.journal, self._shards)
         elif self._conducting and (self._settings.checkpoint or self._placement.actors()):
             self._checkpoints.save_if_due(run.journal, self._shards)
@@ -111,6 +111,9 @@ class Supervisor(Watcher):
         # A stop within the next stretch would otherwise report more than a later command finds.
         self._checkpoints.save_last(run.journal, self._shards)
         self.phase_ended(run)
+
+    def is_late(self) -> bool:
+        return self._conducting and self._stopping.reason() is not None
 
     def reason_to_stop(self) -> str | None:
         reason = self._stopping.reason() if self._conducting else None

@@ -137,6 +137,10 @@ class Watcher:
     def stretch_ended(self, run: "Run") -> None:
         """The same after each stretch of an endless run."""
 
+    def is_late(self) -> bool:
+        """Whether the run should stop as soon as it may."""
+        return False
+
     def reason_to_stop(self) -> str | None:
         """Asked before every round at which stopping leaves a valid answer."""
         return None
@@ -277,6 +281,7 @@ class Run:
             must_go_on = self._unbroken or (program.atomic and round_)
             if not must_go_on and (reason := self._watcher.reason_to_stop()):
                 raise CutShort(reason)
+            program = program.hurried() if self._watcher.is_late() else program
             began = time.perf_counter()
             reports = self.shards.step(RoundCall(self._phase_number, round_, salt, program))
             for report in reports:

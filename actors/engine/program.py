@@ -139,6 +139,10 @@ class Program:
         """How the letters written in this round merge. With none, each arrives."""
         return None
 
+    def hurried(self) -> "Program":
+        """What runs in its place once a stop is waiting for the end of the phase."""
+        return self
+
     def round_limit(self, vertex_count: int) -> int:
         """More rounds than this mean a fault in the program, and fail the run."""
         return 10_000 + 16 * vertex_count

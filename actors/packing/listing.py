@@ -42,7 +42,7 @@ UNLISTED = Count("unlisted", "the components whose copies are too many to list")
 
 _SECONDS_OF_A_ROUND = 0.5
 # By the scratch columns of a shard's phase, with which they end.
-_at_work = weakref.WeakKeyDictionary[Tab, tuple[Regions, Future[Any]]]()
+_at_work = weakref.WeakKeyDictionary[Tab, tuple[Regions, Solvers, Future[Any]]]()
 
 
 class Finish(LeadTrees):
@@ -93,17 +93,23 @@ class FinishAtLength(Finish):
     """
 
     rounds: int = 1
+    halted: bool = False
     atomic = False
+
+    def hurried(self) -> Program:
+        return replace(self, halted=True)
 
     def step(self, turn: Turn) -> Counts | None:
         if turn.view.round == LEAD:
             regions, solvers = gather(turn, self.pattern.size), Solvers(self.seed)
             solving = in_background(partial(work_on, regions, partial(self._lead, solvers)))
-            _at_work[turn.scratch] = regions, solving
+            _at_work[turn.scratch] = regions, solvers, solving
             weakref.finalize(turn.scratch, _halt, solvers, solving)
         if not LEAD <= turn.view.round <= LEAD + self.rounds:
             return super().step(turn)
-        regions, solving = _at_work[turn.scratch]
+        regions, solvers, solving = _at_work[turn.scratch]
+        if self.halted:
+            _halt(solvers, solving)
         if turn.view.round < LEAD + self.rounds:
             wait([solving], _SECONDS_OF_A_ROUND)
             _stay_awake(turn.view, turn.out)

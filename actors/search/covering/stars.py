@@ -142,6 +142,6 @@ def star_through(cover: RegionCover, v: int, members: Array) -> bool:
     if cover.crowd[centre] & _STATE < crowded:
         return False
     # Without v there was no star, so a centre beside it has just enough leaves.
-    _list_free(cover, centre, cover.spare + 1, members)
-    members[-1] = centre
+    _list_free(cover, centre, cover.spare + 1, members[1:])
+    members[0] = centre
     return True

@@ -156,6 +156,19 @@ def test_a_stop_halts_the_solver(endless, monkeypatch):
         thread.join()  # For hours, if the solver went on.
 
 
+def test_short_commands_get_past_a_long_try_of_the_solver(tmp_path, monkeypatch):
+    monkeypatch.setattr(searching, "STRETCH", replace(searching.STRETCH, exact_limit=4096))
+    monkeypatch.setattr(searching, "_FINISHES", {0: 1000})
+    monkeypatch.setattr(searching, "_ROUNDS_PER_SOLVER_SECOND", 1)
+    grid, asked, seen = nx.grid_2d_graph(14, 14), {"gap": 1, "checkpoint": tmp_path}, []
+    treepack.pack(grid, **asked)
+    for _ in range(40):
+        treepack.pack(grid, effort="endless", time_limit=0.1, progress=seen.append, **asked)
+        if "Replant" in (phases := [one.phase for one in seen]):
+            break
+    assert phases.index("FinishAtLength") < phases.index("Replant")
+
+
 def test_a_normal_checkpoint_of_another_build_is_inherited(endless, tmp_path, monkeypatch):
     monkeypatch.setitem(EFFORTS, "normal", replace(EFFORTS["normal"], finish_work=3000))
     good = treepack.pack(NETWORK, 2, checkpoint=tmp_path)
