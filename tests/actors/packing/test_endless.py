@@ -143,7 +143,7 @@ def test_a_stop_halts_the_solver(endless, monkeypatch):
 
     def interrupt(progress):
         rounds.append(progress.phase)
-        if rounds.count("FinishAtLength") == 6:
+        if progress.phase == "FinishAtLength" and rounds.count(progress.phase) == 6:
             signal.raise_signal(signal.SIGINT)
 
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
