@@ -52,6 +52,8 @@ def main():
         parser.error(f"{args.data} has no covers.tsv; give --data")
     with (args.data / "covers.tsv").open() as lines:
         known = list(csv.DictReader(lines, delimiter="\t"))
+    # A job in the background ignores the interrupts that end the runs.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     compile_kernels()
     limits = args.time_limit, args.seeds
     rows = [

@@ -45,7 +45,7 @@ EDGES_PER_MEMBER = 64
 # A searcher with fewer passes would cool too fast for splicing to make up for it. That is for
 # two searchers, and twice as many need twice as many each.
 _LEAST_PASSES = 500
-# A larger region outgrows the processor's cache, and a pass takes so many times as long.
+# A larger region outgrows the processor's cache, and a star's pass takes so many times as long.
 _CACHED, _SLOWER = 1 << 17, 3
 # Other searches beat annealing only with this many passes, and one for every two members.
 _AMPLE_PASSES = 1500
@@ -98,7 +98,7 @@ class ShrinkCover(Gathering):
     ) -> Array:
         sizes, arcs = np.diff(regions.first), np.diff(regions.start[regions.first])
         passes = np.minimum(self.passes, self.passes_per_member * sizes) // searchers
-        passes[sizes > _CACHED] //= _SLOWER
+        passes[sizes > _CACHED] //= _SLOWER if self.pattern.is_star else 1
         # With passes to spare, half go to walks in a dense region, and to weights in any other.
         other = np.where(passes >= np.maximum(_AMPLE_PASSES, sizes // 2), passes // 2, 0)
         dense = (arcs >= sizes * np.maximum(_DENSE, sizes // _DENSE)) & (other > 0)
