@@ -51,7 +51,7 @@ class Swap(Program):
     """Cover vertices trade places with neighbours for some `cycles`, and needless ones leave."""
 
     cycles: int
-    spare: int = 1
+    spare: int
     links = LIVE
     letter_words = 2
     news_words = 1

@@ -26,6 +26,12 @@ def draw(salt: int, first: int, second: int) -> int:
 
 
 @lean_kernel
+def below(drawn: int, count: int) -> int:
+    """A number in [0, count) from the upper bits of a draw."""
+    return (drawn >> 31) * count >> 31
+
+
+@lean_kernel
 def uniform(salt: int, first: int, second: int) -> float:
     """A number in [0, 1) fixed by its arguments."""
     return (draw(salt, first, second) >> 9) * 2.0**-53

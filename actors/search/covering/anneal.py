@@ -25,7 +25,7 @@ from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 # Passes over the region between two comparisons of the current cover with the best.
-_PASSES_PER_SPLICE = 16
+PASSES_PER_SPLICE = 16
 # Passes that dropping redundant vertices may take.
 _PASSES_TO_DROP = 512
 # Passes per vertex in one cooling. More time than that is better spent on starting again.
@@ -69,7 +69,7 @@ def anneal(
         _sweep(cover, finder, failures, heat, end)
         if tally[COVER_SIZE] < size or tally[WORK] >= min(splice_due, end):
             size -= splice(cover.start, cover.neighbour, cover.covered, best)
-            splice_due = tally[WORK] + _PASSES_PER_SPLICE * one_pass
+            splice_due = tally[WORK] + PASSES_PER_SPLICE * one_pass
     if passes and size > floor:
         size = _drop_redundant(cover, finder, failures, best)
     return size
@@ -99,7 +99,7 @@ def cool(
         _sweep(cover, finder, failures, _heat(warmth, progress), work)
         if tally[COVER_SIZE] < size or tally[WORK] >= min(splice_due, work):
             size -= splice(cover.start, cover.neighbour, cover.covered, best)
-            splice_due = tally[WORK] + _PASSES_PER_SPLICE * one_pass
+            splice_due = tally[WORK] + PASSES_PER_SPLICE * one_pass
     for v in range(len(best)):
         current[v] = cover.covered[v]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from treepack.actors.common.gathering import Region
 from treepack.actors.common.shape import CHILDREN
-from treepack.actors.engine.draws import draw
+from treepack.actors.engine.draws import below, draw
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
 
@@ -52,7 +52,7 @@ def roll(cover: RegionCover) -> int:
 @lean_kernel
 def random_below(cover: RegionCover, count: int) -> int:
     """A random number in [0, count)."""
-    return (roll(cover) >> 31) * count >> 31
+    return below(roll(cover), count)
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.gathering import Region
-from treepack.actors.engine.draws import draw
+from treepack.actors.engine.draws import below, draw
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -81,7 +81,7 @@ def walk(adjacent: Array, most: int, patience: int, moves: int, salt: int, best:
 @lean_kernel
 def _shuffle(state: _Walk, salt: int) -> None:
     for i in range(len(state.lots)):
-        j = _below(draw(salt, i, i), i + 1)
+        j = below(draw(salt, i, i), i + 1)
         state.lots[i] = state.lots[j]
         state.lots[j] = i
     for i in range(len(state.lots)):
@@ -91,7 +91,7 @@ def _shuffle(state: _Walk, salt: int) -> None:
 @lean_kernel
 def _move(state: _Walk, limit: int, size: int, luck: int) -> int:
     """Free one of the cheapest vertices. Return how many are then free."""
-    window = _below(luck, len(state.near))
+    window = below(luck, len(state.near))
     cost, lot = divmod(_cheapest(state, limit, state.lots[window:]), 1 << _LOT_BITS)
     if cost == _BARRED:
         return size
@@ -128,7 +128,7 @@ def _cheapest(state: _Walk, limit: int, lots: Array) -> int:
 @lean_kernel
 def _free_neighbour(state: _Walk, v: int, fewest: int, size: int, luck: int) -> int:
     """Where in `free` there is a random neighbour of v that has at least `fewest` itself."""
-    i = _below(luck, size)
+    i = below(luck, size)
     while not state.adjacent[v, state.free[i]] or state.near[state.free[i]] < fewest:
         i = i + 1 if i + 1 < size else 0
     return i
@@ -152,8 +152,3 @@ def _count_full(state: _Walk, v: int, limit: int, sign: int) -> None:
 def _add_row(counts: Array, row: Array, sign: int) -> None:
     for v in range(len(counts)):
         counts[v] += sign * row[v]
-
-
-@lean_kernel
-def _below(luck: int, count: int) -> int:
-    return (luck >> 31) * count >> 31

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.search.board import Board
-from treepack.actors.search.covering.anneal import splice
+from treepack.actors.search.covering.anneal import PASSES_PER_SPLICE, splice
 from treepack.actors.search.covering.copy_through import copy_through
 from treepack.actors.search.covering.moves import cover_vertex, free_vertex
 from treepack.actors.search.covering.state import COVER_SIZE, WORK, RegionCover, random_below
@@ -36,7 +36,6 @@ _STEPS, _SAMPLED = 64, 32
 _MOST_MISSED = 8
 # The known copies may list this many vertices for each vertex and arc, and this many in all.
 _ROOM_PER_ARC, _ROOM = 64, 1 << 20
-_PASSES_PER_SPLICE = 16
 
 
 class _Draft(NamedTuple):
@@ -63,7 +62,7 @@ def weigh(cover: RegionCover, finder: Board, best: Array, floor: int, passes: in
         _follow(draft, cover, finder)
         if tally[COVER_SIZE] < size or tally[WORK] >= splice_due:
             size -= splice(cover.start, cover.neighbour, cover.covered, best)
-            splice_due = tally[WORK] + _PASSES_PER_SPLICE * one_pass
+            splice_due = tally[WORK] + PASSES_PER_SPLICE * one_pass
     return max(end - tally[WORK], 0) // one_pass
 
 
