@@ -12,12 +12,11 @@ from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.formats import read_graph
 from treepack.core.formats.naming.declared import choose_names, coordinates_of, point_of
-from treepack.core.formats.naming.numbered import check_vertex_count
 from treepack.core.formats.naming.typed import TypedEdges
 from treepack.core.formats.options import ReadOptions
+from treepack.core.formats.readers.arrays import matrix_graph
 from treepack.core.formats.source.costs import (
     cost_of,
-    costs_of,
     matching_name,
     refuse_costs,
     unknown_attribute,
@@ -25,9 +24,8 @@ from treepack.core.formats.source.costs import (
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.tables.column_names import known_columns, wanted_columns
 from treepack.core.graph import Graph
-from treepack.core.graph.builder import FIRST_NAMED, from_ids, from_positions
+from treepack.core.graph.builder import FIRST_NAMED, from_positions
 from treepack.core.graph.names import Names
-from treepack.core.wording import counted
 
 _BATCH = 2**16
 _BYTES = bytes | bytearray | memoryview
@@ -105,21 +103,7 @@ def _from_networkx(graph: Any, notes: Notes) -> Graph:
 def _from_sparse(matrix: Any, notes: Notes) -> Graph:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise notes.error(f"an adjacency matrix is square, but its shape is {matrix.shape}")
-    check_vertex_count(matrix.shape[0], notes, matrix.nnz)
-    # Entries at one place add up, and may cancel.
-    entries = matrix.tocsr(copy=True)
-    entries.sum_duplicates()
-    if zeros := entries.nnz - int(np.count_nonzero(entries.data)):
-        tell = notes.add if notes.options.cost is None else notes.warn
-        tell(f"ignored {counted(zeros, 'stored zero')}")
-    pairs, costs = np.column_stack(entries.nonzero()), []
-    if notes.options.cost is not None:
-        values = entries.data[entries.data != 0]
-        costs = [costs_of(values, lambda index, value: cost_of(value, pairs[index], notes))]
-    graph = from_ids(Names.counting(matrix.shape[0]), [pairs], costs=costs)
-    if len(pairs) == 2 * graph.edge_count and not entries.diagonal().any():
-        graph.notes = ()  # A symmetric matrix holds each edge twice.
-    return graph
+    return matrix_graph(matrix, notes)
 
 
 def _from_frame(frame: Any, notes: Notes) -> Graph:

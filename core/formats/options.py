@@ -24,11 +24,17 @@ FORMATS = {
     "gml": (".gml",),
     "graphml": (".graphml",),
     "gexf": (".gexf",),
+    "dot": (".dot", ".gv"),
+    "sndlib": (),
+    "tgf": (".tgf",),
+    "lgl": (".lgl",),
     "json": (".json", ".cyjs", ".jsonl"),
     "graph6": (".g6", ".d6", ".graph6"),
     "sparse6": (".s6", ".sparse6"),
     "parquet": (".parquet", ".pq"),
     "xlsx": (".xlsx", ".xlsm"),
+    "npz": (".npz", ".npy"),
+    "mat": (".mat",),
 }
 COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst", ".zip")
 #: The extensions that `write_graph` takes, each alone or before one of COMPRESSIONS.

@@ -172,6 +172,8 @@ class _Reader:
     def _document(self) -> str:
         with ExitStack() as stack:
             content = open_content(self.path, self.notes, stack)
+            if content.binary_format not in (None, "parquet", "xlsx"):
+                raise self.notes.error(f"is a {content.binary_format} file, not a table")
             if content.binary_format and content.file:
                 from treepack.core.formats.readers.xlsx import sheet_as_csv
 

@@ -49,6 +49,10 @@ class DeclaredGraph:
             self._points[position] = point
             self._geographic = "x" not in values and not values.keys().isdisjoint(_LATITUDES)
 
+    def mention(self, key: Hashable) -> None:
+        """Give a vertex its place in the order, before its attributes are known."""
+        _ = self._positions[key]
+
     def add_edge(
         self, tail: Hashable, head: Hashable, value: Any = None, line: int | None = None
     ) -> None:

@@ -59,6 +59,14 @@ def two_sided_graph(pairs: IntegerPairs, sides: dict[str, Array]) -> Graph:
     return from_positions(labels, positions, costs=pairs.costs)
 
 
+def two_mode_graph(pairs: IntegerPairs, shape: tuple[int, int], first: int, notes: Notes) -> Graph:
+    """The graph that joins the rows of a matrix to its columns, each numbered from `first`."""
+    check_vertex_count(sum(shape), notes, pairs.count)
+    notes.add("the matrix is {:,} by {:,}: its vertices are row:N and column:N".format(*shape))
+    rows, columns = (np.arange(first, first + count) for count in shape)
+    return two_sided_graph(pairs, {"row": rows, "column": columns})
+
+
 def check_range(pairs: Array, low: int, high: int, lines: Array, notes: Notes) -> None:
     """Refuse a vertex number outside low..high. Row i of `pairs` stands on `lines[i]`."""
     if pairs.size and not low <= pairs.min() <= pairs.max() <= high:

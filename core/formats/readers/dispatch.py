@@ -8,14 +8,25 @@ from dataclasses import replace
 from http import HTTPStatus
 
 from treepack.core.formats.options import ReadOptions, format_of_suffix
-from treepack.core.formats.readers import adjacency_list, gml, konect, matrix_market, pajek
+from treepack.core.formats.readers import (
+    adjacency_list,
+    dot,
+    gml,
+    konect,
+    matrix_market,
+    pajek,
+    sndlib,
+)
 from treepack.core.formats.readers.adjacency_matrix import looks_like_matrix, read_matrix
+from treepack.core.formats.readers.arrays import read_npz
 from treepack.core.formats.readers.dimacs import dimacs_dialect, read_dimacs
 from treepack.core.formats.readers.edge_list import read_edge_list
 from treepack.core.formats.readers.graph6 import graph6_dialect, read_graph6
 from treepack.core.formats.readers.graphml import read_graphml
 from treepack.core.formats.readers.json_graph import read_json
+from treepack.core.formats.readers.lgl import looks_like_lgl, read_lgl
 from treepack.core.formats.readers.metis import metis_evidence, read_metis
+from treepack.core.formats.readers.tgf import looks_like_tgf, read_tgf
 from treepack.core.formats.source.archives import Content, open_content
 from treepack.core.formats.source.costs import refuse_costs
 from treepack.core.formats.source.notes import Notes, shown
@@ -37,15 +48,17 @@ _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
     "gml": gml.read_gml,
     "graphml": read_graphml,
     "gexf": read_graphml,
+    "dot": dot.read_dot,
+    "sndlib": sndlib.read_sndlib,
+    "tgf": read_tgf,
+    "lgl": read_lgl,
     "json": read_json,
     "graph6": read_graph6,
     "sparse6": read_graph6,
 }
-_XML = re.compile(rb"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b)", re.IGNORECASE)
+_XML = re.compile(rb"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b|network\s+xmlns)", re.I)
 _JSON = re.compile(rb'(?:\s++|//[^\n]*+)*+(\{\s*+["}]|\[\s*+[\[{]|\[\s*+\]\s*$|[\[{]\s*$)')
-_DOT = re.compile(rb'(?:\s++|//[^\n]*+)*+(strict\s+)?(di)?graph\s*+("[^"]*+"|\w*+)\s*+\{')
 _OTHER_FORMATS = {
-    "Graphviz DOT": _DOT,
     "UCINET DL": re.compile(rb"\s*dl[\s,]+n\s*=", re.IGNORECASE),
     "GDF": re.compile(rb"\s*nodedef>", re.IGNORECASE),
     "LEDA": re.compile(rb"\s*LEDA\.GRAPH"),
@@ -113,19 +126,26 @@ def _read_binary(content: Content, notes: Notes) -> Graph:
         if stated in (None, "xlsx"):
             stated = _table_format(text)
         graph = _read_as(stated, text)
-    elif stated in (None, name):
+    elif stated not in (None, name):
+        raise notes.error(f"is a {name} file, not {stated}")
+    elif name == "npz":
+        graph = read_npz(content.file, notes)
+    elif name == "mat":
+        from treepack.core.formats.readers.matlab import read_mat
+
+        graph = read_mat(content.file, notes)
+    else:
         from treepack.core.formats.readers.parquet import read_parquet
 
         graph = read_parquet(content.file, notes)
-    else:
-        raise notes.error(f"is a {name} file, not {stated}")
     graph.format = name
     return graph
 
 
 def detect_format(text: Text) -> str:
     """The name in FORMATS of the format that `text` is in."""
-    hint = format_of_suffix(text.suffix)
+    # Many programs besides MATLAB name their matrices .mat.
+    hint = None if text.suffix == ".mat" else format_of_suffix(text.suffix)
     if len(text.head) < 300 and _FAILED_DOWNLOAD.fullmatch(text.head.decode()):
         raise text.notes.error(f"holds {shown(text.head_lines[0])}, not a graph; download it again")
     marked = _marked_format(text)
@@ -141,7 +161,7 @@ def detect_format(text: Text) -> str:
         if hint == "sif" and not options.columns:
             return hint
         return "json" if hint == "json" else _table_format(text)
-    if hint in ("parquet", "xlsx") or (hint and _hint_holds(hint, text)):
+    if hint in ("parquet", "xlsx", "npz") or (hint and _hint_holds(hint, text)):
         return hint
     found = _unmarked_format(text)
     if hint not in (None, "edgelist", "konect", found):
@@ -153,7 +173,9 @@ def _marked_format(text: Text) -> str | None:
     """The format that announces itself."""
     head = text.head
     if _XML.match(head):
-        return "gexf" if re.search(rb"<(\w+:)?gexf", head[:4096]) else "graphml"
+        telling = re.search(rb"<(?:\w+:)?(graphml|gexf|networkStructure)\b", head)
+        tag = telling[1].decode() if telling else "graphml"
+        return "sndlib" if tag == "networkStructure" else tag
     if six := graph6_dialect(text):
         return six
     if _JSON.match(head):
@@ -162,6 +184,10 @@ def _marked_format(text: Text) -> str | None:
         return "mtx"
     if konect.FIRST_LINE.match(head):
         return "konect"
+    if dot.START.match(head):
+        return "dot"
+    if sndlib.START.match(head):
+        return "sndlib"
     if gml.START.match(head):
         return "gml"
     if b"*" in head and pajek.START.search(head):
@@ -175,6 +201,8 @@ def _hint_holds(hint: str, text: Text) -> bool:
         return False
     if hint == "sif":
         return any(len(line.split()) != 2 for line in text.first_rows())
+    if hint in ("tgf", "lgl") and re.search(rb"(?m)^\s*#[ \t]*\S*[ \t]*$", text.head):
+        return True
     if hint == "mtx":
         size = matrix_market.size_line(text)[1]
         return bool(size) and (size[0] == size[1] or size[2] > 0) and _within(text, size)
@@ -194,6 +222,10 @@ def _within(text: Text, size: list[int]) -> bool:
 
 def _unmarked_format(text: Text) -> str:
     notes = text.notes
+    for name, fits in (("tgf", looks_like_tgf), ("lgl", looks_like_lgl)):
+        if fits(text):
+            notes.add(f"read as {name.upper()}; --format edgelist takes its # lines for comments")
+            return name
     if adjacency_list.looks_like_adjacency_list(text):
         notes.add("read as an adjacency list; --format edgelist reads its rows as edges")
         return "adjlist"

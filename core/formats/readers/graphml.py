@@ -1,21 +1,16 @@
-"""GraphML and GEXF, streamed through Expat. Namespaces are ignored, since files misspell them."""
+"""GraphML and GEXF."""
 
 from dataclasses import dataclass, field
-from xml.parsers import expat
 
-from treepack.core.errors import InputError
 from treepack.core.formats.naming.declared import POSITION_KEYS, DeclaredGraph
-from treepack.core.formats.source import limits
 from treepack.core.formats.source.costs import matching_name, unknown_attribute
+from treepack.core.formats.source.markup import XmlReader
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.graph import Graph
 from treepack.core.wording import counted
 
 _KEPT = POSITION_KEYS | {"label", "name"}
-_LONGEST_VALUE = 2**20
-# Expat scans an unfinished token anew with each piece of input, so long ones need large pieces.
-_PIECE_BYTES = 2**20
 
 
 @dataclass
@@ -39,16 +34,10 @@ def read_graphml(text: Text) -> Graph:
     return _Reader(text.notes).read(text)
 
 
-class _Reader:
+class _Reader(XmlReader):
     def __init__(self, notes: Notes) -> None:
-        self._notes = notes
+        super().__init__(notes)
         self._graph = DeclaredGraph(notes)
-        self._parser = expat.ParserCreate("utf-8")
-        self._parser.buffer_text = True
-        self._parser.StartElementHandler = self._start
-        self._parser.EndElementHandler = self._end
-        self._parser.EntityDeclHandler = self._refuse_entity
-        self._path: list[str] = []
         self._nodes: list[_Node] = []
         self._graphs = 0
         self._wanted = notes.wanted_graph + 1
@@ -61,63 +50,38 @@ class _Reader:
         self._defaults: dict[str, str] = {}
         self._last_declared: str | None = None
         self._unweighted = 0
-        #: The attribute whose text is being read, and where it goes.
-        self._open_value: tuple[dict[str, str], str] | None = None
         self._declared: dict[str, str] = {}
         self._listed = {"nodes": 0, "edges": 0}
 
     def read(self, text: Text) -> Graph:
-        piece, fed = bytearray(), 0
-        try:
-            for chunk in text.chunks:
-                piece += chunk if fed or piece else chunk.lstrip()
-                unfinished = fed - self._parser.CurrentByteIndex
-                if unfinished > limits.MAX_LINE_BYTES:
-                    raise self._error(f"a tag is longer than {limits.MAX_LINE_BYTES >> 20} MiB")
-                if len(piece) >= max(_PIECE_BYTES, unfinished):
-                    self._parser.Parse(piece, False)
-                    piece, fed = bytearray(), fed + len(piece)
-            self._parser.Parse(piece, True)
-        except expat.ExpatError as error:
-            cause = f"the XML is malformed or cut short: {expat.ErrorString(error.code)}"
-            raise self._notes.error(cause, error.lineno) from None
+        self.parse(text)
         if not self._graphs:
-            raise self._notes.error("holds no <graph>")
-        self._notes.choose_graph(self._graphs)
+            raise self.notes.error("holds no <graph>")
+        self.notes.choose_graph(self._graphs)
         for what, declared in self._declared.items():
             if declared != str(self._listed[what]):
                 listed = self._listed[what]
-                self._notes.warn(f"declares {shown(declared)} {what}, but lists {listed:,}")
+                self.notes.warn(f"declares {shown(declared)} {what}, but lists {listed:,}")
         if self._unweighted == self._listed["edges"] > 0:
-            raise unknown_attribute(list(self._edge_attributes.values()), self._notes)
+            raise unknown_attribute(list(self._edge_attributes.values()), self.notes)
         if self._unweighted:
-            self._notes.warn(
+            self.notes.warn(
                 f"gave GEXF's default weight, 1, to {counted(self._unweighted, 'edge')}"
             )
         return self._graph.build(prefer="id")
 
-    def _error(self, cause: str) -> InputError:
-        return self._notes.error(cause, self._parser.CurrentLineNumber)
-
-    def _refuse_entity(self, *_: object) -> None:
-        raise self._error("declares an XML entity, which is not allowed in a graph file")
-
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        tag = name.rpartition(":")[2].lower()
-        path = self._path
-        parent = path[-1] if path else ""
-        path.append(tag)
-        if len(path) > limits.MAX_DEPTH:
-            raise self._error(f"elements are nested more than {limits.MAX_DEPTH} deep")
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        path = self.path
+        parent = path[-2] if len(path) > 1 else ""
         if not parent and tag not in ("graphml", "gexf"):
-            what = "a web page" if tag == "html" else f"XML with the root {shown(name)}"
-            raise self._notes.error(f"is {what}, not GraphML or GEXF")
+            what = "a web page" if tag == "html" else f"XML with the root {shown(tag)}"
+            raise self.notes.error(f"is {what}, not GraphML, GEXF or SNDlib")
         if len(path) == 2 and tag == "graph":
             self._graphs += 1
         elif tag in ("key", "attribute", "attributes"):
             self._declare_attribute(tag, attributes)
         elif tag == "default" and parent in ("key", "attribute") and self._last_declared:
-            self._read_text(self._defaults, self._last_declared)
+            self.read_text(self._defaults, self._last_declared)
         elif self._in_graph():
             if parent in ("graph", "nodes", "edges") and "data" not in path:
                 self._start_part(tag, attributes)
@@ -127,7 +91,7 @@ class _Reader:
                 self._start_edge_value(tag, attributes)
 
     def _in_graph(self) -> bool:
-        return self._graphs == self._wanted and len(self._path) > 2 and self._path[1] == "graph"
+        return self._graphs == self._wanted and len(self.path) > 2 and self.path[1] == "graph"
 
     def _declare_attribute(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "attributes":
@@ -141,32 +105,31 @@ class _Reader:
         if name.lower() in _KEPT and owner in ("node", "all"):
             self._attributes[key] = name.lower()
         self._last_declared = None
-        if self._notes.options.cost is not None and owner in ("edge", "all"):
+        if self.notes.options.cost is not None and owner in ("edge", "all"):
             self._edge_attributes[key] = self._last_declared = name
 
     def _start_part(self, tag: str, attributes: dict[str, str]) -> None:
         try:
             if tag == "edge":
                 ends = attributes.pop("source"), attributes.pop("target")
-                if self._notes.options.cost is None:
+                if self.notes.options.cost is None:
                     self._graph.add_edge(*ends)
                 else:
-                    line = self._parser.CurrentLineNumber
-                    self._edges.append(_Edge(ends, len(self._path), line, attributes))
+                    self._edges.append(_Edge(ends, len(self.path), self.line, attributes))
                 self._listed["edges"] += 1
             elif tag == "node":
-                self._nodes.append(_Node(attributes["id"], len(self._path)))
+                self._nodes.append(_Node(attributes["id"], len(self.path)))
                 self._listed["nodes"] += len(self._nodes) == 1
                 if "label" in attributes:
                     self._nodes[-1].values["label"] = attributes["label"]
         except KeyError as missing:
-            raise self._error(f"the <{tag}> has no {missing.args[0]}") from None
-        if tag in self._listed and len(self._path) == 3 and "count" in attributes:
+            raise self.error(f"the <{tag}> has no {missing.args[0]}") from None
+        if tag in self._listed and len(self.path) == 3 and "count" in attributes:
             self._declared[tag] = attributes["count"]
         elif tag == "hyperedge":
-            self._notes.warn("ignored its hyperedges")
+            self.notes.warn("ignored its hyperedges")
         elif tag == "locator":
-            self._notes.warn("ignored a <locator>: parts in other files are never opened")
+            self.notes.warn("ignored a <locator>: parts in other files are never opened")
 
     def _start_value(self, tag: str, attributes: dict[str, str]) -> None:
         values = self._nodes[-1].values
@@ -176,48 +139,33 @@ class _Reader:
         elif tag == "attvalue" and name:
             values.setdefault(name, attributes.get("value", ""))
         elif tag in ("data", "nodelabel") and name and name not in values:
-            self._read_text(values, name)
+            self.read_text(values, name)
 
     def _start_edge_value(self, tag: str, attributes: dict[str, str]) -> None:
         key = _key_of(attributes)
         values, name = self._edges[-1].values, self._edge_attributes.get(key, key)
         if tag == "data":
-            self._read_text(values, name)
+            self.read_text(values, name)
         else:
             values[name] = attributes.get("value", "")
 
-    def _read_text(self, values: dict[str, str], name: str) -> None:
-        self._open_value = values, name
-        values[name] = ""
-        self._parser.CharacterDataHandler = self._add_text
-
-    def _add_text(self, text: str) -> None:
-        assert self._open_value is not None
-        values, name = self._open_value
-        if len(values[name]) < _LONGEST_VALUE:
-            values[name] += text
-
     def _end_edge(self, edge: _Edge) -> None:
-        values, wanted = self._defaults | edge.values, str(self._notes.options.cost)
+        values, wanted = self._defaults | edge.values, str(self.notes.options.cost)
         # Gephi leaves out the weights that are 1.
-        weighs = self._path[0] == "gexf" and wanted.lower() == "weight"
+        weighs = self.path[0] == "gexf" and wanted.lower() == "weight"
         if weighs and matching_name(list(values), wanted) is None:
             values[wanted] = "1"
             self._unweighted += 1
         self._graph.add_edge(*edge.ends, values, edge.line)
 
-    def _end(self, _: str) -> None:
-        path = self._path
-        if self._open_value:
-            self._open_value = None
-            self._parser.CharacterDataHandler = None
+    def end(self) -> None:
+        path = self.path
         if self._edges and self._edges[-1].depth == len(path):
             self._end_edge(self._edges.pop())
         if self._nodes and self._nodes[-1].depth == len(path):
             node = self._nodes.pop()
             label = node.values.get("label", node.values.get("name", "")).strip()
             self._graph.add_vertex(node.key, label, node.values)
-        path.pop()
 
 
 def _key_of(attributes: dict[str, str]) -> str:

@@ -1,4 +1,4 @@
-"""JSON: node-link as NetworkX and D3 write it, tables, matrices and lists of neighbours."""
+"""JSON: node-link as NetworkX and D3 write it, chips, tables, matrices and neighbours."""
 
 import json
 import re
@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from treepack.core.formats.naming.declared import DeclaredGraph
+from treepack.core.formats.naming.numbered import check_vertex_count
 from treepack.core.formats.readers.adjacency_matrix import is_adjacency
 from treepack.core.formats.source import limits
+from treepack.core.formats.source.fields import whole_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.column_names import (
@@ -25,7 +27,7 @@ from treepack.core.graph import Graph
 
 _NODE_KEYS = ("nodes", "vertices")
 _EDGE_KEYS = ("links", "edges", "arcs", "edge_list", "edgelist", "edge_index")
-_WRAPPERS = ("graph", "elements", "network", "data")
+_WRAPPERS = ("graph", "elements", "network", "data", "configuration")
 _BLANK = re.compile(r"(?:\s++|//[^\n]*+)*+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 #: The nodes and the edges of a graph.
@@ -43,7 +45,11 @@ def read_json(text: Text) -> Graph:
     if notes.options.cost is not None:
         edges = [_with_cost(edge, notes) for edge in edges]
         values = (edge[2] for edge in edges)
-    ends = [_name(end, notes) for edge in edges for end in _ends(edge, notes)]
+    ends = [end for edge in edges for end in _ends(edge, notes)]
+    if None in ends:
+        link = ends.index(None) // 2 + 1
+        raise notes.error(f"link {link}, counting from 1, ends at null, which cannot name a vertex")
+    ends = [_name(end, notes) for end in ends]
     ids, prefer = _node_ids(nodes, ends, notes)
     graph = DeclaredGraph(notes)
     for key, node in zip(ids, nodes, strict=True):
@@ -99,6 +105,8 @@ def _parts(value: Any, notes: Notes) -> _Parts:
     """The lists of nodes and of edges."""
     value = _split_frame(value, notes)
     for _ in _WRAPPERS:
+        if isinstance(value, dict) and "coupling_map" in value:
+            return _chip_parts(value, notes)
         if isinstance(value, dict) and not _is_graph(value):
             inner = (value[key] for key in _WRAPPERS if isinstance(value.get(key), list | dict))
             value = next(inner, value)
@@ -116,6 +124,27 @@ def _parts(value: Any, notes: Notes) -> _Parts:
     if isinstance(value, dict) and value and (parts := _mapping_parts(value, notes)):
         return parts
     raise notes.error('the JSON is no graph: expected "nodes" with "links" or "edges"')
+
+
+def _chip_parts(chip: dict[str, Any], notes: Notes) -> _Parts:
+    """The qubits and couplers of a backend's configuration, as Qiskit saves it."""
+    couplers, count = chip["coupling_map"], chip.get("n_qubits", chip.get("num_qubits"))
+    if isinstance(couplers, dict) and all(isinstance(near, list) for near in couplers.values()):
+        couplers = [[whole_number(key), other] for key in couplers for other in couplers[key]]
+    if not isinstance(couplers, list):
+        raise notes.error(f'its "coupling_map" is {shown(couplers)}, not a list of pairs')
+    qubits = range(count) if type(count) is int else None
+    for number, pair in enumerate(couplers, 1):
+        fits = isinstance(pair, list) and len(pair) == 2 and all(type(end) is int for end in pair)
+        if not fits or (qubits is not None and not all(end in qubits for end in pair)):
+            raise notes.error(f"coupler {number}, {shown(pair)}, does not join two of its qubits")
+    if qubits is None:
+        return [], couplers
+    check_vertex_count(qubits.stop, notes, len(couplers))
+    places = chip.get("coords")
+    if not isinstance(places, list) or len(places) != len(qubits):
+        return list(qubits), couplers
+    return [{"id": qubit, "pos": place} for qubit, place in enumerate(places)], couplers
 
 
 def _node_link_parts(graph: dict[str, Any], notes: Notes) -> _Parts:

@@ -10,12 +10,13 @@ from treepack.core.formats.naming import numbered
 from treepack.core.formats.source.costs import Sides, costs_in_column, costs_on_lines, refuse_costs
 from treepack.core.formats.source.fields import Fields, as_counts
 from treepack.core.formats.source.notes import Notes, shown
-from treepack.core.formats.source.text import Text
+from treepack.core.formats.source.text import Block, Text
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs
 from treepack.core.wording import counted
 
 BANNER = re.compile(r"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
+_FORTRAN_EXPONENT = re.compile(rb"[dD](?<=[0-9.].)(?=[+-]?[0-9])")
 #: Chunks of rows and columns, with the line of each entry and, if they are wanted, the costs.
 _Entries = Iterator[tuple[Array, Array, Array | None]]
 
@@ -70,7 +71,7 @@ def _sparse_entries(
 ) -> _Entries:
     listed = zeros = 0
     for block in text.blocks(skip):
-        fields = Fields(block._replace(data=block.data.replace(b",", b" ")))
+        fields = _fields(block._replace(data=block.data.replace(b",", b" ")))
         rows = fields.rows()
         pairs = fields.number_pairs(rows, (0, 1), text.notes)
         yield pairs, block.line + rows, costs_in_column(fields, rows, 2, pairs, text.notes, sides)
@@ -96,7 +97,7 @@ def _dense_entries(
     parts = 2 if "complex" in kind else 1
     listed = 0
     for block in text.blocks(skip):
-        fields = Fields(block)
+        fields = _fields(block)
         rows = fields.rows()
         owners, columns = fields.spread(rows)
         values = _floats(fields, fields.firsts[rows][owners] + columns, notes)
@@ -112,6 +113,13 @@ def _dense_entries(
             costs = costs_on_lines(values[nonzero], pairs, lines, notes, sides)
         yield pairs, lines, costs
     numbered.check_listed(int(starts[-1]), listed // parts, "values", notes)
+
+
+def _fields(block: Block) -> Fields:
+    """Fortran writes the exponent of a double as in 1.0D+00."""
+    if b"D" in block.data or b"d" in block.data:
+        block = block._replace(data=_FORTRAN_EXPONENT.sub(b"e", block.data))
+    return Fields(block)
 
 
 def _is_zero(fields: Fields, indices: Array) -> Array:
@@ -140,7 +148,4 @@ def _rectangular(entries: _Entries, height: int, width: int, notes: Notes) -> Gr
         numbered.check_range(pairs[:, 0], 1, height, lines, notes)
         numbered.check_range(pairs[:, 1], 1, width, lines, notes)
         edges.add(pairs, costs)
-    numbered.check_vertex_count(height + width, notes, edges.count)
-    notes.add(f"the matrix is {height:,} by {width:,}: its vertices are row:N and column:N")
-    sides = {"row": np.arange(1, height + 1), "column": np.arange(1, width + 1)}
-    return numbered.two_sided_graph(edges, sides)
+    return numbered.two_mode_graph(edges, (height, width), 1, notes)

@@ -1,5 +1,6 @@
 """METIS and Chaco: a header `n m [fmt [ncon]]`, then the neighbours of vertex i on line i."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
@@ -110,7 +111,7 @@ def _header(text: Text) -> _Header | None:
         weights = max(1, numbers[3]) if len(numbers) == 4 else 1
         lead = min(sizes + vertex_weights * weights, 2**31)
         # In the 10th DIMACS Challenge, 100 marks a multigraph and adds no field.
-        if flags == "100" and _has_no_lead(_first_rows(text, number), numbers[0]):
+        if flags == "100" and _is_multigraph(_first_rows(text, number)[: numbers[0]]):
             lead = 0
         return _Header(number, numbers[0], numbers[1], lead, 1 + edge_weights)
     return None
@@ -121,12 +122,15 @@ def _first_rows(text: Text, skip: int) -> list[list[str]]:
     return [line.split() for line in islice(lines, _ROWS_TO_JUDGE)]
 
 
-def _has_no_lead(rows: list[list[str]], vertices: int) -> bool:
-    """Whether some row is blank, or each first field that can be checked is a neighbour."""
-    firsts = [(u, as_counts(row[:1])) for u, row in enumerate(rows[:vertices], 1)]
-    seen = [(u, v[0]) for u, v in firsts if v and 1 <= v[0] <= len(rows)]
-    mutual = all(str(u) in rows[v - 1] for u, v in seen) and len({v for _, v in seen}) > 1
-    return not all(rows[:vertices]) or (mutual and any(u != v for u, v in seen))
+def _is_multigraph(rows: list[list[str]]) -> bool:
+    """Whether some row has no size, or edges are listed at both ends only if no row has one."""
+
+    def one_way(lead: int) -> bool:
+        lists = (as_counts(row[lead:]) or () for row in rows)
+        arcs = Counter((u, v) for u, near in enumerate(lists, 1) for v in near if v <= len(rows))
+        return any(count != arcs[v, u] for (u, v), count in arcs.items())
+
+    return not all(rows) or (one_way(lead=1) and not one_way(lead=0))
 
 
 def _check_rows(fields: Fields, rows: Array, room: int, header: _Header, notes: Notes) -> None:

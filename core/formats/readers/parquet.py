@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import IO, Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from treepack.core.graph import Graph
 from treepack.core.wording import counted
 
 _BATCH = 2**18
+_UUID_BYTES = 16
 _DEEPEST_PARTITION = 8
 _NAME_TYPES = (
     pa.types.is_integer,
@@ -116,7 +118,10 @@ def _values(column: Any, name: str, edges: TypedEdges, notes: Notes) -> Array:
         used = column.indices.dictionary_encode()
         values = _values(column.dictionary.take(used.dictionary), name, edges, notes)
         return values[used.indices.to_numpy()]
+    column = getattr(column, "storage", column)
     kind = column.type
+    if kind == pa.binary(_UUID_BYTES):
+        return np.array([str(UUID(bytes=value)) for value in column.to_pylist()], dtype=object)
     if pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_string_view(kind):
         column = column.cast(pa.large_string())
     elif pa.types.is_decimal(kind) and kind.scale == 0:

@@ -2,10 +2,13 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import IO, Any
 
@@ -15,19 +18,50 @@ from treepack.core.errors import TreepackError
 from treepack.core.formats.source.archives import Expansion
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.streams import CHUNK_BYTES, Chunks, chunks_of
+from treepack.core.formats.tables.cells import UNCOMPUTED
 from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.rows import TITLE_ROWS
 
 _MAX_ROWS = 2**20
+# What a workbook's XML is searched for.
+_ENTITY = rb"<!ENTITY"
+_STRICT = rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/"
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+_FORMULA = rb"[<:]f[ >]"
+_TO_COMPUTE = rb'fullCalcOnLoad="(1|true)"'
+_NONZERO_RESULT = rb"f><(\w+:)?v>(0[^<]|[^0<])"
+
+
+@dataclass
+class _Sheet:
+    values: Any
+    #: The same cells with their formulas, if the workbook has any.
+    formulas: Any
+    #: Some writers cannot compute. They store 0 for every formula, and ask Excel to start anew.
+    never_computed: bool
+
+    def rows(self) -> Iterator[list[str]]:
+        self.values.reset_dimensions()  # Some writers record a wrong size.
+        if self.formulas is None:
+            return (list(map(_text, row)) for row in self.values.iter_rows(values_only=True))
+        self.formulas.reset_dimensions()
+        rows = zip(self.values.iter_rows(), self.formulas.iter_rows(), strict=True)
+        return (list(map(self._result, *row)) for row in rows)
+
+    def _result(self, cell: Any, written: Any) -> str:
+        # A formula that gave "" has no value either, but has the type of text.
+        stored = cell.value is not None or cell.data_type == "str"
+        if written.data_type == "f" and (not stored or (self.never_computed and cell.value == 0)):
+            return UNCOMPUTED
+        return _text(cell.value)
 
 
 def sheet_as_csv(file: IO[bytes], notes: Notes) -> Chunks:
     """The wanted sheet. Those with a header like source and target count first."""
     expansion = Expansion(notes, packed=file.seek(0, 2))
     with _naming_damage(notes):
-        _check_parts(file, expansion, notes)
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        tops = [(sheet, list(islice(_rows(sheet), 5 * TITLE_ROWS))) for sheet in book.worksheets]
+        sheets = _sheets(file, expansion, notes)
+        tops = [(sheet, list(islice(sheet.rows(), 5 * TITLE_ROWS))) for sheet in sheets]
     filled = [(sheet, top) for sheet, top in tops if any(map(any, top))]
     if not filled:
         raise notes.error("the workbook is empty")
@@ -35,7 +69,7 @@ def sheet_as_csv(file: IO[bytes], notes: Notes) -> Chunks:
         filled.sort(key=lambda item: not any(known_columns(row) for row in item[1][:TITLE_ROWS]))
         if len(filled) > 1:
             notes.warn(
-                f"holds {len(filled)} sheets; read {shown(filled[0][0].title)} "
+                f"holds {len(filled)} sheets; read {shown(filled[0][0].values.title)} "
                 "(--graph-index picks another)"
             )
         sheet = filled[0][0]
@@ -56,20 +90,38 @@ def _naming_damage(notes: Notes) -> Iterator[None]:
         raise notes.error(f"the workbook is damaged ({shown(str(error))})") from None
 
 
-def _check_parts(file: IO[bytes], expansion: Expansion, notes: Notes) -> None:
+def _sheets(file: IO[bytes], expansion: Expansion, notes: Notes) -> list[_Sheet]:
     folder = zipfile.ZipFile(file)
     expansion.check(sum(part.file_size for part in folder.infolist()))
+    seen = _marks_in(folder)
+    if _ENTITY in seen:
+        raise notes.error("declares an XML entity, which is not allowed in a graph file")
+    if _STRICT in seen:
+        file = _transitional(folder)
+    load = partial(openpyxl.load_workbook, file, read_only=True, keep_links=False)
+    values = load(data_only=True).worksheets
+    formulas = load().worksheets if _FORMULA in seen else [None] * len(values)
+    never_computed = _TO_COMPUTE in seen and _NONZERO_RESULT not in seen
+    return [_Sheet(*pair, never_computed) for pair in zip(values, formulas, strict=True)]
+
+
+def _marks_in(folder: zipfile.ZipFile) -> set[bytes]:
+    marks, seen = {_ENTITY, _STRICT, _FORMULA, _TO_COMPUTE, _NONZERO_RESULT}, set()
     for part in folder.infolist():
         tail = b""
         for chunk in chunks_of(folder.open(part)):
-            tail = tail[-16:] + chunk.replace(b"\0", b"")
-            if b"<!ENTITY" in tail:
-                raise notes.error("declares an XML entity, which is not allowed in a graph file")
+            tail = tail[-64:] + chunk.replace(b"\0", b"")
+            seen |= {mark for mark in marks - seen if re.search(mark, tail)}
+    return seen
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # Some writers record a wrong size.
-    return ([_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
+def _transitional(folder: zipfile.ZipFile) -> IO[bytes]:
+    """A Strict workbook with the usual namespaces, which are all that openpyxl knows."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as rewritten:
+        for name in folder.namelist():
+            rewritten.writestr(name, re.sub(_STRICT, _USUAL, folder.read(name)))
+    return copy
 
 
 def _text(value: Any) -> str:
@@ -78,10 +130,10 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _csv_chunks(sheet: Any, notes: Notes) -> Chunks:
+def _csv_chunks(sheet: _Sheet, notes: Notes) -> Chunks:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    rows = enumerate(_rows(sheet), 1)
+    rows = enumerate(sheet.rows(), 1)
     width = 0
     while True:
         with _naming_damage(notes):

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO
 
-from treepack.core.errors import InputError, RunError
+from treepack.core.errors import RunError, TreepackError
 from treepack.core.files import write_all
 from treepack.core.formats.options import format_of_suffix
 from treepack.core.formats.source import limits
@@ -32,6 +32,8 @@ _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "tar": rb"(?s).{257}ustar(\x0000|  \0)",
     "parquet": rb"PAR1[\x00-\x08\x15]",
+    "npz": rb"\x93NUMPY",
+    "mat": rb"MATLAB 5\.0 MAT-file|(?s:.){124}(\0\x01IM|\x01\0MI)",
 }
 _PACKED_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd)$", re.IGNORECASE)
 _NOT_A_GRAPH = re.compile(
@@ -51,7 +53,7 @@ class Content:
     chunks: Chunks
     #: The same bytes as a seekable file, where there is one.
     file: IO[bytes] | None = None
-    #: "parquet" or "xlsx"; None for text.
+    #: "parquet", "xlsx", "npz" or "mat"; None for text.
     binary_format: str | None = None
     packed: bool = False
 
@@ -77,7 +79,7 @@ class Expansion:
 
     def of_output(self, chunks: Chunks, kind: str) -> Chunks:
         size = 0
-        with _naming_damage(self._notes, kind):
+        with naming_damage(self._notes, kind):
             for chunk in chunks:
                 size += len(chunk)
                 self.check(size)
@@ -96,14 +98,15 @@ def open_content(path: str, notes: Notes, stack: ExitStack) -> Content:
         kind = next((k for k, mark in _SIGNATURES.items() if re.match(mark, head)), None)
         if kind is None:
             return content
-        if kind in ("zip", "tar", "parquet"):
+        if kind in ("zip", "tar", "parquet", "npz", "mat"):
             archive = content.file = content.file or _copy_to_disk(content.chunks, stack)
             if not content.packed:
                 expansion.packed = archive.seek(0, os.SEEK_END)
             archive.seek(0)
-            with _naming_damage(notes, kind):
-                if kind == "parquet" or (kind == "zip" and _is_workbook(archive)):
-                    content.binary_format = "xlsx" if kind == "zip" else kind
+            with naming_damage(notes, kind):
+                kind = _zip_format(archive) if kind == "zip" else kind
+                if kind not in ("zip", "tar"):
+                    content.binary_format = kind
                     return content
                 name, chunks = (_zip_member if kind == "zip" else _tar_member)(archive, notes)
         else:
@@ -137,14 +140,15 @@ def _read(file: IO[bytes], notes: Notes) -> Chunks:
 
 
 @contextmanager
-def _naming_damage(notes: Notes, kind: str) -> Iterator[None]:
+def naming_damage(notes: Notes, kind: str, *signs: type[Exception]) -> Iterator[None]:
+    """Make an InputError of what a library raises on damaged data, and of further `signs`."""
     try:
         yield
-    except InputError:
+    except TreepackError:
         raise
     except EOFError:
         raise notes.error(f"the {kind} data is cut short") from None
-    except (*_DAMAGE, ValueError, NotImplementedError, OverflowError) as error:
+    except (*_DAMAGE, ValueError, NotImplementedError, OverflowError, *signs) as error:
         cause = " ".join(str(error).split())[:100]
         raise notes.error(f"the {kind} data is damaged or cut short ({cause})") from None
 
@@ -189,8 +193,12 @@ def _decompress_zstd(chunks: Chunks) -> Chunks:
         raise EOFError
 
 
-def _is_workbook(archive: IO[bytes]) -> bool:
-    return "xl/workbook.xml" in zipfile.ZipFile(archive).namelist()
+def _zip_format(archive: IO[bytes]) -> str:
+    """Workbooks and NumPy's files are zips too."""
+    names = zipfile.ZipFile(archive).namelist()
+    if "xl/workbook.xml" in names:
+        return "xlsx"
+    return "npz" if names and all(name.endswith(".npy") for name in names) else "zip"
 
 
 def _zip_member(archive: IO[bytes], notes: Notes) -> tuple[str, Chunks]:

@@ -61,14 +61,18 @@ def costs_of(values: Array | Sequence[Any], judge: Callable[[int, Any], float]) 
 
 
 def costs_on_lines(
-    values: Array | Sequence[Any], pairs: Array, lines: Array, notes: Notes, sides: Sides = ()
+    values: Array | Sequence[Any],
+    pairs: Array,
+    lines: Array | None,
+    notes: Notes,
+    sides: Sides = (),
 ) -> Array:
-    """The costs of edges between numbered vertices, which stand on the given lines."""
+    """The costs of edges between numbered vertices, which stand on the given lines, if any."""
 
     def judge(index: int, value: Any) -> float:
         ends = pairs[index].tolist()
         names = [f"{side}:{end}" for side, end in zip(sides, ends, strict=False)]
-        return cost_of(value, names or ends, notes, int(lines[index]))
+        return cost_of(value, names or ends, notes, None if lines is None else int(lines[index]))
 
     return costs_of(values, judge)
 

@@ -32,12 +32,15 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_PICKLE = "a Python pickle, which is never loaded; pass the graph itself to treepack in Python"
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel or Office file; save it as .xlsx or CSV",
     b"%PDF-": "a PDF document, not a graph file",
     b"7z\xbc\xaf": "a 7z archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",
-    b"MATLAB 5.0": "a MATLAB file; save the matrix in Matrix Market format",
+    b"MATLAB 7.3": "a MATLAB file of version 7.3, which is HDF5; save it with -v7",
+    b"\x89HDF\r\n": "an HDF5 file; save the edges as Parquet or CSV",
+    **dict.fromkeys((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), _PICKLE),
     b"version https://git-lfs": "a Git LFS pointer, not the file itself; run `git lfs pull`",
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")

@@ -221,7 +221,7 @@ def test_loops_and_repeats_are_counted(read):
         (b"1 2\n2 3\n" * 50 + b"\0\0\0", "NUL"),
         (random.Random(0).randbytes(500), "binary"),
         ("<!DOCTYPE html><html><body>404 Not Found</body></html>", "web page"),
-        ("digraph G {\n a -> b;\n}\n", "DOT"),
+        ("digraph G {\n a -> b;\n", "DOT is malformed or cut short"),
     ],
 )
 def test_refusals(read, text, message):
