@@ -20,8 +20,9 @@ from treepack.core.formats.source.limits import MAX_LINE_BYTES
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.streams import CHUNK_BYTES
 from treepack.core.formats.source.text import Block, Text
+from treepack.core.formats.tables.layout import find_shape
 from treepack.core.formats.tables.rows import take_sample
-from treepack.core.formats.tables.shape import Shape, find_shape
+from treepack.core.formats.tables.shape import Shape
 from treepack.core.formats.tables.unwrap import unwrap
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs
@@ -153,7 +154,10 @@ def _rest_of_line(file: IO[bytes]) -> bytes:
 def _scanned(data: bytes, shape: Shape) -> Array | None:
     from treepack.core.formats.source.scanning import scan_pairs
 
-    return scan_pairs(data, shape.dialect.separator, shape.columns, shape.dialect.comments)
+    dialect = shape.dialect
+    return scan_pairs(
+        data, dialect.separator, shape.columns, dialect.comments, shape.required_width
+    )
 
 
 def _pairs(data: bytes, shape: Shape) -> Array:

@@ -99,7 +99,10 @@ def _has_colons(text: Text) -> bool:
     commas = any("," in line for line in lines)
     rows = [row for line in lines if (row := _colon_row(line, commas))]
     vertices, neighbours = {row[0] for row in rows}, {name for row in rows for name in row[1:]}
-    return all(map(str.isdigit, vertices | neighbours)) or not vertices.isdisjoint(neighbours)
+    # In YAML and in code, keys are nested, and few of them come again as values.
+    flat = len({len(line) - len(line.lstrip()) for line in lines}) == 1
+    named = flat and 5 * len(vertices & neighbours) >= len(vertices)
+    return named or all(map(str.isdigit, vertices | neighbours))
 
 
 def _is_multiline(text: Text) -> bool:

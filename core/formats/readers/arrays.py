@@ -10,10 +10,10 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.numbered import check_vertex_count, two_mode_graph
 from treepack.core.formats.naming.typed import TypedEdges
-from treepack.core.formats.readers.adjacency_matrix import is_adjacency
 from treepack.core.formats.source.archives import Expansion, naming_damage
 from treepack.core.formats.source.costs import costs_on_lines, listing, refuse_costs
 from treepack.core.formats.source.notes import Notes, shown
+from treepack.core.formats.tables.matrix import is_adjacency
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs, from_ids
 from treepack.core.graph.names import Names

@@ -17,7 +17,7 @@ from treepack.core.formats.readers import (
     pajek,
     sndlib,
 )
-from treepack.core.formats.readers.adjacency_matrix import looks_like_matrix, read_matrix
+from treepack.core.formats.readers.adjacency_matrix import read_matrix
 from treepack.core.formats.readers.arrays import read_npz
 from treepack.core.formats.readers.dimacs import dimacs_dialect, read_dimacs
 from treepack.core.formats.readers.edge_list import read_edge_list
@@ -31,6 +31,8 @@ from treepack.core.formats.source.archives import Content, open_content
 from treepack.core.formats.source.costs import refuse_costs
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
+from treepack.core.formats.tables.foreign import refuse_foreign
+from treepack.core.formats.tables.matrix import evident_matrix
 from treepack.core.formats.tables.rows import take_sample
 from treepack.core.graph import Graph
 
@@ -58,12 +60,6 @@ _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
 }
 _XML = re.compile(rb"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b|network\s+xmlns)", re.I)
 _JSON = re.compile(rb'(?:\s++|//[^\n]*+)*+(\{\s*+["}]|\[\s*+[\[{]|\[\s*+\]\s*$|[\[{]\s*$)')
-_OTHER_FORMATS = {
-    "UCINET DL": re.compile(rb"\s*dl[\s,]+n\s*=", re.IGNORECASE),
-    "GDF": re.compile(rb"\s*nodedef>", re.IGNORECASE),
-    "LEDA": re.compile(rb"\s*LEDA\.GRAPH"),
-    "Tulip": re.compile(rb"\s*\(tlp\s"),
-}
 _NUMBER_PAIR = re.compile(r"\s*\d+[\s,;|]+\d+")
 _FAILURES = "|".join(re.escape(status.phrase) for status in HTTPStatus if status >= 400)
 _FAILED_DOWNLOAD = re.compile(
@@ -87,8 +83,17 @@ def read_file(path: str, options: ReadOptions) -> Graph:
             graph = (_read_binary if content.binary_format else _read_text)(content, notes)
     if notes.wanted_graph:
         notes.choose_graph(1)
+    _warn_of_case(graph, notes)
     graph.source = None if path == "-" else path
     return notes.publish(graph)
+
+
+def _warn_of_case(graph: Graph, notes: Notes) -> None:
+    spellings: dict[str, str] = {}
+    for name in graph.names if graph.names.integers is None else ():
+        if isinstance(name, str) and (twin := spellings.setdefault(name.casefold(), name)) != name:
+            notes.warn(f"kept {shown(twin)} and {shown(name)} apart; they differ only in case")
+            return
 
 
 def _read_text(content: Content, notes: Notes) -> Graph:
@@ -151,9 +156,7 @@ def detect_format(text: Text) -> str:
     marked = _marked_format(text)
     if marked:
         return marked
-    for name, start in _OTHER_FORMATS.items():
-        if start.match(text.head):
-            raise text.notes.error(f"is a {name} file; convert it to GraphML or an edge list")
+    refuse_foreign(text)
     options = text.notes.options
     if hint == "adjlist":
         return hint
@@ -239,7 +242,7 @@ def _unmarked_format(text: Text) -> str:
 def _table_format(text: Text) -> str:
     """Whether rows of cells are an "edgelist" or a "matrix"."""
     notes = text.notes
-    if not notes.options.columns and looks_like_matrix(take_sample(text)):
-        notes.warn("read as an adjacency matrix; --format edgelist reads its rows as edges")
+    if not notes.options.columns and evident_matrix(take_sample(text)):
+        notes.warn("read as a matrix; --format edgelist reads its rows as edges")
         return "matrix"
     return "edgelist"

@@ -11,7 +11,6 @@ import numpy as np
 
 from treepack.core.formats.naming.declared import DeclaredGraph
 from treepack.core.formats.naming.numbered import check_vertex_count
-from treepack.core.formats.readers.adjacency_matrix import is_adjacency
 from treepack.core.formats.source import limits
 from treepack.core.formats.source.fields import whole_number
 from treepack.core.formats.source.notes import Notes, shown
@@ -23,6 +22,7 @@ from treepack.core.formats.tables.column_names import (
     known_columns,
     wanted_columns,
 )
+from treepack.core.formats.tables.matrix import is_adjacency
 from treepack.core.graph import Graph
 
 _NODE_KEYS = ("nodes", "vertices")

@@ -39,6 +39,7 @@ def read_pajek(text: Text) -> Graph:
     network: _Network | None = None
     networks, wanted = 0, notes.wanted_graph + 1
     section, in_network = "", True
+    unknown: tuple[str, int] | None = None
     for heading, block in _sections(text):
         if heading is not None:
             previous, section = section, heading[0]
@@ -50,6 +51,7 @@ def read_pajek(text: Text) -> Graph:
             elif section in _EDGE_SECTIONS and not networks:
                 raise notes.error("expected `*Vertices N` before the edges", block.line - 1)
             elif section not in {"network", "description", *_VERTEX_DATA, *_EDGE_SECTIONS}:
+                unknown = unknown or (shown(f"*{section}"), block.line - 1)
                 notes.warn(f"ignored the section {shown('*' + section)}")
         if network and networks == wanted and (in_network or section in _EDGE_SECTIONS):
             network.add(section, block, starts=heading is not None)
@@ -57,6 +59,8 @@ def read_pajek(text: Text) -> Graph:
         raise notes.error("has no line `*Vertices N`")
     notes.choose_graph(networks)
     assert network is not None
+    if unknown and not network.has_edge_section:
+        raise notes.error(f"has no `*Edges` or `*Arcs`, but the section {unknown[0]}", unknown[1])
     return network.build()
 
 
@@ -84,13 +88,13 @@ class _Network:
         self._labels: dict[int, str] = {}
         self._points: dict[int, tuple[float, float]] = {}
         self._numbers_by_label: dict[str, int] = {}
-        self._has_edge_section = False
+        self.has_edge_section = False
         self._matrix_cells: int | None = None
 
     def add(self, section: str, block: Block, starts: bool) -> None:
         if starts:
             self._end_matrix()
-            self._has_edge_section |= section in _EDGE_SECTIONS
+            self.has_edge_section |= section in _EDGE_SECTIONS
         if section == "vertices":
             self._add_vertices(block)
         elif section == "matrix":
@@ -100,7 +104,7 @@ class _Network:
 
     def build(self) -> Graph:
         self._end_matrix()
-        if 0 < len(self._labels) < self._count and not self._has_edge_section:
+        if 0 < len(self._labels) < self._count and not self.has_edge_section:
             listed = len(self._labels)
             raise self._notes.error(
                 f"is cut short: it lists {listed:,} of {self._count:,} vertices"

@@ -4,6 +4,7 @@ This is about as fast as a compiled loop, and needs no compiler to be loaded.
 """
 
 import re
+from collections.abc import Collection
 from decimal import Decimal
 
 import numpy as np
@@ -80,15 +81,15 @@ class Fields:
         """The number in the file of the line that holds a field."""
         return self.line + int(np.searchsorted(self.firsts, index, side="right")) - 1
 
-    def equal(self, indices: Array, text: bytes) -> bool:
-        """Whether any of these fields is `text`."""
-        if text not in self._data:
-            return False
-        starts = self.starts.take(indices)
-        starts = starts[self.ends.take(indices) - starts == len(text)]
-        for offset, byte in enumerate(text):
-            starts = starts[self.bytes.take(starts + offset) == byte]
-        return len(starts) > 0
+    def any_among(self, indices: Array, texts: Collection[bytes]) -> bool:
+        """Whether any of these fields, none of them empty, is one of the `texts`."""
+        outlines = np.zeros((256, 256), dtype=np.uint64)
+        for text in texts:
+            outlines[text[0], text[-1]] |= np.uint64(1 << len(text) % 64)
+        starts, ends = self.starts.take(indices), self.ends.take(indices)
+        lengths = outlines[self.bytes.take(starts), self.bytes.take(ends - 1)]
+        alike = (lengths >> ((ends - starts) % 64).astype(np.uint64)) & np.uint64(1)
+        return not set(texts).isdisjoint(self.texts(indices[alike > 0]))
 
     def unquote(self) -> bool:
         """Drop the quotes around whole fields. False if any quote stands elsewhere."""

@@ -1,6 +1,8 @@
 """What the user is told about a file: notes, warnings and errors, each naming it."""
 
 import logging
+from bisect import bisect_right
+from operator import itemgetter
 from typing import Any
 
 from treepack.core.errors import InputError
@@ -20,6 +22,8 @@ class Notes:
         #: Whether some bytes had to be read in a code page that nobody named.
         self.guessed_encoding = False
         self.likely_cost: str | None = None
+        #: If the text joins several files: the line at which each starts, and its name.
+        self.parts: list[tuple[int, str]] = []
         self._index_used = False
         self._cost = None if self.options.cost is None else str(self.options.cost)
 
@@ -29,10 +33,23 @@ class Notes:
     def warn(self, text: str) -> None:
         self.levels[text] = logging.WARNING
 
+    def place(self, line: int) -> str:
+        """What a line of the text is called."""
+        index = bisect_right(self.parts, line, key=itemgetter(0))
+        if not index:
+            return f"line {line}"
+        start, part = self.parts[index - 1]
+        return f"line {line - start + 1} of {quoted(part, 200)}"
+
     def error(self, cause: str, line: int | None = None) -> InputError:
-        place = self.name if line is None else f"{self.name}, line {line}"
+        place = self.name if line is None else f"{self.name}, {self.place(line)}"
         doubt = "; it is not UTF-8, so it may need --encoding" if self.guessed_encoding else ""
         return InputError(f"{place}: {cause}{doubt}")
+
+    @property
+    def asserted(self) -> bool:
+        """Whether the user has said that the rows are edges."""
+        return self.options.format == "edgelist" or self.options.columns is not None
 
     @property
     def wanted_graph(self) -> int:

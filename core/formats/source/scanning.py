@@ -12,23 +12,26 @@ _MOST_DIGITS = 18
 
 
 def scan_pairs(
-    data: bytes, separator: str, columns: tuple[int, int], comments: str
+    data: bytes, separator: str, columns: tuple[int, int], comments: str, width: int = 0
 ) -> Array | None:
     """The int64 (c, 2) values in two columns of whole lines, or None if any line is unusual.
 
     In a usual line, single separators divide numerals, of which the first starts with a digit.
-    Those in the two columns are natural numbers, written as Python would print them.
+    Those in the two columns are natural numbers, written as Python would print them. Unless
+    `width` is 0, there are so many numerals.
     """
     if not data.endswith(b"\n") or any(map(str.isdigit, separator + comments)):
         return None
     pairs = np.empty((len(data) // _SHORTEST_LINE + 1, 2), np.int64)
     other = _TAB if separator == " " else ord(separator)
-    count = _scan(np.frombuffer(data, np.uint8), ord(separator), other, *columns, pairs)
+    count = _scan(np.frombuffer(data, np.uint8), ord(separator), other, *columns, width, pairs)
     return None if count < 0 else pairs[:count].copy()
 
 
 @lean_kernel
-def _scan(text: Array, gap: int, other_gap: int, tail: int, head: int, pairs: Array) -> int:
+def _scan(
+    text: Array, gap: int, other_gap: int, tail: int, head: int, width: int, pairs: Array
+) -> int:
     """Fill `pairs` and count them, or give -1. The last line feed stops every loop."""
     at = count = column = 0
     while at < len(text):
@@ -52,6 +55,8 @@ def _scan(text: Array, gap: int, other_gap: int, tail: int, head: int, pairs: Ar
         else:
             at += text[at] == _RETURN
             if text[at] != _LINE_FEED or column < max(tail, head):
+                return -1
+            if (width > 0) & (column + 1 != width):
                 return -1
             count, column = count + 1, 0
         at += 1

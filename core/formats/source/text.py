@@ -38,7 +38,7 @@ _FOREIGN = {
     b"%PDF-": "a PDF document, not a graph file",
     b"7z\xbc\xaf": "a 7z archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",
-    b"MATLAB 7.3": "a MATLAB file of version 7.3, which is HDF5; save it with -v7",
+    b"MATLAB 7.": "a MATLAB file of version 7.3, which is HDF5; save it with -v7",
     b"\x89HDF\r\n": "an HDF5 file; save the edges as Parquet or CSV",
     **dict.fromkeys((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), _PICKLE),
     b"version https://git-lfs": "a Git LFS pointer, not the file itself; run `git lfs pull`",

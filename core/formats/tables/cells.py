@@ -35,11 +35,11 @@ def is_word(cell: str) -> bool:
 
 
 def form(cell: str) -> str:
-    """What names of one family have in common: how they start, and whether they hold digits."""
+    """What names of one family have in common: their start, and any digits or address."""
     if not is_word(cell):
         return "9"
     initial = "A" if cell[0].isupper() else "a" if cell[0].isalnum() else "."
-    return initial + "9" * any(map(str.isdigit, cell))
+    return initial + "9" * any(map(str.isdigit, cell)) + "@" * any(map(cell.__contains__, "@/"))
 
 
 def names_in(cells: Iterable[str]) -> set[str]:

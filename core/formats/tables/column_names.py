@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from treepack.core.formats.source.costs import listing
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
+from treepack.core.formats.tables.cells import is_date
 
 _NOUN = (
     "(?:node|vertex|vertice|vert|id|name|label|index|idx|user|userid|nodeid|protein|gene|author|"
@@ -58,19 +59,16 @@ _PROPERTY = re.compile(
     r".+(port|type|kind|class|group|time|date|year|lat|latitude|lon|lng|longitude|degree|bytes)"
 )
 _VAGUE = {"start", "row", "i", "u", "subject", "parent", "winner"}
-_DATE = re.compile(
-    r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d)([ T:][\d:.+Z-]+)?"
-)
+_YEAR = re.compile(r"(1[5-9]|20)[0-9]{2}")
 _COSTLY = re.compile(r"(?i)(?<![a-z])(cost|error|weight|length|distance|latency|delay)(?![a-z])")
 
 
-def is_year(cell: str) -> bool:
-    return re.fullmatch(r"(1[5-9]|20)[0-9]{2}", cell) is not None
-
-
-def is_date(cell: str) -> bool:
-    """Whether the cell is a date or a time of day."""
-    return _DATE.fullmatch(cell) is not None
+def is_title(cell: str) -> bool:
+    """Whether the cell is a word that often names a column."""
+    word = plain_word(cell)
+    return len(word) > 1 and bool(
+        re.fullmatch(f"{_NOUN}+", word[:30]) or _NOT_AN_END.fullmatch(word)
+    )
 
 
 def placeholder_names(header: Sequence[str]) -> bool:
@@ -147,9 +145,9 @@ def header_columns(
         return chosen_columns(header, notes)
     words = [plain_word(name) for name in header[:1000]]
     pairs = _ranked_pairs(header[:1000], words, rows)
-    cost = None if notes.options.cost is None else _position(str(notes.options.cost), header)
+    cost = _cost_position(header, notes)
     pairs = [pair for pair in pairs if cost not in pair] or pairs
-    first, second = pairs[0] if pairs else _guess_columns(header, cost, notes, remedy)
+    first, second = pairs[0] if pairs else _guess_columns(header, notes, remedy)
     took = f"took the columns {shown(header[first])} and {shown(header[second])}"
     took += " for the ends of the edges"
     sure = (first, second) in _fitting_pairs(header[:1000], words, surest=True)
@@ -209,7 +207,8 @@ def _is_period(pair: tuple[int, int], rows: Sequence[Sequence[str]]) -> bool:
     """Whether columns such as from and to hold years or dates."""
     spans = [(row[pair[0]], row[pair[1]]) for row in rows if len(row) > max(pair) and row[pair[0]]]
     return bool(spans) and all(
-        is_date(start) or (is_year(start) and (not end or (is_year(end) and start <= end)))
+        is_date(start)
+        or (_YEAR.fullmatch(start) and (not end or (_YEAR.fullmatch(end) and start <= end)))
         for start, end in spans
     )
 
@@ -219,22 +218,23 @@ def _names_one_end(header: Sequence[str]) -> bool:
     return any(re.fullmatch(f"{_TAIL}|{_HEAD}", plain_word(name)) for name in header)
 
 
-def _guess_columns(
-    header: Sequence[str], cost: int | None, notes: Notes, remedy: str
-) -> tuple[int, int]:
-    """The first two columns that are not the costs, or plainly weights, times or row numbers."""
+def usable_columns(header: Sequence[str], notes: Notes) -> list[int]:
+    """The columns that are not the costs, or plainly weights, times or row numbers."""
+    words, cost = [plain_word(name) for name in header], _cost_position(header, notes)
+    usable = [i for i, word in enumerate(words) if i != cost and not _NOT_AN_END.fullmatch(word)]
+    return usable[1:] if len(usable) > 2 and words[usable[0]] == "id" else usable
+
+
+def _guess_columns(header: Sequence[str], notes: Notes, remedy: str) -> tuple[int, int]:
     if len(header) < 2:
         raise notes.error("an edge table needs two columns")
-    words = [plain_word(name) for name in header]
-    others = [i for i in range(len(header)) if i != cost]
-    usable = [i for i in others if not _NOT_AN_END.fullmatch(words[i])]
-    if len(usable) > 2 and words[usable[0]] == "id":
-        usable = usable[1:]
+    usable = usable_columns(header, notes)
     if len(usable) >= 2:
         return usable[0], usable[1]
     if _names_one_end(header):
         names = listing(header)
         raise notes.error(f"only one end of an edge is among the columns {names}; see {remedy}")
+    others = [i for i in range(len(header)) if i != _cost_position(header, notes)]
     return (others[0], others[1]) if others[1:] else (0, 1)
 
 
@@ -262,6 +262,10 @@ def names_cost(cells: Sequence[str], notes: Notes) -> bool:
     if notes.options.cost is None or len(cells) < 3 or any(map(is_number, cells)):
         return False
     return plain_word(str(notes.options.cost)) in filter(None, map(plain_word, cells))
+
+
+def _cost_position(header: Sequence[str], notes: Notes) -> int | None:
+    return None if notes.options.cost is None else _position(str(notes.options.cost), header)
 
 
 def _position(wanted: str, header: Sequence[str]) -> int | None:

@@ -28,6 +28,12 @@ _BLANKS = re.compile(r"[\0- ]+")
 SAMPLE_ROWS = 1000
 #: A header is looked for in this many rows.
 TITLE_ROWS = 20
+#: A footer has at most this many rows, and so has a title above a table without a usual header.
+FOOTER_ROWS = 5
+#: It takes this many rows to show what is usual in a table.
+TELLING_ROWS = 5
+#: This many rows of another shape are no accident.
+SECTION_ROWS = 3
 _JUDGED_ROWS = 200
 # In order of preference.
 _SEPARATORS = "\t;|, "
@@ -179,6 +185,11 @@ def take_sample(text: Text) -> Sample:
     return Sample(dialect, rows, text.complete and len(rows) < SAMPLE_ROWS, rival)
 
 
+def column(rows: list[Row], place: int) -> list[str]:
+    """Each row's cell in a column, which is empty if the row is too short."""
+    return [row.cells[place] if place < len(row.cells) else "" for row in rows]
+
+
 def usual_width(rows: list[Row]) -> int:
     return Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
 
@@ -188,11 +199,11 @@ def _rows(lines: list[tuple[int, str]], dialect: Dialect, count: int) -> list[Ro
     # The head may end inside a quote. A quote that never closes is refused with the body.
     with suppress(InputError):
         for row in islice(dialect.rows(lines, Notes("")), count):
-            rows.append(_without_remarks(row) if dialect.separator == " " else row)
+            rows.append(without_remarks(row) if dialect.separator == " " else row)
     return rows
 
 
-def _without_remarks(row: Row) -> Row:
+def without_remarks(row: Row) -> Row:
     """Cut off a comment at the end of a line, or NetworkX's dictionary of attributes."""
     for index, cell in enumerate(row.cells[2:], 2):
         if cell.startswith(("{", "#", "%", "//")):

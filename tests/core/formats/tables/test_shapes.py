@@ -139,10 +139,9 @@ def test_the_content_shows_the_graph(read, warnings, case):
         (lines(nx.generate_edgelist(nx.davis_southern_women_graph())), "--columns"),
         (rows("{u} {v}", SPACED), "--columns"),
         (rows("{i},{u},{v}", CLUB), "--columns 2,3"),
-        ("Zachary,1977\n" + rows("{u},{v}"), "--header"),
         ("[[0, 1, 2], [1, 2, 3]]", "--columns"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_a_doubt_is_a_warning(read, warnings, text, option):
     read(text)

@@ -41,7 +41,7 @@ def test_structure_reads_back(tmp_path, tiny_buffers, suffix):
         expected = as_graph(without_isolated(network) if suffix in TABLES else network)
         assert graph.vertex_count == expected.vertex_count
         assert graph.edge_array().tolist() == expected.edge_array().tolist()
-        assert graph.notes == ()
+        assert all("no rows" in note and not graph.edge_count for note in graph.notes)
 
 
 @pytest.mark.parametrize("suffix", NAMED)

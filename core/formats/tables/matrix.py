@@ -1,0 +1,143 @@
+"""Telling a matrix from a list of edges, and its names from its values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.formats.source.fields import is_number
+from treepack.core.formats.source.notes import Notes
+from treepack.core.formats.tables.cells import all_differ, counts_rows, is_word
+from treepack.core.formats.tables.column_names import known_columns
+from treepack.core.formats.tables.rows import FOOTER_ROWS, Row, Sample
+
+_NO_EDGE = {"", "0", "-", "–", "—", "."}
+_DIAGONAL_MARKS = {"x", "*", "na", "nan", "n/a", "--", "\\", "inf"}
+# A matrix that has so many columns need not be seen whole.
+_WIDE = 20
+_JUDGED_CELLS = 50_000
+
+
+@dataclass
+class Matrix:
+    """One way to divide the first rows into names and values."""
+
+    #: The line of the first values.
+    line: int
+    width: int
+    #: The names of the columns and of the first rows, if they have any.
+    columns: list[str] | None
+    rows: list[str] | None
+    cells: list[list[str]]
+
+    @cached_property
+    def values(self) -> Array | None:
+        """The first cells as numbers, if they are."""
+        rows = self.cells[: 3 + _JUDGED_CELLS // self.width]
+        values = np.zeros((len(rows), self.width))
+        for row, cells in enumerate(rows):
+            for column in filled_cells(cells, row):
+                if not is_number(cells[column]):
+                    return None
+                values[row, column] = float(cells[column])
+        return values
+
+
+def filled_cells(cells: list[str], row: int) -> Iterator[int]:
+    """The columns of a row's cells that are no plain mark for the lack of an edge."""
+    for column, cell in enumerate(cells):
+        if cell not in _NO_EDGE and not (column == row and cell.lower() in _DIAGONAL_MARKS):
+            yield column
+
+
+def is_adjacency(values: Array) -> bool:
+    """Whether the first rows of a square of numbers are likelier a matrix than weighted edges."""
+    square = values[:, : len(values)]
+    hollow = not square.diagonal().any() and (len(values) > 4 or (square == square.T).all())
+    return bool(hollow or np.isin(values, (0, 1)).all())
+
+
+def evident_matrix(sample: Sample) -> Matrix | None:
+    """The matrix, if the rows make more sense as one than as edges."""
+    ways = (_divided(sample, *named) for named in ((1, 1), (0, 0), (0, 1), (1, 0)))
+    return next((way for way in ways if way and _is_evident(way, sample.complete)), None)
+
+
+def stated_matrix(sample: Sample, notes: Notes) -> Matrix:
+    """The matrix in rows that are known to be one. Words are names, and so is a row with a gap."""
+    if matrix := evident_matrix(sample):
+        return matrix
+    if not (rows := _below_titles(sample)):
+        raise notes.error("holds no matrix")
+    top = rows[0].cells
+    header = notes.options.header
+    named_columns = header if header is not None else not top[0] or any(map(is_word, top[1:]))
+    line, first = rows[min(named_columns, len(rows) - 1)]
+    cornered = named_columns and (len(top) < len(first) or not top[0])
+    named_rows = len(first) > 1 and (cornered or is_word(first[0]))
+    width = len(first) - named_rows
+    columns = top[-width:] if named_columns and len(top) >= width else None
+    return Matrix(line, width, columns, [] if named_rows else None, [])
+
+
+def _below_titles(sample: Sample) -> list[Row]:
+    """A title, or the number of vertices, may stand alone above a matrix."""
+    for index, row in enumerate(sample.rows[: FOOTER_ROWS + 1]):
+        if len(row.cells) > 1 and (any(row.cells[1:]) or not is_word(row.cells[0])):
+            return sample.rows[index:]
+    return sample.rows
+
+
+def _divided(sample: Sample, named_rows: int, named_columns: int) -> Matrix | None:
+    """The matrix with or without names on each side, if its rows are even and its names differ."""
+    rows = _below_titles(sample)
+    body = rows[named_columns:]
+    width = len(body[0].cells) - named_rows if body else 0
+    if width < 2 or any(len(row.cells) != width + named_rows for row in body):
+        return None
+    top = rows[0].cells
+    has_corner = named_rows and len(top) == width + 1 and not is_number(top[0])
+    if named_columns and len(top) != width and not has_corner:
+        return None
+    columns = top[-width:] if named_columns else None
+    names = [row.cells[0] for row in body] if named_rows else None
+    if not all(all(side) and all_differ(side) for side in (columns, names) if side):
+        return None
+    return Matrix(body[0].line, width, columns, names, [row.cells[-width:] for row in body])
+
+
+def _is_evident(matrix: Matrix, complete: bool) -> bool:
+    rows, columns, width, height = matrix.rows, matrix.columns, matrix.width, len(matrix.cells)
+    if (values := matrix.values) is None:
+        return False
+    square = height == width if complete else height <= width >= _WIDE
+    one_mode = bool(rows and columns and set(rows) <= set(columns))
+    if one_mode and (square or (height > 1 and any(map(is_word, columns or ())))):
+        return True
+    labelled = bool(rows and all(map(is_word, rows)))
+    if not _may_name_columns(matrix) or (rows and not (labelled or columns)):
+        return False
+    if square and width > 2 and not rows:
+        return is_adjacency(values)
+    if min(height, width) < (2 if labelled and columns else 3) or not values.any():
+        return False
+    if np.isin(values, (0, 1)).all():
+        return complete or labelled or width > 4
+    # Counts in a table of two modes are mostly sparse. Attributes of vertices are not.
+    zeros = values == 0
+    sparse = zeros.mean() >= 0.25 and zeros.any(axis=0).mean() >= 0.75 and values.min() >= 0
+    return bool(labelled and columns and min(height, width) > 2 and sparse)
+
+
+def _may_name_columns(matrix: Matrix) -> bool:
+    """A few numbers are likelier a weighted edge, unless they count the columns."""
+    names, narrow = matrix.columns, matrix.width < 6
+    if not names:
+        return True
+    if known_columns(names, surest=not narrow or bool(matrix.rows)):
+        return False
+    if matrix.rows or all(map(is_word, names)):
+        return True
+    return names[0] == "0" and counts_rows(names) if narrow else all(map(str.isdigit, names))

@@ -1,0 +1,264 @@
+"""What the first rows must show before they are read as edges. Almost any text splits into cells.
+
+Each rule gives the cause of a refusal, or None. `odd_rows` holds the later rows to the first.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+from treepack.core.formats.source.fields import is_number, whole_number
+from treepack.core.formats.source.notes import shown
+from treepack.core.formats.source.text import Text
+from treepack.core.formats.tables.cells import (
+    all_differ,
+    counts_rows,
+    form,
+    is_blank,
+    is_word,
+    names_in,
+    share_names,
+)
+from treepack.core.formats.tables.rows import (
+    FOOTER_ROWS,
+    SECTION_ROWS,
+    TELLING_ROWS,
+    Row,
+    column,
+    usual_width,
+)
+from treepack.core.formats.tables.shape import Shape
+
+Cause = tuple[str, int | None]
+_JUDGED_COLUMNS = 16
+_OVERRULE = "--format edgelist overrules this"
+_HEADING = r"(?im)^[#%]++[ \t]*+(?:the )?({})\b[^\n\d]*+\d*+\W*+$"
+_RESERVED = re.compile(
+    "@?import|from|use|using|package|module|@?include|require|source|export|extern|typedef|define|"
+    "class|struct|def|function|var|let|const|int|void|set|print|echo|exec|return|link|edge|arc"
+)
+# A name has a letter or a digit, closes its brackets and quotes, and ends no clause.
+_BALANCED = r'[^()\[\]{}"=`]|\([^()]*+\)|\[[^\[\]]*+\]|"[^"]*+"'
+_NAME = re.compile(rf"(?=.*\w)(?!/[*/])(?:{_BALANCED})++(?<![:;,!])|\w++://\S++")
+
+
+@dataclass
+class Table:
+    """The first rows of a table, as its shape would have them read."""
+
+    shape: Shape
+    titles: list[Row]
+    #: The rows that have both ends.
+    edges: list[Row]
+    #: The lines in which those start.
+    lines: list[str]
+    #: The number of rows that lack an end.
+    passed: int
+    #: Whether the file has no others.
+    complete: bool
+    header: list[str]
+    #: Whether the header says which columns are the ends.
+    named: bool
+
+    @cached_property
+    def columns(self) -> list[list[str]]:
+        """The tails, the heads, and the other columns that hold anything."""
+        width = min(usual_width(self.edges), _JUDGED_COLUMNS)
+        others = (column(self.edges, i) for i in range(width) if i not in self.shape.columns)
+        return [*(column(self.edges, i) for i in self.shape.columns), *filter(any, others)]
+
+    @cached_property
+    def vertices(self) -> set[str]:
+        return {*self.columns[0], *self.columns[1]}
+
+    @cached_property
+    def meets(self) -> bool:
+        """Whether tails come again as heads, as in any graph but one of two sides."""
+        return share_names(*self.columns[:2])
+
+    @property
+    def places(self) -> str:
+        return "columns {} and {}".format(*(place + 1 for place in self.shape.columns))
+
+
+def prove(table: Table, text: Text) -> None:
+    """Raise InputError unless the table shows that it lists edges, or the user has said so."""
+    notes = text.notes
+    if notes.options.columns:
+        return
+    rules = [_titles(table), _commented_sections(text), _sections(table), _several_shapes(table)]
+    if table.edges and not (table.named or notes.asserted):
+        rules += [rule(table) for rule in (_neighbours, _values, _keyword, _prose, _records)]
+    for causes in rules:
+        for cause, line in causes:
+            raise notes.error(cause, line)
+
+
+def _titles(table: Table) -> Iterator[Cause]:
+    """Titles are few, and do not name vertices."""
+    titles = table.titles
+    listing = [row for row in titles if row.cells[0] in table.vertices]
+    if len(listing) > 1 or any(table.vertices.issuperset(row.cells[:3]) for row in listing):
+        cause = "has sections: the rows above its table name vertices, such as"
+        yield f"{cause} {shown(listing[0].cells[0])}", listing[0].line
+    room = len(table.edges) + FOOTER_ROWS if table.named else min(len(table.edges) + 1, FOOTER_ROWS)
+    if len(titles) > room:
+        first = table.shape.shown(titles[0])
+        yield f"is no table of edges: {len(titles)} rows, from {first} on, are no title", None
+    if not (table.edges or table.passed or (table.named and _are_names(table.header))):
+        yield "is no table of edges: it has no row below what may be a header", None
+
+
+def _commented_sections(text: Text) -> Iterator[Cause]:
+    head = "\n".join(text.head_lines) if b"#" in text.head or b"%" in text.head else ""
+    nodes = re.search(_HEADING.format("nodes|vertices"), head)
+    edges = nodes and re.compile(_HEADING.format("edges|links|arcs")).search(head, nodes.end())
+    if nodes and edges and re.search(r"(?m)^[ \t]*[^\s#%]", head[nodes.end() : edges.start()]):
+        line = head.count("\n", 0, edges.start()) + 1
+        yield f"has sections, under {shown(nodes[0])} and {shown(edges[0])}", line
+
+
+def _sections(table: Table) -> Iterator[Cause]:
+    """The rows change their shape for good, as where a list of vertices precedes the edges."""
+    tails, heads = table.columns[:2]
+
+    def outline(row: Row) -> tuple[int, ...]:
+        ends = (row.cells[place] for place in table.shape.columns)
+        return len(row.cells), *(whole_number(end) is None for end in ends)
+
+    runs = [list(run) for _, run in groupby(table.edges, outline)]
+    if len(runs) not in (2, 3) or table.shape.span:
+        return
+    top, bottom = runs[0], runs[-1]
+    listed, used = tails[: len(top)], {*tails[-len(bottom) :], *heads[-len(bottom) :]}
+    declares = len(top) > 1 < len(bottom) and all_differ(listed) and used <= set(listed)
+    long = min(len(top), len(bottom)) >= SECTION_ROWS
+    if (declares and outline(top[0]) != outline(bottom[0])) or (
+        long and len(top[0].cells) != len(bottom[0].cells)
+    ):
+        before, after = (table.shape.shown(row) for row in (top[-1], bottom[0]))
+        yield f"has sections: rows like {before} give way to rows like {after}", bottom[0].line
+
+
+def _several_shapes(table: Table) -> Iterator[Cause]:
+    """Rows may differ only by a weight that some omit, or by remarks after numbered ends."""
+    shape, rows = table.shape, table.edges
+    widths = {len(row.cells) for row in rows}
+    if len(widths) < 2 or shape.span:
+        return
+    extras = names_in(cell for row in rows for cell in row.cells[max(shape.columns) + 1 :])
+    like_vertices = all(map(str.isdigit, extras)) if shape.numbered else all(map(is_word, extras))
+    odd = [row for row in rows if not shape.fits(row.cells)]
+    like_vertices &= shape.cost is None
+    listing = like_vertices and bool(extras & table.vertices) and all_differ(table.columns[0])
+    if odd or listing or (len(widths) > 2 and extras and not any(map(is_word, extras))):
+        row = (odd or [row for row in rows if len(row.cells) != usual_width(rows)])[0]
+        cause = shape.unlike(row)
+        yield cause + "; --format adjlist reads a vertex and its neighbours" * listing, row.line
+
+
+def _neighbours(table: Table) -> Iterator[Cause]:
+    """Each row has a vertex of its own, and the vertices in it name that one in return."""
+    tails, *others = table.columns
+    if len(others) > 1 and len(tails) > 3 and all_differ(tails):
+        near = {vertex: set(row) for vertex, *row in zip(*table.columns, strict=True)}
+        arcs = [(u, v) for u in near for v in near[u] if v in near]
+        if len(arcs) > len(tails) and all(u != v and u in near[v] for u, v in arcs):
+            yield "its rows list each vertex's neighbours, which --format adjlist reads", None
+
+
+def _values(table: Table) -> Iterator[Cause]:
+    """Ends are whole numbers or words, and the other columns hold something else."""
+    tails, heads, *others = table.columns
+    loops = sum(map(str.__eq__, tails, heads))
+    alike = sum(share_names(tails + heads, other, 0.5) for other in others)
+    telling = 1 if 3 * loops >= len(tails) else 2 if loops and len(others) == 2 else 3
+    grouped = 2 * sum(map(str.__eq__, tails, tails[1:])) >= len(tails)
+    measures = [
+        end
+        for ends in (tails, heads)
+        if not any(map(is_word, ends))
+        for end in ends
+        if whole_number(end) is None and not is_blank(end)
+    ]
+    if measures and (alike or not (table.meets or (grouped and is_number(measures[0])))):
+        seen = f"values like {shown(measures[0])}"
+    elif table.vertices <= {"0", "1"} and loops and len(tails) > 3 and table.complete:
+        seen = "only 0 and 1"
+    elif alike >= telling and len(tails) >= (3 if alike > 2 else TELLING_ROWS):
+        seen = "the same values as the other columns"
+    elif table.shape.numbered and len(others) > TELLING_ROWS and not (table.meets or table.header):
+        seen = "the first of many numbers"
+    else:
+        return
+    advice = "--format matrix reads a matrix, and --format edgelist takes them for names"
+    yield f"has values in place of names: {table.places} hold {seen}; {advice}", None
+
+
+def _keyword(table: Table) -> Iterator[Cause]:
+    """A word that every row has is a hub only if the other columns could not be the edge."""
+    tails, heads, *others = table.columns
+    starts = [tail.partition(" ")[0] for tail in tails]
+    reserved = [word for word in starts if _RESERVED.fullmatch(word) or (word == "e" and others)]
+    if 2 * len(reserved) > len(tails) and not table.meets:
+        yield f"its rows start with the keyword {shown(reserved[0])}, not a vertex", None
+    for fixed, free in ((tails, heads), (heads, tails)) if others and tails[1:] else ():
+        shared = any(share_names(free, other) for other in others)
+        labels = len(set(others[0])) <= min(TELLING_ROWS, len(free) // (1 if fixed is tails else 2))
+        named = any(map(is_word, others[0])) and not (labels and all_differ(free))
+        if len(set(fixed)) == 1 and is_word(fixed[0]) and (shared or named):
+            yield f"every row has {shown(fixed[0])}, which seems a keyword, not a vertex", None
+
+
+def _prose(table: Table) -> Iterator[Cause]:
+    """A table must be tidy and have ends that meet, or one of those and names that look it."""
+    tails, heads, *others = table.columns
+    indents = {len(line) - len(line.lstrip()) for line in table.lines}
+    even = len({len(row.cells) for row in table.edges}) == len(indents) == 1
+    if table.shape.numbered or (table.meets and even and not (table.titles or table.passed)):
+        return
+    # A few rows prove little, so all their cells are looked at.
+    judged = zip(*(table.columns if len(tails) < TELLING_ROWS else (tails, heads)), strict=True)
+    strange = [i for i, cells in enumerate(judged) if not _are_names(cells)]
+    gappy = 3 * len(table.titles) + 10 * table.passed > len(tails) + 2
+    phrases = [sum(name.count(" ") for name in ends) >= 3 * len(ends) for ends in (tails, heads)]
+    words = sum(all(map(is_word, other)) for other in others)
+    spaced = table.shape.dialect.separator == " " and not table.header
+    lonely = len(table.vertices) == 2 * len(tails)
+    wordy = all(phrases) or (lonely and any(phrases)) or (spaced and words > 2 * (len(tails) > 1))
+    if 5 * len(strange) >= len(tails) or (not table.meets and (wordy or gappy)):
+        row = table.edges[strange[0] if strange else 0]
+        seen = f"{table.shape.shown(row)} reads like prose or code"
+        yield f"its rows are not clearly edges: {seen}; {_OVERRULE}", row.line
+
+
+def _records(table: Table) -> Iterator[Cause]:
+    """Rows that each describe one thing make a graph of lone edges or small stars."""
+    tails, heads, *others = table.columns
+    if len(tails) < 3 or table.meets or len(set(heads)) == 1:
+        return
+    pairs = len(set(zip(tails, heads, strict=True)))
+    matching = len(table.vertices) == 2 * pairs
+    unlike = set(map(form, tails)).isdisjoint(map(form, heads))
+    mixed = any(map(is_word, tails)) != any(map(is_word, heads))
+    many = len(tails) >= TELLING_ROWS
+    headed = many and bool(table.header)
+    # If pairs repeat and a word tells their rows apart, that word belongs to the edge.
+    partial = bool(others) and pairs < len(tails) and all(map(is_word, heads + others[0]))
+    if matching and (unlike or partial or (headed and is_word(heads[0]))):
+        seen = f"{table.places} pair each name with one other only, like an id and its label"
+    elif others and all_differ(tails) and (mixed or headed):
+        seen = f"each row describes one thing, such as {shown(tails[0])}"
+    elif others and many and table.complete and counts_rows(tails) and not matching:
+        seen = "its first column numbers the rows, and the second does not refer to them"
+    elif partial and len(set(heads)) <= 3 < len(set(others[0])):
+        seen = f"its second column holds only a few words, such as {shown(heads[0])}"
+    else:
+        return
+    yield f"its rows are not clearly edges: {seen}; {_OVERRULE}", None
+
+
+def _are_names(cells: Sequence[str]) -> bool:
+    return all(_NAME.fullmatch(cell[:1000]) for cell in cells if is_word(cell))
