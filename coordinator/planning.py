@@ -26,7 +26,7 @@ BYTES_PER_EDGE = 15
 EDGES_PER_VERTEX = 4
 # With fewer edges, Ray's barriers and the network cost more than other machines save.
 EDGES_WORTH_RAY = 2_000_000
-# The coordinator reads a file of fewer edges itself.
+# The coordinator reads a file of fewer edges itself, unless that is in parts.
 EDGES_WORTH_SHARING = 2_000_000
 # An embedded Ray's own processes.
 RAY_BYTES = 300 * 2**20
@@ -98,7 +98,7 @@ class Workplace(Session):
 
         def admit(vertices: int, edges: int) -> "tuple[ActorPool, Demand]":
             demand = sharing.demand_of(algorithm, actors, vertices, edges)
-            return self._pool_for(actors, plan.size, demand), demand
+            return self._pool_for(actors, vertices, demand), demand
 
         return ReadByActors(pool, guess, source, plan, admit)
 
@@ -162,11 +162,15 @@ class Workplace(Session):
 
 def _plan(source: GraphFile, actors: int | str) -> "Plan | None":
     """How the actors can read the file themselves, if that is possible and worth it."""
-    if actors == "vertex" or _likely_edges(source) < EDGES_WORTH_SHARING:
+    if actors == "vertex":
         return None
     from treepack.core.formats.ranges import plan_ranges
+    from treepack.core.formats.shares import plan_parts
 
-    return plan_ranges(source.path, **source.options)
+    plan: Plan | None = plan_parts(source.path, **source.options)
+    if plan is None and _likely_edges(source) >= EDGES_WORTH_SHARING:
+        plan = plan_ranges(source.path, **source.options)
+    return plan
 
 
 def _workers(actors: int | str) -> int:
@@ -176,10 +180,9 @@ def _workers(actors: int | str) -> int:
 def _likely_edges(source: Graph | GraphFile) -> int:
     if isinstance(source, Graph):
         return source.edge_count
-    try:
-        return os.stat(source.path).st_size // BYTES_PER_EDGE
-    except (OSError, TypeError, ValueError):
-        return 0
+    from treepack.core.formats.source.members import text_bytes
+
+    return text_bytes(os.fspath(source.path)) // BYTES_PER_EDGE
 
 
 def _this_machine(reserved: int = 0) -> Node:

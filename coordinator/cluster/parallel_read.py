@@ -1,4 +1,4 @@
-"""Actors read a large edge list themselves, each a range of its bytes.
+"""Actors read a large edge list themselves, each a range of its bytes or some of its parts.
 
 The coordinator gathers only the names and the degrees. The edges stay with the actors' readers,
 apart from the shards that are built from them, and the final check takes them from there.
@@ -21,7 +21,7 @@ from treepack.coordinator.placement.sizes import cut_points
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
 from treepack.core.formats import GraphFile
-from treepack.core.formats.range_reader import file_mark
+from treepack.core.formats.range_reader import file_marks
 from treepack.core.formats.ranges import Plan, finish_graph
 from treepack.core.graph import MAX_VERTICES, Graph
 from treepack.core.graph.edges import EdgeTally, on_threads
@@ -54,7 +54,7 @@ class ReadByActors(StreamedToActors):
         self._source = source
         self._plan = plan
         self._admit = admit
-        self._mark = file_mark(plan.path)
+        self._marks = file_marks(plan)
         self._streaming = False
         self._fingerprint: str | None = None
 
@@ -112,12 +112,12 @@ class ReadByActors(StreamedToActors):
 
     def _parse(self) -> int | None:
         pool, plan = self._pool, self._plan
-        if not all(pool.each("read", "sees", plan.path, self._mark)):
+        if not all(pool.each("read", "sees", plan, self._marks)):
             return None
         cuts = (plan.start + cut_points(plan.size - plan.start, self._shares)).tolist()
         ranges = zip(pool.actors, pairwise([plan.start, *cuts, plan.size]), strict=True)
         rows = wait_for([actor.read.remote("parse", plan, *ends) for actor, ends in ranges])
-        return None if None in rows else sum(rows)
+        return None if None in rows else sum(rows) or None
 
     def _gather_names(self, rows: int) -> tuple[Array, Array]:
         """All the names, and the ids that cut the edges into shares by their lower ends."""

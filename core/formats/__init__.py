@@ -1,7 +1,7 @@
 """Reading and writing graphs. The work is imported on first use, to keep `--help` quick.
 
-The ways in are here, in `inputs`, `patterns` and `ranges`. Below them, imports run from writers/
-to readers/, tables/, naming/ and source/, and from all of those to `options`.
+The ways in are here, in `inputs`, `patterns`, `shares` and `ranges`. Below them, imports run from
+writers/ to readers/, parts/, tables/, naming/ and source/, and from all of those to `options`.
 """
 
 import os
@@ -36,7 +36,7 @@ def read_graph(
     logged, and kept in the graph's `notes`. The options settle what a file leaves open.
 
     Args:
-        path: The file.
+        path: The file, or a folder that holds the parts of a table.
         format: The format's name, such as "edgelist" or "metis", if the content misleads.
         columns: The two columns with an edge's ends, by name or by number from 1.
         header: Whether a table's first row names its columns.
@@ -52,8 +52,8 @@ def read_graph(
         InputError: The file is missing, empty, malformed or past a limit, or an edge lacks a
             wanted cost that is finite and not negative.
     """
-    from treepack.core.formats.ranges import read_in_ranges
     from treepack.core.formats.readers.dispatch import read_file
+    from treepack.core.formats.shares import read_in_shares
     from treepack.core.graph.edges import RUN_EDGES
     from treepack.core.machine import release_freed_memory
 
@@ -63,7 +63,7 @@ def read_graph(
         format, columns, header, separator, comments, encoding, names, graph_index, cost
     )
     name = os.fsdecode(path)
-    graph = read_in_ranges(name, options) or read_file(name, options)
+    graph = read_in_shares(name, options) or read_file(name, options)
     if graph.edge_count > RUN_EDGES:
         release_freed_memory()
     return graph

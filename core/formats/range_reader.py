@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.formats.ranges import Plan, pairs_in
+from treepack.core.formats.ranges import Plan
 from treepack.core.graph.builder import IntegerPairs
 from treepack.core.graph.edges import EdgeTally, LocalEdges, batches, simplify
 from treepack.core.graph.integers import IntegerIndex
@@ -18,13 +18,12 @@ from treepack.core.graph.spool import Spool
 from treepack.core.machine import release_freed_memory
 
 
-def file_mark(path: str) -> tuple[int, int] | None:
-    """What tells a file from another of the same name on another machine."""
+def file_marks(plan: Plan) -> list[tuple[int, int]] | None:
+    """What tells its files from others of the same names on another machine."""
     try:
-        status = os.stat(path)
+        return [(status.st_size, status.st_mtime_ns) for status in map(os.stat, plan.files())]
     except OSError:
         return None
-    return status.st_size, status.st_mtime_ns
 
 
 class RangeReader:
@@ -35,12 +34,12 @@ class RangeReader:
         self._taken = Spool()
         self.edges = LocalEdges()
 
-    def sees(self, path: str, mark: tuple[int, int]) -> bool:
-        return file_mark(path) == mark
+    def sees(self, plan: Plan, marks: list[tuple[int, int]]) -> bool:
+        return file_marks(plan) == marks
 
     def parse(self, plan: Plan, begin: int, end: int) -> int | None:
         """The number of rows in the range, or None if it needs the full reader."""
-        if (pairs := pairs_in(plan, begin, end)) is None:
+        if (pairs := plan.pairs(begin, end)) is None:
             return None
         self._pairs = pairs
         return pairs.count

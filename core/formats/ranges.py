@@ -30,7 +30,7 @@ from treepack.core.graph.waves import in_waves
 
 _TRIED_BYTES = 2**16
 # One thread parses this much at a time.
-_SHARE_BYTES = 2**22
+SHARE_BYTES = 2**22
 # From this size on, a file is worth loading a kernel for.
 _WORTH_A_KERNEL = 2**25
 
@@ -51,16 +51,21 @@ class Plan:
     size: int
     shape: Shape
     notes: tuple[tuple[str, int], ...]
+    format: str
 
+    def files(self) -> list[str]:
+        """Those that another process must see as this one does."""
+        return [self.path]
 
-def read_in_ranges(name: str, options: ReadOptions) -> Graph | None:
-    """The graph in a large file that has a plan and nothing unusual; None for any other input."""
-    if not os.path.isfile(name) or os.path.getsize(name) <= _SHARE_BYTES:
-        return None
-    plan = plan_ranges(name, **vars(options))
-    if plan is None or (pairs := pairs_in(plan, plan.start, plan.size)) is None:
-        return None
-    return finish_graph(plan, pairs.build(), pairs.count)
+    def pairs(self, begin: int, end: int) -> IntegerPairs | None:
+        """The pairs of a range, parsed on all the threads, or None if it needs the full reader."""
+        pairs = IntegerPairs()
+        try:
+            for share in in_waves(partial(_share, self, end), range(begin, end, SHARE_BYTES)):
+                pairs.extend(share)
+        except (NeedsFullReader, OSError):
+            return None
+        return pairs
 
 
 def plan_ranges(path: str | os.PathLike[str], **options: Any) -> Plan | None:
@@ -76,20 +81,9 @@ def plan_ranges(path: str | os.PathLike[str], **options: Any) -> Plan | None:
     return plan if tried else None
 
 
-def pairs_in(plan: Plan, begin: int, end: int) -> IntegerPairs | None:
-    """The pairs of a range, parsed on all the threads, or None if it needs the full reader."""
-    pairs = IntegerPairs()
-    try:
-        for share in in_waves(partial(_share, plan, end), range(begin, end, _SHARE_BYTES)):
-            pairs.extend(share)
-    except (NeedsFullReader, OSError):
-        return None
-    return pairs
-
-
 def _share(plan: Plan, end: int, begin: int) -> IntegerPairs:
     share = IntegerPairs()
-    if chunks := list(parse_range(plan, begin, min(begin + _SHARE_BYTES, end))):
+    if chunks := list(parse_range(plan, begin, min(begin + SHARE_BYTES, end))):
         share.add(np.concatenate(chunks))
     return share
 
@@ -99,7 +93,7 @@ def parse_range(plan: Plan, begin: int, end: int) -> Iterator[Array]:
 
     Ranges that tile 0..plan.size give every edge once. Loops and repeats are still among them.
     """
-    compiled = plan.size >= _WORTH_A_KERNEL and end > plan.start + _TRIED_BYTES
+    worth = plan.size if end > plan.start + _TRIED_BYTES else 0
     with open(plan.path, "rb") as file:
         if os.fstat(file.fileno()).st_size != plan.size:
             raise NeedsFullReader("the file is not the one that was planned")
@@ -112,15 +106,28 @@ def parse_range(plan: Plan, begin: int, end: int) -> Iterator[Array]:
             data = file.read(min(left, CHUNK_BYTES))
             if not data.endswith(b"\n"):
                 data += _rest_of_line(file)
-            scanned = _scanned(data, plan.shape) if compiled else None
-            yield _pairs(data, plan.shape) if scanned is None else scanned
+            yield plain_pairs(data, plan.shape, worth)
+
+
+def plain_pairs(data: bytes, shape: Shape, input_bytes: int) -> Array:
+    """The pairs in some lines of an input of this size. Raises NeedsFullReader."""
+    scanned = _scanned(data, shape) if input_bytes >= _WORTH_A_KERNEL else None
+    return _pairs(data, shape) if scanned is None else scanned
+
+
+def edge_list_shape(text: Text) -> Shape | None:
+    """The shape of a text whose rows can be parsed apart from each other."""
+    if (text.notes.options.format or detect_format(text)) != "edgelist" or unwrap(text):
+        return None
+    shape = find_shape(text, take_sample(text))
+    return None if shape.counts_row or shape.doubtful else shape
 
 
 def finish_graph(plan: Plan, graph: Graph, rows: int) -> Graph:
     """The graph of all the ranges, with the notes that `read_graph` would give and log."""
     notes = Notes(plan.name)
     notes.levels.update(plan.notes)
-    graph.format, graph.source = "edgelist", plan.name
+    graph.format, graph.source = plan.format, plan.name
     check_declared(plan.shape, graph, rows, notes)
     return notes.publish(graph)
 
@@ -131,17 +138,16 @@ def _plan(name: str, notes: Notes) -> Plan | None:
         options = notes.options
         if content.packed or content.binary_format or options.encoding or notes.wanted_graph:
             return None
-        text = Text(content.chunks, content.name, notes)
-        if (options.format or detect_format(text)) != "edgelist" or unwrap(text):
+        if (shape := edge_list_shape(Text(content.chunks, content.name, notes))) is None:
             return None
-        shape = find_shape(text, take_sample(text))
     with open(name, "rb") as file:
         top = b"".join(_rest_of_line(file) for _ in range(shape.skip))
         top = top or codecs.BOM_UTF8 * (file.read(3) == codecs.BOM_UTF8)
         size = file.seek(0, os.SEEK_END)
-    if shape.counts_row or b"\r" in top.replace(b"\r\n", b""):
+    if b"\r" in top.replace(b"\r\n", b""):
         return None
-    return Plan(name, os.path.abspath(name), len(top), size, shape, tuple(notes.levels.items()))
+    told = tuple(notes.levels.items())
+    return Plan(name, os.path.abspath(name), len(top), size, shape, told, "edgelist")
 
 
 def _rest_of_line(file: IO[bytes]) -> bytes:

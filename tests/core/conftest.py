@@ -22,7 +22,7 @@ def tiny_buffers(monkeypatch):
         "formats.source.streams.CHUNK_BYTES": 61,
         "formats.source.text.CHUNK_BYTES": 61,
         "formats.ranges.CHUNK_BYTES": 61,
-        "formats.ranges._SHARE_BYTES": 150,
+        "formats.ranges.SHARE_BYTES": 150,
         "formats.ranges._TRIED_BYTES": 30,
         "formats.ranges._WORTH_A_KERNEL": 300,
         "formats.writers.text_formats._ROWS_AT_ONCE": 7,

@@ -18,7 +18,7 @@ ORDER = {
     "coordinator": "experiments execute planning recovery cluster placement algorithms run",
     "actors": "paper cover packing blocks search common engine",
     "core": "claims exact checks generators results formats pattern graph kernels",
-    "core/formats": "writers readers tables naming source",
+    "core/formats": "writers readers parts tables naming source",
 }
 
 

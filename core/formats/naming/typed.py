@@ -20,13 +20,23 @@ class TypedEdges:
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes
+        self._rows_before = 0
         self._integers = IntegerPairs()
         self._labelled = IntegerPairs()
         self._positions: dict[Hashable, int] = defaultdict(count().__next__)
 
     @property
     def _count(self) -> int:
-        return self._integers.count + self._labelled.count
+        return self._integers.count + self._labelled.count - self._rows_before
+
+    def begin_part(self, notes: Notes) -> None:
+        """From now on, errors are those of another file, and count its rows."""
+        self._notes = notes
+        self._rows_before += self._count
+
+    def only_integers(self) -> IntegerPairs | None:
+        """The edges, unless some name is no integer."""
+        return None if self._positions else self._integers
 
     def add(self, tails: Array, heads: Array, values: Array | None = None) -> None:
         """Keep the edges from tails[i] to heads[i], at the costs that `values` give."""

@@ -1,13 +1,15 @@
 """Handing a file to its reader. The content tells the format; the extension settles the rest."""
 
-import os
 import re
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from http import HTTPStatus
 
+from treepack.core.errors import InputError
 from treepack.core.formats.options import ReadOptions, format_of_suffix
+from treepack.core.formats.parts.choosing import Glance, Kind, choose_files
+from treepack.core.formats.parts.joining import joined_text, plan_joining
 from treepack.core.formats.readers import (
     adjacency_list,
     dot,
@@ -27,13 +29,17 @@ from treepack.core.formats.readers.json_graph import read_json
 from treepack.core.formats.readers.lgl import looks_like_lgl, read_lgl
 from treepack.core.formats.readers.metis import metis_evidence, read_metis
 from treepack.core.formats.readers.tgf import looks_like_tgf, read_tgf
-from treepack.core.formats.source.archives import Content, open_content
+from treepack.core.formats.source.archives import Content, open_content, open_member
 from treepack.core.formats.source.costs import refuse_costs
+from treepack.core.formats.source.members import Member
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
+from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.foreign import refuse_foreign
+from treepack.core.formats.tables.layout import find_shape, typed_columns
 from treepack.core.formats.tables.matrix import evident_matrix
 from treepack.core.formats.tables.rows import take_sample
+from treepack.core.formats.tables.unwrap import unwrap
 from treepack.core.graph import Graph
 
 _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
@@ -72,15 +78,14 @@ _FAILED_DOWNLOAD = re.compile(
 
 def read_file(path: str, options: ReadOptions) -> Graph:
     notes = Notes("standard input" if path == "-" else path, options)
-    if path != "-" and os.path.isdir(path):
-        from treepack.core.formats.readers.parquet import read_parquet_folder
-
-        graph = read_parquet_folder(path, notes)
-        graph.format = "parquet"
-    else:
-        with ExitStack() as stack:
-            content = open_content(path, notes, stack)
-            graph = (_read_binary if content.binary_format else _read_text)(content, notes)
+    with ExitStack() as stack:
+        content = open_content(path, notes, stack, choose_graph_files)
+        if content.parts:
+            graph = _read_parts(content.parts, notes)
+        elif content.binary_format:
+            graph = _read_binary(content, notes)
+        else:
+            graph = _read_text(Text(content.chunks, content.name, notes), content.packed)
     if notes.wanted_graph:
         notes.choose_graph(1)
     _warn_of_case(graph, notes)
@@ -96,8 +101,53 @@ def _warn_of_case(graph: Graph, notes: Notes) -> None:
             return
 
 
-def _read_text(content: Content, notes: Notes) -> Graph:
-    text = Text(content.chunks, content.name, notes)
+def choose_graph_files(members: list[Member], notes: Notes) -> list[Member]:
+    return choose_files(members, notes, lambda member: _glance(member, notes.options))
+
+
+def _glance(member: Member, options: ReadOptions) -> Glance:
+    notes = Notes("", options).of_part(member.name)
+    with suppress(InputError), ExitStack() as stack:
+        content = open_member(member, notes, stack)
+        if content.binary_format == "parquet" and content.file:
+            from treepack.core.formats.readers.parquet import first_rows
+
+            names, rows = first_rows(content.file, notes)
+            typed_columns(names, rows, notes)
+            return Glance(Kind.EDGES if known_columns(names) else Kind.ROWS, tuple(names))
+        if content.binary_format:
+            return Glance(Kind.GRAPH)
+        text = Text(content.chunks, content.name, notes)
+        if (name := detect_format(text)) != "edgelist":
+            is_graph = name != "json" or re.search(rb'(?i)\A\s*\[|"(edges|links|nodes)"', text.head)
+            return Glance(Kind.GRAPH if is_graph else Kind.NO_GRAPH)
+        unwrap(text)
+        if (shape := find_shape(text, take_sample(text))).usual or shape.named:
+            return Glance(Kind.EDGES if shape.named else Kind.ROWS, shape.header)
+    return Glance(Kind.NO_GRAPH)
+
+
+def are_parquet(parts: list[Member], notes: Notes) -> bool:
+    first = next((part for part in parts if part.size), parts[0])
+    with ExitStack() as stack:
+        found = open_member(first, notes.of_part(first.name), stack).binary_format == "parquet"
+    if found and notes.options.format not in (None, "parquet"):
+        raise notes.error(f"its parts are Parquet, not {notes.options.format}")
+    return found
+
+
+def _read_parts(parts: list[Member], notes: Notes) -> Graph:
+    if not are_parquet(parts, notes):
+        return _read_text(joined_text(parts, plan_joining(parts, notes), notes), packed=True)
+    from treepack.core.formats.readers.parquet import read_parquet_parts
+
+    graph = read_parquet_parts(parts, notes)
+    graph.format = "parquet"
+    return graph
+
+
+def _read_text(text: Text, packed: bool) -> Graph:
+    notes = text.notes
     if text.complete and not text.head.strip():
         raise notes.error("is empty")
     name = notes.options.format or detect_format(text)
@@ -105,7 +155,7 @@ def _read_text(content: Content, notes: Notes) -> Graph:
         raise notes.error(f"is text, not {name}; --format edgelist reads a table of text")
     graph = _read_as(name, text)
     # A checksum comes last, so compressed data is read to its end.
-    for _ in text.chunks if content.packed else ():
+    for _ in text.chunks if packed else ():
         pass
     graph.format = name
     return graph

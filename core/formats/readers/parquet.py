@@ -1,6 +1,8 @@
-"""Parquet edge tables, read in batches."""
+"""Parquet edge tables, in one file or in parts, read in batches."""
 
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from typing import IO, Any
 from uuid import UUID
 
@@ -9,17 +11,22 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from treepack.core.arrays import Array
-from treepack.core.errors import InputError
+from treepack.core.formats.naming.textual import integers_if_all
 from treepack.core.formats.naming.typed import TypedEdges
+from treepack.core.formats.parts.joining import SAMPLED_PARTS
+from treepack.core.formats.parts.partitions import needed_keys, value_of
+from treepack.core.formats.source.archives import naming_damage, open_member
 from treepack.core.formats.source.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from treepack.core.formats.source.members import Member
 from treepack.core.formats.source.notes import Notes, shown
-from treepack.core.formats.tables.column_names import wanted_columns
+from treepack.core.formats.tables.column_names import known_columns
+from treepack.core.formats.tables.layout import typed_columns
+from treepack.core.formats.tables.rows import Row
 from treepack.core.graph import Graph
-from treepack.core.wording import counted
 
 _BATCH = 2**18
+_SAMPLED_ROWS = 200
 _UUID_BYTES = 16
-_DEEPEST_PARTITION = 8
 _NAME_TYPES = (
     pa.types.is_integer,
     pa.types.is_floating,
@@ -28,74 +35,126 @@ _NAME_TYPES = (
 )
 
 
+@dataclass(frozen=True)
+class Columns:
+    """The names of the two ends, and then that of the costs if they are wanted."""
+
+    names: tuple[str, ...]
+    #: Those of them that are keys of partitions.
+    keys: tuple[str, ...] = ()
+
+
 def read_parquet(file: IO[bytes], notes: Notes) -> Graph:
     edges = TypedEdges(notes)
-    _add_part(file, edges, notes)
-    return edges.build()
+    names, rows = first_rows(file, notes)
+    wanted = tuple(names[place] for place in typed_columns(names, rows, notes))
+    _add_file(file, Columns(wanted), {}, edges, notes)
+    return _graph(edges, notes)
 
 
-def read_parquet_folder(path: str, notes: Notes) -> Graph:
+def read_parquet_parts(parts: list[Member], notes: Notes) -> Graph:
     """One table in several files, as Spark, Dask and Arrow write it."""
-    parts = _parts(Path(path))
-    if not parts or notes.options.format not in (None, "parquet"):
-        raise notes.error("is a folder, not a graph file or the parts of a Parquet table")
-    edges = TypedEdges(notes)
-    columns = None
+    edges, columns = TypedEdges(notes), choose_columns(parts, notes)
     for part in parts:
-        try:
-            with open(part, "rb") as file:
-                found = _add_part(file, edges, notes)
-        except OSError as error:
-            raise notes.error(f"cannot open {shown(part.name)}: {error.strerror}") from None
-        except InputError as error:
-            raise InputError(f"{error} (in {shown(part.name)})") from None
-        if columns not in (None, found):
-            raise notes.error(f"{shown(part.name)} has other columns than {shown(parts[0].name)}")
-        columns = found
-    notes.add(f"read {counted(len(parts), 'Parquet file')} as one table")
-    return edges.build()
+        add_part(part, columns, edges, notes)
+    return _graph(edges, notes)
 
 
-def _parts(folder: Path, depth: int = 0) -> list[Path]:
-    """The Parquet files in a folder and in its partitions, which are named like year=2020."""
-    parts = []
-    for path in sorted(folder.glob("[!._]*")):
-        if path.suffix.lower() in (".parquet", ".pq") and path.is_file():
-            parts.append(path)
-        elif "=" in path.name and depth < _DEEPEST_PARTITION:
-            parts += _parts(path, depth + 1)
-    return parts
+def choose_columns(parts: list[Member], notes: Notes) -> Columns:
+    samples = []
+    for part in [part for part in parts if part.size][:SAMPLED_PARTS]:
+        with _opened(part, notes) as (file, own):
+            samples.append((part, *first_rows(file, own)))
+    names = samples[0][1]
+    samples = [sample for sample in samples if sample[1] == names]
+    keys = needed_keys(parts, names, [row for *_, rows in samples for row in rows], notes)
+    rows = [
+        Row(row.line, [*(part.partition[key] for key in keys), *row.cells])
+        for part, _, rows in samples
+        for row in rows
+    ]
+    names = [*keys, *names]
+    return Columns(tuple(names[place] for place in typed_columns(names, rows, notes)), tuple(keys))
 
 
-def _add_part(file: IO[bytes], edges: TypedEdges, notes: Notes) -> list[str]:
-    """Add a file's edges, and give the names of the columns that held them."""
-    size = file.seek(0, 2)
-    try:
-        schema = pq.ParquetFile(file).schema_arrow
-        names = schema.names
-        wanted = [names[column] for column in wanted_columns(names, notes)]
-        if any(names.count(name) > 1 for name in wanted):
-            raise notes.error("two of its columns have the same name")
-        # As dictionaries, long names that repeat take their room once.
-        flat = [name for name in wanted if not pa.types.is_nested(schema.field(name).type)]
-        table = pq.ParquetFile(file, read_dictionary=flat, pre_buffer=False)
-        _check_expansion(table.metadata, size, notes)
-        for batch in table.iter_batches(_BATCH, columns=wanted, use_threads=False):
-            tails, heads = (_values(batch[name], name, edges, notes) for name in wanted[:2])
-            edges.add(tails, heads, *(_cost_values(batch[name]) for name in wanted[2:]))
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        cause = " ".join(str(error).split())[:100]
-        raise notes.error(f"the Parquet data is damaged or cut short ({cause!r})") from None
-    return wanted
+def add_part(part: Member, columns: Columns, edges: TypedEdges, notes: Notes) -> None:
+    if part.size:
+        with _opened(part, notes) as (file, own):
+            edges.begin_part(own)
+            values = {key: value_of(part, key, notes) for key in columns.keys}
+            _add_file(file, columns, values, edges, own)
 
 
-def _check_expansion(metadata: Any, size: int, notes: Notes) -> None:
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
+def first_rows(file: IO[bytes], notes: Notes) -> tuple[list[str], list[Row]]:
+    """The names of the columns, and the first rows as text unless the names are enough."""
+    with _naming_damage(notes):
+        table = _checked(file, notes)
+        names = table.schema_arrow.names
+        if known_columns(names) or notes.options.columns:
+            return names, []
+        batch = next(table.iter_batches(_SAMPLED_ROWS, use_threads=False), None)
+        if batch is not None:
+            batch.validate(full=True)
+        rows = zip(*(column.to_pylist() for column in batch or ()), strict=True)
+        return names, [Row(0, [_text(value) for value in row]) for row in rows]
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _graph(edges: TypedEdges, notes: Notes) -> Graph:
+    graph = edges.build()
+    if not graph.vertex_count:
+        notes.warn("has columns but no rows, so the graph is empty")
+    return graph
+
+
+@contextmanager
+def _opened(part: Member, notes: Notes) -> Iterator[tuple[IO[bytes], Notes]]:
+    own = notes.of_part(part.name)
+    with ExitStack() as stack:
+        content = open_member(part, own, stack)
+        if content.binary_format != "parquet" or content.file is None:
+            raise own.error("is not Parquet, as the first part is")
+        yield content.file, own
+
+
+def _naming_damage(notes: Notes) -> Any:
+    return naming_damage(notes, "Parquet", pa.ArrowException, KeyError)
+
+
+def _checked(file: IO[bytes], notes: Notes) -> Any:
+    table = pq.ParquetFile(file, pre_buffer=False)
+    groups = map(table.metadata.row_group, range(table.metadata.num_row_groups))
     unpacked = sum(max(group.total_byte_size, 4 * group.num_rows) for group in groups)
-    if unpacked > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size):
+    if unpacked > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * file.seek(0, 2)):
         raise notes.error(f"expands to more than {MAX_EXPANSION} times its size, the limit")
+    return table
+
+
+def _add_file(
+    file: IO[bytes], columns: Columns, partition: dict[str, str], edges: TypedEdges, notes: Notes
+) -> None:
+    with _naming_damage(notes):
+        schema = _checked(file, notes).schema_arrow
+        stored = [name for name in columns.names if name not in partition]
+        for name in stored:
+            if (count := schema.names.count(name)) != 1:
+                flaw = "has two columns" if count else "has other columns than the first, and no"
+                raise notes.error(f"{flaw} {shown(name)}")
+        # As dictionaries, long names that repeat take their room once.
+        flat = [name for name in stored if not pa.types.is_nested(schema.field(name).type)]
+        table = pq.ParquetFile(file, read_dictionary=flat, pre_buffer=False)
+        for batch in table.iter_batches(_BATCH, columns=stored or None, use_threads=False):
+            ends = {n: _values(batch[n], n, edges, notes) for n in columns.names[:2] if n in stored}
+            values = {n: _cost_values(batch[n]) for n in columns.names[2:] if n in stored} | ends
+            # A folder's name has no type, so it takes that of the other end.
+            textual = any(len(end) and isinstance(end[0], str) for end in ends.values())
+            for key, text in partition.items():
+                [value] = [text] if textual else integers_if_all([text])
+                values[key] = np.full(len(batch), value, None if type(value) is int else object)
+            edges.add(*(values[name] for name in columns.names))
 
 
 def _cost_values(column: Any) -> Array:

@@ -11,17 +11,24 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import IO
 
 from treepack.core.errors import RunError, TreepackError
 from treepack.core.files import write_all
-from treepack.core.formats.options import format_of_suffix
 from treepack.core.formats.source import limits
-from treepack.core.formats.source.notes import Notes, shown
+from treepack.core.formats.source.members import (
+    PACKED_SUFFIX,
+    Member,
+    first_member,
+    folder_members,
+    tar_members,
+    zip_members,
+)
+from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.streams import Chunks, as_file, chunks_of, peek, read_ahead
 
 _SIGNATURES = {
@@ -35,14 +42,9 @@ _SIGNATURES = {
     "npz": rb"\x93NUMPY",
     "mat": rb"MATLAB 5\.0 MAT-file|(?s:.){124}(\0\x01IM|\x01\0MI)",
 }
-_PACKED_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd)$", re.IGNORECASE)
-_NOT_A_GRAPH = re.compile(
-    r"(^|/)(__MACOSX/|\.[^/]*$|(readme|licen[cs]e|copying|citation|meta\.|ent\.|rel\.)[^/]*$)"
-    r"|\.(html?|md|pdf|png|jpe?g|bib|docx?)$",
-    re.IGNORECASE,
-)
-_SIDE_TABLE = re.compile(r"node|vertices|label|feat|coord|target|attr|_b\.mtx", re.IGNORECASE)
 _DAMAGE = (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+#: Picks the file to read, or the parts of a table, from those of a folder or an archive.
+Chooser = Callable[[list[Member], Notes], list[Member]]
 
 
 @dataclass
@@ -56,6 +58,8 @@ class Content:
     #: "parquet", "xlsx", "npz" or "mat"; None for text.
     binary_format: str | None = None
     packed: bool = False
+    #: The files of a table in parts, which then has no bytes of its own.
+    parts: list[Member] = field(default_factory=list)
 
 
 class Expansion:
@@ -86,34 +90,88 @@ class Expansion:
                 yield chunk
 
 
-def open_content(path: str, notes: Notes, stack: ExitStack) -> Content:
-    """Open `path`, or standard input for "-". Whatever is opened closes with `stack`."""
+def open_content(
+    path: str, notes: Notes, stack: ExitStack, choose: Chooser | None = None
+) -> Content:
+    """Open `path`, or standard input for "-". Whatever is opened closes with `stack`.
+
+    Without a way to `choose`, a folder is refused, and an archive gives its likeliest file.
+    """
+    if choose and path != "-" and os.path.isdir(path):
+        chosen = choose(folder_members(path, notes), notes)
+        if are_parts(chosen):
+            return Content("", iter(()), parts=chosen)
+        notes.name = os.path.join(path, chosen[0].name)
+        return open_member(chosen[0], notes, stack)
     file = _open(path, notes, stack)
-    expansion = Expansion(notes)
-    chunks = expansion.of_input(_read(file, notes))
     seekable = path != "-" and os.path.isfile(path)
-    content = Content(os.path.basename(path), chunks, file if seekable else None)
+    content = Content(os.path.basename(path), _read(file, notes), file if seekable else None)
+    return _unpacked(content, notes, stack, choose or first_member)
+
+
+def open_member(member: Member, notes: Notes, stack: ExitStack) -> Content:
+    if member.path is not None:
+        return open_content(member.path, notes, stack)
+
+    def chunks() -> Chunks:
+        with naming_damage(notes, "archive's"):
+            yield from member.chunks()
+
+    return _unpacked(Content(PurePosixPath(member.name).name, chunks()), notes, stack, first_member)
+
+
+def members_in_place(path: str, notes: Notes, stack: ExitStack) -> list[Member]:
+    """The files of a folder, or of an archive that need not be unpacked to get at them."""
+    if path == "-" or not os.path.isfile(path):
+        return folder_members(path, notes) if path != "-" and os.path.isdir(path) else []
+    file = _open(path, notes, stack)
+    kind = _kind_of(peek(_read(file, notes), 512)[0])
+    if kind not in ("zip", "tar"):
+        return []
+    with naming_damage(notes, kind):
+        return _members(file, kind, notes) if kind == "tar" or _zip_format(file) == "zip" else []
+
+
+def are_parts(files: list[Member]) -> bool:
+    return len(files) > 1 or any(file.partition for file in files)
+
+
+def _kind_of(head: bytes) -> str | None:
+    return next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, head)), None)
+
+
+def _members(archive: IO[bytes], kind: str, notes: Notes) -> list[Member]:
+    archive.seek(0)
+    return zip_members(archive, notes) if kind == "zip" else tar_members(archive)
+
+
+def _unpacked(content: Content, notes: Notes, stack: ExitStack, choose: Chooser) -> Content:
+    expansion = Expansion(notes)
+    content.chunks = expansion.of_input(content.chunks)
     for _ in range(limits.MAX_ARCHIVE_LAYERS + 1):
         head, content.chunks = peek(content.chunks, 512)
-        kind = next((k for k, mark in _SIGNATURES.items() if re.match(mark, head)), None)
-        if kind is None:
+        if (kind := _kind_of(head)) is None:
             return content
         if kind in ("zip", "tar", "parquet", "npz", "mat"):
             archive = content.file = content.file or _copy_to_disk(content.chunks, stack)
             if not content.packed:
                 expansion.packed = archive.seek(0, os.SEEK_END)
-            archive.seek(0)
             with naming_damage(notes, kind):
                 kind = _zip_format(archive) if kind == "zip" else kind
                 if kind not in ("zip", "tar"):
                     content.binary_format = kind
                     return content
-                name, chunks = (_zip_member if kind == "zip" else _tar_member)(archive, notes)
+                chosen = choose(_members(archive, kind, notes), notes)
+                if are_parts(chosen):
+                    expansion.check(sum(part.size for part in chosen))
+                    return Content("", iter(()), parts=chosen, packed=True)
+                name, chunks = PurePosixPath(chosen[0].name).name, chosen[0].chunks()
         else:
-            name, chunks = _PACKED_SUFFIX.sub("", content.name), _decompress(kind, content.chunks)
+            name, chunks = PACKED_SUFFIX.sub("", content.name), _decompress(kind, content.chunks)
+        chunks = expansion.of_output(chunks, kind)
         # Unpacking ahead refuses most endless files before any time goes into parsing them.
-        chunks = read_ahead(expansion.of_output(chunks, kind), limits.FREE_EXPANSION_BYTES + 1)
-        content = Content(name, chunks, packed=True)
+        ahead = 0 if notes.is_of_part else limits.FREE_EXPANSION_BYTES + 1
+        content = Content(name, read_ahead(chunks, ahead), packed=True)
     raise notes.error(f"is packed more than {limits.MAX_ARCHIVE_LAYERS} layers deep")
 
 
@@ -199,48 +257,3 @@ def _zip_format(archive: IO[bytes]) -> str:
     if "xl/workbook.xml" in names:
         return "xlsx"
     return "npz" if names and all(name.endswith(".npy") for name in names) else "zip"
-
-
-def _zip_member(archive: IO[bytes], notes: Notes) -> tuple[str, Chunks]:
-    folder = zipfile.ZipFile(archive)
-    name = _choose_member([name for name in folder.namelist() if name[-1:] != "/"], notes)
-    if folder.getinfo(name).flag_bits & 1:
-        raise notes.error("the zip is encrypted; unpack it first")
-    return PurePosixPath(name).name, chunks_of(folder.open(name))
-
-
-def _tar_member(archive: IO[bytes], notes: Notes) -> tuple[str, Chunks]:
-    folder = tarfile.TarFile(fileobj=archive)
-    name = _choose_member([member.name for member in folder if member.isfile()], notes)
-    return PurePosixPath(name).name, chunks_of(folder.extractfile(name))
-
-
-def _choose_member(names: list[str], notes: Notes) -> str:
-    """The graph among an archive's files, leaving out read-me files and tables of vertices."""
-    files = [name for name in names if not _NOT_A_GRAPH.search(name)]
-    if not files:
-        raise notes.error("the archive holds no graph file")
-    described = _described(files)
-    files.sort(key=lambda name: (*_unlikeliness(name), name in described))
-    name = files[notes.choose_graph(len(files), "files")]
-    if len(names) > 1:
-        notes.add(f"read {shown(PurePosixPath(name).name)} from the archive")
-    return name
-
-
-def _unlikeliness(name: str) -> tuple[bool, bool]:
-    path = PurePosixPath(_PACKED_SUFFIX.sub("", name.lower()))
-    known = path.name.startswith("out.") or format_of_suffix(path.suffix) is not None
-    return not known, "edge" not in path.name and _SIDE_TABLE.search(path.name) is not None
-
-
-def _described(names: list[str]) -> set[str]:
-    """The .txt files that may be prose about a namesake, or about a file in a format for graphs."""
-    paths = {name: PurePosixPath(_PACKED_SUFFIX.sub("", name.lower())) for name in names}
-    others = [path for path in paths.values() if path.suffix != ".txt"]
-    stems = {path.stem for path in others}
-    tables = (None, "edgelist", "json", "xlsx")
-    sure = any(format_of_suffix(path.suffix) not in tables for path in others)
-    return {
-        n for n, path in paths.items() if path.suffix == ".txt" and (sure or path.stem in stems)
-    }

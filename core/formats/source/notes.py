@@ -2,6 +2,7 @@
 
 import logging
 from bisect import bisect_right
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
@@ -24,8 +25,17 @@ class Notes:
         self.likely_cost: str | None = None
         #: If the text joins several files: the line at which each starts, and its name.
         self.parts: list[tuple[int, str]] = []
+        self.is_of_part = False
         self._index_used = False
         self._cost = None if self.options.cost is None else str(self.options.cost)
+
+    def of_part(self, name: str) -> "Notes":
+        """Notes whose errors name one file in this input. All else goes to the whole."""
+        part = Notes(
+            f"{self.name}, in {quoted(name, 200)}", replace(self.options, graph_index=None)
+        )
+        part.levels, part.is_of_part = self.levels, True
+        return part
 
     def add(self, text: str) -> None:
         self.levels[text] = logging.INFO

@@ -59,10 +59,10 @@ class Block(NamedTuple):
 class Text:
     """Decoded text that can be read once, as `chunks`, `blocks` or a `document`."""
 
-    def __init__(self, chunks: Chunks, file_name: str, notes: Notes) -> None:
+    def __init__(self, chunks: Chunks, file_name: str, notes: Notes, decoded: bool = False) -> None:
         self.notes = notes
         self.suffix = PurePosixPath(file_name.lower()).suffix
-        chunks = _utf8_text(chunks, notes)
+        chunks = chunks if decoded else _utf8_text(chunks, notes)
         size = _HEAD_BYTES
         head, chunks = peek(chunks, size)
         while size <= len(head) < _LONGEST_HEAD and not _has_content(head):

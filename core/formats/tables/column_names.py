@@ -213,7 +213,7 @@ def _is_period(pair: tuple[int, int], rows: Sequence[Sequence[str]]) -> bool:
     )
 
 
-def _names_one_end(header: Sequence[str]) -> bool:
+def names_an_end(header: Sequence[str]) -> bool:
     """Whether some column has a usual name for an end of an edge."""
     return any(re.fullmatch(f"{_TAIL}|{_HEAD}", plain_word(name)) for name in header)
 
@@ -231,7 +231,7 @@ def _guess_columns(header: Sequence[str], notes: Notes, remedy: str) -> tuple[in
     usable = usable_columns(header, notes)
     if len(usable) >= 2:
         return usable[0], usable[1]
-    if _names_one_end(header):
+    if names_an_end(header):
         names = listing(header)
         raise notes.error(f"only one end of an edge is among the columns {names}; see {remedy}")
     others = [i for i in range(len(header)) if i != _cost_position(header, notes)]

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from treepack.core.errors import InputError
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
@@ -24,9 +25,10 @@ from treepack.core.formats.tables.header_row import (
     names_chosen_columns,
     starts_with_numbers,
 )
-from treepack.core.formats.tables.proof import Table, prove
+from treepack.core.formats.tables.proof import Table, prove, prove_ends
 from treepack.core.formats.tables.rows import (
     FOOTER_ROWS,
+    Dialect,
     Row,
     Sample,
     column,
@@ -59,11 +61,11 @@ def find_shape(text: Text, sample: Sample) -> Shape:
     if counts := counts_row(sample, notes):
         cost = _unnamed_cost([""] * len(rows[1].cells), (0, 1), notes)
         shape = replace(shape, skip=rows[0].line, counts_row=counts, cost=cost)
-        return _proven(shape, text, sample, [], rows[1:], names=None)
+        return _proven(shape, text, sample, [], rows[1:])
     if columns := _unnamed_frame_columns(rows, notes):
         cost = _unnamed_cost(rows[0].cells, columns, notes)
         shape = replace(shape, columns=columns, skip=rows[0].line, cost=cost)
-        return _proven(shape, text, sample, [], rows[1:], names=None)
+        return _proven(shape, text, sample, [], rows[1:])
     commented = _commented_header(text, sample)
     start, header, doubtful = find_header(text, sample, known_to_be_data=commented is not None)
     titles, body = rows[: start - (header is not None)], rows[start:]
@@ -84,6 +86,8 @@ def find_shape(text: Text, sample: Sample) -> Shape:
     columns, cost = (_named_columns if names else _unnamed_columns)(names or [], body_rows, notes)
     if names and cost is not None and sample.dialect.separator == ",":
         _refuse_split_costs(body, cost, len(names), notes)
+    # A sentence may have a "from" and a "to" as well.
+    terse = sample.dialect.separator != " " or len(names or ()) <= 4 or columns[1] - columns[0] == 1
     shape = replace(
         shape,
         columns=columns,
@@ -91,19 +95,29 @@ def find_shape(text: Text, sample: Sample) -> Shape:
         titles=(header.cells[columns[0]], header.cells[columns[1]]) if header else None,
         cost=cost,
         doubtful=doubtful,
-        span=len(names or ()) * (sample.dialect.separator != " "),
+        header=tuple(names or ()),
+        named=bool(names and known_columns(names) and terse),
     )
-    return _proven(shape, text, sample, titles, body_rows, names)
+    return _proven(shape, text, sample, titles, body_rows)
 
 
-def _proven(
-    shape: Shape,
-    text: Text,
-    sample: Sample,
-    titles: list[Row],
-    body: list[Row],
-    names: list[str] | None,
-) -> Shape:
+def typed_columns(names: list[str], rows: list[Row], notes: Notes) -> tuple[int, ...]:
+    """The ends, and the costs if they are wanted, in a table that is not text."""
+    ends, cost = _named_columns(names, rows, notes)
+    shape = Shape(Dialect(","), ends, header=tuple(names), named=bool(known_columns(names)))
+    edges = [row for row in rows if _is_edge(row, shape)]
+    try:
+        prove_ends(Table(shape, [], edges, [""], 0, complete=False), notes)
+    except InputError as error:
+        # Nothing else can be made of its columns.
+        cause = re.sub("; --format .*", "", str(error))
+        raise InputError(
+            f"{cause}; if two of its columns are ends, name them with --columns"
+        ) from None
+    return ends if cost is None else (*ends, cost)
+
+
+def _proven(shape: Shape, text: Text, sample: Sample, titles: list[Row], body: list[Row]) -> Shape:
     """The shape with what the rows show of themselves, once they have passed for edges."""
     ends = [cell for place in shape.columns for cell in column(body, place)]
     shape = replace(shape, missing=_missing_marks(ends, text))
@@ -116,11 +130,8 @@ def _proven(
     edges = edges[: len(edges) - _count_footers(edges, shape)] if sample.complete else edges
     widths = {len(row.cells) for row in edges[:-1] or edges}
     shape = replace(shape, width=widths.pop() if len(widths) == 1 else 0)
-    # A sentence may have a "from" and a "to" as well.
-    terse = shape.span or len(names or ()) <= 4 or abs(shape.columns[0] - shape.columns[1]) == 1
-    named = bool(names and known_columns(names) and terse)
     lines, passed = [text.head_lines[row.line - 1] for row in edges], len(body) - len(edges)
-    prove(Table(shape, titles, edges, lines, passed, sample.complete, names or [], named), text)
+    prove(Table(shape, titles, edges, lines, passed, sample.complete), text)
     return shape
 
 

@@ -4,13 +4,13 @@ Each rule gives the cause of a refusal, or None. `odd_rows` holds the later rows
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 
 from treepack.core.formats.source.fields import is_number, whole_number
-from treepack.core.formats.source.notes import shown
+from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import (
     all_differ,
@@ -58,9 +58,6 @@ class Table:
     passed: int
     #: Whether the file has no others.
     complete: bool
-    header: list[str]
-    #: Whether the header says which columns are the ends.
-    named: bool
 
     @cached_property
     def columns(self) -> list[list[str]]:
@@ -89,11 +86,19 @@ def prove(table: Table, text: Text) -> None:
     if notes.options.columns:
         return
     rules = [_titles(table), _commented_sections(text), _sections(table), _several_shapes(table)]
-    if table.edges and not (table.named or notes.asserted):
-        rules += [rule(table) for rule in (_neighbours, _values, _keyword, _prose, _records)]
-    for causes in rules:
-        for cause, line in causes:
-            raise notes.error(cause, line)
+    _refuse(rules, notes)
+    prove_ends(table, notes)
+
+
+def prove_ends(table: Table, notes: Notes) -> None:
+    """The part of `prove` that holds for any table, though its rows be even by design."""
+    if table.edges and not (table.shape.named or notes.asserted):
+        _refuse((rule(table) for rule in (_neighbours, _values, _keyword, _prose, _records)), notes)
+
+
+def _refuse(findings: Iterable[Iterator[Cause]], notes: Notes) -> None:
+    for cause, line in chain.from_iterable(findings):
+        raise notes.error(cause, line or None)
 
 
 def _titles(table: Table) -> Iterator[Cause]:
@@ -103,11 +108,15 @@ def _titles(table: Table) -> Iterator[Cause]:
     if len(listing) > 1 or any(table.vertices.issuperset(row.cells[:3]) for row in listing):
         cause = "has sections: the rows above its table name vertices, such as"
         yield f"{cause} {shown(listing[0].cells[0])}", listing[0].line
-    room = len(table.edges) + FOOTER_ROWS if table.named else min(len(table.edges) + 1, FOOTER_ROWS)
+    room = (
+        len(table.edges) + FOOTER_ROWS
+        if table.shape.named
+        else min(len(table.edges) + 1, FOOTER_ROWS)
+    )
     if len(titles) > room:
         first = table.shape.shown(titles[0])
         yield f"is no table of edges: {len(titles)} rows, from {first} on, are no title", None
-    if not (table.edges or table.passed or (table.named and _are_names(table.header))):
+    if not (table.edges or table.passed or (table.shape.named and _are_names(table.shape.header))):
         yield "is no table of edges: it has no row below what may be a header", None
 
 
@@ -189,7 +198,11 @@ def _values(table: Table) -> Iterator[Cause]:
         seen = "only 0 and 1"
     elif alike >= telling and len(tails) >= (3 if alike > 2 else TELLING_ROWS):
         seen = "the same values as the other columns"
-    elif table.shape.numbered and len(others) > TELLING_ROWS and not (table.meets or table.header):
+    elif (
+        table.shape.numbered
+        and len(others) > TELLING_ROWS
+        and not (table.meets or table.shape.header)
+    ):
         seen = "the first of many numbers"
     else:
         return
@@ -225,7 +238,7 @@ def _prose(table: Table) -> Iterator[Cause]:
     gappy = 3 * len(table.titles) + 10 * table.passed > len(tails) + 2
     phrases = [sum(name.count(" ") for name in ends) >= 3 * len(ends) for ends in (tails, heads)]
     words = sum(all(map(is_word, other)) for other in others)
-    spaced = table.shape.dialect.separator == " " and not table.header
+    spaced = table.shape.dialect.separator == " " and not table.shape.header
     lonely = len(table.vertices) == 2 * len(tails)
     wordy = all(phrases) or (lonely and any(phrases)) or (spaced and words > 2 * (len(tails) > 1))
     if 5 * len(strange) >= len(tails) or (not table.meets and (wordy or gappy)):
@@ -244,7 +257,7 @@ def _records(table: Table) -> Iterator[Cause]:
     unlike = set(map(form, tails)).isdisjoint(map(form, heads))
     mixed = any(map(is_word, tails)) != any(map(is_word, heads))
     many = len(tails) >= TELLING_ROWS
-    headed = many and bool(table.header)
+    headed = many and bool(table.shape.header)
     # If pairs repeat and a word tells their rows apart, that word belongs to the edge.
     partial = bool(others) and pairs < len(tails) and all(map(is_word, heads + others[0]))
     if matching and (unlike or partial or (headed and is_word(heads[0]))):

@@ -265,6 +265,7 @@ def _fit(text: Text, dialect: Dialect, rows: list[Row]) -> tuple[float, ...]:
     if titles <= TITLE_ROWS and 2 * titles < len(rows):
         rows, filled = rows[titles:], filled[titles:]
     pairs = [cells[:2] for cells in filled if len(cells) > 1]
+    tails, heads = zip(*pairs, strict=True)
     width = usual_width(rows)
     clean = not any(name[-1] in _SEPARATORS or name[0] in _SEPARATORS for name in pairs[-1])
     clean &= all(name[0] != "(" or ")" in name for name in pairs[-1])
@@ -276,7 +277,8 @@ def _fit(text: Text, dialect: Dialect, rows: list[Row]) -> tuple[float, ...]:
         text.suffix in (".csv", ".tsv") and dialect.separator != " " and 2 * len(pairs) > len(rows),
         len(pairs) / len(rows),
         sum(len(row.cells) == width for row in rows) / len(rows),
-        bool({tail for tail, _ in pairs} & {head for _, head in pairs}),
+        # Names with spaces may share their words, but then both columns have spaces.
+        not set(tails).isdisjoint(heads) or (" " in "".join(tails) and " " in "".join(heads)),
     )
 
 

@@ -40,12 +40,13 @@ class Shape:
     declared: tuple[int, int] | None = None
     #: The column of costs, if they are wanted.
     cost: int | None = None
+    #: The names of all the columns, if they have any, and whether those tell the ends.
+    header: tuple[str, ...] = ()
+    named: bool = False
     #: The first edge, if it may be a header.
     doubtful: Row | None = None
     #: The cells of a usual row.
     usual: tuple[str, ...] = ()
-    #: The cells of a header, if a separator keeps those of each row in their columns.
-    span: int = 0
     #: Whether the ends of the first edges are numbers.
     numbered: bool = False
     #: The marks that stand for a missing end here.
@@ -56,6 +57,11 @@ class Shape:
     @property
     def last_column(self) -> int:
         return max(*self.columns, self.cost or 0)
+
+    @property
+    def span(self) -> int:
+        """The cells of the header, if a separator keeps those of each row in their columns."""
+        return 0 if self.dialect.separator == " " else len(self.header)
 
     @property
     def required_width(self) -> int:

@@ -15,9 +15,9 @@ from treepack.core.formats.ranges import (
     finish_graph,
     parse_range,
     plan_ranges,
-    read_in_ranges,
 )
 from treepack.core.formats.readers.dispatch import read_file
+from treepack.core.formats.shares import read_in_shares
 from treepack.core.formats.source.scanning import scan_pairs
 from treepack.core.graph.builder import from_ids
 from treepack.core.graph.names import Names
@@ -89,7 +89,7 @@ def test_threads_read_damaged_files_as_the_full_reader_does(tmp_path, tiny_buffe
         expected = outcome(lambda path: read_file(str(path), ReadOptions()), path)
         with limited_to(3):
             assert outcome(read_graph, path) == expected
-            shared += read_in_ranges(str(path), ReadOptions()) is not None
+            shared += read_in_shares(str(path), ReadOptions()) is not None
     assert 0 < shared < 20
 
 
