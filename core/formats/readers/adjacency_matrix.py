@@ -32,13 +32,13 @@ def read_matrix(text: Text) -> Graph:
         if len(cells) != width + named_rows:
             raise notes.error(f"the row does not fit a matrix of {width} columns", line)
         place, name = len(rows), tidy(cells.pop(0)) if named_rows else str(len(rows))
-        nonzero = list(_nonzero(cells, place, line, notes))
+        nonzero = dict(_nonzero(cells, place, line, notes))
         costs = []
         for v in nonzero if notes.options.cost is not None else ():
-            loop = v == place and float(cells[v]) < 0  # A loop needs no cost, if this is one.
+            loop = v == place and float(nonzero[v]) < 0  # A loop needs no cost, if this is one.
             negative_line = negative_line or loop * line
             ends = f"row {name}", f"column {columns[v]}"
-            costs.append(0.0 if loop else cost_of(cells[v], ends, notes, line))
+            costs.append(0.0 if loop else cost_of(nonzero[v], ends, notes, line))
         pairs.add(np.array([(place, v) for v in nonzero]).reshape(-1, 2), np.array(costs))
         rows.append(name)
     for side, names in (("rows", rows), ("columns", columns)):
@@ -50,12 +50,12 @@ def read_matrix(text: Text) -> Graph:
     return graph
 
 
-def _nonzero(cells: list[str], row: int, line: int, notes: Notes) -> Iterator[int]:
-    for column in filled_cells(cells, row):
-        if not is_number(cells[column]):
-            raise notes.error(f"{shown(cells[column])} is not a number", line)
-        if float(cells[column]):
-            yield column
+def _nonzero(cells: list[str], row: int, line: int, notes: Notes) -> Iterator[tuple[int, str]]:
+    for column, cell in filled_cells(cells, row):
+        if not is_number(cell):
+            raise notes.error(f"{shown(cell)} is not a number", line)
+        if float(cell):
+            yield column, cell
 
 
 def _graph(

@@ -26,8 +26,9 @@ _ESCAPE = re.compile(r"\\(?s:.)")
 _ESCAPED = {'\\"': '"', "\\\n": ""}
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
+_ID = rf"{_STRING}(?:{_GAP}\+{_GAP}{_STRING})*+|<[^{{]*+|[^\s{{/(]++"
 START = re.compile(
-    rf"{_GAP}(strict\b{_GAP})?(di)?graph\b{_GAP}({_STRING}|<[^{{]*+|[^\s{{/(]*+){_GAP}\{{".encode(),
+    rf"{_GAP}(strict\b{_GAP})?(di)?graph\b{_GAP}(?:(?:{_ID}){_GAP})?\{{".encode(),
     re.IGNORECASE,
 )
 
@@ -140,7 +141,7 @@ class _Parser:
             groups.append(self._group(scope))
         values = self._attributes()
         if len(groups) == 1 and lists_vertices:
-            kept = {key: values[key] for key in ("label", "pos") if key in values}
+            kept = {key: value for key, value in values.items() if key in ("label", "pos")}
             for vertex in groups[0]:
                 self._attributes_of[vertex].update(kept)
         if self._notes.options.cost is not None:

@@ -120,6 +120,8 @@ def _add_block(edges: TextualEdges, block: Block, shape: Shape, notes: Notes) ->
     if (pairs := fields.integers(indices)) is not None:
         edges.integers.add(pairs, costs)
         return True
+    if shape.numbered and (b"\n\n" in block.data or block.data[:1] == b"\n"):
+        return False  # Words below a gap are a footer, or another table.
     starts = fields.starts.take(indices)
     initials = fields.bytes.take(starts)
     if (initials <= _SPACE).any() or (starts == fields.ends.take(indices)).any():
@@ -147,7 +149,7 @@ def _add_rows(
     previous = before = 0
     for row in shape.dialect.rows(numbered_lines(blocks), notes):
         cells = row.cells
-        is_edge = len(cells) > last and width in (0, len(cells))
+        is_edge = len(cells) > last and width in (0, len(cells)) and row.line == previous + 1
         if not is_edge or cells[first] in suspects or cells[second] in suspects:
             if not edges.count:  # or a lone vertex would seem to be named before these
                 flush()

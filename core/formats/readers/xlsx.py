@@ -106,7 +106,7 @@ def _sheets(file: IO[bytes], expansion: Expansion, notes: Notes) -> list[_Sheet]
 
 
 def _marks_in(folder: zipfile.ZipFile) -> set[bytes]:
-    marks, seen = {_ENTITY, _STRICT, _FORMULA, _TO_COMPUTE, _NONZERO_RESULT}, set()
+    marks, seen = {_ENTITY, _STRICT, _FORMULA, _TO_COMPUTE, _NONZERO_RESULT}, set[bytes]()
     for part in folder.infolist():
         tail = b""
         for chunk in chunks_of(folder.open(part)):

@@ -42,7 +42,16 @@ _SIGNATURES = {
     "npz": rb"\x93NUMPY",
     "mat": rb"MATLAB 5\.0 MAT-file|(?s:.){124}(\0\x01IM|\x01\0MI)",
 }
-_DAMAGE = (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_DAMAGE = (
+    OSError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    ValueError,
+    NotImplementedError,
+    OverflowError,
+)
 #: Picks the file to read, or the parts of a table, from those of a folder or an archive.
 Chooser = Callable[[list[Member], Notes], list[Member]]
 
@@ -200,13 +209,14 @@ def _read(file: IO[bytes], notes: Notes) -> Chunks:
 @contextmanager
 def naming_damage(notes: Notes, kind: str, *signs: type[Exception]) -> Iterator[None]:
     """Make an InputError of what a library raises on damaged data, and of further `signs`."""
+    damage: tuple[type[Exception], ...] = (*_DAMAGE, *signs)
     try:
         yield
     except TreepackError:
         raise
     except EOFError:
         raise notes.error(f"the {kind} data is cut short") from None
-    except (*_DAMAGE, ValueError, NotImplementedError, OverflowError, *signs) as error:
+    except damage as error:
         cause = " ".join(str(error).split())[:100]
         raise notes.error(f"the {kind} data is damaged or cut short ({cause})") from None
 

@@ -60,3 +60,27 @@ def counts_rows(cells: Sequence[str]) -> bool:
     """Whether the cells are consecutive numbers."""
     numbers = as_counts(list(cells))
     return bool(numbers) and numbers == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+
+
+def follow_row_numbers(first: list[str], second: list[str], third: list[str]) -> bool:
+    """Whether integers may well be a row's number and an edge, not a vertex and its one edge."""
+    if len(first) < 10 or not (counts_rows(first) and as_counts(second + third)):
+        return False
+    steps = {int(vertex) - int(other) for vertex, other in zip(first, second, strict=True)}
+    # A path has one step from the first column to the second, and parents come before children.
+    unordered = len(steps) > 2 and (min(steps) < 0 or is_ordered(second, third))
+    return unordered and share_names(second, third) and not any(map(str.__eq__, second, third))
+
+
+def is_ordered(tails: list[str], heads: list[str]) -> bool:
+    """Whether pairs of integers are sorted, or all have their smaller end on the same side."""
+    edges = [(int(u), int(v)) for u, v in zip(tails, heads, strict=True)]
+    return edges == sorted(set(edges)) or len({u < v for u, v in edges}) == 1
+
+
+def lists_neighbours(columns: list[list[str]]) -> bool:
+    """Whether each row has a vertex of its own, and the others in it name that one in return."""
+    near = {vertex: set(others) for vertex, *others in zip(*columns, strict=True)}
+    arcs = [(u, v) for u in near for v in near[u] if v in near]
+    many = len(columns) > 2 and len(arcs) > len(near) == len(columns[0]) > 3
+    return many and all(u != v and u in near[v] for u, v in arcs)

@@ -67,7 +67,7 @@ def is_title(cell: str) -> bool:
     """Whether the cell is a word that often names a column."""
     word = plain_word(cell)
     return len(word) > 1 and bool(
-        re.fullmatch(f"{_NOUN}+", word[:30]) or _NOT_AN_END.fullmatch(word)
+        re.fullmatch(f"{_NOUN}+|group", word[:30]) or _NOT_AN_END.fullmatch(word)
     )
 
 

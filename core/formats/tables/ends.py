@@ -6,14 +6,17 @@ The two ends of edges draw on the same names. Columns that do not are read only 
 import re
 from itertools import combinations
 
-from treepack.core.formats.source.fields import as_counts, is_number
+from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.tables.cells import (
     all_differ,
     counts_rows,
+    follow_row_numbers,
     is_blank,
     is_date,
+    is_ordered,
     is_word,
+    lists_neighbours,
     names_in,
     share_names,
 )
@@ -34,9 +37,10 @@ def likely_ends(body: list[Row], usable: list[int], notes: Notes, has_header: bo
         return first
     if all(_ARROW.fullmatch(cell) for cell in cells[usable[1]] if cell):
         return usable[0], usable[2]
-    rivals = [p for p in combinations(cells, 2) if p != first and _may_be_ends(*map(cells.get, p))]
+    _, *pairs = combinations(cells, 2)
+    rivals = [(i, j) for i, j in pairs if _may_be_ends(cells[i], cells[j])]
     for pair in rivals:
-        if reason := _better(pair, cells, notes):
+        if reason := _better(pair, cells):
             notes.warn(
                 f"read columns {pair[0] + 1} and {pair[1] + 1}, since {reason}; "
                 f"{_option(pair)} or {_option(first)} settles it"
@@ -66,11 +70,12 @@ def without_gaps(body: list[Row], ends: Pair, notes: Notes) -> Pair:
 
 def _may_be_ends(tails: list[str], heads: list[str]) -> bool:
     loops = sum(map(str.__eq__, tails, heads))
-    filled = 10 * (tails + heads).count("") <= len(tails) and len(set(tails)) > 1
-    return filled and share_names(tails, heads) and 2 * loops < len(tails)
+    filled = 10 * (tails + heads).count("") <= len(tails)
+    varied = len(set(tails)) > 1 and len({*tails, *heads}) > 2
+    return filled and varied and share_names(tails, heads) and 2 * loops < len(tails)
 
 
-def _better(pair: Pair, cells: dict[int, list[str]], notes: Notes) -> str | None:
+def _better(pair: Pair, cells: dict[int, list[str]]) -> str | None:
     """Why a pair that may be the ends is likelier than the first two columns, if it is."""
     places = list(cells)
     first, second, third = (cells[place] for place in places[:3])
@@ -86,37 +91,17 @@ def _better(pair: Pair, cells: dict[int, list[str]], notes: Notes) -> str | None
         return "the first seems to hold times"
     if len(set(first)) == 1 and is_word(first[0]):
         return None  # It may be a hub or a keyword.
-    if wordy and pair[0] == places[1] and not share_names(first, second):
+    following = pair == (places[1], places[2])
+    if wordy and following and not share_names(first, second):
         return "they share names, and the first two do not"
     if _one_to_one(first, second) and not all_differ(first) and places[1] not in pair:
         return "the first two seem to name one thing twice"
-    if counts_rows(first) and len(first) > TELLING_ROWS and _outweighs_numbers(pair, cells, notes):
-        return "the first seems to number the rows"
-    return None
-
-
-def _outweighs_numbers(pair: Pair, cells: dict[int, list[str]], notes: Notes) -> bool:
-    """Consecutive numbers in the first column may also be vertices, each with its one edge."""
-    first, second, *_ = cells.values()
-    tails, heads = (cells[place] for place in pair)
-    if any(map(is_word, second + tails)):
-        return set(first).isdisjoint(second)
-    if tails is not second or not as_counts(tails + heads) or any(map(str.__eq__, tails, heads)):
-        return False
-    if set(first).isdisjoint(second):
-        return True
-    edges = [(int(u), int(v)) for u, v in zip(tails, heads, strict=True)]
-    steps = {int(u) - int(v) for u, v in zip(first, second, strict=True)}
-    if len(steps) <= 2 or len(edges) < 2 * TELLING_ROWS:
-        return False
-    if edges == sorted(set(edges)) or len({u < v for u, v in edges}) == 1:
-        return True
-    if min(steps) < 0 and not notes.asserted:
-        raise notes.error(
-            "its first column may number the rows, or name vertices; "
-            f"{_option(pair)} or {_option((pair[0] - 1, pair[0]))} settles it"
-        )
-    return False
+    if any(map(is_word, second)):
+        numbers = len(first) > TELLING_ROWS and counts_rows(first)
+    else:
+        numbers = following and follow_row_numbers(first, second, third)
+        numbers = numbers and is_ordered(second, third) and not lists_neighbours([*cells.values()])
+    return "the first seems to number the rows" if numbers else None
 
 
 def _are_times(cells: list[str]) -> bool:

@@ -59,6 +59,9 @@ def find_header(text: Text, sample: Sample, known_to_be_data: bool) -> Top:
     if stated or named or names_cost(first.cells, notes):
         return Top(titles + 1, first)
     ends = [cell for cell in first.cells if cell][:2]
+    usual = known_columns(first.cells) and len(ends[0]) > 1 and sample.dialect.separator != " "
+    if not body and all(map(is_word, ends)) and (usual or any(map(is_title, first.cells[2:]))):
+        return Top(titles + 1, first)
     if not body or not any(map(is_word, ends)) or _recurs(ends, body):
         if body and known_columns(first.cells) and not all(_recurs([end], body) for end in ends):
             _warn_of_doubt(first, notes)

@@ -50,7 +50,8 @@ def find_shape(text: Text, sample: Sample) -> Shape:
     notes, rows = text.notes, sample.rows
     snap = _SNAP_COUNTS.search(text.head)
     declared = (int(snap[1]), int(snap[2])) if snap else None
-    shape = Shape(sample.dialect, declared=declared, chosen=bool(notes.options.columns))
+    chosen, stated = bool(notes.options.columns), bool(notes.options.format)
+    shape = Shape(sample.dialect, declared=declared, chosen=chosen, is_overruled=chosen and stated)
     if not rows:
         return shape
     if sample.rival:
@@ -144,7 +145,10 @@ def _count_footers(edges: list[Row], shape: Shape) -> int:
     """The last rows, from the first that is both odd and like a remark."""
     last = edges[-FOOTER_ROWS - 1 :]
     for count, (above, row) in zip(range(len(last) - 1, 0, -1), pairwise(last), strict=True):
-        if not shape.fits(row.cells) and shape.is_footer(row, row.line - above.line > 1):
+        apart = row.line - above.line > 1
+        if shape.is_remark(row, apart) or (
+            not shape.fits(row.cells) and shape.is_footer(row, apart)
+        ):
             return count
     return 0
 

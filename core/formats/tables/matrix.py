@@ -13,7 +13,7 @@ from treepack.core.formats.tables.cells import all_differ, counts_rows, is_word
 from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.rows import FOOTER_ROWS, Row, Sample
 
-_NO_EDGE = {"", "0", "-", "–", "—", "."}
+_NO_EDGE = {"", "0", "-", "–", "—", ".", "False", "FALSE", "false"}
 _DIAGONAL_MARKS = {"x", "*", "na", "nan", "n/a", "--", "\\", "inf"}
 # A matrix that has so many columns need not be seen whole.
 _WIDE = 20
@@ -38,18 +38,18 @@ class Matrix:
         rows = self.cells[: 3 + _JUDGED_CELLS // self.width]
         values = np.zeros((len(rows), self.width))
         for row, cells in enumerate(rows):
-            for column in filled_cells(cells, row):
-                if not is_number(cells[column]):
+            for column, cell in filled_cells(cells, row):
+                if not is_number(cell):
                     return None
-                values[row, column] = float(cells[column])
+                values[row, column] = float(cell)
         return values
 
 
-def filled_cells(cells: list[str], row: int) -> Iterator[int]:
-    """The columns of a row's cells that are no plain mark for the lack of an edge."""
+def filled_cells(cells: list[str], row: int) -> Iterator[tuple[int, str]]:
+    """A row's cells, with their columns, that are no plain mark for the lack of an edge."""
     for column, cell in enumerate(cells):
         if cell not in _NO_EDGE and not (column == row and cell.lower() in _DIAGONAL_MARKS):
-            yield column
+            yield column, "1" if cell in ("True", "TRUE", "true") else cell
 
 
 def is_adjacency(values: Array) -> bool:

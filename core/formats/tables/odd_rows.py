@@ -11,8 +11,9 @@ from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import UNCOMPUTED, is_word
+from treepack.core.formats.tables.column_names import is_title
 from treepack.core.formats.tables.rows import FOOTER_ROWS, SECTION_ROWS, Row, without_remarks
-from treepack.core.formats.tables.shape import TOTALS, Shape
+from treepack.core.formats.tables.shape import FIRST_TITLES, TOTALS, Shape
 from treepack.core.wording import counted
 
 _RULE = re.compile(r"[-=+:]{3,}")
@@ -49,7 +50,7 @@ class OddRows:
             cause = "an end is a formula with no stored value; open the workbook and save it again"
             raise self._notes.error(cause, row.line)
         elif not _RULE.fullmatch("".join(row.cells)):
-            self._refuse_heading(row, ends)
+            self._refuse_heading(row, ends, set_apart)
             if len(ends) == 2 and all(ends):
                 return self._has_shape(row, edges, above, set_apart)
             self._pass_short(row, ends, edges, set_apart)
@@ -75,15 +76,19 @@ class OddRows:
         summed = len(ends) == 2 and is_number(ends[1]) and ends[0] in TOTALS
         return len(ends) < 2 or not all(ends) or summed
 
-    def _refuse_heading(self, row: Row, ends: list[str]) -> None:
-        titled = [end.lower() for end in ends] == ["source", "target"] and not self._shape.chosen
-        if titled or row.cells[0] in self._shape.headings:
+    def _refuse_heading(self, row: Row, ends: list[str], set_apart: bool) -> None:
+        shape = self._shape
+        titled = row.cells[0] in FIRST_TITLES and all(map(is_word, row.cells[:2]))
+        usual = [end.lower() for end in ends] == ["source", "target"]
+        usual &= set_apart or (bool(shape.header) and not shape.named)
+        opens = usual or shape.numbered or (set_apart and all(map(is_title, row.cells[1:2])))
+        if (titled and opens and not shape.is_overruled) or row.cells[0] in shape.headings:
             raise self._notes.error(f"has sections: {self._shape.shown(row)} opens one", row.line)
 
     def _has_shape(self, row: Row, edges: int, above: int, set_apart: bool) -> bool:
         """Whether a row with two ends is an edge, and not a footer."""
         shape = self._shape
-        if not shape.fits(row.cells):
+        if not shape.fits(row.cells) or shape.is_remark(row, set_apart):
             if not (self._footer or shape.is_footer(row, set_apart)):
                 raise self._notes.error(shape.unlike(row), row.line)
             self._skip(row, edges)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, groupby
+from itertools import chain
 
 from treepack.core.formats.source.fields import is_number, whole_number
 from treepack.core.formats.source.notes import Notes, shown
@@ -15,12 +15,15 @@ from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import (
     all_differ,
     counts_rows,
+    follow_row_numbers,
     form,
     is_blank,
     is_word,
+    lists_neighbours,
     names_in,
     share_names,
 )
+from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.rows import (
     FOOTER_ROWS,
     SECTION_ROWS,
@@ -33,12 +36,16 @@ from treepack.core.formats.tables.shape import Shape
 
 Cause = tuple[str, int | None]
 _JUDGED_COLUMNS = 16
+_UNCLEAR = "its rows are not clearly edges"
 _OVERRULE = "--format edgelist overrules this"
-_HEADING = r"(?im)^[#%]++[ \t]*+(?:the )?({})\b[^\n\d]*+\d*+\W*+$"
+_HEADING = r"(?im)^[#%]++[ \t]*+(?:the )?({})\b[^\n\d]*+\d*+[^\w\n]*+$"
+# Words of programs and of sentences. Those of graph formats count only before two more cells.
 _RESERVED = re.compile(
-    "@?import|from|use|using|package|module|@?include|require|source|export|extern|typedef|define|"
-    "class|struct|def|function|var|let|const|int|void|set|print|echo|exec|return|link|edge|arc"
+    "@?import|from|use|using|package|module|@?include|require|export|extern|typedef|define|class|"
+    "struct|def|function|var|let|const|int|void|print|echo|exec|return|SELECT|FROM|WHERE|"
+    "[Tt]he|and|are|is|was|of|to|in|that"
 )
+_ROW_MARKS = {"e", "edge", "link", "arc"}
 # A name has a letter or a digit, closes its brackets and quotes, and ends no clause.
 _BALANCED = r'[^()\[\]{}"=`]|\([^()]*+\)|\[[^\[\]]*+\]|"[^"]*+"'
 _NAME = re.compile(rf"(?=.*\w)(?!/[*/])(?:{_BALANCED})++(?<![:;,!])|\w++://\S++")
@@ -73,7 +80,7 @@ class Table:
     @cached_property
     def meets(self) -> bool:
         """Whether tails come again as heads, as in any graph but one of two sides."""
-        return share_names(*self.columns[:2])
+        return share_names(self.columns[0], self.columns[1])
 
     @property
     def places(self) -> str:
@@ -83,17 +90,19 @@ class Table:
 def prove(table: Table, text: Text) -> None:
     """Raise InputError unless the table shows that it lists edges, or the user has said so."""
     notes = text.notes
-    if notes.options.columns:
-        return
-    rules = [_titles(table), _commented_sections(text), _sections(table), _several_shapes(table)]
-    _refuse(rules, notes)
+    if not table.shape.is_overruled:
+        _refuse([_commented_sections(text), _sections(table)], notes)
+    if not table.shape.chosen:
+        _refuse([_titles(table), _several_shapes(table)], notes)
     prove_ends(table, notes)
 
 
 def prove_ends(table: Table, notes: Notes) -> None:
     """The part of `prove` that holds for any table, though its rows be even by design."""
-    if table.edges and not (table.shape.named or notes.asserted):
-        _refuse((rule(table) for rule in (_neighbours, _values, _keyword, _prose, _records)), notes)
+    if not table.edges or notes.asserted or known_columns(table.shape.header, surest=True):
+        return
+    rules = (_values,) if table.shape.named else (_neighbours, _values, _keyword, _prose, _records)
+    _refuse((rule(table) for rule in rules), notes)
 
 
 def _refuse(findings: Iterable[Iterator[Cause]], notes: Notes) -> None:
@@ -108,6 +117,14 @@ def _titles(table: Table) -> Iterator[Cause]:
     if len(listing) > 1 or any(table.vertices.issuperset(row.cells[:3]) for row in listing):
         cause = "has sections: the rows above its table name vertices, such as"
         yield f"{cause} {shown(listing[0].cells[0])}", listing[0].line
+    full = [
+        row for row in titles if 2 < sum(map(bool, row.cells)) <= len(row.cells) == table.shape.span
+    ]
+    if len(full) >= SECTION_ROWS:
+        yield (
+            f"has sections: another table, with {table.shape.shown(full[0])}, is above",
+            full[0].line,
+        )
     room = (
         len(table.edges) + FOOTER_ROWS
         if table.shape.named
@@ -116,7 +133,9 @@ def _titles(table: Table) -> Iterator[Cause]:
     if len(titles) > room:
         first = table.shape.shown(titles[0])
         yield f"is no table of edges: {len(titles)} rows, from {first} on, are no title", None
-    if not (table.edges or table.passed or (table.shape.named and _are_names(table.shape.header))):
+    header = table.shape.header
+    plain = _are_names(header) and (table.shape.named or not (titles or header[4:]))
+    if not (table.edges or table.passed or plain):
         yield "is no table of edges: it has no row below what may be a header", None
 
 
@@ -130,25 +149,25 @@ def _commented_sections(text: Text) -> Iterator[Cause]:
 
 
 def _sections(table: Table) -> Iterator[Cause]:
-    """The rows change their shape for good, as where a list of vertices precedes the edges."""
-    tails, heads = table.columns[:2]
-
-    def outline(row: Row) -> tuple[int, ...]:
-        ends = (row.cells[place] for place in table.shape.columns)
-        return len(row.cells), *(whole_number(end) is None for end in ends)
-
-    runs = [list(run) for _, run in groupby(table.edges, outline)]
-    if len(runs) not in (2, 3) or table.shape.span:
+    """The rows change for good, as where a list of vertices precedes the edges between them."""
+    rows, shape = table.edges, table.shape
+    tails, heads, *others = table.columns
+    outlines = [(len(row.cells), *map(is_word, shape.ends(row.cells))) for row in rows]
+    breaks = [i for i in range(1, len(rows)) if outlines[i] != outlines[i - 1]]
+    # Numbered vertices with their places look like weighted edges, but for the gap below them.
+    if not breaks and others:
+        gaps = [i for i in range(1, len(rows)) if rows[i].line > rows[i - 1].line + 1]
+        breaks = [i for i in gaps if i > TELLING_ROWS and counts_rows(tails[:i])][-1:]
+    if len(breaks) not in (1, 2):
         return
-    top, bottom = runs[0], runs[-1]
-    listed, used = tails[: len(top)], {*tails[-len(bottom) :], *heads[-len(bottom) :]}
-    declares = len(top) > 1 < len(bottom) and all_differ(listed) and used <= set(listed)
-    long = min(len(top), len(bottom)) >= SECTION_ROWS
-    if (declares and outline(top[0]) != outline(bottom[0])) or (
-        long and len(top[0].cells) != len(bottom[0].cells)
-    ):
-        before, after = (table.shape.shown(row) for row in (top[-1], bottom[0]))
-        yield f"has sections: rows like {before} give way to rows like {after}", bottom[0].line
+    end, start = breaks[0], breaks[-1]
+    listed, used = set(tails[:end]), {*tails[start + 1 :], *heads[start + 1 :]}
+    declares = len(listed) == end > 1 and used and used <= listed and not listed >= set(heads[:end])
+    resized = outlines[0][0] != outlines[-1][0] and not (shape.span or shape.chosen)
+    apart = outlines[0][1:] != outlines[-1][1:] and used.isdisjoint([*listed, *heads[:end]])
+    if declares or ((resized or apart) and min(end, len(rows) - start) >= SECTION_ROWS):
+        before, after = shape.shown(rows[end - 1]), shape.shown(rows[start])
+        yield f"has sections: rows like {before} give way to rows like {after}", rows[start].line
 
 
 def _several_shapes(table: Table) -> Iterator[Cause]:
@@ -169,13 +188,14 @@ def _several_shapes(table: Table) -> Iterator[Cause]:
 
 
 def _neighbours(table: Table) -> Iterator[Cause]:
-    """Each row has a vertex of its own, and the vertices in it name that one in return."""
-    tails, *others = table.columns
-    if len(others) > 1 and len(tails) > 3 and all_differ(tails):
-        near = {vertex: set(row) for vertex, *row in zip(*table.columns, strict=True)}
-        arcs = [(u, v) for u in near for v in near[u] if v in near]
-        if len(arcs) > len(tails) and all(u != v and u in near[v] for u, v in arcs):
-            yield "its rows list each vertex's neighbours, which --format adjlist reads", None
+    """A first column without repeats may be no end at all."""
+    tails, heads, *others = table.columns
+    if lists_neighbours(table.columns):
+        yield "its rows list each vertex's neighbours, which --format adjlist reads", None
+    elif others and not table.shape.columns[0] and follow_row_numbers(tails, heads, others[0]):
+        plain = table.complete or len(others) == 1
+        advice = "; --columns 2,3 or --columns 1,2 settles it" * plain
+        yield f"its first column may number the rows, or name vertices{advice}", None
 
 
 def _values(table: Table) -> Iterator[Cause]:
@@ -213,16 +233,19 @@ def _values(table: Table) -> Iterator[Cause]:
 def _keyword(table: Table) -> Iterator[Cause]:
     """A word that every row has is a hub only if the other columns could not be the edge."""
     tails, heads, *others = table.columns
-    starts = [tail.partition(" ")[0] for tail in tails]
-    reserved = [word for word in starts if _RESERVED.fullmatch(word) or (word == "e" and others)]
+    words = [[tail.partition(" ")[0], head] for tail, head in zip(tails, heads, strict=True)]
+    marks = [word for word in tails if word in _ROW_MARKS and others]
+    reserved = marks or [
+        found[0] for row in words if (found := list(filter(_RESERVED.fullmatch, row)))
+    ]
     if 2 * len(reserved) > len(tails) and not table.meets:
-        yield f"its rows start with the keyword {shown(reserved[0])}, not a vertex", None
+        yield f"{_UNCLEAR}: most have a keyword such as {shown(reserved[0])} for an end", None
     for fixed, free in ((tails, heads), (heads, tails)) if others and tails[1:] else ():
         shared = any(share_names(free, other) for other in others)
         labels = len(set(others[0])) <= min(TELLING_ROWS, len(free) // (1 if fixed is tails else 2))
         named = any(map(is_word, others[0])) and not (labels and all_differ(free))
         if len(set(fixed)) == 1 and is_word(fixed[0]) and (shared or named):
-            yield f"every row has {shown(fixed[0])}, which seems a keyword, not a vertex", None
+            yield f"{_UNCLEAR}: all have {shown(fixed[0])}, which seems a keyword, for an end", None
 
 
 def _prose(table: Table) -> Iterator[Cause]:
@@ -244,13 +267,13 @@ def _prose(table: Table) -> Iterator[Cause]:
     if 5 * len(strange) >= len(tails) or (not table.meets and (wordy or gappy)):
         row = table.edges[strange[0] if strange else 0]
         seen = f"{table.shape.shown(row)} reads like prose or code"
-        yield f"its rows are not clearly edges: {seen}; {_OVERRULE}", row.line
+        yield f"{_UNCLEAR}: {seen}; {_OVERRULE}", row.line
 
 
 def _records(table: Table) -> Iterator[Cause]:
     """Rows that each describe one thing make a graph of lone edges or small stars."""
     tails, heads, *others = table.columns
-    if len(tails) < 3 or table.meets or len(set(heads)) == 1:
+    if len(tails) < 3 or table.meets or (len(set(heads)) == 1 and not table.shape.header):
         return
     pairs = len(set(zip(tails, heads, strict=True)))
     matching = len(table.vertices) == 2 * pairs
@@ -270,7 +293,7 @@ def _records(table: Table) -> Iterator[Cause]:
         seen = f"its second column holds only a few words, such as {shown(heads[0])}"
     else:
         return
-    yield f"its rows are not clearly edges: {seen}; {_OVERRULE}", None
+    yield f"{_UNCLEAR}: {seen}; {_OVERRULE}", None
 
 
 def _are_names(cells: Sequence[str]) -> bool:

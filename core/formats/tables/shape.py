@@ -12,7 +12,8 @@ from treepack.core.formats.tables.rows import Dialect, Row
 _SECTIONS = ("nodes", "vertices", "edges", "links", "arcs", "end")
 _HEADING_FORMS = ("{}:", "*{}", "[{}]")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
-_REMARK = re.compile(r": |^\(?\d+ (rows|records|edges)|^©")
+_ROW_COUNT = re.compile(r"\(?\d+ (rows|records|edges)\b")
+_REMARK = re.compile(rf": |^{_ROW_COUNT.pattern}|^©")
 _SENTENCE = re.compile(r"(\S+ ){3}")
 
 
@@ -22,6 +23,8 @@ def _spellings(words: tuple[str, ...], *forms: str) -> frozenset[str]:
 
 
 TOTALS = _spellings(_TOTALS, "{}", "{}:")
+#: How the header of another table would start.
+FIRST_TITLES = _spellings(("source", "src", "from", "id", "name", "node", "vertex"), "{}")
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Shape:
     missing: frozenset[str] = frozenset()
     #: Whether the user chose the columns, so that rows of any shape will do.
     chosen: bool = False
+    #: Whether the user also stated the format, so that nothing is taken for a section.
+    is_overruled: bool = False
 
     @property
     def last_column(self) -> int:
@@ -71,14 +76,14 @@ class Shape:
     @cached_property
     def headings(self) -> frozenset[str]:
         """The words that would open a section. Among numbers, even bare ones do."""
-        bare = _spellings((*_SECTIONS, "src", "from") if self.numbered else (), "{}")
-        return frozenset() if self.chosen else bare | _spellings(_SECTIONS, *_HEADING_FORMS)
+        bare = _spellings(_SECTIONS if self.numbered else (), "{}")
+        return frozenset() if self.is_overruled else bare | _spellings(_SECTIONS, *_HEADING_FORMS)
 
     @cached_property
     def suspects(self) -> frozenset[str]:
         """A row with such an end needs a closer look."""
-        words = {"", UNCOMPUTED, "source", "Source", *(self.titles or ())[:1]}
-        return self.missing | self.headings | TOTALS | words
+        words = {"", UNCOMPUTED, "rows", "rows)", *(self.titles or ())[:1]}
+        return self.missing | self.headings | FIRST_TITLES | TOTALS | words
 
     def ends(self, cells: list[str]) -> list[str]:
         """The cells that a row has in the two columns. A missing value is empty."""
@@ -94,6 +99,11 @@ class Shape:
         if self.span:
             return not any(map(is_word, cells[max(self.span, len(self.usual)) :]))
         return self._words_after_ends(cells) == self._words_after_ends(list(self.usual))
+
+    def is_remark(self, row: Row, set_apart: bool) -> bool:
+        """Whether a row that has both ends, and may have the usual width, is still no edge."""
+        wordy = self.numbered and set_apart and any(map(is_word, self.ends(row.cells)))
+        return not self.chosen and (wordy or bool(_ROW_COUNT.match(" ".join(row.cells))))
 
     def is_footer(self, row: Row, set_apart: bool) -> bool:
         """Whether a row that is no usual edge reads like a remark. It may follow an empty line."""

@@ -4,11 +4,14 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from treepack.core.formats.source.costs import matching_name, unknown_attribute
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.text import FIRST_ROWS, Text
+from treepack.core.formats.tables.cells import share_names
 from treepack.core.formats.tables.column_names import known_columns
+from treepack.core.formats.tables.rows import TELLING_ROWS
 
 _ITEM = r"""\s*+('[^']*+'|"[^"]*+"|[^\s,()\[\]{}'"]++)\s*+"""
 _PAIR = re.compile(
@@ -23,6 +26,7 @@ _LISTED_PAIRS = re.compile(r"[\[{]\s*+(\([^()]*+\),?\s*+)++[\]}]\s*+")
 _ATTRIBUTES = re.compile(r"""([^{]*?[\s,;|])\{\s*+(['"].*|)\}([)\]]?[,;]?)\s*+""")
 # NumPy's numbers are written like np.float64(0.5).
 _ATTRIBUTE = re.compile(r"""(?:^|,)\s*+(['"])(.*?)\1\s*+:\s*+(?:np\.\w++\()?['"]?([^\s,'"()]*+)""")
+_WORD = re.compile(r"[^\W\d][\w.'’-]*")
 _GAP = re.compile(r" {2,}")
 
 
@@ -59,6 +63,12 @@ def unwrap(text: Text) -> bool:
         change, what = _without_quotes, "took each row out of its quotes"
     elif _is_aligned(lines):
         change, what = _with_tabs, "split its columns at runs of spaces"
+    elif not text.notes.options.columns and (words := _words_of_names(lines)):
+        text.notes.warn(
+            "read its words in twos as names with spaces; --columns 1,2 reads the first two as ends"
+        )
+        text.rewrite(partial(_with_joined_names, words=words))
+        return True
     else:
         return False
     text.notes.add(f"{what}; --separator reads the rows as they stand")
@@ -123,6 +133,31 @@ def _without_quotes(line: str) -> str:
 
 def _with_tabs(line: str) -> str:
     return _GAP.sub("\t", line.strip())
+
+
+def _words_of_names(lines: list[str]) -> int:
+    """4 if the rows read like `Ann Lee Bob Ray`, 3 if like `Ann Lee chess`, and otherwise 0."""
+    table = [line.partition(" {")[0].split(" ") for line in lines]
+    width = len(table[0])
+    if width not in (3, 4) or len(table) < TELLING_ROWS or any(len(row) != width for row in table):
+        return 0
+    columns = list(zip(*table, strict=True))
+    wordy = all(map(_WORD.fullmatch, chain(*table)))
+    if not wordy or share_names(columns[0], columns[1]):
+        return 0
+    tails = {(row[0], row[1]) for row in table}
+    if width == 4:
+        return 4 * bool(tails & {(row[2], row[3]) for row in table})
+    # The first word settles the second, though both come again with another third.
+    settled = len(tails) == len(set(columns[0])) > 1 and len(set(columns[1])) > len(tails) / 2
+    return 3 * (settled and 2 * len(tails) <= len(set(map(tuple, table))))
+
+
+def _with_joined_names(line: str, words: int) -> str:
+    cells = line.partition(" {")[0].split()
+    if len(cells) != words or line.startswith(("#", "%")):
+        return line
+    return " ".join(cells[:2]) + "\t" + " ".join(cells[2:])
 
 
 def _is_aligned(lines: list[str]) -> bool:

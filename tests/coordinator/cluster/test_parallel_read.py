@@ -2,11 +2,13 @@
 
 import logging
 import os
+import shutil
 import signal
 from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from handmade import blocks_of
 from runtime_support import Sample
@@ -69,6 +71,26 @@ def test_both_paths_give_the_same_graph_and_notes(shape, in_parts, workplace, tm
     caplog.clear()
     assert outcome(path, actors=3, workplace=workplace) == (expected, in_parts, 0)
     assert notes and [note for note in caplog.messages if path.name in note] == notes
+
+
+@pytest.mark.parametrize("form", ["csv.gz", "parquet", "partitions", "zip", "one name"])
+def test_actors_read_parts_themselves(form, workplace, tmp_path):
+    frame = pd.read_csv(edge_list(tmp_path / "edges.txt", rows=400), sep="\t", comment="#")
+    path = tmp_path / "parts"
+    path.mkdir()
+    if form == "partitions":
+        frame.to_parquet(path, partition_cols=["source"])
+    elif form == "parquet":
+        frame[:300].to_parquet(path / "part-0")
+        frame[300:].to_parquet(path / "part-1")
+    else:
+        for part in range(5):
+            frame[part::5].to_csv(path / f"part-{part}.csv.gz", index=False)
+    if form == "one name":
+        (path / "part-5.csv").write_text("source,target,weight\nx,2,1\n")
+    path = shutil.make_archive(str(path), "zip", path) if form == "zip" else path
+    expected = outcome(path, actors=0)[0]
+    assert outcome(path, actors=3, workplace=workplace) == (expected, form != "one name", 0)
 
 
 def test_both_paths_give_the_same_error(workplace, tmp_path):

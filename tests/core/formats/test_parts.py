@@ -4,6 +4,7 @@ import gzip
 import json
 import logging
 import pickle
+import random
 import shutil
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pytest
 import zstandard
+from damage import TRIALS, check_graph_or_one_line, damaged
 from graph_shapes import shape
 
 from treepack.core.errors import InputError
@@ -205,3 +207,17 @@ MAPPED = {"metaData": {"configuration": {"delta.columnMapping.mode": "name"}}}
 def test_refusals(tmp_path, files, message):
     with pytest.raises(InputError, match=message):
         read_graph(save(tmp_path, files))
+
+
+@pytest.mark.parametrize(
+    "files", [*LAYOUTS.values(), DELTA | commits(NEW)], ids=[*LAYOUTS, "Delta"]
+)
+def test_a_damaged_part(tmp_path, tiny_buffers, files):
+    draw = random.Random(0)
+
+    def read(content, _):
+        return read_graph(save(tmp_path / "copy", files | {name: content}))
+
+    for name in draw.choices(list(files), k=TRIALS // 6):
+        whole = files[name] if isinstance(files[name], bytes) else files[name].encode()
+        check_graph_or_one_line(read, damaged(whole, draw), "copy")

@@ -1,6 +1,5 @@
 """Seeded properties: what is written reads back, others agree, and damage never crashes."""
 
-import os
 import random
 from contextlib import suppress
 
@@ -8,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.io
+from damage import TRIALS, check_graph_or_one_line, damaged
 from graph_shapes import shape
 
 from treepack.core.errors import InputError
@@ -18,8 +18,6 @@ from treepack.core.formats.options import COMPRESSIONS, WRITTEN_SUFFIXES
 TABLES = (".txt", ".edges", ".edgelist", ".el", ".csv", ".tsv", ".parquet")
 NAMED = (".txt", ".csv", ".tsv", ".parquet", ".net", ".gml", ".graphml", ".gexf", ".json")
 PIECES = [*"ab7 ,;|#%&<>'*\\[]{}:é漢\t", "&amp;", "source", "target", "007", "1.0"]
-DAMAGE = [b"-", b"0", b"9" * 25, b"\n", b" ", b'"', b"[", b"]", b"<", b"*", b"\xff", b"1e999", b","]
-TRIALS = int(os.environ.get("TREEPACK_FUZZ_TRIALS", 60))
 
 
 def random_graphs(count):
@@ -121,24 +119,6 @@ def test_a_refused_output_leaves_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
     write_graph(graph, tmp_path / "g.json")
     assert read_graph(tmp_path / "g.json").fingerprint == graph.fingerprint
-
-
-def damaged(content, draw):
-    for _ in range(draw.randint(1, 3)):
-        start = draw.randrange(min(len(content), draw.choice([30, 10**6])) + 1)
-        stop = start + draw.choice([0, 1, 1, 5, 10**6])
-        patch = draw.choice([b"", draw.randbytes(1), draw.choice(DAMAGE), content[stop : stop + 9]])
-        content = content[:start] + patch + content[stop:]
-    return content
-
-
-def check_graph_or_one_line(read, content, name):
-    try:
-        graph = read(content, name)
-    except InputError as error:
-        assert name in str(error) and len(str(error).splitlines()) == 1
-    else:
-        assert graph.degrees.sum() == 2 * len(graph.edge_array()) == 2 * graph.edge_count
 
 
 @pytest.mark.parametrize("suffix", [*WRITTEN_SUFFIXES, *(f".txt{c}" for c in COMPRESSIONS)])
