@@ -46,7 +46,9 @@ def add_command(
 
 def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     """Add GRAPH and the options that say how to read it."""
-    parser.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+    parser.add_argument(
+        "graph", metavar="GRAPH", help="a graph file, a folder of parts, or - for standard input"
+    )
     group = parser.add_argument_group("reading the graph (seldom needed)")
     for name, details in READER_OPTIONS.items():
         action: Any = argparse.BooleanOptionalAction if name == "header" else "store"

@@ -14,7 +14,7 @@ from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.formats.options import ReadOptions
 from treepack.core.formats.readers.dispatch import detect_format
-from treepack.core.formats.readers.edge_list import check_declared, locate_ends
+from treepack.core.formats.readers.edge_list import check_whole, locate_ends
 from treepack.core.formats.source.archives import open_content
 from treepack.core.formats.source.limits import MAX_LINE_BYTES
 from treepack.core.formats.source.notes import Notes
@@ -128,7 +128,7 @@ def finish_graph(plan: Plan, graph: Graph, rows: int) -> Graph:
     notes = Notes(plan.name)
     notes.levels.update(plan.notes)
     graph.format, graph.source = plan.format, plan.name
-    check_declared(plan.shape, graph, rows, notes)
+    check_whole(plan.shape, graph, rows, notes)
     return notes.publish(graph)
 
 

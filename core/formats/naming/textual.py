@@ -27,7 +27,11 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,399}")
 _WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.0+|(?:\.[0-9]+)?[eE]\+[0-9]+)")
 # What a word processor makes of typed quotes and hyphens.
 _TYPED = str.maketrans("‘’“”–—", "''\"\"--")
-_MISSING_VALUES = {"NA", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N", "#N/A", "#REF!"}
+#: What programs and people write where they have no value.
+MISSING_MARKS = frozenset(
+    {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "nil", "\\N"}
+    | {"-", "--", "—", "–", "?", ".", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"}
+)
 
 
 def integers_if_all(names: Sequence[Any]) -> Sequence[Any]:
@@ -128,7 +132,7 @@ class TextualEdges:
             self._notes.add("composed the accents in names, and made no-break spaces plain")
         if broken := next((name for name in names if "\n" in name), None):
             self._notes.warn(f"the name {shown(broken)} spans lines; is a quote misplaced?")
-        if absent := sorted(_MISSING_VALUES.intersection(names)):
+        if absent := sorted(MISSING_MARKS.intersection(names)):
             self._notes.warn(f"read {shown(absent[0])} as a vertex, though it may mean no value")
         self._warn_of_lookalikes(names)
         return names

@@ -36,7 +36,7 @@ from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.foreign import refuse_foreign
-from treepack.core.formats.tables.layout import find_shape, typed_columns
+from treepack.core.formats.tables.layout import find_shape
 from treepack.core.formats.tables.matrix import evident_matrix
 from treepack.core.formats.tables.rows import take_sample
 from treepack.core.formats.tables.unwrap import unwrap
@@ -110,10 +110,9 @@ def _glance(member: Member, options: ReadOptions) -> Glance:
     with suppress(InputError), ExitStack() as stack:
         content = open_member(member, notes, stack)
         if content.binary_format == "parquet" and content.file:
-            from treepack.core.formats.readers.parquet import first_rows
+            from treepack.core.formats.readers.parquet import columns_of
 
-            names, rows = first_rows(content.file, notes)
-            typed_columns(names, rows, notes)
+            names, _ = columns_of(content.file, notes)
             return Glance(Kind.EDGES if known_columns(names) else Kind.ROWS, tuple(names))
         if content.binary_format:
             return Glance(Kind.GRAPH)

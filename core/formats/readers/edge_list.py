@@ -49,7 +49,7 @@ def read_edge_list(text: Text) -> Graph:
     graph = settle_counts_row(edges, shape.counts_row, shape.skip, text) or edges.build()
     if shape.doubtful:
         check_doubtful_edge(shape.doubtful, shape.ends(shape.doubtful.cells), graph, notes)
-    check_declared(shape, graph, edges.count, notes)
+    check_whole(shape, graph, edges.count, notes)
     return graph
 
 
@@ -89,8 +89,10 @@ def _have_width(fields: Fields, rows: Array, shape: Shape) -> bool:
     return bool(np.isin(initials, list(b"{#%")).all())
 
 
-def check_declared(shape: Shape, graph: Graph, rows: int, notes: Notes) -> None:
-    """Warn if the counts in a comment at the top match no way of counting."""
+def check_whole(shape: Shape, graph: Graph, rows: int, notes: Notes) -> None:
+    """Hold the graph to what its first rows left open, and to the counts in a comment."""
+    if shape.if_in_stars and np.count_nonzero(graph.degrees == 1) >= 0.9 * graph.edge_count:
+        raise notes.error(shape.if_in_stars)
     if shape.declared is None:
         return
     vertices, edges = shape.declared

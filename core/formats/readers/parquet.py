@@ -21,11 +21,10 @@ from treepack.core.formats.source.members import Member
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.layout import typed_columns
-from treepack.core.formats.tables.rows import Row
+from treepack.core.formats.tables.rows import SAMPLE_ROWS, Row
 from treepack.core.graph import Graph
 
 _BATCH = 2**18
-_SAMPLED_ROWS = 200
 _UUID_BYTES = 16
 _NAME_TYPES = (
     pa.types.is_integer,
@@ -46,10 +45,15 @@ class Columns:
 
 def read_parquet(file: IO[bytes], notes: Notes) -> Graph:
     edges = TypedEdges(notes)
-    names, rows = first_rows(file, notes)
-    wanted = tuple(names[place] for place in typed_columns(names, rows, notes))
-    _add_file(file, Columns(wanted), {}, edges, notes)
+    names, wanted = columns_of(file, notes)
+    _add_file(file, Columns(tuple(names[place] for place in wanted)), {}, edges, notes)
     return _graph(edges, notes)
+
+
+def columns_of(file: IO[bytes], notes: Notes) -> tuple[list[str], tuple[int, ...]]:
+    """The names of a file's columns, and the places of those to read."""
+    names, rows = _first_rows(file, notes)
+    return names, typed_columns(names, rows, len(rows) < SAMPLE_ROWS, notes)
 
 
 def read_parquet_parts(parts: list[Member], notes: Notes) -> Graph:
@@ -64,7 +68,7 @@ def choose_columns(parts: list[Member], notes: Notes) -> Columns:
     samples = []
     for part in [part for part in parts if part.size][:SAMPLED_PARTS]:
         with _opened(part, notes) as (file, own):
-            samples.append((part, *first_rows(file, own)))
+            samples.append((part, *_first_rows(file, own)))
     names = samples[0][1]
     samples = [sample for sample in samples if sample[1] == names]
     keys = needed_keys(parts, names, [row for *_, rows in samples for row in rows], notes)
@@ -74,7 +78,8 @@ def choose_columns(parts: list[Member], notes: Notes) -> Columns:
         for row in rows
     ]
     names = [*keys, *names]
-    return Columns(tuple(names[place] for place in typed_columns(names, rows, notes)), tuple(keys))
+    wanted = typed_columns(names, rows[:: 1 + len(rows) // SAMPLE_ROWS], False, notes)
+    return Columns(tuple(names[place] for place in wanted), tuple(keys))
 
 
 def add_part(part: Member, columns: Columns, edges: TypedEdges, notes: Notes) -> None:
@@ -85,14 +90,14 @@ def add_part(part: Member, columns: Columns, edges: TypedEdges, notes: Notes) ->
             _add_file(file, columns, values, edges, own)
 
 
-def first_rows(file: IO[bytes], notes: Notes) -> tuple[list[str], list[Row]]:
+def _first_rows(file: IO[bytes], notes: Notes) -> tuple[list[str], list[Row]]:
     """The names of the columns, and the first rows as text unless the names are enough."""
     with _naming_damage(notes):
         table = _checked(file, notes)
         names = table.schema_arrow.names
         if known_columns(names) or notes.options.columns:
             return names, []
-        batch = next(table.iter_batches(_SAMPLED_ROWS, use_threads=False), None)
+        batch = next(table.iter_batches(SAMPLE_ROWS, use_threads=False), None)
         if batch is not None:
             batch.validate(full=True)
         rows = zip(*(column.to_pylist() for column in batch or ()), strict=True)

@@ -3,15 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from treepack.core.formats.naming.textual import MISSING_MARKS
 from treepack.core.formats.source.fields import as_counts, is_number
 
 #: What stands in a workbook's cell for a formula that no program has worked out.
 UNCOMPUTED = "<formula with no stored value>"
-#: What programs and people write where they have no value.
-MISSING_MARKS = frozenset(
-    {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "nil", "\\N"}
-    | {"-", "--", "—", "–", "?", ".", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"}
-)
 _DATE = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d)([ T:][\d:.+Z-]+)?"
 )

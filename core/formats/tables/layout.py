@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from treepack.core.errors import InputError
+from treepack.core.formats.naming.textual import MISSING_MARKS
+from treepack.core.formats.source.costs import listing
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
-from treepack.core.formats.tables.cells import MISSING_MARKS, UNCOMPUTED, is_word, names_in
+from treepack.core.formats.tables.cells import UNCOMPUTED, is_word, names_in
 from treepack.core.formats.tables.column_names import (
     chosen_columns,
     cost_column,
@@ -25,7 +26,7 @@ from treepack.core.formats.tables.header_row import (
     names_chosen_columns,
     starts_with_numbers,
 )
-from treepack.core.formats.tables.proof import Table, prove, prove_ends
+from treepack.core.formats.tables.proof import Table, flaw_in_ends, prove
 from treepack.core.formats.tables.rows import (
     FOOTER_ROWS,
     Dialect,
@@ -84,7 +85,9 @@ def find_shape(text: Text, sample: Sample) -> Shape:
         notes.warn(f"skipped line {body[0].line}, which seems to give the columns' units")
         body = body[1:]
     body_rows = [row for row in body if row.cells != names]
-    columns, cost = (_named_columns if names else _unnamed_columns)(names or [], body_rows, notes)
+    columns, cost = (
+        _named_columns(names, body_rows, notes) if names else _unnamed_columns(body_rows, notes)
+    )
     if names and cost is not None and sample.dialect.separator == ",":
         _refuse_split_costs(body, cost, len(names), notes)
     # A sentence may have a "from" and a "to" as well.
@@ -102,19 +105,15 @@ def find_shape(text: Text, sample: Sample) -> Shape:
     return _proven(shape, text, sample, titles, body_rows)
 
 
-def typed_columns(names: list[str], rows: list[Row], notes: Notes) -> tuple[int, ...]:
+def typed_columns(
+    names: list[str], rows: list[Row], complete: bool, notes: Notes
+) -> tuple[int, ...]:
     """The ends, and the costs if they are wanted, in a table that is not text."""
     ends, cost = _named_columns(names, rows, notes)
     shape = Shape(Dialect(","), ends, header=tuple(names), named=bool(known_columns(names)))
     edges = [row for row in rows if _is_edge(row, shape)]
-    try:
-        prove_ends(Table(shape, [], edges, [""], 0, complete=False), notes)
-    except InputError as error:
-        # Nothing else can be made of its columns.
-        cause = re.sub("; --format .*", "", str(error))
-        raise InputError(
-            f"{cause}; if two of its columns are ends, name them with --columns"
-        ) from None
+    if flaw := flaw_in_ends(Table(shape, [], edges, [""], 0, complete), notes):
+        raise notes.error(f"{flaw.cause}; if two of {listing(names)} are ends, see --columns")
     return ends if cost is None else (*ends, cost)
 
 
@@ -132,8 +131,8 @@ def _proven(shape: Shape, text: Text, sample: Sample, titles: list[Row], body: l
     widths = {len(row.cells) for row in edges[:-1] or edges}
     shape = replace(shape, width=widths.pop() if len(widths) == 1 else 0)
     lines, passed = [text.head_lines[row.line - 1] for row in edges], len(body) - len(edges)
-    prove(Table(shape, titles, edges, lines, passed, sample.complete), text)
-    return shape
+    table = Table(shape, titles, edges, lines, passed, sample.complete)
+    return replace(shape, if_in_stars=prove(table, text))
 
 
 def _is_edge(row: Row, shape: Shape) -> bool:
@@ -185,9 +184,7 @@ def _named_columns(
     return ends, cost_column(names, notes, ends)
 
 
-def _unnamed_columns(
-    _: list[str], body: list[Row], notes: Notes
-) -> tuple[tuple[int, int], int | None]:
+def _unnamed_columns(body: list[Row], notes: Notes) -> tuple[tuple[int, int], int | None]:
     blanks = [""] * max((len(row.cells) for row in body), default=0)
     used = [place for place in range(min(len(blanks), 100)) if any(column(body, place))]
     if str(notes.options.cost).isdigit() and len(used) > 2:

@@ -73,8 +73,11 @@ class OddRows:
     def _is_total(self, row: Row, ends: list[str]) -> bool:
         if TOTALS.isdisjoint(row.cells[:1] + ends):
             return False
-        summed = len(ends) == 2 and is_number(ends[1]) and ends[0] in TOTALS
-        return len(ends) < 2 or not all(ends) or summed
+        # Where other names meet numbers, so may one like "Total".
+        paired = any(map(is_number, self._shape.ends(list(self._shape.usual))[1:]))
+        if len(ends) < 2 or not all(ends):
+            return True
+        return ends[0] in TOTALS and is_number(ends[1]) and (self._shape.numbered or not paired)
 
     def _refuse_heading(self, row: Row, ends: list[str], set_apart: bool) -> None:
         shape = self._shape

@@ -48,6 +48,8 @@ class Shape:
     named: bool = False
     #: The first edge, if it may be a header.
     doubtful: Row | None = None
+    #: The cause for a refusal, if the whole graph is small stars as its first rows are.
+    if_in_stars: str | None = None
     #: The cells of a usual row.
     usual: tuple[str, ...] = ()
     #: Whether the ends of the first edges are numbers.

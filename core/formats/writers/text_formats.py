@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.formats.naming.textual import tidy
+from treepack.core.formats.naming.textual import MISSING_MARKS, tidy
 from treepack.core.formats.readers.graph6 import OFFSET, sparse_width
 from treepack.core.formats.source.limits import MAX_LINE_BYTES
 from treepack.core.formats.source.notes import Notes
@@ -69,7 +69,9 @@ def _cells(graph: Graph, notes: Notes, separator: str) -> list[str]:
         notes.warn("put an apostrophe before names that a spreadsheet would run as formulas")
         texts = safe
     check_distinct(texts, "an edge list")
-    return [text if _BARE_NAME.fullmatch(text) else in_quotes(text) for text in texts]
+    return [
+        t if _BARE_NAME.fullmatch(t) and t not in MISSING_MARKS else in_quotes(t) for t in texts
+    ]
 
 
 def _no_formula(text: str) -> str:

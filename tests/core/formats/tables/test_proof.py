@@ -124,6 +124,13 @@ def test_a_refusal_says_what_was_seen(read, case):
     assert "--columns" not in str(refusal.value)
 
 
+def test_only_the_whole_graph_tells_a_shuffled_list_from_records(read):
+    edges = [(f"user{v % 3000}", v * 7 % 3001, 0.5) for v in range(9000)]
+    assert read(grid([("who", "what", "when"), *edges])).edge_count == 9000
+    with pytest.raises(InputError, match="not clearly edges"):
+        read(grid([("who", "what", "when"), *edges[:3000]]))
+
+
 def test_threads_notice_a_late_section_too(read, tiny_buffers):
     with pytest.raises(InputError, match="line 8001: its rows have several shapes"):
         read("".join(f"{v} {v + 1}\n" for v in range(8000)) + rows("{u} {v} {k}"))
