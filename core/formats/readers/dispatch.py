@@ -94,11 +94,18 @@ def read_file(path: str, options: ReadOptions) -> Graph:
 
 
 def _warn_of_case(graph: Graph, notes: Notes) -> None:
+    if graph.names.integers is not None:
+        return
+    names = [name for name in graph.names if type(name) is str]
+    text = "".join(names)
+    if text in (text.lower(), text.upper()) or len(set(map(str.lower, names))) == len(names):
+        return
     spellings: dict[str, str] = {}
-    for name in graph.names if graph.names.integers is None else ():
-        if isinstance(name, str) and (twin := spellings.setdefault(name.casefold(), name)) != name:
-            notes.warn(f"kept {shown(twin)} and {shown(name)} apart; they differ only in case")
-            return
+    name = next(name for name in names if spellings.setdefault(name.lower(), name) != name)
+    twin = spellings[name.lower()]
+    notes.warn(
+        f"kept {shown(twin)} and {shown(name)} apart, though they differ only in letter case"
+    )
 
 
 def choose_graph_files(members: list[Member], notes: Notes) -> list[Member]:

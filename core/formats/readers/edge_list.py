@@ -129,7 +129,7 @@ def _add_block(edges: TextualEdges, block: Block, shape: Shape, notes: Notes) ->
     if (initials <= _SPACE).any() or (starts == fields.ends.take(indices)).any():
         return False
     comments = shape.dialect.comments if shape.dialect.separator == " " else ""
-    if fields.any_among(indices, [name.encode() for name in (*shape.suspects, *comments) if name]):
+    if fields.any_among(indices, shape.suspects.union(comments)):
         return False
     edges.add_fields(fields, indices, costs)
     return True

@@ -4,8 +4,8 @@ This is about as fast as a compiled loop, and needs no compiler to be loaded.
 """
 
 import re
-from collections.abc import Collection
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 
@@ -81,15 +81,13 @@ class Fields:
         """The number in the file of the line that holds a field."""
         return self.line + int(np.searchsorted(self.firsts, index, side="right")) - 1
 
-    def any_among(self, indices: Array, texts: Collection[bytes]) -> bool:
-        """Whether any of these fields, none of them empty, is one of the `texts`."""
-        outlines = np.zeros((256, 256), dtype=np.uint64)
-        for text in texts:
-            outlines[text[0], text[-1]] |= np.uint64(1 << len(text) % 64)
+    def any_among(self, indices: Array, words: frozenset[str]) -> bool:
+        """Whether any of these fields, none of them empty, is one of the `words`."""
+        texts, outlines = _outlines(words)
         starts, ends = self.starts.take(indices), self.ends.take(indices)
         lengths = outlines[self.bytes.take(starts), self.bytes.take(ends - 1)]
         alike = (lengths >> ((ends - starts) % 64).astype(np.uint64)) & np.uint64(1)
-        return not set(texts).isdisjoint(self.texts(indices[alike > 0]))
+        return not texts.isdisjoint(self.texts(indices[alike > 0]))
 
     def unquote(self) -> bool:
         """Drop the quotes around whole fields. False if any quote stands elsewhere."""
@@ -157,6 +155,16 @@ class Fields:
                 return None
             total += _combine_digits(digits) * 10**done
         return None if longest == 19 and total.max() >= 2**63 else total.view(np.int64)
+
+
+@lru_cache(maxsize=1)
+def _outlines(words: frozenset[str]) -> tuple[set[bytes], Array]:
+    """The words as bytes, and by first and last byte a bit for each length that one of them has."""
+    texts = {word.encode() for word in words if word}
+    outlines = np.zeros((256, 256), dtype=np.uint64)
+    for text in texts:
+        outlines[text[0], text[-1]] |= np.uint64(1 << len(text) % 64)
+    return texts, outlines
 
 
 def _combine_digits(digits: Array) -> Array:
