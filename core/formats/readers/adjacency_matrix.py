@@ -14,8 +14,9 @@ from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import all_differ, is_word
 from treepack.core.formats.tables.column_names import plain_word
-from treepack.core.formats.tables.matrix import Matrix, filled_cells, stated_matrix
+from treepack.core.formats.tables.matrix import DIAGONAL_MARKS, Matrix, filled_cells, stated_matrix
 from treepack.core.formats.tables.rows import all_rows, take_sample
+from treepack.core.formats.tables.shape import TOTALS
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs, from_positions
 
@@ -27,26 +28,34 @@ def read_matrix(text: Text) -> Graph:
     width, named_rows = matrix.width, matrix.rows is not None
     columns = [tidy(name) for name in matrix.columns or map(str, range(width))]
     pairs, rows = IntegerPairs(), list[str]()
-    negative_line = 0
+    # The first cell on the diagonal that only a loop could have.
+    loop: tuple[str, int] | None = None
     for line, cells in (row for row in all_rows(text, sample) if row.line >= matrix.line):
-        if len(cells) != width + named_rows:
+        if cells[0] in TOTALS:
+            notes.warn("skipped a row of totals")
+            continue
+        if len(cells) != width + named_rows + matrix.margin:
             raise notes.error(f"the row does not fit a matrix of {width} columns", line)
-        place, name = len(rows), tidy(cells.pop(0)) if named_rows else str(len(rows))
-        nonzero = dict(_nonzero(cells, place, line, notes))
+        if matrix.margin and cells[-1]:
+            notes.warn("skipped its last column, for one of totals")
+        place, name = len(rows), tidy(cells[0]) if named_rows else str(len(rows))
+        values = cells[named_rows:][:width]
+        nonzero = dict(_nonzero(values, place, line, notes))
+        needs_no_cost = notes.options.cost is not None and float(nonzero.get(place, 0)) < 0
+        if needs_no_cost or (place < width and values[place].lower() in DIAGONAL_MARKS):
+            loop = loop or (values[place], line)
+            nonzero.pop(place, None)
         costs = []
-        for v in nonzero if notes.options.cost is not None else ():
-            loop = v == place and float(nonzero[v]) < 0  # A loop needs no cost, if this is one.
-            negative_line = negative_line or loop * line
-            ends = f"row {name}", f"column {columns[v]}"
-            costs.append(0.0 if loop else cost_of(nonzero[v], ends, notes, line))
+        for v, cell in nonzero.items() if notes.options.cost is not None else ():
+            costs.append(cost_of(cell, (f"row {name}", f"column {columns[v]}"), notes, line))
         pairs.add(np.array([(place, v) for v in nonzero]).reshape(-1, 2), np.array(costs))
         rows.append(name)
     for side, names in (("rows", rows), ("columns", columns)):
         if not all_differ(names):
             raise notes.error(f"two {side} of the matrix have the same name")
     graph = _graph(pairs, rows, columns, matrix, notes)
-    if negative_line and graph.vertex_count > width:
-        raise notes.error("the cost of an edge is negative", negative_line)
+    if loop and graph.vertex_count > width:
+        raise notes.error(f"{shown(loop[0])} cannot stand in a matrix of two modes", loop[1])
     return graph
 
 

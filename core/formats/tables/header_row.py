@@ -7,6 +7,7 @@ looks unlike the rows below.
 import re
 from typing import NamedTuple
 
+from treepack.core.errors import InputError
 from treepack.core.formats.naming.textual import tidy
 from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes, shown
@@ -62,6 +63,9 @@ def find_header(text: Text, sample: Sample, known_to_be_data: bool) -> Top:
     usual = known_columns(first.cells) and len(ends[0]) > 1 and sample.dialect.separator != " "
     if not body and all(map(is_word, ends)) and (usual or any(map(is_title, first.cells[2:]))):
         return Top(titles + 1, first)
+    wordy = sum(len(cell) > 1 and is_word(cell) for cell in first.cells) > 2
+    if not body and wordy and sample.dialect.separator != " " and not notes.asserted:
+        raise _header_or_edge(first, notes)
     if not body or not any(map(is_word, ends)) or _recurs(ends, body):
         if body and known_columns(first.cells) and not all(_recurs([end], body) for end in ends):
             _warn_of_doubt(first, notes)
@@ -87,8 +91,12 @@ def check_doubtful_edge(row: Row, ends: list[str], graph: Graph, notes: Notes) -
     lone = sum(int((graph.degrees[edges] == 1).all(axis=1).sum()) for edges in graph.edge_chunks())
     rare = graph.edge_count > TELLING_ROWS and 20 * (lone - 1) < graph.edge_count
     if rare and not notes.asserted:
-        raise notes.error(f"{_shown(row)} may be a header or an edge; {_SETTLED}", row.line)
+        raise _header_or_edge(row, notes)
     _warn_of_doubt(row, notes)
+
+
+def _header_or_edge(row: Row, notes: Notes) -> InputError:
+    return notes.error(f"{_shown(row)} may be a header or an edge; {_SETTLED}", row.line)
 
 
 def _warn_of_doubt(row: Row, notes: Notes) -> None:

@@ -1,7 +1,7 @@
 """Telling a matrix from a list of edges, and its names from its values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +12,10 @@ from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.tables.cells import all_differ, counts_rows, is_word
 from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.rows import FOOTER_ROWS, Row, Sample
+from treepack.core.formats.tables.shape import TOTALS
 
 _NO_EDGE = {"", "0", "-", "–", "—", ".", "False", "FALSE", "false"}
-_DIAGONAL_MARKS = {"x", "*", "na", "nan", "n/a", "--", "\\", "inf"}
+DIAGONAL_MARKS = {"x", "*", "na", "nan", "n/a", "--", "\\", "inf"}
 # A matrix that has so many columns need not be seen whole.
 _WIDE = 20
 _JUDGED_CELLS = 50_000
@@ -31,6 +32,8 @@ class Matrix:
     columns: list[str] | None
     rows: list[str] | None
     cells: list[list[str]]
+    #: The cells at the end of each row that are no part of it: a total, or nothing.
+    margin: int = 0
 
     @cached_property
     def values(self) -> Array | None:
@@ -48,7 +51,7 @@ class Matrix:
 def filled_cells(cells: list[str], row: int) -> Iterator[tuple[int, str]]:
     """A row's cells, with their columns, that are no plain mark for the lack of an edge."""
     for column, cell in enumerate(cells):
-        if cell not in _NO_EDGE and not (column == row and cell.lower() in _DIAGONAL_MARKS):
+        if cell not in _NO_EDGE and not (column == row and cell.lower() in DIAGONAL_MARKS):
             yield column, "1" if cell in ("True", "TRUE", "true") else cell
 
 
@@ -61,15 +64,19 @@ def is_adjacency(values: Array) -> bool:
 
 def evident_matrix(sample: Sample) -> Matrix | None:
     """The matrix, if the rows make more sense as one than as edges."""
-    ways = (_divided(sample, *named) for named in ((1, 1), (0, 0), (0, 1), (1, 0)))
-    return next((way for way in ways if way and _is_evident(way, sample.complete)), None)
+    rows, margin = _without_margins(_below_titles(sample))
+    for named in ((1, 1), (0, 0), (0, 1), (1, 0)):
+        if (matrix := _divided(rows, *named)) and _is_evident(matrix, sample.complete):
+            return replace(matrix, margin=margin)
+    return None
 
 
 def stated_matrix(sample: Sample, notes: Notes) -> Matrix:
     """The matrix in rows that are known to be one. Words are names, and so is a row with a gap."""
     if matrix := evident_matrix(sample):
         return matrix
-    if not (rows := _below_titles(sample)):
+    rows, margin = _without_margins(_below_titles(sample))
+    if not rows:
         raise notes.error("holds no matrix")
     top = rows[0].cells
     header = notes.options.header
@@ -79,7 +86,17 @@ def stated_matrix(sample: Sample, notes: Notes) -> Matrix:
     named_rows = len(first) > 1 and (cornered or is_word(first[0]))
     width = len(first) - named_rows
     columns = top[-width:] if named_columns and len(top) >= width else None
-    return Matrix(line, width, columns, [] if named_rows else None, [])
+    return Matrix(line, width, columns, [] if named_rows else None, [], margin)
+
+
+def _without_margins(rows: list[Row]) -> tuple[list[Row], int]:
+    """The rows without totals, or the empty cell after a last separator, and the cells cut."""
+    rows = rows[:1] + [row for row in rows[1:] if row.cells[0] not in TOTALS]
+    if not rows or any(len(row.cells) < 3 for row in rows):
+        return rows, 0
+    ends_empty = not any(row.cells[-1] for row in rows) and len(rows) != len(rows[0].cells)
+    margin = int(ends_empty or rows[0].cells[-1] in TOTALS)
+    return [Row(line, cells[: len(cells) - margin]) for line, cells in rows], margin
 
 
 def _below_titles(sample: Sample) -> list[Row]:
@@ -90,9 +107,8 @@ def _below_titles(sample: Sample) -> list[Row]:
     return sample.rows
 
 
-def _divided(sample: Sample, named_rows: int, named_columns: int) -> Matrix | None:
+def _divided(rows: list[Row], named_rows: int, named_columns: int) -> Matrix | None:
     """The matrix with or without names on each side, if its rows are even and its names differ."""
-    rows = _below_titles(sample)
     body = rows[named_columns:]
     width = len(body[0].cells) - named_rows if body else 0
     if width < 2 or any(len(row.cells) != width + named_rows for row in body):

@@ -98,6 +98,8 @@ REFUSED = {
     "vertices": ("id,label,group\n" + vertices("{v},{name},red"), "not clearly edges"),
     "labels": (vertices("{v},{name}"), "an id and its label"),
     "a header like names": ("Tree,Neighbour\n" + rows("{u},{v}", NAMED), "--header or --no-header"),
+    "a header or one edge": ("who,whom,since\n", "--header or --no-header"),
+    "a mark off a diagonal": (",p,q\nash,x,1\nelm,1,0\nfir,0,1\n", "line 2: 'x' cannot stand"),
     "a title like an edge": ("Zachary,1977\n" + rows("{u},{v}", NAMED), "--header or --no-header"),
     **{
         f"{mark} {separator}": (
@@ -220,13 +222,15 @@ SQUARE = nx.to_pandas_adjacency(NAMED, dtype=int)
         (EVENTS.to_csv(), DAVIS),
         (EVENTS.T.to_csv(sep="\t", index_label="event"), DAVIS),
         ((EVENTS * 3).replace(0, "").to_csv(), DAVIS),
+        (pd.concat([EVENTS, EVENTS.sum().to_frame("Total").T]).eval("Total = E1").to_csv(), DAVIS),
+        (EVENTS.to_csv(lineterminator=",\n"), DAVIS),
         (EVENTS.astype(bool).to_csv(), DAVIS),
         (SQUARE.mask(np.eye(34, dtype=bool), "-").to_csv(), NAMED),
         (SQUARE.mask(np.eye(34, dtype=bool), "-").to_csv(header=False, index=False), CLUB),
         ("The club\n" + SQUARE[::-1].to_csv(), NAMED),
         (SQUARE.set_axis([f"V{v + 1}" for v in CLUB], axis=1).clip(0, 1).to_csv(), NAMED),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_matrices(read, text, network):
     assert shape(read(text)) == shape(network)
