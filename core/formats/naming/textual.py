@@ -30,6 +30,7 @@ _TYPED = str.maketrans("‘’“”–—", "''\"\"--")
 #: What programs and people write where they have no value.
 MISSING_MARKS = frozenset(
     {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "nil", "\\N"}
+    | {"Null", "(null)", "<null>", "#NULL!"}
     | {"-", "--", "—", "–", "?", ".", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"}
 )
 

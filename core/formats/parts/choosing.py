@@ -12,12 +12,17 @@ from treepack.core.formats.options import FORMATS
 from treepack.core.formats.parts.families import Family, families, is_named_as_part
 from treepack.core.formats.parts.logs import delta_parts, delta_tables, refuse_unread_logs
 from treepack.core.formats.source.costs import listing
-from treepack.core.formats.source.members import Member, is_side_table, likeliest_first
+from treepack.core.formats.source.members import (
+    Member,
+    is_partition,
+    is_side_table,
+    likeliest_first,
+)
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.wording import counted
 
 _JUDGED_TABLES = 64
-_EDGES = re.compile("edge|link|relation")
+_EDGES = re.compile("(edge|link|relation|connection)(?!s?.?(attr|label|feat|weight|type))")
 # Writers keep their own records under names that start with an underscore.
 _RECORD = re.compile(r"(^|/)_[^=/]*(/|$)")
 _NO_PARTS = "is a folder, but does not hold the parts of a table"
@@ -38,6 +43,8 @@ class Glance(NamedTuple):
 
     kind: Kind
     header: tuple[str, ...] = ()
+    #: Whether its first column has no name twice, as that of a table of vertices.
+    keyed: bool = False
 
 
 Glancer = Callable[[Member], Glance]
@@ -57,8 +64,8 @@ class _Table:
     @cached_property
     def title(self) -> str:
         """Its file's name, or for parts, also that of their folder."""
-        levels = [level for level in self.files[0].plain_path.parts if "=" not in level]
-        return "/".join(levels[-2:] if self.is_in_parts else levels[-1:])
+        levels = [level for level in self.files[0].plain_path.parts[:-1] if not is_partition(level)]
+        return "/".join([*levels[-1:] * self.is_in_parts, self.files[0].plain_path.name])
 
     @property
     def is_in_parts(self) -> bool:
@@ -88,7 +95,7 @@ def choose_files(members: list[Member], notes: Notes, glance: Glancer) -> list[M
     else:
         files = tables[notes.choose_graph(len(tables), "files")].files
     if len(files) > 1:
-        notes.add(
+        (notes.add if is_named_as_part(files[0]) or in_folder else notes.warn)(
             f"read {counted(len(files), 'part')} as one table, from {shown(files[0].name)} on"
         )
     elif len(members) > 1:
@@ -115,20 +122,26 @@ def _tables(members: list[Member], in_folder: bool, glance: Glancer, notes: Note
 
 
 def _are_parts(family: Family, files: list[Member], glance: Glancer, notes: Notes) -> bool:
-    """Whether files that differ only in a counter are parts, and not a collection of graphs."""
-    if notes.options.graph_index or family.is_collection:
+    if notes.options.graph_index or not family.is_series(files):
         return False
-    first, second = map(glance, files[:2])
-    tabular = Kind.GRAPH not in (first.kind, second.kind)
-    return tabular and (family.is_series or first.header == second.header != ())
+    return all(glance(file).kind is not Kind.GRAPH for file in files[:2])
 
 
 def _likeliest_table(tables: list[_Table], notes: Notes) -> _Table:
     def unlikeliness(table: _Table) -> tuple[bool, ...]:
-        return table.is_unlikely, table.look.kind is not Kind.EDGES, not _EDGES.search(table.title)
+        kind, _, keyed = table.look
+        named = _EDGES.search(table.title)
+        plainly = named is not None and named[0] == "edge"
+        return table.is_unlikely, kind is not Kind.EDGES, not plainly, keyed, not named
 
     judged = tables[:_JUDGED_TABLES]
     chosen = judged[0] if judged[0].look.kind is Kind.GRAPH else min(judged, key=unlikeliness)
+    alike = [
+        t for t in judged if t.title.startswith("edges") and unlikeliness(t) == unlikeliness(chosen)
+    ]
+    if len(alike) > 1 and len({table.files[0].plain_path.suffix for table in alike}) == 1:
+        names = listing([table.files[0].name for table in alike])
+        raise notes.error(f"{names} may be parts of one table, or not; --graph-index picks one")
     rivalled = any(table is not chosen and not table.is_unlikely for table in judged)
     tell = notes.warn if rivalled else notes.add
     tell(f"holds {len(tables):,} files or tables; read the likeliest (--graph-index picks another)")
@@ -141,7 +154,7 @@ def _only_table(tables: list[_Table], notes: Notes) -> _Table:
     has_parquet = any(table.is_parquet for table in tables)
 
     def unlikeliness(table: _Table) -> tuple[int, ...]:
-        depth = sum("=" not in level for level in table.files[0].name.split("/"))
+        depth = sum(not is_partition(level) for level in table.files[0].name.split("/")[:-1])
         # Beside Parquet, a lone file of text is a note or a copy.
         stray = has_parquet and not (table.is_parquet or table.is_in_parts)
         return table.is_unlikely, depth, not _EDGES.search(table.title), stray

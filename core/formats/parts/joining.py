@@ -18,6 +18,7 @@ from treepack.core.formats.tables.rows import Dialect, Row, Sample, take_sample
 #: The first rows of so many parts show what their table is like.
 SAMPLED_PARTS = 16
 _SAMPLED_ROWS = 50
+_MOST_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,11 @@ def joined_text(parts: list[Member], joining: Joining, notes: Notes) -> Text:
     expansion = Expansion(notes, packed=sum(part.size for part in parts))
     if joining.repeated and joining.header[0]:
         notes.options = replace(notes.options, header=True)
+    if (chosen := notes.options.columns) and not joining.header and set(chosen) & {*joining.keys}:
+        own = map(str, range(1, _MOST_COLUMNS))
+        numbers = {name: number for number, name in enumerate([*joining.keys, *own], 1)}
+        places = [numbers.get(str(name), name) for name in chosen]
+        notes.options = replace(notes.options, columns=places)
 
     def chunks() -> Chunks:
         line = 1 + bool(joining.header)

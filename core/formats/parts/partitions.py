@@ -7,12 +7,13 @@ from treepack.core.formats.source.members import Member
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.tables.cells import is_word, names_in, share_names
 from treepack.core.formats.tables.column_names import (
+    is_title,
     known_columns,
     names_an_end,
     plain_word,
     usable_columns,
 )
-from treepack.core.formats.tables.rows import Row, column, usual_width
+from treepack.core.formats.tables.rows import TELLING_ROWS, Row, column, usual_width
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 _NO_VERTEX = re.compile("month|week|day|hour|dt|ds|bucket|part(ition)?|shard|chunk|batch|dir.?")
@@ -28,6 +29,13 @@ def needed_keys(
     options = notes.options
     asked = {plain_word(str(name)) for name in (*(options.columns or ()), options.cost or "")}
     ends = [] if known_columns(header) else _ends_among(keys, parts, header, rows, notes)
+    numbered = {
+        part.name.split("/")[-2] for part in parts if re.search(r"(^|/)\d+/[^/]*$", part.name)
+    }
+    if len(numbered) > 1 and not (ends or known_columns(header) or options.columns):
+        raise notes.error(
+            "its folders are numbered, and may stand for an end; name them like src=7"
+        )
     return [key for key in keys if key in ends or plain_word(key) in asked]
 
 
@@ -60,9 +68,10 @@ def _ends_among(
             not wordy or not any(map(is_word, second)) or (refers and not is_pair)
         ):
             return [key]
-        if refers and not is_pair:
+        if refers and (not is_pair or is_title(key) or len(values) > TELLING_ROWS):
+            other = header[own[0]] if header else 1
             raise notes.error(
                 f"its partitions' key {shown(key)} may be an end of the edges, or not; "
-                "name both ends with --columns"
+                f"name both with --columns, as in {key},{other}"
             )
     return []

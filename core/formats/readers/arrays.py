@@ -87,7 +87,8 @@ def graph_among(arrays: Mapping[str, Any], notes: Notes, first: int) -> Graph:
         if array.ndim == 2 and min(array.shape) > 0 and max(array.shape) > 1
         if array.dtype.kind in "biufcU"
     }
-    kinds = {name: _kind(name, array, len(tables) == 1) for name, array in tables.items()}
+    alone = sum(array.ndim > 0 and max(array.shape) > 1 for array in arrays.values()) == 1
+    kinds = {name: _kind(name, array, alone) for name, array in tables.items()}
     names = [name for name in tables if kinds[name]]
     if not names:
         held = listing([f"{name} {array.shape}" for name, array in arrays.items()])
@@ -104,18 +105,19 @@ def graph_among(arrays: Mapping[str, Any], notes: Notes, first: int) -> Graph:
     if len(arrays) > 1:
         notes.add(f"read the array {shown(name)}")
     if kinds[name] == "edges":
-        return _edge_graph(tables[name], notes)
+        return _edge_graph(tables[name], arrays.get("num_nodes"), notes)
     return matrix_graph(_sparse(tables[name], notes), notes, first)
 
 
 def _kind(name: str, array: Any, alone: bool) -> str | None:
     """Whether an array is a "matrix" or lists "edges", if its name or its values show it."""
-    if not isinstance(array, np.ndarray):
-        return "matrix"
     height, width = array.shape
     trusted = alone or _ADJACENCY.search(name) is not None
+    if not isinstance(array, np.ndarray):
+        return "matrix" if trusted or height == width else None
     numeric = array.dtype.kind != "U"
-    if numeric and height == width and ((trusted and width > 3) or is_adjacency(array)):
+    joins = numeric and np.count_nonzero(array) > np.count_nonzero(array.diagonal())
+    if height == width and numeric and ((trusted and width > 3) or (joins and is_adjacency(array))):
         return "matrix"
     if numeric and trusted and min(height, width) > 2 and np.isin(array, (0, 1)).all():
         return "matrix"
@@ -137,11 +139,14 @@ def _sparse(array: Any, notes: Notes) -> Any:
     return matrix
 
 
-def _edge_graph(array: Array, notes: Notes) -> Graph:
+def _edge_graph(array: Array, count: Any, notes: Notes) -> Graph:
     tails, heads, *values = array if len(array) == 2 != array.shape[1] else array.T
     if not values:
         refuse_costs("an array of pairs", notes)
     edges = TypedEdges(notes)
+    if isinstance(count, np.ndarray) and count.size == 1 and count.dtype.kind in "iu":
+        check_vertex_count(count.item(), notes, len(tails))
+        edges.declare(list(range(count.item())))
     edges.add(tails, heads, None if notes.options.cost is None else values[0])
     return edges.build()
 

@@ -34,11 +34,12 @@ from treepack.core.formats.source.costs import refuse_costs
 from treepack.core.formats.source.members import Member
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
+from treepack.core.formats.tables.cells import all_differ
 from treepack.core.formats.tables.column_names import known_columns
 from treepack.core.formats.tables.foreign import refuse_foreign
 from treepack.core.formats.tables.layout import find_shape
 from treepack.core.formats.tables.matrix import evident_matrix
-from treepack.core.formats.tables.rows import take_sample
+from treepack.core.formats.tables.rows import column, take_sample
 from treepack.core.formats.tables.unwrap import unwrap
 from treepack.core.graph import Graph
 
@@ -128,8 +129,9 @@ def _glance(member: Member, options: ReadOptions) -> Glance:
             is_graph = name != "json" or re.search(rb'(?i)\A\s*\[|"(edges|links|nodes)"', text.head)
             return Glance(Kind.GRAPH if is_graph else Kind.NO_GRAPH)
         unwrap(text)
-        if (shape := find_shape(text, take_sample(text))).usual or shape.named:
-            return Glance(Kind.EDGES if shape.named else Kind.ROWS, shape.header)
+        if (shape := find_shape(text, sample := take_sample(text))).usual:
+            keyed = all_differ(column(sample.rows, shape.columns[0]))
+            return Glance(Kind.EDGES if shape.named else Kind.ROWS, shape.header, keyed)
     return Glance(Kind.NO_GRAPH)
 
 

@@ -25,8 +25,8 @@ from treepack.core.formats.tables.column_names import (
 from treepack.core.formats.tables.matrix import is_adjacency
 from treepack.core.graph import Graph
 
-_NODE_KEYS = ("nodes", "vertices")
-_EDGE_KEYS = ("links", "edges", "arcs", "edge_list", "edgelist", "edge_index")
+_NODE_KEYS = ("nodes", "vertices", "qubits")
+_EDGE_KEYS = ("links", "edges", "arcs", "edge_list", "edgelist", "edge_index", "couplers")
 _WRAPPERS = ("graph", "elements", "network", "data", "configuration")
 _BLANK = re.compile(r"(?:\s++|//[^\n]*+)*+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -363,6 +363,9 @@ def _mapping_parts(value: dict[str, Any], notes: Notes) -> _Parts | None:
         nested = all(isinstance(item, list | dict) for member in members for item in member)
         if nested and len(members) == 1 and members[0]:
             return _list_parts(members[0], notes) or ([], _listed_edges(members[0], notes))
+        # Beside a list of names, a list of pairs is no vertex's neighbours.
+        if len({isinstance(member[0], list) for member in members if member}) > 1:
+            return None
         (notes.warn if nested else notes.add)(_BY_KEY)
         return list(value), [(key, other) for key, others in value.items() for other in others]
     if not all(isinstance(member, dict) for member in members):

@@ -32,6 +32,8 @@ _NAME_TYPES = (
     pa.types.is_string,
     pa.types.is_large_string,
 )
+#: For the batches of a file, which of the ends were text.
+_Kinds = set[tuple[bool, ...]]
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,11 @@ def columns_of(file: IO[bytes], notes: Notes) -> tuple[list[str], tuple[int, ...
 def read_parquet_parts(parts: list[Member], notes: Notes) -> Graph:
     """One table in several files, as Spark, Dask and Arrow write it."""
     edges, columns = TypedEdges(notes), choose_columns(parts, notes)
+    kinds: _Kinds = set()
     for part in parts:
-        add_part(part, columns, edges, notes)
+        kinds |= add_part(part, columns, edges, notes)
+        if len(kinds) > 1:
+            raise notes.of_part(part.name).error("its ends have other types than those before")
     return _graph(edges, notes)
 
 
@@ -82,12 +87,13 @@ def choose_columns(parts: list[Member], notes: Notes) -> Columns:
     return Columns(tuple(names[place] for place in wanted), tuple(keys))
 
 
-def add_part(part: Member, columns: Columns, edges: TypedEdges, notes: Notes) -> None:
-    if part.size:
-        with _opened(part, notes) as (file, own):
-            edges.begin_part(own)
-            values = {key: value_of(part, key, notes) for key in columns.keys}
-            _add_file(file, columns, values, edges, own)
+def add_part(part: Member, columns: Columns, edges: TypedEdges, notes: Notes) -> _Kinds:
+    if not part.size:
+        return set()
+    with _opened(part, notes) as (file, own):
+        edges.begin_part(own)
+        values = {key: value_of(part, key, notes) for key in columns.keys}
+        return _add_file(file, columns, values, edges, own)
 
 
 def _first_rows(file: IO[bytes], notes: Notes) -> tuple[list[str], list[Row]]:
@@ -140,7 +146,8 @@ def _checked(file: IO[bytes], notes: Notes) -> Any:
 
 def _add_file(
     file: IO[bytes], columns: Columns, partition: dict[str, str], edges: TypedEdges, notes: Notes
-) -> None:
+) -> _Kinds:
+    kinds = set()
     with _naming_damage(notes):
         schema = _checked(file, notes).schema_arrow
         stored = [name for name in columns.names if name not in partition]
@@ -155,11 +162,13 @@ def _add_file(
             ends = {n: _values(batch[n], n, edges, notes) for n in columns.names[:2] if n in stored}
             values = {n: _cost_values(batch[n]) for n in columns.names[2:] if n in stored} | ends
             # A folder's name has no type, so it takes that of the other end.
-            textual = any(len(end) and isinstance(end[0], str) for end in ends.values())
+            textual = tuple(isinstance(end[0], str) for end in ends.values() if len(end))
             for key, text in partition.items():
-                [value] = [text] if textual else integers_if_all([text])
+                [value] = [text] if any(textual) else integers_if_all([text])
                 values[key] = np.full(len(batch), value, None if type(value) is int else object)
             edges.add(*(values[name] for name in columns.names))
+            kinds |= {textual} if textual else set()
+    return kinds
 
 
 def _cost_values(column: Any) -> Array:

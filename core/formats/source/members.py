@@ -51,12 +51,17 @@ class Member:
         return {unquote(key): unquote(value) for key, _, value in folders}
 
 
+def is_partition(folder: str) -> bool:
+    """Whether a folder's name is like `year=2020` or `2020-01`, and so names no table."""
+    return "=" in folder or re.fullmatch(r"\d[\d_-]*", folder) is not None
+
+
 def folder_members(path: str, notes: Notes) -> list[Member]:
     def below(folder: str, prefix: str, depth: int) -> Iterator[Member]:
         with os.scandir(folder) as listing:
             entries = sorted(listing, key=lambda entry: entry.name)
         for entry in entries:
-            name, deeper = prefix + entry.name, depth + ("=" not in entry.name)
+            name, deeper = prefix + entry.name, depth + (not is_partition(entry.name))
             if entry.is_dir():
                 hidden = entry.name.startswith(".") and entry.name != ".hoodie"
                 levels = name.count("/") - depth

@@ -1,6 +1,7 @@
 """What a table's cells show, alone and as columns. Every judgement of a table rests on these."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from treepack.core.formats.naming.textual import MISSING_MARKS
@@ -48,6 +49,14 @@ def share_names(some: Iterable[str], others: Iterable[str], least: float = 0.2) 
     return len(ours & theirs) >= least * max(len(ours), len(theirs), 1)
 
 
+def may_be_ends(tails: list[str], heads: list[str]) -> bool:
+    """Whether two columns draw on the same names, and seldom have the same in one row."""
+    loops = sum(map(str.__eq__, tails, heads))
+    filled = 10 * (tails + heads).count("") <= len(tails) and "=" not in tails
+    varied = len(set(tails)) > 1 and len({*tails, *heads}) > 2
+    return filled and varied and share_names(tails, heads) and 2 * loops < len(tails)
+
+
 def all_differ(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells)
 
@@ -69,9 +78,20 @@ def follow_row_numbers(first: list[str], second: list[str], third: list[str]) ->
 
 
 def is_ordered(tails: list[str], heads: list[str]) -> bool:
-    """Whether pairs of integers are sorted, or all have their smaller end on the same side."""
+    """Whether these are pairs of integers that are sorted, or have the smaller on one side."""
+    if len(tails) < 10 or not as_counts(tails + heads) or any(map(str.__eq__, tails, heads)):
+        return False
     edges = [(int(u), int(v)) for u, v in zip(tails, heads, strict=True)]
     return edges == sorted(set(edges)) or len({u < v for u, v in edges}) == 1
+
+
+def avoids_loops(tails: list[str], heads: list[str]) -> bool:
+    """Whether no row has a name twice, though unrelated columns would have several such."""
+    counts = Counter(heads)
+    expected = sum(map(counts.__getitem__, tails)) / len(tails)
+    # The leaves of a star are in order too, whatever weights follow them.
+    ordered = is_ordered(tails, heads) and not all_differ(tails)
+    return ordered or (expected >= 4 and not any(map(str.__eq__, tails, heads)))
 
 
 def lists_neighbours(columns: list[list[str]]) -> bool:

@@ -10,6 +10,7 @@ from treepack.core.formats.source.fields import is_number
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.tables.cells import (
     all_differ,
+    avoids_loops,
     counts_rows,
     follow_row_numbers,
     is_blank,
@@ -17,6 +18,7 @@ from treepack.core.formats.tables.cells import (
     is_ordered,
     is_word,
     lists_neighbours,
+    may_be_ends,
     names_in,
     share_names,
 )
@@ -25,6 +27,7 @@ from treepack.core.formats.tables.rows import TELLING_ROWS, Row, column
 Pair = tuple[int, int]
 _JUDGED_COLUMNS = 16
 _MANY_COLUMNS = 5
+_THEY_MEET = "they share names, and the first two do not"
 _ARROW = re.compile(r"<?-{1,2}>|--?|<?=>|[→↔–—]")
 _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?(\.[0-9]+)?")
 
@@ -38,7 +41,7 @@ def likely_ends(body: list[Row], usable: list[int], notes: Notes, has_header: bo
     if all(_ARROW.fullmatch(cell) for cell in cells[usable[1]] if cell):
         return usable[0], usable[2]
     _, *pairs = combinations(cells, 2)
-    rivals = [(i, j) for i, j in pairs if _may_be_ends(cells[i], cells[j])]
+    rivals = [(i, j) for i, j in pairs if may_be_ends(cells[i], cells[j])]
     for pair in rivals:
         if reason := _better(pair, cells):
             notes.warn(
@@ -68,18 +71,16 @@ def without_gaps(body: list[Row], ends: Pair, notes: Notes) -> Pair:
     return ends
 
 
-def _may_be_ends(tails: list[str], heads: list[str]) -> bool:
-    loops = sum(map(str.__eq__, tails, heads))
-    filled = 10 * (tails + heads).count("") <= len(tails)
-    varied = len(set(tails)) > 1 and len({*tails, *heads}) > 2
-    return filled and varied and share_names(tails, heads) and 2 * loops < len(tails)
-
-
 def _better(pair: Pair, cells: dict[int, list[str]]) -> str | None:
     """Why a pair that may be the ends is likelier than the first two columns, if it is."""
     places = list(cells)
     first, second, third = (cells[place] for place in places[:3])
-    wordy = any(map(is_word, cells[pair[0]]))
+    tails, heads = (cells[place] for place in pair)
+    wordy, meet = any(map(is_word, tails)), share_names(first, second)
+    if len(set(first)) == 1 and is_word(first[0]):
+        return None  # It may be a hub or a keyword.
+    if places[1] not in pair and _one_to_one(first, second) and not (all_differ(first) or meet):
+        return "the first two seem to name one thing twice"
     if pair == (places[0], places[2]):
         few = len(set(second)) <= max(2, len(set(first + third)) // 4)
         between = few or not any(map(is_word, second)) if wordy else few and is_word(second[0])
@@ -89,13 +90,12 @@ def _better(pair: Pair, cells: dict[int, list[str]]) -> str | None:
         return None
     if _are_times(first) and not _are_times(second):
         return "the first seems to hold times"
-    if len(set(first)) == 1 and is_word(first[0]):
-        return None  # It may be a hub or a keyword.
     following = pair == (places[1], places[2])
-    if wordy and following and not share_names(first, second):
-        return "they share names, and the first two do not"
-    if _one_to_one(first, second) and not all_differ(first) and places[1] not in pair:
-        return "the first two seem to name one thing twice"
+    if following and not meet and (wordy or avoids_loops(tails, heads)):
+        return _THEY_MEET
+    varied = len({*zip(tails, heads, strict=True)}) >= len({*zip(first, second, strict=True)})
+    if wordy and varied and not (meet or any(map(is_word, first + second))):
+        return _THEY_MEET
     if any(map(is_word, second)):
         numbers = len(first) > TELLING_ROWS and counts_rows(first)
     else:
@@ -118,8 +118,11 @@ def _tell_of_the_rest(cells: dict[int, list[str]], rivals: list[Pair], notes: No
     tails, heads, *rest = cells.values()
     extras = names_in(cell for others in rest for cell in others)
     listing = all_differ(tails) and not extras.isdisjoint(tails + heads)
-    wordy = [pair for pair in rivals if any(map(is_word, cells[pair[0]]))]
-    if rivals := rivals if len(cells) >= _MANY_COLUMNS else wordy:
+    # Small weights are among the names of vertices by chance.
+    likely = [pair for pair in rivals if any(map(is_word, cells[pair[0]]))]
+    if not share_names(tails, heads) and not any(map(str.__eq__, heads, rest[0])):
+        likely += [pair for pair in rivals if pair == tuple(cells)[1:3]]
+    if rivals := rivals if len(cells) >= _MANY_COLUMNS else likely:
         rival = " and ".join(str(place + 1) for place in rivals[0])
         notes.warn(f"read the first two columns, though {rival} could be the ends; see --columns")
     elif all(map(str.isdigit, extras)) and (listing or not all(rest[0])):

@@ -32,6 +32,8 @@ def refuse_foreign(text: Text) -> None:
     top = "\n".join(line[:500] for line in text.head_lines[:_SEARCHED_LINES]).lstrip()
     if re.match(r"#! ?/", top):
         raise text.notes.error("is a script, not a graph file")
+    if re.search(r"(?m)^OPENQASM \d", top):
+        raise text.notes.error("is a circuit in OpenQASM, not a graph file")
     for name, sign in _SIGN.items():
         if sign.search(top):
             raise text.notes.error(f"is {name}; {_CONVERT}")

@@ -60,7 +60,7 @@ def find_header(text: Text, sample: Sample, known_to_be_data: bool) -> Top:
     if stated or named or names_cost(first.cells, notes):
         return Top(titles + 1, first)
     ends = [cell for cell in first.cells if cell][:2]
-    usual = known_columns(first.cells) and len(ends[0]) > 1 and sample.dialect.separator != " "
+    usual = known_columns(first.cells) and len(ends[0]) > 2 and sample.dialect.separator != " "
     if not body and all(map(is_word, ends)) and (usual or any(map(is_title, first.cells[2:]))):
         return Top(titles + 1, first)
     wordy = sum(len(cell) > 1 and is_word(cell) for cell in first.cells) > 2

@@ -159,7 +159,7 @@ def _missing_marks(ends: list[str], text: Text) -> frozenset[str]:
     if text.notes.options.format == "edgelist":
         return frozenset()
     if 2 * len(words) < len(names_in(ends)):
-        return MISSING_MARKS
+        return MISSING_MARKS | {"none", "NONE", "NAN", "undefined", "missing", "unknown"}
     if len(seen) >= _MARKS_THAT_ARE_NAMES:
         return frozenset()
     names = {mark for mark in seen if mark.isalpha() and f'"{mark}"'.encode() in text.head}

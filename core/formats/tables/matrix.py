@@ -115,6 +115,8 @@ def _divided(rows: list[Row], named_rows: int, named_columns: int) -> Matrix | N
         return None
     top = rows[0].cells
     has_corner = named_rows and len(top) == width + 1 and not is_number(top[0])
+    # Beside numbers, a dash in the corner starts the diagonal.
+    has_corner = has_corner and not (top[0] and top[0] in _NO_EDGE and is_number(top[1]))
     if named_columns and len(top) != width and not has_corner:
         return None
     columns = top[-width:] if named_columns else None

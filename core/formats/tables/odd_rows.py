@@ -77,7 +77,7 @@ class OddRows:
         paired = any(map(is_number, self._shape.ends(list(self._shape.usual))[1:]))
         if len(ends) < 2 or not all(ends):
             return True
-        return ends[0] in TOTALS and is_number(ends[1]) and (self._shape.numbered or not paired)
+        return ends[0] in TOTALS and not is_word(ends[1]) and (self._shape.numbered or not paired)
 
     def _refuse_heading(self, row: Row, ends: list[str], set_apart: bool) -> None:
         shape = self._shape
@@ -122,7 +122,7 @@ class OddRows:
             return
         named = lone and (len(ends) == 2 or (is_word(filled[0]) and shape.titles is not None))
         if not (named or shape.chosen):
-            advised = shape.span and len(row.cells) == shape.span
+            advised = shape.named and len(row.cells) == shape.span
             raise self._error(row, "; give --columns to pass over such rows" * bool(advised))
         self._suspect = row
         for end in filter(None, ends):

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations, islice
 from typing import NamedTuple
 
 from treepack.core.formats.source.fields import is_number, whole_number
@@ -14,16 +15,19 @@ from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import (
     all_differ,
+    avoids_loops,
     counts_rows,
     follow_row_numbers,
     form,
     is_blank,
+    is_ordered,
     is_word,
     lists_neighbours,
+    may_be_ends,
     names_in,
     share_names,
 )
-from treepack.core.formats.tables.column_names import known_columns
+from treepack.core.formats.tables.column_names import is_title, known_columns
 from treepack.core.formats.tables.rows import (
     FOOTER_ROWS,
     SECTION_ROWS,
@@ -48,7 +52,7 @@ _RESERVED = re.compile(
 _ROW_MARKS = {"e", "edge", "link", "arc"}
 # A name has a letter or a digit, closes its brackets and quotes, and ends no clause.
 _BALANCED = r'[^()\[\]{}"=`]|\([^()]*+\)|\[[^\[\]]*+\]|"[^"]*+"'
-_NAME = re.compile(rf"(?=.*\w)(?!/[*/])(?:{_BALANCED})++(?<![:;,!])|\w++://\S++")
+_NAME = re.compile(rf"(?=.*\w)(?!/[*/]|\([^,]*$)(?:{_BALANCED})++(?<![:;,!])|\w++://\S++")
 
 
 class Flaw(NamedTuple):
@@ -87,7 +91,11 @@ class Table:
     @cached_property
     def meets(self) -> bool:
         """Whether tails come again as heads, as in any graph but one of two sides."""
-        return share_names(self.columns[0], self.columns[1])
+        tails, heads = self.columns[:2]
+        few, many = sorted((set(tails), set(heads)), key=len)
+        # In a bushy tree, the few parents are children too, except for the root.
+        bushy = len(few - many) <= 1 < len(few) and not any(map(str.__eq__, tails, heads))
+        return bushy or share_names(tails, heads)
 
     @property
     def places(self) -> str:
@@ -116,7 +124,9 @@ def flaw_in_ends(table: Table, notes: Notes) -> Flaw | None:
     if not table.edges or notes.asserted or known_columns(table.shape.header, surest=True):
         return None
     rules = [_values] if table.shape.named else [_neighbours, _values, _keyword, _prose]
-    rules += [_records] * (table.complete and not table.shape.named)
+    # Rows that are numbered have not been shuffled.
+    whole = table.complete or (counts_rows(table.columns[0]) and is_word(table.columns[1][0]))
+    rules += [_records] * (whole and not table.shape.named)
     return next(filter(None, (rule(table) for rule in rules)), None)
 
 
@@ -159,13 +169,15 @@ def _commented_sections(text: Text) -> Flaw | None:
 def _sections(table: Table) -> Flaw | None:
     """The rows change for good, as where a list of vertices precedes the edges between them."""
     rows, shape = table.edges, table.shape
-    tails, heads, *others = table.columns
+    # The first row may count the vertices and edges.
+    top = int(len(rows) > TELLING_ROWS and len(rows[0].cells) != len(rows[1].cells))
+    rows, (tails, heads, *others) = rows[top:], (cells[top:] for cells in table.columns)
     outlines = [(len(row.cells), *map(is_word, shape.ends(row.cells))) for row in rows]
     breaks = [i for i in range(1, len(rows)) if outlines[i] != outlines[i - 1]]
-    # Numbered vertices with their places look like weighted edges, but for the gap below them.
+    # Numbered vertices with their places look like weighted edges, until the numbers end.
     if not breaks and others:
-        gaps = [i for i in range(TELLING_ROWS, len(rows)) if rows[i].line > rows[i - 1].line + 1]
-        breaks = [i for i in gaps[:1] if counts_rows(tails[:i])]
+        stops = (i for i in range(1, len(rows)) if not counts_rows(tails[i - 1 : i + 1]))
+        breaks = [i for i in islice(stops, 1) if 2 * TELLING_ROWS <= i <= len(rows) / 2 + 1]
     if len(breaks) not in (1, 2):
         return None
     end, start = breaks[0], breaks[-1]
@@ -219,13 +231,22 @@ def _values(table: Table) -> Flaw | None:
     # Ids like 0704.0001 pass if they come again, as heads or in a run of tails.
     runs = 2 * sum(map(str.__eq__, tails, tails[1:])) >= len(tails)
     alike = sum(share_names(tails + heads, other, 0.5) for other in others)
+    zeros = sum(cells.count("0") for cells in table.columns)
+    alike = len(others) if others[1:] and 2 * zeros > len(tails) * len(table.columns) else alike
     # Equal values in a row would be a loop, which few edges are.
     loops = sum(map(str.__eq__, tails, heads))
     telling = 1 if 3 * loops >= len(tails) else 2 if loops and len(others) == 2 else 3
+    simple = not loops and (table.shape.named or len(tails) >= 20 or is_ordered(tails, heads))
+    # A blank corner above distinct names heads a matrix, or else the index of a data frame.
+    header = table.shape.header
+    cornered = len(header) > 3 and not header[0] and not any(map(is_title, header[1:]))
+    cornered &= table.shape.numbered and not any(any(map(is_word, cells)) for cells in others[1:])
     bare = table.complete and table.shape.numbered and not table.shape.header
     if measures and (alike or not (table.meets or (runs and is_number(measures[0])))):
         seen = f"values like {shown(measures[0])}"
-    elif alike >= telling and len(tails) >= (3 if alike > 2 else TELLING_ROWS):
+    elif cornered and others and all(map(is_word, others[0])) and not avoids_loops(tails, heads):
+        seen = "numbers under the heading of a matrix"
+    elif alike >= telling and not simple and len(tails) >= (3 if alike > 2 else TELLING_ROWS):
         seen = "the same values as the other columns"
     elif bare and table.vertices <= {"0", "1"} and loops and len(tails) > 3:
         seen = "only 0 and 1"
@@ -251,9 +272,18 @@ def _keyword(table: Table) -> Flaw | None:
         is_star = all_differ(free) and len(set(others[0])) <= kinds
         named = any(map(is_word, others[0])) and not is_star
         shared = any(share_names(free, other) for other in others)
-        if len(set(fixed)) == 1 and is_word(fixed[0]) and (shared or named):
+        marks = (
+            len(set(fixed)) <= 3
+            and len(fixed) > 2 * TELLING_ROWS
+            and fixed is tails
+            and not table.meets
+        )
+        marks = (
+            marks and may_be_ends(heads, others[0]) and not any(map(str.__eq__, heads, others[0]))
+        )
+        if is_word(fixed[0]) and (marks or (len(set(fixed)) == 1 and (shared or named))):
             return Flaw(
-                f"{_UNCLEAR}: all have {shown(fixed[0])}, which seems a keyword, for an end"
+                f"{_UNCLEAR}: they have {shown(fixed[0])}, which seems a keyword, for an end"
             )
     return None
 
@@ -268,7 +298,7 @@ def _prose(table: Table) -> Flaw | None:
     # A few rows prove little, so all their cells are looked at.
     judged = zip(*(table.columns if len(tails) < TELLING_ROWS else (tails, heads)), strict=True)
     strange = [i for i, cells in enumerate(judged) if not _are_names(cells)]
-    gappy = 3 * len(table.titles) + 10 * table.passed > len(tails) + 2
+    gappy = 3 * len(table.titles) + 10 * table.passed > len(tails) + 1
     phrases = [sum(name.count(" ") for name in ends) >= 3 * len(ends) for ends in (tails, heads)]
     lonely = table.complete and len(table.vertices) == 2 * len(tails)
     spaced = table.shape.dialect.separator == " " and not table.shape.header
@@ -294,11 +324,11 @@ def _records(table: Table) -> Flaw | None:
     unlike = set(map(form, tails)).isdisjoint(map(form, heads))
     mixed = any(map(is_word, tails)) != any(map(is_word, heads))
     many = len(tails) >= TELLING_ROWS
-    headed = many and bool(table.shape.header)
+    headed = many and bool(table.shape.header) and (unlike or min(table.shape.columns) > 0)
     numbers_rows = many and counts_rows(tails) and not matching
     # If pairs repeat and a word tells their rows apart, that word belongs to the edge.
     partial = bool(others) and pairs < len(tails) and all(map(is_word, heads + others[0]))
-    if matching and (unlike or partial or (headed and is_word(heads[0]))):
+    if matching and (unlike or partial or (many and table.shape.header and is_word(heads[0]))):
         seen = f"{table.places} pair each name with one other only, like an id and its label"
     elif others and all_differ(tails) and (mixed or headed or numbers_rows):
         seen = f"each row describes one thing, such as {shown(tails[0])}"
@@ -306,7 +336,8 @@ def _records(table: Table) -> Flaw | None:
         seen = f"its second column holds only a few words, such as {shown(heads[0])}"
     else:
         return None
-    return Flaw(f"{_UNCLEAR}: {seen}", advice=_OVERRULE)
+    rivals = (may_be_ends(*pair) for pair in combinations([heads, *others], 2))
+    return Flaw(f"{_UNCLEAR}: {seen}", advice="; --columns picks others" * any(rivals))
 
 
 def _are_names(cells: Sequence[str]) -> bool:

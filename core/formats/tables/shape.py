@@ -130,4 +130,6 @@ class Shape:
 
     def _words_after_ends(self, cells: list[str]) -> int:
         rest = cells[max(self.columns) + 1 :]
-        return next((i for i, cell in enumerate(rest) if not is_word(cell)), len(rest))
+        return next(
+            (i for i, cell in enumerate(rest) if not is_word(cell) and cell != "."), len(rest)
+        )

@@ -70,6 +70,10 @@ LAYOUTS = {
     "Hive text": thirds("00000{}_0", lambda part: csv(part, header=False, sep="\x01")),
     "Hive Parquet": thirds("00000{}_0", pd.DataFrame.to_parquet),
     "Dask": thirds("part.{}.parquet", pd.DataFrame.to_parquet) | {"_metadata": "PAR1"},
+    "by day": thirds("2024/01/0{}/part-0.csv", csv),
+    "Ray": thirds("1_00000{}_000000.parquet", pd.DataFrame.to_parquet),
+    "split": thirds("club.csv.00{}", bare),
+    "header apart": thirds("rels-part{}.csv", bare) | {"rels-header.csv": "src,dst,weight\n"},
     "by year": thirds("year=202{}/part-0.csv", csv, frame(names=("p", "q"))),
     "beside nodes": thirds("edges/part-{}.csv", bare)
     | thirds("nodes/part-{}.csv", lambda _: "1,2\n"),
@@ -120,6 +124,14 @@ def test_a_partition_in_doubt_needs_the_columns(tmp_path):
     assert shape(read_graph(tmp_path, columns="person,friend")) == shape(CLUB)
 
 
+def test_advice_on_a_partition_holds_without_a_header(tmp_path):
+    rows = {v: "".join(f"{u},{u % 5}\n" for u in CLUB[v]) for v in CLUB}
+    save(tmp_path, {f"user={v}/part-0.csv": text for v, text in rows.items()})
+    with pytest.raises(InputError, match="as in user,1"):
+        read_graph(tmp_path)
+    assert shape(read_graph(tmp_path, columns="user,1")) == shape(CLUB)
+
+
 def test_a_source_of_rows_is_no_end(tmp_path):
     files = thirds("source=web{}/part-0.csv", csv, frame(NAMED, ("who", "whom")))
     assert shape(read_graph(save(tmp_path, files))) == shape(NAMED)
@@ -139,11 +151,18 @@ def test_the_table_of_edges_is_chosen(tmp_path, caplog, edges, form):
     assert next(iter(edges)) in caplog.text
 
 
-def test_numbered_graphs_in_an_archive_stay_apart(tmp_path):
-    files = {f"graph{v}.csv": f"source,target\n{v},9\n" for v in (1, 2)}
+@pytest.mark.parametrize(("name", "second"), [("graph{}.csv", 2), ("ring{}.csv", 8)])
+def test_numbered_graphs_in_an_archive_stay_apart(tmp_path, name, second):
+    files = {name.format(v): f"source,target\n{v},9\n" for v in (1, second)}
     path = packed(save(tmp_path / "g", files), "zip")
     graphs = [list(read_graph(path, graph_index=index).names) for index in (None, 2)]
-    assert sorted(graphs) == [[1, 9], [2, 9]]
+    assert sorted(graphs) == [[1, 9], [second, 9]]
+
+
+def test_tables_of_edges_that_may_be_parts_are_refused(tmp_path):
+    files = {"edges_jan.csv": csv(frame()[:9]), "edges_feb.csv": csv(frame()[9:])}
+    with pytest.raises(InputError, match="may be parts of one table"):
+        read_graph(packed(save(tmp_path / "g", files), "zip"))
 
 
 def commits(*versions):
@@ -194,6 +213,8 @@ MAPPED = {"metaData": {"configuration": {"delta.columnMapping.mode": "name"}}}
             "missing",
         ),
         ({"part-0.csv": TOP, "_temporary/0/part-1.csv": TOP}, "has not finished"),
+        ({f"{v}/part-0.csv": "dst,w\n2,1\n" for v in (0, 1)}, "folders are numbered"),
+        ({"0.pq": frame().to_parquet(), "1.pq": frame(NAMED).to_parquet()}, "other types"),
         (DELTA | {"metadata/v1.metadata.json": "{}"}, "Iceberg"),
         (DELTA | {".hoodie/hoodie.properties": ""}, "Hudi"),
         (DELTA | dict([*commits(NEW, NEW).items()][1:]), "lacks some commits"),

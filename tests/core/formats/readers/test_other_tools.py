@@ -146,7 +146,13 @@ CHIP = {"gates": [{"coupling_map": [[0], [3]]}], "n_qubits": 4, "coupling_map": 
 
 
 @pytest.mark.parametrize(
-    "chip", [CHIP, {"configuration": CHIP}, CHIP | {"coupling_map": {"1": [0, 2]}}]
+    "chip",
+    [
+        CHIP,
+        {"qubits": [0, 1, 2, 3], "couplers": [[0, 1], [1, 2]]},
+        {"configuration": CHIP},
+        CHIP | {"coupling_map": {"1": [0, 2]}},
+    ],
 )
 def test_a_chip_keeps_its_idle_qubits(read, chip):
     assert shape(read(json.dumps(chip))) == path_shape(0, 1, 2, isolated=[3])
@@ -238,7 +244,9 @@ def strict(xml):
 
 
 def test_a_strict_workbook(read):
-    assert shape(read(rezipped(workbook((2, 3, 1)), strict))) == path_shape(1, 2, 3)
+    assert shape(
+        read(rezipped(workbook((2, 3, 1), ("Total", "=COUNT(B2:B3)")), strict))
+    ) == path_shape(1, 2, 3)
 
 
 def test_an_end_that_is_a_formula_needs_its_value(read):
@@ -292,6 +300,7 @@ HUGE = scipy.sparse.coo_array(([1], ([0], [1])), shape=(10**9, 10**9))
         ("g", json.dumps(CHIP | {"n_qubits": 10**12}), "the limit"),
         ("g", '{"links": [[1, 2], {"source": 1, "target": null}]}', "link 2, counting from 1"),
         ("g", saved(np.savez, x=np.ones((5, 3)) / 2), r"its arrays are 'x \(5, 3\)'"),
+        ("g", mat(s=[1, 2], t=[2, 3], features=MATRIX[:, :3]), "no adjacency matrix"),
         ("g", saved(np.savez, **WILD), "damaged"),
         ("g", saved(scipy.sparse.save_npz, HUGE), "the limit"),
         ("g", saved(np.savez_compressed, A=np.zeros((999, 999))), "expands"),

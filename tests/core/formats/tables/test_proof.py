@@ -78,6 +78,11 @@ REFUSED = {
     "headings": ("[nodes]\n" + vertices("{name}") + "[edges]\n" + rows("{u} {v}", NAMED), "sect"),
     "two tables": ("from,to\n" + rows("{u},{v}", NAMED) + "\nid,label\nMaaa,x\n", "'id,label'"),
     "vertices as titles": ("a,1\nb,2\nc,3\nfrom,to\na,b\nb,c\n", "has sections"),
+    "counts above": ("34 78\n" + vertices("{v} {x} {y}") + rows("{u} {v} {k}"), "has sections"),
+    "a long list of labels": (vertices("{v} city{v}", 1500) + LONG, "an id and its label"),
+    "sparse counts": (grid(NUMBERS * (NUMBERS > 2)), "values in place of names"),
+    "a small table of values": (",A,B,C\nr1,5,3,8\nr2,2,7,1\nr3,4,9,6\n", "values in place"),
+    "commands": ("git add .\ngit commit\ngit push\n", "several shapes"),
     "a late heading": (LONG + "Edges 78\n" + rows("{u} {v}"), "line 3001: has sections"),
     "a late shape": (LONG + rows("{u} {v} {k}"), "line 3001: its rows have several shapes"),
     "lists": ("\n".join(nx.generate_adjlist(CLUB)), "several shapes.*--format adjlist"),
@@ -156,6 +161,7 @@ def test_a_mark_may_be_a_name_or_be_passed_over(read):
     assert shape(read("1,2\n3,\\N\n", columns="1,2")) == path_shape(1, 2, isolated=[3])
 
 
+BUSHY = nx.full_rary_tree(8, 60)
 DAVIS = nx.davis_southern_women_graph()
 FULL = nx.relabel_nodes(NAMED, lambda name: f"{name} {'Lee' if name < 'Mc' else 'Ray'}")
 ROUTES = "".join(
@@ -176,6 +182,14 @@ GAPS = "".join(
         (rows("{u},{v},x{u},x{v},0", NAMED), NAMED, "--columns"),
         ("#Pair ID\tGene A\tGene B\tSymbol A\tSymbol B\n" + GAPS, NAMED, "--columns"),
         (rows("{i} {u} {v}"), CLUB, "--columns 2,3"),
+        (rows("{i}00 {u} {v}"), CLUB, "--columns 2,3"),
+        (rows("{k}00 {u} {v} 1"), CLUB, "--columns 2,3"),
+        (rows("pipe{i},{u},{v}"), CLUB, "--columns 2,3"),
+        ("season,week,home,away\n" + rows("2020,{k},{u},{v}", NAMED), NAMED, "--columns 3,4"),
+        (rows("{u},City{u},{v},City{v},1", NAMED), NAMED, "--columns 1,3"),
+        (rows("{u} {v} {v} {u} {u}"), CLUB, None),
+        (rows("{u} {v} {k}", nx.star_graph(12)), nx.star_graph(12), None),
+        (rows("{v} {u} 0.5", BUSHY), BUSHY, None),
         (rows("{u} {v}", FULL), FULL, "--columns"),
         (rows("{u} {v}", DAVIS), DAVIS, "--columns"),
         ("person,friend\n" + rows("{u},{v}", NAMED), NAMED, "--no-header"),
@@ -186,7 +200,7 @@ GAPS = "".join(
         ("p,q,weight\n", nx.Graph(), "no rows"),
         ("Ann Bob\nBob ann\n", nx.path_graph(["Ann", "Bob", "ann"]), "'Ann' and 'ann'.*case"),
     ],
-    ids=range(15),
+    ids=range(23),
 )
 def test_what_the_cells_show_is_read_and_told(read, caplog, text, network, warning):
     assert shape(read(text)) == shape(network)
@@ -227,10 +241,11 @@ SQUARE = nx.to_pandas_adjacency(NAMED, dtype=int)
         (EVENTS.astype(bool).to_csv(), DAVIS),
         (SQUARE.mask(np.eye(34, dtype=bool), "-").to_csv(), NAMED),
         (SQUARE.mask(np.eye(34, dtype=bool), "-").to_csv(header=False, index=False), CLUB),
+        ("- 1 0\n1 - 1\n0 1 -\n", nx.path_graph(3)),
         ("The club\n" + SQUARE[::-1].to_csv(), NAMED),
         (SQUARE.set_axis([f"V{v + 1}" for v in CLUB], axis=1).clip(0, 1).to_csv(), NAMED),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_matrices(read, text, network):
     assert shape(read(text)) == shape(network)
