@@ -14,7 +14,7 @@ _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}")
 # As Spark, Hive, Dask, Beam, Trino, split and the warehouses name their parts.
 _PART = re.compile(
     r"(?<![a-z])(part(a[a-z])?|chunk|shard|header)(?![a-z])"
-    r"|^\d{6}|(?<!\d)000\d\d|\d{12}|\d+-of-\d|^x([a-z]{2}|\d+)$"
+    r"|^\d{6}|\d{6}_\d{6}|\d{12}|\d+-of-\d|^x([a-z]{2}|\d+)$"
 )
 _SERIES = re.compile(r"data|edges?|edge_?list|links|export|batch|out(put)?")
 _COLLECTION = re.compile("g|graph|net|network|instance")
