@@ -14,7 +14,7 @@ from treepack.core.formats import read_graph
 from treepack.core.formats.naming.declared import choose_names, coordinates_of, point_of
 from treepack.core.formats.naming.typed import TypedEdges
 from treepack.core.formats.options import ReadOptions
-from treepack.core.formats.readers.arrays import matrix_graph
+from treepack.core.formats.readers.arrays.matrices import matrix_graph
 from treepack.core.formats.source.costs import (
     cost_of,
     matching_name,

@@ -20,7 +20,7 @@ from treepack.core.formats.readers import (
     sndlib,
 )
 from treepack.core.formats.readers.adjacency_matrix import read_matrix
-from treepack.core.formats.readers.arrays import read_npz
+from treepack.core.formats.readers.arrays.npz import read_npz
 from treepack.core.formats.readers.dimacs import dimacs_dialect, read_dimacs
 from treepack.core.formats.readers.edge_list import read_edge_list
 from treepack.core.formats.readers.graph6 import graph6_dialect, read_graph6
@@ -194,7 +194,7 @@ def _read_binary(content: Content, notes: Notes) -> Graph:
     elif name == "npz":
         graph = read_npz(content.file, notes)
     elif name == "mat":
-        from treepack.core.formats.readers.matlab import read_mat
+        from treepack.core.formats.readers.arrays.matlab import read_mat
 
         graph = read_mat(content.file, notes)
     else:

@@ -59,28 +59,42 @@ def find_header(text: Text, sample: Sample, known_to_be_data: bool) -> Top:
     named = any(not str(wanted).isdigit() for wanted in notes.options.columns or ())
     if stated or named or names_cost(first.cells, notes):
         return Top(titles + 1, first)
+    spaced = sample.dialect.separator == " "
+    if not body:
+        return Top(titles + 1, first) if _is_lone_header(first, spaced, notes) else Top(titles)
+    top = _judge_by_the_rest(first, body, spaced, notes)
+    return top._replace(start=titles + top.start)
+
+
+def _is_lone_header(row: Row, spaced: bool, notes: Notes) -> bool:
+    """Whether the only row of a table is its header, and not its one edge."""
+    words = [cell for cell in row.cells if is_word(cell) and len(cell) > 1]
+    usual = not spaced and known_columns(row.cells) and any(len(word) > 2 for word in words)
+    if usual or (all(map(is_word, row.cells[:2])) and any(map(is_title, row.cells[2:]))):
+        return True
+    if len(words) > 2 and not (spaced or notes.asserted):
+        raise _header_or_edge(row, notes)
+    return False
+
+
+def _judge_by_the_rest(first: Row, body: list[Row], spaced: bool, notes: Notes) -> Top:
+    """Whether a row without usual names is a header, a title or an edge. It has the index 0."""
     ends = [cell for cell in first.cells if cell][:2]
-    usual = known_columns(first.cells) and len(ends[0]) > 2 and sample.dialect.separator != " "
-    if not body and all(map(is_word, ends)) and (usual or any(map(is_title, first.cells[2:]))):
-        return Top(titles + 1, first)
-    wordy = sum(len(cell) > 1 and is_word(cell) for cell in first.cells) > 2
-    if not body and wordy and sample.dialect.separator != " " and not notes.asserted:
-        raise _header_or_edge(first, notes)
-    if not body or not any(map(is_word, ends)) or _recurs(ends, body):
-        if body and known_columns(first.cells) and not all(_recurs([end], body) for end in ends):
+    if not any(map(is_word, ends)) or _recurs(ends, body):
+        if known_columns(first.cells) and not all(_recurs([end], body) for end in ends):
             _warn_of_doubt(first, notes)
-        return Top(titles)
+        return Top(0)
     oddities = sum(_is_odd(cell, column(body, i)) for i, cell in enumerate(first.cells[:50]))
     oddities += bool(oddities) and all(len(other.cells) < len(first.cells) for other in body)
     sure = _heads_numbers(first, body)
     if not (sure or (oddities > 1 and len(body) > 1 and all(map(is_word, ends)))):
         plain = any(map(is_number, first.cells)) or _in_series(ends[0], body)
-        return Top(titles, doubtful=first if oddities or not plain else None)
-    if sample.dialect.separator == " " and not 0 <= usual_width(body) - len(first.cells) <= 1:
-        return Top(titles + 1)
+        return Top(0, doubtful=first if oddities or not plain else None)
+    if spaced and not 0 <= usual_width(body) - len(first.cells) <= 1:
+        return Top(1)
     tell = notes.add if sure else notes.warn
     tell(f"took line {first.line}, {_shown(first)}, for a header; {_SETTLED}")
-    return Top(titles + 1, first)
+    return Top(1, first)
 
 
 def check_doubtful_edge(row: Row, ends: list[str], graph: Graph, notes: Notes) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse
 
 from treepack.core.arrays import Array
-from treepack.core.formats.readers.arrays import checked, graph_among
+from treepack.core.formats.readers.arrays.matrices import checked, graph_among
 from treepack.core.formats.source import limits
 from treepack.core.formats.source.archives import Expansion, naming_damage
 from treepack.core.formats.source.notes import Notes
