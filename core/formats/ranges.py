@@ -15,7 +15,7 @@ from treepack.core.errors import InputError
 from treepack.core.formats.options import ReadOptions
 from treepack.core.formats.readers.dispatch import detect_format
 from treepack.core.formats.readers.edge_list import check_whole, locate_ends
-from treepack.core.formats.source.archives import open_content
+from treepack.core.formats.source.archives import open_content, outer_kind
 from treepack.core.formats.source.limits import MAX_LINE_BYTES
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.streams import CHUNK_BYTES
@@ -133,11 +133,10 @@ def finish_graph(plan: Plan, graph: Graph, rows: int) -> Graph:
 
 
 def _plan(name: str, notes: Notes) -> Plan | None:
+    if notes.options.encoding or notes.wanted_graph or outer_kind(name, notes):
+        return None
     with ExitStack() as stack:
         content = open_content(name, notes, stack)
-        options = notes.options
-        if content.packed or content.binary_format or options.encoding or notes.wanted_graph:
-            return None
         if (shape := edge_list_shape(Text(content.chunks, content.name, notes))) is None:
             return None
     with open(name, "rb") as file:

@@ -102,9 +102,11 @@ def _plan(name: str, parts: list[Member], notes: Notes) -> PartsPlan | None:
     options = notes.options
     reading: Joining | Columns
     if are_parquet(parts, notes):
-        from treepack.core.formats.readers.parquet import choose_columns
+        from treepack.core.formats.readers.parquet import choose_columns, has_numbers_as_ends
 
         form, shape, reading = "parquet", Shape(Dialect()), choose_columns(parts, notes)
+        if not has_numbers_as_ends(next(part for part in parts if part.size), reading, notes):
+            return None
     else:
         form, reading = "edgelist", plan_joining(parts, notes)
         found = edge_list_shape(text := joined_text(parts, reading, notes))

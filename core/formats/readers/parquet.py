@@ -87,6 +87,14 @@ def choose_columns(parts: list[Member], notes: Notes) -> Columns:
     return Columns(tuple(names[place] for place in wanted), tuple(keys))
 
 
+def has_numbers_as_ends(part: Member, columns: Columns, notes: Notes) -> bool:
+    with _opened(part, notes) as (file, own), _naming_damage(own):
+        schema = _checked(file, own).schema_arrow
+        stored = (schema.field(name).type for name in columns.names[:2] if name not in columns.keys)
+        kinds = [getattr(kind, "value_type", kind) for kind in stored]
+    return all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds)
+
+
 def add_part(part: Member, columns: Columns, edges: TypedEdges, notes: Notes) -> _Kinds:
     if not part.size:
         return set()

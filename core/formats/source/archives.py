@@ -31,6 +31,7 @@ from treepack.core.formats.source.members import (
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.streams import Chunks, as_file, chunks_of, peek, read_ahead
 
+_SIGNATURE_BYTES = 512
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
@@ -131,14 +132,21 @@ def open_member(member: Member, notes: Notes, stack: ExitStack) -> Content:
 
 def members_in_place(path: str, notes: Notes, stack: ExitStack) -> list[Member]:
     """The files of a folder, or of an archive that need not be unpacked to get at them."""
+    if path != "-" and os.path.isdir(path):
+        return folder_members(path, notes)
     if path == "-" or not os.path.isfile(path):
-        return folder_members(path, notes) if path != "-" and os.path.isdir(path) else []
-    file = _open(path, notes, stack)
-    kind = _kind_of(peek(_read(file, notes), 512)[0])
-    if kind not in ("zip", "tar"):
         return []
+    if (kind := outer_kind(path, notes)) not in ("zip", "tar"):
+        return []
+    file = _open(path, notes, stack)
     with naming_damage(notes, kind):
         return _members(file, kind, notes) if kind == "tar" or _zip_format(file) == "zip" else []
+
+
+def outer_kind(path: str, notes: Notes) -> str | None:
+    """The compression or binary format that a file starts with, or None. Nothing is unpacked."""
+    with ExitStack() as stack:
+        return _kind_of(peek(_read(_open(path, notes, stack), notes), _SIGNATURE_BYTES)[0])
 
 
 def are_parts(files: list[Member]) -> bool:
@@ -158,7 +166,7 @@ def _unpacked(content: Content, notes: Notes, stack: ExitStack, choose: Chooser)
     expansion = Expansion(notes)
     content.chunks = expansion.of_input(content.chunks)
     for _ in range(limits.MAX_ARCHIVE_LAYERS + 1):
-        head, content.chunks = peek(content.chunks, 512)
+        head, content.chunks = peek(content.chunks, _SIGNATURE_BYTES)
         if (kind := _kind_of(head)) is None:
             return content
         if kind in ("zip", "tar", "parquet", "npz", "mat"):
@@ -173,7 +181,7 @@ def _unpacked(content: Content, notes: Notes, stack: ExitStack, choose: Chooser)
                 chosen = choose(_members(archive, kind, notes), notes)
                 if are_parts(chosen):
                     expansion.check(sum(part.size for part in chosen))
-                    return Content("", iter(()), parts=chosen, packed=True)
+                    return Content("", iter(()), parts=chosen)
                 name, chunks = PurePosixPath(chosen[0].name).name, chosen[0].chunks()
         else:
             name, chunks = PACKED_SUFFIX.sub("", content.name), _decompress(kind, content.chunks)

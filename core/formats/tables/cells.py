@@ -49,9 +49,14 @@ def share_names(some: Iterable[str], others: Iterable[str], least: float = 0.2) 
     return len(ours & theirs) >= least * max(len(ours), len(theirs), 1)
 
 
+def count_equal(some: Iterable[str], others: Iterable[str]) -> int:
+    """The rows in which two columns have the same cell. As ends, they would be loops."""
+    return sum(map(str.__eq__, some, others))
+
+
 def may_be_ends(tails: list[str], heads: list[str]) -> bool:
     """Whether two columns draw on the same names, and seldom have the same in one row."""
-    loops = sum(map(str.__eq__, tails, heads))
+    loops = count_equal(tails, heads)
     filled = 10 * (tails + heads).count("") <= len(tails) and "=" not in tails
     varied = len(set(tails)) > 1 and len({*tails, *heads}) > 2
     return filled and varied and share_names(tails, heads) and 2 * loops < len(tails)
@@ -74,12 +79,12 @@ def follow_row_numbers(first: list[str], second: list[str], third: list[str]) ->
     steps = {int(vertex) - int(other) for vertex, other in zip(first, second, strict=True)}
     # A path has one step from the first column to the second, and parents come before children.
     unordered = len(steps) > 2 and (min(steps) < 0 or is_ordered(second, third))
-    return unordered and share_names(second, third) and not any(map(str.__eq__, second, third))
+    return unordered and share_names(second, third) and not count_equal(second, third)
 
 
 def is_ordered(tails: list[str], heads: list[str]) -> bool:
     """Whether these are pairs of integers that are sorted, or have the smaller on one side."""
-    if len(tails) < 10 or not as_counts(tails + heads) or any(map(str.__eq__, tails, heads)):
+    if len(tails) < 10 or not as_counts(tails + heads) or count_equal(tails, heads):
         return False
     edges = [(int(u), int(v)) for u, v in zip(tails, heads, strict=True)]
     return edges == sorted(set(edges)) or len({u < v for u, v in edges}) == 1
@@ -91,7 +96,7 @@ def avoids_loops(tails: list[str], heads: list[str]) -> bool:
     expected = sum(map(counts.__getitem__, tails)) / len(tails)
     # The leaves of a star are in order too, whatever weights follow them.
     ordered = is_ordered(tails, heads) and not all_differ(tails)
-    return ordered or (expected >= 4 and not any(map(str.__eq__, tails, heads)))
+    return ordered or (expected >= 4 and not count_equal(tails, heads))
 
 
 def lists_neighbours(columns: list[list[str]]) -> bool:

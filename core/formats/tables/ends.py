@@ -11,6 +11,7 @@ from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.tables.cells import (
     all_differ,
     avoids_loops,
+    count_equal,
     counts_rows,
     follow_row_numbers,
     is_blank,
@@ -22,10 +23,9 @@ from treepack.core.formats.tables.cells import (
     names_in,
     share_names,
 )
-from treepack.core.formats.tables.rows import TELLING_ROWS, Row, column
+from treepack.core.formats.tables.rows import JUDGED_COLUMNS, TELLING_ROWS, Row, column
 
 Pair = tuple[int, int]
-_JUDGED_COLUMNS = 16
 _MANY_COLUMNS = 5
 _THEY_MEET = "they share names, and the first two do not"
 _ARROW = re.compile(r"<?-{1,2}>|--?|<?=>|[→↔–—]")
@@ -34,7 +34,7 @@ _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?(\.[0-9]+)?")
 
 def likely_ends(body: list[Row], usable: list[int], notes: Notes, has_header: bool) -> Pair:
     """The first two of the `usable` columns, unless the cells speak for others. That is noted."""
-    cells = {place: column(body, place) for place in usable[:_JUDGED_COLUMNS]}
+    cells = {place: column(body, place) for place in usable[:JUDGED_COLUMNS]}
     first = usable[0], usable[1]
     if len(usable) < 3 or not body:
         return first
@@ -59,7 +59,7 @@ def without_gaps(body: list[Row], ends: Pair, notes: Notes) -> Pair:
     names = column(body, ends[0]) + column(body, ends[1])
     if len(names_in(names)) < TELLING_ROWS or not any(name and is_blank(name) for name in names):
         return ends
-    others = [i for i in range(min(len(body[0].cells), _JUDGED_COLUMNS)) if i not in ends]
+    others = [i for i in range(min(len(body[0].cells), JUDGED_COLUMNS)) if i not in ends]
     for pair in combinations(others, 2):
         synonyms = column(body, pair[0]) + column(body, pair[1])
         if not any(map(is_blank, synonyms)) and _one_to_one(names, synonyms):
@@ -120,7 +120,7 @@ def _tell_of_the_rest(cells: dict[int, list[str]], rivals: list[Pair], notes: No
     listing = all_differ(tails) and not extras.isdisjoint(tails + heads)
     # Small weights are among the names of vertices by chance.
     likely = [pair for pair in rivals if any(map(is_word, cells[pair[0]]))]
-    if not share_names(tails, heads) and not any(map(str.__eq__, heads, rest[0])):
+    if not share_names(tails, heads) and not count_equal(heads, rest[0]):
         likely += [pair for pair in rivals if pair == tuple(cells)[1:3]]
     if rivals := rivals if len(cells) >= _MANY_COLUMNS else likely:
         rival = " and ".join(str(place + 1) for place in rivals[0])

@@ -16,6 +16,7 @@ from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import (
     all_differ,
     avoids_loops,
+    count_equal,
     counts_rows,
     follow_row_numbers,
     form,
@@ -30,6 +31,7 @@ from treepack.core.formats.tables.cells import (
 from treepack.core.formats.tables.column_names import is_title, known_columns
 from treepack.core.formats.tables.rows import (
     FOOTER_ROWS,
+    JUDGED_COLUMNS,
     SECTION_ROWS,
     TELLING_ROWS,
     Row,
@@ -39,7 +41,6 @@ from treepack.core.formats.tables.rows import (
 from treepack.core.formats.tables.shape import Shape
 from treepack.core.wording import counted
 
-_JUDGED_COLUMNS = 16
 _UNCLEAR = "its rows are not clearly edges"
 _OVERRULE = "; --format edgelist overrules this"
 _HEADING = r"(?im)^[#%]++[ \t]*+(?:the )?({})\b[^\n\d]*+\d*+[^\w\n]*+$"
@@ -80,7 +81,7 @@ class Table:
     @cached_property
     def columns(self) -> list[list[str]]:
         """The tails, the heads, and the other columns that hold anything."""
-        width = min(usual_width(self.edges), _JUDGED_COLUMNS)
+        width = min(usual_width(self.edges), JUDGED_COLUMNS)
         others = (column(self.edges, i) for i in range(width) if i not in self.shape.columns)
         return [*(column(self.edges, i) for i in self.shape.columns), *filter(any, others)]
 
@@ -94,7 +95,7 @@ class Table:
         tails, heads = self.columns[:2]
         few, many = sorted((set(tails), set(heads)), key=len)
         # In a bushy tree, the few parents are children too, except for the root.
-        bushy = len(few - many) <= 1 < len(few) and not any(map(str.__eq__, tails, heads))
+        bushy = len(few - many) <= 1 < len(few) and not count_equal(tails, heads)
         return bushy or share_names(tails, heads)
 
     @property
@@ -229,12 +230,12 @@ def _values(table: Table) -> Flaw | None:
     numerals = [end for ends in (tails, heads) if not any(map(is_word, ends)) for end in ends]
     measures = [end for end in numerals if whole_number(end) is None and not is_blank(end)]
     # Ids like 0704.0001 pass if they come again, as heads or in a run of tails.
-    runs = 2 * sum(map(str.__eq__, tails, tails[1:])) >= len(tails)
+    runs = 2 * count_equal(tails, tails[1:]) >= len(tails)
     alike = sum(share_names(tails + heads, other, 0.5) for other in others)
     zeros = sum(cells.count("0") for cells in table.columns)
     alike = len(others) if others[1:] and 2 * zeros > len(tails) * len(table.columns) else alike
     # Equal values in a row would be a loop, which few edges are.
-    loops = sum(map(str.__eq__, tails, heads))
+    loops = count_equal(tails, heads)
     telling = 1 if 3 * loops >= len(tails) else 2 if loops and len(others) == 2 else 3
     simple = not loops and (table.shape.named or len(tails) >= 20 or is_ordered(tails, heads))
     # A blank corner above distinct names heads a matrix, or else the index of a data frame.
@@ -278,9 +279,7 @@ def _keyword(table: Table) -> Flaw | None:
             and fixed is tails
             and not table.meets
         )
-        marks = (
-            marks and may_be_ends(heads, others[0]) and not any(map(str.__eq__, heads, others[0]))
-        )
+        marks = marks and may_be_ends(heads, others[0]) and not count_equal(heads, others[0])
         if is_word(fixed[0]) and (marks or (len(set(fixed)) == 1 and (shared or named))):
             return Flaw(
                 f"{_UNCLEAR}: they have {shown(fixed[0])}, which seems a keyword, for an end"

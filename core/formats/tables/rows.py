@@ -34,6 +34,8 @@ FOOTER_ROWS = 5
 TELLING_ROWS = 5
 #: This many rows of another shape are no accident.
 SECTION_ROWS = 3
+#: The cells of so many columns are compared.
+JUDGED_COLUMNS = 16
 _JUDGED_ROWS = 200
 # In order of preference.
 _SEPARATORS = "\t;|, "

@@ -132,6 +132,12 @@ def test_advice_on_a_partition_holds_without_a_header(tmp_path):
     assert shape(read_graph(tmp_path, columns="user,1")) == shape(CLUB)
 
 
+def test_parts_with_words_as_names_get_no_plan(tmp_path):
+    save(tmp_path, thirds("part-{}.parquet", pd.DataFrame.to_parquet, frame(NAMED)))
+    assert plan_parts(tmp_path) is None
+    assert shape(read_graph(tmp_path)) == shape(NAMED)
+
+
 def test_a_source_of_rows_is_no_end(tmp_path):
     files = thirds("source=web{}/part-0.csv", csv, frame(NAMED, ("who", "whom")))
     assert shape(read_graph(save(tmp_path, files))) == shape(NAMED)
