@@ -4,7 +4,7 @@
 #   ray up cluster.yaml
 #
 # Edit the lines marked EDIT. Each machine needs SSH, rsync, pgrep and the same Python, 3.11 or
-# later. docs/launcher.md has the rest.
+# later. docs/guides/launcher.md has the rest.
 cluster_name: treepack
 
 provider:

@@ -24,14 +24,14 @@ if TYPE_CHECKING:
     from treepack.core.formats import read_graph
     from treepack.core.graph import Graph
     from treepack.core.results import Blocks, Cover, Packing
-    from treepack.embedding import find_multiple_embeddings
-    from treepack.functions import blocks, cover, pack
-    from treepack.notebook import draw, generate
+    from treepack.draw_and_generate import draw, generate
+    from treepack.integrations.dwave import find_multiple_embeddings
+    from treepack.load_and_verify import load_result, verify
+    from treepack.pack_cover_blocks import blocks, cover, pack
     from treepack.progress import Progress
-    from treepack.routing import Route, routing_table
-    from treepack.verifying import load_result, verify
+    from treepack.routing_tables import Route, routing_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Blocks",
@@ -65,12 +65,12 @@ _EXPORTS = {
     "core.formats": "read_graph",
     "core.graph": "Graph",
     "core.results": "Blocks Cover Packing",
-    "embedding": "find_multiple_embeddings",
-    "functions": "blocks cover pack",
-    "notebook": "draw generate",
+    "integrations.dwave": "find_multiple_embeddings",
+    "pack_cover_blocks": "blocks cover pack",
+    "draw_and_generate": "draw generate",
     "progress": "Progress",
-    "routing": "Route routing_table",
-    "verifying": "load_result verify",
+    "routing_tables": "Route routing_table",
+    "load_and_verify": "load_result verify",
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -24,9 +24,9 @@ from treepack.coordinator.cluster.embedded import EmbeddedNode
 from treepack.coordinator.cluster.remote import RayShards
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.settings import Settings
-from treepack.core.pattern import binary_tree
-from treepack.jobs import Job
-from treepack.solving import solve
+from treepack.core.pattern.families import binary_tree
+from treepack.job import Job
+from treepack.run_job import solve
 
 ACTORS = [2, 4, 8, 16, 32]
 SECONDS_BETWEEN_SAMPLES = 0.05

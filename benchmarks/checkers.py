@@ -14,10 +14,11 @@ from treepack.core.checks.copies import find_copy
 from treepack.core.checks.cover import COVER_BUDGET
 from treepack.core.checks.packing import proved_bound
 from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern, binary_tree, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree, family_pattern
 
 # Its root has eight kinds of branches.
-IRREGULAR = Pattern(
+IRREGULAR = Pattern.of_parents(
     (
         -1,
         0,

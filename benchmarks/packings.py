@@ -16,7 +16,7 @@ from pathlib import Path
 from measuring import compile_kernels, table, verified_packing
 from solvers import SOLVERS, run_solver
 
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
 
 PARTS = ("normal", "fast", "thorough", "solvers")
 SHARE_OF_BEST_KNOWN = {1: 0.995, 2: 0.985, 3: 0.95}

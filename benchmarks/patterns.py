@@ -31,12 +31,13 @@ from measuring import (
 from solvers import few_copies, run_solver
 
 import treepack
-from treepack.core.pattern import Pattern, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
 
 PEERS = Path(__file__).with_name("peers.py")
 PLANTED_VERTICES = 10_000
 # A hub with branches of one, three and four vertices, no two of whose places are alike.
-IRREGULAR = Pattern((-1, 0, 0, 2, 3, 0, 5, 5, 7))
+IRREGULAR = Pattern.of_parents((-1, 0, 0, 2, 3, 0, 5, 5, 7))
 PLANTED_SHARES = {
     **dict.fromkeys(["path:7", "star:5", "tree:3,2", "tree:2,4", "tree:2,5", "tree:2,6"], 0.98),
     **dict.fromkeys(["tree:2,7", "tree:2,8", "irregular"], 0.97),
@@ -88,7 +89,7 @@ class Bench:
 
     def peers(self, file: str, pattern: str) -> dict:
         result, seconds = self.pack(file, pattern)
-        graph, tree = self.data / file, Pattern(tuple(result["pattern"]["parent"]))
+        graph, tree = self.data / file, Pattern.of_parents(tuple(result["pattern"]["parent"]))
         peers = minorminer(graph, tree) | cp_sat(graph, tree, CP_SAT_FACTOR * seconds)
         met = result["count"] >= max(peers["minorminer"], peers["CP-SAT"])
         row = {"graph": name_of(file), "pattern": name_of(pattern), **cells_of(result, seconds)}
@@ -169,7 +170,7 @@ def cp_sat(path: Path, pattern: Pattern, seconds: float) -> dict:
 
 
 def _network(pattern: Pattern) -> nx.Graph:
-    return nx.Graph((above, place) for place, above in enumerate(pattern.parent) if place)
+    return nx.Graph((above, place) for place, above in enumerate(pattern.tree.parent) if place)
 
 
 def cells_of(result: dict, seconds: float) -> dict:

@@ -11,7 +11,7 @@ from measuring import compile_kernels
 from packings import pack
 from solvers import run_solver
 
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
 
 EFFORTS = ("fast", "normal", "thorough")
 SOLVERS = {"cp-sat": ("CP-SAT", "#c8581b"), "highs": ("HiGHS", "#4d9221")}

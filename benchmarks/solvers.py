@@ -25,14 +25,14 @@ import numpy as np
 import psutil
 
 import treepack
-from treepack.core.exact.cpsat import Solver
-from treepack.core.exact.models import Model, PackingModel
-from treepack.core.exact.packing import PartPacking
-from treepack.core.exact.parts import Part, fitting_arcs
 from treepack.core.formats import write_graph
 from treepack.core.machine import core_count
-from treepack.core.pattern import Pattern, binary_tree
-from treepack.core.stopping import Stopping
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree
+from treepack.core.solvers.cpsat import Solver
+from treepack.core.solvers.exact.models import Model, PackingModel
+from treepack.core.solvers.exact.packing import PartPacking
+from treepack.core.solvers.exact.parts import Part, fitting_arcs
 
 GRACE_SECONDS, LOADING_SECONDS, MEMORY_BYTES = 1, 30, 3 * 2**30
 SECONDS_BETWEEN_LOOKS = 0.05
@@ -79,7 +79,7 @@ def run_solver(
             write_graph(graph, path := Path(folder, "graph.mtx"))
             limits = seconds, cores, memory, loading, cpu_time
             return run_solver(solver, path, pattern, *limits, program, warm)
-    problem = [str(graph), pattern.parent, program, warm]
+    problem = [str(graph), pattern.tree.parent, program, warm]
     job = json.dumps([solver, *problem, seconds, cores or core_count(), cpu_time])
     # A file takes the reports, since a full pipe would stall the solver.
     with tempfile.NamedTemporaryFile("r") as reports:
@@ -134,9 +134,9 @@ def cp_sat(program, seconds, cores, reporter, hint=None):
 
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self):
-            reporter.report("found", self.objective_value)
+            reporter.report("found", -self.objective_value)
 
-    model = Solver(0, Stopping(None)).load(program)
+    model = Solver(0, lambda: None).load(program.costs(), program.rows())
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = cores
@@ -149,7 +149,7 @@ def cp_sat(program, seconds, cores, reporter, hint=None):
     reporter.start()
     reporter.report("found", 0 if hint is None else hint[program.wanted].sum())
     if solver.solve(model, Listener()) != cp_model.UNKNOWN:
-        reporter.report("bound", solver.best_objective_bound)
+        reporter.report("bound", -solver.best_objective_bound)
 
 
 def highs(program, seconds, cores, reporter):
@@ -202,7 +202,7 @@ def copies(whole):
     broods = [
         (place, able[kind], count)
         for place in range(pattern.size)
-        for kind, count in sorted(pattern.kinds[pattern.kind[place]].items(), reverse=True)
+        for kind, count in sorted(pattern.tree.kinds[pattern.kind[place]].items(), reverse=True)
     ]
 
     def grow(tree, done):
@@ -232,10 +232,10 @@ def child_main(job, reports):
     solver, path, parent, program, warm, seconds, cores, cpu_time = json.loads(job)
     # The solvers' own limits are in wall time.
     clock, seconds = (time.process_time, math.inf) if cpu_time else (time.monotonic, seconds)
-    whole = whole_graph(path, Pattern(tuple(parent)))
+    whole = whole_graph(path, Pattern.of_parents(tuple(parent)))
     model, solve = PROGRAMS[program](whole, whole.room), SOLVERS[solver]
     if warm:
-        greedy = PartPacking(whole, Solver(0, Stopping(None)))
+        greedy = PartPacking(whole, Solver(0, lambda: None))
         greedy.start()
         solve = partial(solve, hint=model.values_of(greedy.trees))
     with open(reports, "w") as file:

@@ -15,7 +15,11 @@ from measuring import table, write_reference_graph
 import treepack
 
 EDGES = (200_000, 1_000_000)
-PHASES = {"message passing": "Believe", "weighing": "Weigh", "search": "SearchRegions"}
+PHASES = {
+    "belief propagation": "PropagateBeliefs",
+    "dual values": "UpdateDuals",
+    "local search": "LocalSearch",
+}
 
 
 def traffic(graph: treepack.Graph, k: int, trace: Path) -> list[int]:

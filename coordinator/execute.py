@@ -80,7 +80,7 @@ class Supervisor(Watcher):
         self._trace = trace
         self._recoveries = Recoveries()
         self._round = 0
-        self._conducting = False
+        self._in_phases = False
 
     def see_through(
         self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
@@ -104,20 +104,20 @@ class Supervisor(Watcher):
     def phase_ended(self, run: Run) -> None:
         if self.is_late():
             self._checkpoints.save_last(run.journal, self._shards)
-        elif self._conducting and (self._settings.checkpoint or self._placement.actors()):
+        elif self._in_phases and (self._settings.checkpoint or self._placement.actors()):
             self._checkpoints.save_if_due(run.journal, self._shards)
 
-    def stretch_ended(self, run: Run) -> None:
-        # A stop within the next stretch would otherwise report more than a later command finds.
+    def iteration_ended(self, run: Run) -> None:
+        # A stop within the next iteration would otherwise report more than a later command finds.
         self._checkpoints.save_last(run.journal, self._shards)
         self.phase_ended(run)
 
     def is_late(self) -> bool:
-        return self._conducting and self._stopping.reason() is not None
+        return self._in_phases and self._stopping.reason() is not None
 
     def reason_to_stop(self) -> str | None:
-        reason = self._stopping.reason() if self._conducting else None
-        if self._conducting and self._settings.checkpoint is not None and self._owes_a_save():
+        reason = self._stopping.reason() if self._in_phases else None
+        if self._in_phases and self._settings.checkpoint is not None and self._owes_a_save():
             return reason if reason == INTERRUPTED else None
         return reason
 
@@ -125,8 +125,8 @@ class Supervisor(Watcher):
         """Whether a stop now would leave a later command no further, or with a worse answer."""
         saved = self._checkpoints.saved_rounds
         if saved == self._run.journal.rounds:
-            self._saved_facts = replace(self._run.facts)
-        return saved == self._first_round or self._saved_facts != self._run.facts
+            self._saved_state = replace(self._run.state)
+        return saved == self._first_round or self._saved_state != self._run.state
 
     def _attempt(
         self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
@@ -142,29 +142,29 @@ class Supervisor(Watcher):
             if self._trace is not None:
                 sizes = {"vertices": graph.vertex_count, "edges": graph.edge_count}
                 self._trace.begin(self._placement.actors(), graph=sizes, seed=seed)
-            answer = self._collect(run, self._conduct(run))
+            answer = self._collect(run, self._run_phases(run))
             stats = self._stats(run)
             # The checker can use the memory of shards in this process.
             del run, self._shards
             return finish(graph, answer, stats)
 
-    def _conduct(self, run: Run) -> str | None:
+    def _run_phases(self, run: Run) -> str | None:
         """Run the phases, and return why they were cut short, if they were."""
         self._stopping.start_rounds()
-        self._conducting, reason = True, None
+        self._in_phases, reason = True, None
         self._run, self._first_round = run, run.journal.rounds
         try:
-            self._algorithm.conduct(run)
+            self._algorithm.run_phases(run)
         except CutShort as cut:
             reason = str(cut)
         finally:
-            self._conducting = False
+            self._in_phases = False
             del self._run
         if reason is None:
             self._checkpoints.save_last(run.journal, self._shards)
         else:
             run.drop()  # what the stopped phase has left, which may be a solver at work
-            self._algorithm.wind_up(run)
+            self._algorithm.finish_after_stop(run)
         return reason
 
     def _collect(self, run: Run, cut_short: str | None) -> Any:

@@ -2,12 +2,11 @@
 
 An algorithm is plain code that calls `run.phase` and steers by the counts that come back. Those
 counts go into a journal. Since the algorithm sees nothing else, the journal and Tab are the whole
-state between phases: to resume, restore Tab and conduct the algorithm again, and `phase` answers
+state between phases: to resume, restore Tab and run the algorithm again, and `phase` answers
 from the journal until it has caught up.
 """
 
 import hashlib
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -26,8 +25,9 @@ from treepack.core.graph import Graph
 
 Answer_co = TypeVar("Answer_co", covariant=True)
 
-# In the journal, this stands for so many `stretches` that changed no fact, and their `phases`.
-_BARREN = "barren"
+# The stored name of a journal entry for iterations without improvement. It counts them under
+# `stretches`, and their `phases`.
+_UNIMPROVED = "barren"
 
 
 class Shards(Protocol):
@@ -50,13 +50,13 @@ class ShardLost(Exception):
 
 
 class Algorithm(Protocol[Answer_co]):
-    """A frozen dataclass whose fields, with the graph and the seed, fix the answer.
-
-    Checkpoints know it by the names of its class and its fields, so those must not change.
-    """
+    """A frozen dataclass whose fields, with the graph and the seed, fix the answer."""
 
     # What to do about a run that would not fit.
     advice: ClassVar[str] = "spread it over more machines, with --address and --actors"
+
+    def stored_options(self) -> dict[str, Any]:
+        """By which a checkpoint knows its run. The keys and their texts must never change."""
 
     def memory(self, vertices: int, edges: int) -> int:
         """About how many bytes all the shards need together at their peak."""
@@ -65,10 +65,10 @@ class Algorithm(Protocol[Answer_co]):
         """What each shard needs on top of its share, however many there are."""
         return 0
 
-    def conduct(self, run: "Run") -> None:
-        """Run the phases."""
+    def run_phases(self, run: "Run") -> None:
+        """Run the phases, and keep `run.state` up to date."""
 
-    def wind_up(self, run: "Run") -> None:
+    def finish_after_stop(self, run: "Run") -> None:
         """Run a few last phases after an early stop. They are never saved."""
         return
 
@@ -76,32 +76,17 @@ class Algorithm(Protocol[Answer_co]):
         """Read the answer from Tab. If cut short, the best so far, or RunError if there is none."""
 
 
-@dataclass(slots=True)
-class Facts:
-    """What `conduct` makes of the counters, for its later steps and for `collect`."""
+@dataclass
+class State:
+    """What an algorithm has concluded from the counters. A pipeline adds fields of its own."""
 
-    count: Annotated[int, "the size of the packing or cover in Tab; -1 until known"] = -1
-    bound: Annotated[int, "the best bound so far; -1 until known"] = -1
-    kept: Annotated[int, "the copies that a repair keeps, which are not in Tab"] = 0
-    enough: Annotated[int, "the trees at which a packing's search may stop"] = sys.maxsize
-    proof: Annotated[Column | None, "the column from which a packing's certificate follows"] = None
-    maximal: Annotated[bool | None, "no other tree fits; none until that has been tried"] = None
-    believing: Annotated[bool, "the choices in Tab have yet to become trees"] = False
-    searched: Annotated[bool, "leaders have searched for a larger packing"] = False
-    cheapest: Annotated[bool, "no packing is larger, or as large and cheaper"] = False
-    spare: Annotated[int, "the trees of the second packing in Tab; -1 for none"] = -1
-    admitted: Annotated[bool, "Tab holds the constraints, and the edges that they leave"] = False
-    set_aside: Annotated[Array | None, "a stopped run's trees, while greedy has its try"] = None
+    count: Annotated[int, "the size of the answer in Tab; -1 until known"] = -1
+    bound: Annotated[int, "the best bound on it so far; -1 until known"] = -1
 
     @property
-    def missing(self) -> int:
-        """How many more trees a packing's search may hope for, and wants."""
-        return max(0, min(self.bound - self.kept, self.enough) - self.count)
-
-    def prove(self, bound: int, proof: Column) -> None:
-        """Take a packing's bound if it is better."""
-        if bound < self.bound:
-            self.bound, self.proof = bound, proof
+    def shown_count(self) -> int:
+        """The count that progress reports."""
+        return self.count
 
 
 class Progress(NamedTuple):
@@ -122,7 +107,7 @@ class Progress(NamedTuple):
 
 
 class CutShort(Exception):
-    """Ends `conduct` early. Its text says why."""
+    """Ends `run_phases` early. Its text says why."""
 
 
 class Watcher:
@@ -134,8 +119,8 @@ class Watcher:
     def phase_ended(self, run: "Run") -> None:
         """Called when Tab and `run.journal` are the whole state."""
 
-    def stretch_ended(self, run: "Run") -> None:
-        """The same after each stretch of an endless run."""
+    def iteration_ended(self, run: "Run") -> None:
+        """The same after each iteration of an endless run."""
 
     def is_late(self) -> bool:
         """Whether the run should stop as soon as it may."""
@@ -156,6 +141,8 @@ class Journal:
     bytes: int = 0
     wire_bytes: int = 0
     inherited: bool = False  # Tab began with the answer in a checkpoint of other programs
+    # For each column in Tab that is not lasting, the number of the phase that made it.
+    made_in: dict[str, int] = field(default_factory=dict)
 
 
 class Run:
@@ -175,7 +162,7 @@ class Run:
         self.edge_count = graph.edge_count
         self.seed = seed
         self.journal = journal or Journal()
-        self.facts = self._shown = Facts()
+        self.state = State()
         self._watcher = watcher or Watcher()
         self._phase_number = self._first_phase = self._entry = 0
         self._unbroken = False
@@ -192,42 +179,58 @@ class Run:
         self._phase_number, self._entry = self._phase_number + 1, self._entry + 1
         return {count: counts[count.name] for count in program.counters}
 
-    def stretches(self) -> Iterator[int]:
-        """Number the stretches of an endless run, from 0. Each must run a phase.
+    @contextmanager
+    def stage(self, *results: Column) -> Iterator[None]:
+        """Drop the columns that phases make within it, but for `results` and the lasting ones.
 
-        The journal forgets those that leave the facts as they were, and a resumed run skips them.
-        So a stretch may steer only by its number, the facts and its own counters.
+        Stages nest. A stop ends them all, and leaves only the lasting columns and the input.
+        """
+        first = self._phase_number
+        try:
+            yield
+        except CutShort:
+            self._drop_made_since(first, ())
+            raise
+        self._drop_made_since(first, results)
+
+    def iterations(self) -> Iterator[int]:
+        """Number the iterations of an endless run, from 0. Each must run a phase.
+
+        The journal forgets those that leave the state as it was, and a resumed run skips them. So
+        an iteration may steer only by its number, the state and its own counters.
         """
         entries, number = self.journal.phases, 0
         while True:
-            if not self._caught_up and entries[self._entry][0] == _BARREN:
-                barren = entries[self._entry][1]
-                number, self._entry = number + barren["stretches"], self._entry + 1
-                self._phase_number += barren["phases"]
+            if not self._caught_up and entries[self._entry][0] == _UNIMPROVED:
+                skipped = entries[self._entry][1]
+                number, self._entry = number + skipped["stretches"], self._entry + 1
+                self._phase_number += skipped["phases"]
             if self._caught_up and (reason := self._watcher.reason_to_stop()):
                 raise CutShort(reason)
-            facts, first, rounds = replace(self.facts), self._entry, self.journal.rounds
+            state, first, rounds = replace(self.state), self._entry, self.journal.rounds
             yield number
-            if facts == self.facts:
-                self._forget_stretch(first)
+            if state == self.state:
+                self._forget_iteration(first)
             if self.journal.rounds > rounds:
-                self._watcher.stretch_ended(self)
+                self._watcher.iteration_ended(self)
             number += 1
 
     @contextmanager
     def unbroken(self) -> Iterator[None]:
-        """For the last phases of a stretch: no stop and no save comes before its end."""
+        """No stop and no save comes before its end."""
         self._unbroken = True
         yield
         self._unbroken = False
 
     def drop(self, *columns: Column) -> None:
-        """Free columns of Tab. A program that asks for one again gets it new."""
+        """Free columns of Tab now. A program that asks for one again gets it new."""
         if self._caught_up:
             self.shards.apply_to_all(Shard.drop, columns)
+            for column in columns:
+                self.journal.made_in.pop(column.name, None)
 
     def give(self, column: VertexColumn, values: Array) -> None:
-        """Hand each vertex its own part of the user's input."""
+        """Hand each vertex its own part of the user's input. It outlives the stage."""
         if self._caught_up:
             for shard, (low, high) in enumerate(pairwise(self.shards.bounds)):
                 self.shards.apply(shard, Shard.put_rows, low, {column: values[low:high]})
@@ -246,15 +249,6 @@ class Run:
         shape = column.shape(self.vertex_count, 2 * self.edge_count)
         return np.broadcast_to(np.array(column.fill, column.dtype), shape)
 
-    @contextmanager
-    def aside(self) -> Iterator[Facts]:
-        """Give another algorithm facts of its own, which progress does not show."""
-        self.facts = Facts()
-        try:
-            yield self.facts
-        finally:
-            self.facts = self._shown
-
     def draw_afresh(self) -> None:
         """From here on, phases draw as the first phases of a run with this seed do."""
         self._first_phase = self._phase_number
@@ -263,12 +257,17 @@ class Run:
     def _caught_up(self) -> bool:
         return self._entry == len(self.journal.phases)
 
-    def _forget_stretch(self, first: int) -> None:
-        entries, barren = self.journal.phases, {"stretches": 1, "phases": self._entry - first}
-        if first and entries[first - 1][0] == _BARREN:
+    def _drop_made_since(self, first: int, results: tuple[Column, ...]) -> None:
+        names = {name for name, number in self.journal.made_in.items() if number >= first}
+        if names := names - {column.name for column in results}:
+            self.drop(*(Column(name, None, "") for name in sorted(names)))
+
+    def _forget_iteration(self, first: int) -> None:
+        entries, skipped = self.journal.phases, {"stretches": 1, "phases": self._entry - first}
+        if first and entries[first - 1][0] == _UNIMPROVED:
             first -= 1
-            barren = {name: more + entries[first][1][name] for name, more in barren.items()}
-        entries[first : self._entry] = [(_BARREN, barren)]
+            skipped = {name: more + entries[first][1][name] for name, more in skipped.items()}
+        entries[first : self._entry] = [(_UNIMPROVED, skipped)]
         self._entry = first + 1
 
     def _run_rounds(self, program: Program) -> dict[str, int]:
@@ -285,6 +284,8 @@ class Run:
             began = time.perf_counter()
             reports = self.shards.step(RoundCall(self._phase_number, round_, salt, program))
             for report in reports:
+                for name in report.made:
+                    self.journal.made_in.setdefault(name, self._phase_number)
                 for (name, _, largest), part in zip(program.counters, report.counts, strict=True):
                     counts[name] = max(counts[name], part) if largest else counts[name] + part
             self._record(program, reports, time.perf_counter() - began)
@@ -306,8 +307,8 @@ class Run:
             compute_seconds=compute,
             exchange_seconds=exchange,
             wait_seconds=max(0.0, seconds - compute - exchange),
-            count=self._shown.count + self._shown.kept if self._shown.count >= 0 else None,
-            bound=self._shown.bound if self._shown.bound >= 0 else None,
+            count=self.state.shown_count if self.state.count >= 0 else None,
+            bound=self.state.bound if self.state.bound >= 0 else None,
         )
         self.journal.rounds += 1
         self.journal.messages += progress.messages

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import send, stay_awake
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, degree, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 ORDER = VertexColumn(

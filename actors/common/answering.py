@@ -21,7 +21,7 @@ from treepack.actors.engine.view import View, degree
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.lanes import LANES, accumulate, copy_row, empty_rows, gather
-from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
 
 class Lanes(NamedTuple):
@@ -43,15 +43,15 @@ class Lanes(NamedTuple):
     masked: Array
 
 
-def new_lanes(turn: Turn, pattern: Pattern, query: Query, summing: bool, dtype: type) -> Lanes:
+def new_lanes(turn: Turn, tree: Tree, query: Query, summing: bool, dtype: type) -> Lanes:
     order, start = turn.by_degree, turn.view.start
     # Hubs come last, and any other vertex fits one block.
     most = int(start[order[-1] + 1] - start[order[-1]]) if len(order) else 0
     block, cells = max(FEW_ARCS, math.isqrt(most)), query.cells
     tables = (cells, cells, block * cells, (most // block + 1) * cells)
     of_arcs = (block * len(query.columns), block * query.answers)
-    rows = empty_rows(dtype, *tables, *of_arcs, len(pattern.kinds) if pattern.colours else 0, 1)
-    permitted = permissions(turn, pattern)
+    rows = empty_rows(dtype, *tables, *of_arcs, len(tree.kinds) if tree.roles else 0, 1)
+    permitted = permissions(turn, tree)
     return Lanes(order, summing, permitted, block, *np.empty((2, LANES), np.int64), *rows)
 
 

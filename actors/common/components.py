@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.engine.combining import Combiner
-from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import announce, reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
@@ -30,6 +29,7 @@ from treepack.actors.engine.view import (
     letters,
 )
 from treepack.core.arrays import Array
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 COMPONENT = id_column("component", "the leader of its component so far")

@@ -9,12 +9,12 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from treepack.actors.common.regions import REGION
-from treepack.actors.engine.links import last_at_most
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, heard, letters
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.threads import at_once, limited_to, machine_threads, thread_count
@@ -26,7 +26,7 @@ _REPORT_WORDS = _DETAIL = 3
 _LEADER = 0  # the news of a member
 # A thread takes small regions in batches of about this many members.
 _BATCH = 256
-# In an endless stretch. A searcher's number must fit a byte.
+# In an iteration of an endless run. A searcher's number must fit a byte.
 SEARCHERS, _MOST_SEARCHERS = 8, 127
 
 
@@ -151,7 +151,7 @@ def work_on(regions: Regions, work: Callable[[Regions], Outcome]) -> tuple[list[
 
 @contextmanager
 def on_all_cores(part: float = 1.0) -> Iterator[int]:
-    """How many searchers a region gets in an endless stretch, if it is this `part` of all the work.
+    """How many searchers a region gets in an endless run, if it is this `part` of all the work.
 
     That is its part of SEARCHERS, or of the machine's threads if those are more. Within this, it
     also has that part of the threads, since the other actors on its machine would leave them idle.

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
 Need: TypeAlias = Counter[int]
 Needs: TypeAlias = dict[int, Need]  # alternatives, by the kind that the vertex would be
@@ -21,28 +21,28 @@ _Part: TypeAlias = tuple[tuple[int, int], ...]  # a need, as states with their c
 NO_NEED = 0  # the cell
 
 
-def state_count(pattern: Pattern) -> int:
+def state_count(tree: Tree) -> int:
     """State 2c is a child of kind c, and 2c + 1 the parent of such a child."""
-    return 2 * (len(pattern.kinds) - 1)
+    return 2 * (len(tree.kinds) - 1)
 
 
-def opposite(pattern: Pattern, state: int) -> int:
+def opposite(tree: Tree, state: int) -> int:
     """What the far end of an arc sees. Each of two halves sees the other as its child."""
-    return state & ~1 if pattern.halves and state >= state_count(pattern) - 2 else state ^ 1
+    return state & ~1 if tree.halves and state >= state_count(tree) - 2 else state ^ 1
 
 
-def needs_of(pattern: Pattern) -> Needs:
+def needs_of(tree: Tree) -> Needs:
     """The need of each kind. The root of two halves is one of them, and has no need of its own."""
-    needs = [Counter({2 * kind: count for kind, count in one.items()}) for one in pattern.kinds]
+    needs = [Counter({2 * kind: count for kind, count in one.items()}) for one in tree.kinds]
     for kind, need in enumerate(needs[:-1]):
-        need[opposite(pattern, 2 * kind)] += 1
-    return dict(enumerate(needs[: len(needs) - pattern.halves]))
+        need[opposite(tree, 2 * kind)] += 1
+    return dict(enumerate(needs[: len(needs) - tree.halves]))
 
 
-def needs_to_offer(pattern: Pattern, state: int) -> Needs:
+def needs_to_offer(tree: Tree, state: int) -> Needs:
     """To make this offer to one neighbour, a vertex must meet any of these needs without it."""
-    given = Counter([opposite(pattern, state)])
-    return {kind: need - given for kind, need in needs_of(pattern).items() if given <= need}
+    given = Counter([opposite(tree, state)])
+    return {kind: need - given for kind, need in needs_of(tree).items() if given <= need}
 
 
 class Query(NamedTuple):

@@ -18,7 +18,7 @@ from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, degree,
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel, lean_kernel
 
-LIVE = ArcColumn("live", np.bool_, "could be in a tree")
+LIVE = ArcColumn("live", np.bool_, "could be in a copy", lasting=True)
 CARRIES = ArcColumn("carries", np.uint32, "a bit for each kind of subtree that could hang on it")
 _ALIVE = ArcColumn("alive", np.bool_, "found to lie in a map")
 _IS_HALF = ArcColumn("is_half", np.bool_, "without this edge, it can head one of two halves")
@@ -32,7 +32,7 @@ _EXCUSE, _CLOSE_ARCS, _DROP_SHORT = range(3)
 
 
 class Prune(Sweeps):
-    """Vertices find out which edges could still be in a tree, and set the others aside.
+    """Vertices find out which edges could still be in a copy, and set the others aside.
 
     It marks in `into` the edges of `links` that lie in a map, and the two may be one column.
     Vertices with a non-zero entry in `without` take no part. Unless the pattern is a star, it
@@ -76,14 +76,14 @@ class Prune(Sweeps):
         alive, carries, said = turn.scratch[_ALIVE], turn.scratch[CARRIES], turn.signals_out
         heard, half = turn.signals_in, turn.scratch[_IS_HALF]
         for at, state in enumerate(level.said):
-            if state == opposite(self.pattern, state):
+            if state == opposite(self.pattern.tree, state):
                 half[:] = said[:, at] == _POSSIBLE
         for at, state in enumerate(level.heard):
             if state % 2:
                 alive |= heard[:, at] == _POSSIBLE
             else:
                 _note_kind(heard, at, state // 2, carries)
-            if state == opposite(self.pattern, state):
+            if state == opposite(self.pattern.tree, state):
                 alive |= (heard[:, at] == _POSSIBLE) & half
         for at, state in enumerate(level.said):
             if state % 2:

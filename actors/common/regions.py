@@ -1,4 +1,4 @@
-"""Cuts the graph into random regions of bounded size, each known by its leader's id.
+"""Partitions the graph into random regions of bounded size, each known by its leader's id.
 
 This is random-mate contraction with a limit on size. See Greiner, "A comparison of data-parallel
 algorithms for connected components" (SPAA 1994).
@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.common.components import HOOKED, INLAND, LEADER, MEMBER, PART
-from treepack.actors.engine.draws import draw, uniform
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
 from treepack.actors.engine.view import View, arcs, degree, heard, letters
 from treepack.core.arrays import Array
+from treepack.core.kernels.draws import draw, uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 REGION = id_column("region", "the leader of its region")

@@ -7,18 +7,22 @@ from treepack.actors.engine.tab import VertexColumn
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import lean_kernel
-from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
 ANY_KIND = -1
 PERMITTED = VertexColumn(
-    "permitted", np.int32, "a bit for each kind of place that the roles allow it", fill=ANY_KIND
+    "permitted",
+    np.int32,
+    "a bit for each kind of place that the roles allow it",
+    fill=ANY_KIND,
+    lasting=True,
 )
 _NO_ROLES = np.empty(0, PERMITTED.dtype)
 
 
-def permissions(turn: Turn, pattern: Pattern) -> Array:
-    """The column `permitted`, or an empty array if the pattern has no roles."""
-    return turn.tab[PERMITTED] if pattern.colours else _NO_ROLES
+def permissions(turn: Turn, tree: Tree) -> Array:
+    """The column `permitted`, or an empty array if the tree has no roles."""
+    return turn.tab[PERMITTED] if tree.roles else _NO_ROLES
 
 
 @lean_kernel

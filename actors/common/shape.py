@@ -1,4 +1,4 @@
-"""A centred pattern as kernels read it: a table with a row for each place."""
+"""A centred tree as kernels read it: a table with a row for each place."""
 
 from functools import lru_cache
 
@@ -6,25 +6,25 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
-from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
 # A place's children are consecutive, and those of one kind too.
 PARENT, FIRST_CHILD, CHILDREN, DEGREE, KIND, HEIGHT, SIZE, ALIKE = range(8)
 
 
 @lru_cache(maxsize=8)
-def shape_of(pattern: Pattern) -> Array:
+def shape_of(tree: Tree) -> Array:
     """SIZE is that of the place's subtree. ALIKE counts it and its earlier siblings of its kind."""
-    shape = np.ones((pattern.size, 8), np.int64)
-    shape[:, PARENT], shape[:, KIND] = pattern.parent, pattern.kind
-    shape[:, CHILDREN] = list(map(len, pattern.children))
-    shape[:, DEGREE] = list(map(len, pattern.neighbours))
+    shape = np.ones((tree.size, 8), np.int64)
+    shape[:, PARENT], shape[:, KIND] = tree.parent, tree.kind
+    shape[:, CHILDREN] = list(map(len, tree.children))
+    shape[:, DEGREE] = list(map(len, tree.neighbours))
     shape[:, FIRST_CHILD] = 1 + np.cumsum(shape[:, CHILDREN]) - shape[:, CHILDREN]
-    shape[:, HEIGHT] = np.take(pattern.heights, pattern.kind)
-    for place in range(pattern.size - 1, 0, -1):
-        shape[pattern.parent[place], SIZE] += shape[place, SIZE]
-    for place in range(2, pattern.size):
-        if all(field[place] == field[place - 1] for field in (pattern.parent, pattern.kind)):
+    shape[:, HEIGHT] = np.take(tree.heights, tree.kind)
+    for place in range(tree.size - 1, 0, -1):
+        shape[tree.parent[place], SIZE] += shape[place, SIZE]
+    for place in range(2, tree.size):
+        if all(field[place] == field[place - 1] for field in (tree.parent, tree.kind)):
             shape[place, ALIKE] += shape[place - 1, ALIKE]
     return shape
 

@@ -34,6 +34,7 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
 OWN = VertexColumn("own", np.float64, "its part in the value of a map")
 THROUGH = VertexColumn("through", np.float64, "the sum or the best over the maps through it so far")
@@ -53,17 +54,17 @@ class Level(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def levels_of(pattern: Pattern) -> list[Level]:
+def levels_of(tree: Tree) -> list[Level]:
     """In the first, leaves take in the end of the last sweep, and then offer themselves."""
-    heights, needs = pattern.heights[:-1], needs_of(pattern)
+    heights, needs = tree.heights[:-1], needs_of(tree)
     rising = [[c for c, own in enumerate(heights) if own == h] for h in range(heights[-1] + 1)]
-    falling = rising[: len(rising) - pattern.halves][::-1]
+    falling = rising[: len(rising) - tree.halves][::-1]
     said = [[2 * kind for kind in kinds] for kinds in rising]
     said += [[2 * kind + 1 for kind in kinds] for kinds in falling]
-    answers = [[needs_to_offer(pattern, state) for state in states] for states in said]
+    answers = [[needs_to_offer(tree, state) for state in states] for states in said]
     # The height of the kinds that have heard from their parents by each round.
     settled = [0, *[-1] * (len(rising) - 1), *(heights[kinds[0]] + 1 for kinds in falling)]
-    totals = [{c: need for c, need in needs.items() if pattern.heights[c] == h} for h in settled]
+    totals = [{c: need for c, need in needs.items() if tree.heights[c] == h} for h in settled]
     answers[0] = []
     asked = [[*one, total] for one, total in zip(answers, totals, strict=True)]
     levels, column = [], dict[int, int]()
@@ -79,24 +80,24 @@ def levels_of(pattern: Pattern) -> list[Level]:
     return levels[-1:] + levels[:-1]
 
 
-def _columns(pattern: Pattern) -> int:
+def _columns(tree: Tree) -> int:
     """How many offers an arc keeps."""
-    return 1 + max(max(level.column.values()) for level in levels_of(pattern))
+    return 1 + max(max(level.column.values()) for level in levels_of(tree))
 
 
-def _width(pattern: Pattern) -> int:
+def _width(tree: Tree) -> int:
     """How many offers cross an arc in a round."""
-    return max(len(level.said) for level in levels_of(pattern))
+    return max(len(level.said) for level in levels_of(tree))
 
 
-def sweep_bytes(pattern: Pattern) -> int:
+def sweep_bytes(tree: Tree) -> int:
     """The memory of an arc: its offers, and its signals coming, going and twice on the wire."""
-    return 4 * (_columns(pattern) + 4 * _width(pattern))
+    return 4 * (_columns(tree) + 4 * _width(tree))
 
 
-def sweep_cost(pattern: Pattern) -> int:
+def sweep_cost(tree: Tree) -> int:
     """About the time that an arc takes in a sweep, against that for T_1."""
-    steps = sum(level.query.cost + 20 * len(level.said) for level in levels_of(pattern))
+    steps = sum(level.query.cost + 20 * len(level.said) for level in levels_of(tree))
     return max(1, steps // 60)
 
 
@@ -114,27 +115,27 @@ class Sweeps(Program):
 
     @property
     def signal_width(self) -> int:
-        return _width(self.pattern)
+        return _width(self.pattern.tree)
 
     @property
     def signal_rounds(self) -> int:
-        return len(levels_of(self.pattern)) * self.sweeps
+        return len(levels_of(self.pattern.tree)) * self.sweeps
 
     def step(self, turn: Turn) -> Counts | None:
-        levels, view, said = levels_of(self.pattern), turn.view, turn.signals_out
+        levels, view, said = levels_of(self.pattern.tree), turn.view, turn.signals_out
         sweep, climbed = divmod(view.round, len(levels))
         level, own, through = levels[climbed], turn.scratch[OWN], turn.scratch[THROUGH]
-        offers = turn.scratch.with_width(OFFERS, _columns(self.pattern))
+        offers = turn.scratch.with_width(OFFERS, _columns(self.pattern.tree))
         if view.round:
             for at, state in enumerate(level.heard):
                 offers[:, level.column[state]] = turn.signals_in[:, at]
-            lanes = new_lanes(turn, self.pattern, level.query, self.summing, np.float64)
+            lanes = new_lanes(turn, self.pattern.tree, level.query, self.summing, np.float64)
             _answer(view, lanes, level.query, offers, own, through, said)
             self.look(turn, level)
         if climbed:
             return None
         counts = self.renew(turn, sweep)
-        nothing, permitted = 0.0 if self.summing else -np.inf, permissions(turn, self.pattern)
+        nothing, permitted = 0.0 if self.summing else -np.inf, permissions(turn, self.pattern.tree)
         through[:] = nothing
         for kind in range(len(level.said)):
             _offer_leaves(view, kind, nothing, permitted, own, said)

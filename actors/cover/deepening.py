@@ -18,21 +18,19 @@ from treepack.actors.common.gathering import (
     region_at,
 )
 from treepack.actors.common.prune import LIVE
-from treepack.actors.common.shape import shape_of
 from treepack.actors.cover.state import CHANGE, COVERED
-from treepack.actors.engine.draws import draw
 from treepack.actors.engine.program import Counts, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, letters
-from treepack.actors.search.covering import tabu
-from treepack.actors.search.covering.anneal import cool, splice, splice_each
-from treepack.actors.search.covering.copy_through import new_finder
-from treepack.actors.search.covering.state import new_cover
-from treepack.actors.search.plans import plans_of
+from treepack.actors.search.cover import tabu
+from treepack.actors.search.cover.anneal import cool, splice, splice_each
+from treepack.actors.search.cover.state import new_cover
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.pattern import Pattern
+from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.threads import at_once
 
 COOLING = VertexColumn("cooling", np.int32, "bit i: the current cover of searcher i has it")
@@ -72,13 +70,13 @@ class Deepen(Gathering):
         sizes, arcs = np.diff(regions.first), np.diff(regions.start[regions.first])
         passes = np.minimum(self.passes, self.passes_per_member * sizes)
         work = (passes * (sizes + arcs) / np.ceil(self.part * SEARCHERS)).astype(np.int64)
-        tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
+        plans = plans_of(self.pattern, depth_first=False)
         progress = (self.steps_done / self.steps, (self.steps_done + 1) / self.steps)
 
         def go_on(searcher: int) -> tuple[Array, Array]:
             current, found = bits >> searcher & 1 != 0, best.copy()
             own, bold = salt + searcher, searcher % 2 == 0
-            _cool_each(regions, current, found, work, own, *tables, *progress, bold)
+            _cool_each(regions, current, found, work, own, plans, *progress, bold)
             return current, found
 
         coolings = at_once(go_on, range(min(searchers, _MOST_COOLINGS)))
@@ -122,14 +120,12 @@ def _cool_each(
     best: Array,
     work: Array,
     salt: int,
-    shape: Array,
-    plans: Array,
+    plans: Plans,
     begin: float,
     end: float,
     bold: bool,
 ) -> None:
     for r in range(len(regions.leaders)):
         region, low, high = region_at(regions, r), regions.first[r], regions.first[r + 1]
-        cover = new_cover(region, shape, draw(salt, regions.leaders[r], high - low))
-        finder = new_finder(cover, shape, plans)
+        cover, finder = new_cover(region, plans, draw(salt, regions.leaders[r], high - low))
         cool(cover, finder, current[low:high], best[low:high], begin, end, work[r], bold)

@@ -13,26 +13,24 @@ import numpy as np
 from treepack.actors.common.gathering import Gathering, Regions, lead_regions, region_at
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.regions import REGION, REGION_SIZE
-from treepack.actors.common.shape import shape_of
 from treepack.actors.cover.state import CHANGE, COVERED
-from treepack.actors.engine.draws import draw
-from treepack.actors.engine.links import last_at_most
 from treepack.actors.engine.outbox import announce
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import PLACE, ROOT
-from treepack.actors.search.covering import tabu
-from treepack.actors.search.covering.anneal import anneal, splice, splice_each
-from treepack.actors.search.covering.copy_through import new_finder
-from treepack.actors.search.covering.reducing import lifted, projected, reduce_regions
-from treepack.actors.search.covering.state import new_cover
-from treepack.actors.search.covering.weighting import weigh
-from treepack.actors.search.plans import plans_of
+from treepack.actors.search.cover import tabu
+from treepack.actors.search.cover.anneal import anneal, splice, splice_each
+from treepack.actors.search.cover.reducing import lifted, projected, reduce_regions
+from treepack.actors.search.cover.state import new_cover
+from treepack.actors.search.cover.weighting import weigh
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.pattern import Pattern
+from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.threads import at_once
 
 _WARNED = VertexColumn("warned", np.bool_, "a copy through it could reach another region")
@@ -103,14 +101,14 @@ class ShrinkCover(Gathering):
         other = np.where(passes >= np.maximum(_AMPLE_PASSES, sizes // 2), passes // 2, 0)
         dense = (arcs >= sizes * np.maximum(_DENSE, sizes // _DENSE)) & (other > 0)
         dense &= (sizes <= tabu.MOST_VERTICES) & self.pattern.is_star
-        tables = (shape_of(self.pattern), plans_of(self.pattern, depth_first=False))
+        plans = plans_of(self.pattern, depth_first=False)
 
         def search(searcher: int) -> Array:
             covered, own = start.copy(), salt + searcher
             # More heat pays only in a cooling of middling length.
             bold = searcher == 0 and _LEAST_PASSES <= self.passes // searchers < 2 * _LEAST_PASSES
             budgets = (passes - other, other * ~dense)
-            _search_each(regions, covered, floors, own, *tables, *budgets, bold)
+            _search_each(regions, covered, floors, own, plans, *budgets, bold)
             for r in np.flatnonzero(dense).tolist():
                 region, lot = region_at(regions, r), draw(own, regions.leaders[r], 0)
                 found = tabu.walked(region, self.pattern, _PATIENCE, other[r] * arcs[r] // 2, lot)
@@ -143,8 +141,7 @@ def _search_each(
     covered: Array,
     floors: Array,
     salt: int,
-    shape: Array,
-    plans: Array,
+    plans: Plans,
     to_anneal: Array,
     to_weigh: Array,
     bold: bool,
@@ -152,11 +149,11 @@ def _search_each(
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
         count, best = len(region.ids), covered[regions.first[r] : regions.first[r + 1]]
-        if count < len(shape) or len(region.neighbour) == 0:
+        if count < len(plans.kind) or len(region.neighbour) == 0:
             best[:] = False
             continue
-        cover = new_cover(region, shape, draw(salt, regions.leaders[r], count))
-        finder, floor = new_finder(cover, shape, plans), floors[r]
+        cover, finder = new_cover(region, plans, draw(salt, regions.leaders[r], count))
+        floor = floors[r]
         size = anneal(cover, finder, best, floor, to_anneal[r], bold)
         if size > floor and to_weigh[r]:
             left = weigh(cover, finder, best, floor, to_weigh[r])

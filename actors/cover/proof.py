@@ -1,4 +1,4 @@
-"""From the weights of cliques to the bound that they prove, by the rule of docs/results.md."""
+"""From the weights of cliques to the bound that they prove, by the rule of docs/reference/results.md."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import LIVE
-from treepack.actors.common.sizing import WEIGHT_SCALE
+from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Count, Counts, Program, Turn
@@ -24,10 +24,17 @@ CLIQUES = Records(
     np.int32,
     "the other members of its cliques in the certificate; a clique's first row has its weight",
     fields="owner@ member@ weight",
+    lasting=True,
 )
-STAR = VertexColumn("star_weight", np.int32, "the weight of its star in the certificate")
-DRAFT_CLIQUES = replace(CLIQUES, name="draft_cliques", meaning="its `cliques`, until they pay")
-DRAFT_STAR = replace(STAR, name="draft_star", meaning="its `star_weight`, until that pays")
+STAR = VertexColumn(
+    "star_weight", np.int32, "the weight of its star in the certificate", lasting=True
+)
+DRAFT_CLIQUES = replace(
+    CLIQUES, name="draft_cliques", meaning="its `cliques`, until they pay", lasting=False
+)
+DRAFT_STAR = replace(
+    STAR, name="draft_star", meaning="its `star_weight`, until that pays", lasting=False
+)
 CLIQUE_ROOT = replace(ROOT, name="clique_root", meaning="its `root` in the cliques' own packing")
 CLIQUE_PLACE = replace(PLACE, name="clique_place", meaning="its `place` in that packing")
 LOAD = VertexColumn("load", np.int64, "the weights of its cliques, each times its level")
@@ -82,7 +89,7 @@ def _fit(view: View, out: Any, spare: int, edge_load: Array, load: Array, star: 
     for v in view.awake:
         if view.round > FIRST_ROUND:
             # Up to here, a heavier star costs the vertex nothing.
-            needed = min(max(load[v] - WEIGHT_SCALE, 0) // spare, 1 << 30)
+            needed = min(max(load[v] - DUAL_SCALE, 0) // spare, 1 << 30)
             needed = needed if view.round == 1 else min(needed, wide(star[v]))
             for arc in arcs(view, v):
                 lack = edge_load[arc] - star[v] - view.news[heard(view, arc).start, 0]
@@ -98,7 +105,7 @@ class MarkBeside(Program):
     counters = (HEAVY,)
 
     def step(self, turn: Turn) -> Counts:
-        heavy = 2 * turn.tab[LOAD] > WEIGHT_SCALE
+        heavy = 2 * turn.tab[LOAD] > DUAL_SCALE
         _mark_beside(turn.view, turn.out, heavy, turn.tab[BESIDE])
         return {HEAVY: int(np.count_nonzero(heavy))} if turn.view.round == FIRST_ROUND else {}
 
@@ -150,7 +157,7 @@ class AddUpParts(Program):
 
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
-        used = np.minimum(tab[LOAD] - self.spare * tab[DRAFT_STAR].astype(np.int64), WEIGHT_SCALE)
+        used = np.minimum(tab[LOAD] - self.spare * tab[DRAFT_STAR].astype(np.int64), DUAL_SCALE)
         trees = (tab[PLACE], tab[CLIQUE_ROOT], tab[CLIQUE_PLACE])
         return {PROVED: _add_up(turn.view, turn.out, used, tab[PAID], tab[COMPONENT], *trees)}
 
@@ -176,9 +183,9 @@ def _add_up(
         elif view.round == _TELL_LEADER:
             value = used[v] - paid[v]
             if clique_place[v] == 1:
-                value += WEIGHT_SCALE - view.words[letter, 0]
-            send(out, v, leader[v], value // WEIGHT_SCALE, value % WEIGHT_SCALE, place[v] == 1)
+                value += DUAL_SCALE - view.words[letter, 0]
+            send(out, v, leader[v], value // DUAL_SCALE, value % DUAL_SCALE, place[v] == 1)
         elif view.round == _ADD_UP:
-            rest = -(-summed(view, letter, _FRACTION) // WEIGHT_SCALE)
+            rest = -(-summed(view, letter, _FRACTION) // DUAL_SCALE)
             proved += max(summed(view, letter, _WHOLE) + rest, summed(view, letter, _TREES))
     return proved

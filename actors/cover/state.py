@@ -12,7 +12,7 @@ from treepack.actors.engine.program import Count
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 
 # Every later release reads these two from checkpoints, so they must keep their names and meanings.
-COVERED = VertexColumn("covered", np.bool_, "it is in the cover", fill=True)
+COVERED = VertexColumn("covered", np.bool_, "it is in the cover", fill=True, lasting=True)
 INHERITED_COVER = replace(COVERED, name="inherited_cover", meaning="covered before an upgrade")
 ABSENT = VertexColumn("absent", np.bool_, "it stays covered while the others are reconsidered")
 EXPOSED = ArcColumn("exposed", np.bool_, "could be in a tree that avoids the absent vertices")

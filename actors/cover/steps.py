@@ -10,7 +10,6 @@ import numpy as np
 
 from treepack.actors.common.prune import LIVE
 from treepack.actors.cover.state import ABSENT, COVER, COVERED, EXPOSED, INHERITED_COVER
-from treepack.actors.engine.draws import draw, uniform
 from treepack.actors.engine.outbox import announce, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
@@ -18,6 +17,7 @@ from treepack.actors.engine.view import View, arcs, degree, heard, rows_heard
 from treepack.actors.packing.state import FORCED, PLACE
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw, uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 _OWN_SCORE = VertexColumn("score", np.int32, "minus the number of its free neighbours")

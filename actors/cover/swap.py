@@ -12,13 +12,13 @@ import numpy as np
 
 from treepack.actors.common.prune import LIVE
 from treepack.actors.cover.state import CHANGE, COVERED
-from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 _NEAR = VertexColumn("near", np.int32, "how many neighbours are free")

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treepack.actors.common.prune import LIVE
-from treepack.actors.common.sizing import WEIGHT, WEIGHT_SCALE
+from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.cover.cliques import CANDIDATES, MEMBER, OWNER, SIZE
 from treepack.actors.cover.proof import (
     DRAFT_CLIQUES,
@@ -29,7 +29,6 @@ from treepack.actors.cover.proof import (
     room,
     rule_of,
 )
-from treepack.actors.engine.draws import uniform
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Records, VertexColumn
@@ -42,8 +41,10 @@ from treepack.actors.engine.view import (
     largest_degree,
     letters,
 )
+from treepack.actors.packing.state import DUAL
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.kernels.tables import Tables, append
 from treepack.core.pattern import Pattern
@@ -124,7 +125,7 @@ class WeighCliques(Program):
         elif view.round % 2 == 0:
             _add_up(view, turn.out, rule, state)
         elif done < self.steps:
-            worth = (tab if WEIGHT in tab.columns else scratch)[WEIGHT]
+            worth = (tab if DUAL in tab.columns else scratch)[DUAL]
             _step(view, turn.out, rule, 1 / (1 + _RECENCY * done), worth, state)
         else:
             found, edge_load = Tables((3,), capacity=1), scratch[EDGE_LOAD]
@@ -255,7 +256,7 @@ def _step(view: View, out: Any, rule: Rule, blend: float, worth: Array, state: _
     for v in view.awake:
         load, first_fellow, low = 0.0, fellow, view.start[v]
         for seat in letters(view, v):
-            size, mean = wide(seats[seat, _SIZE]), view.words[seat, _AMOUNT] / WEIGHT_SCALE
+            size, mean = wide(seats[seat, _SIZE]), view.words[seat, _AMOUNT] / DUAL_SCALE
             excess = level(rule, size) * size * mean - room(rule, size)
             if view.round == _FIRST_STEP:
                 state.clique[seat, _VALUE] = state.clique[seat, _MEAN] = _alone(rule, size) * mean
@@ -269,12 +270,12 @@ def _step(view: View, out: Any, rule: Rule, blend: float, worth: Array, state: _
         pairs = 0.0
         for arc in range(low, view.start[v + 1] if rule.has_edges else low):
             row = heard(view, arc).start
-            both = (own_free + wide(view.news[row, _ITS_FREE])) / WEIGHT_SCALE
+            both = (own_free + wide(view.news[row, _ITS_FREE])) / DUAL_SCALE
             weight = _reweigh(state.edge, arc, both - float(pair[arc, _AHEAD]) - 1, blend)
-            stars = (own_star + wide(view.news[row, _ITS_STAR])) / WEIGHT_SCALE
+            stars = (own_star + wide(view.news[row, _ITS_STAR])) / DUAL_SCALE
             pairs += _advance(pair, arc, on_edge[arc - low] + weight - stars, _LARGEST_AMOUNT)
             load, on_edge[arc - low] = load + weight, 0.0
-        most = 1.0 if rule.has_edges else 1 - max(worth[v] / WEIGHT_SCALE, 1 / (rule.room + 1))
+        most = 1.0 if rule.has_edges else 1 - max(worth[v] / DUAL_SCALE, 1 / (rule.room + 1))
         gain = 1 - load + rule.spare * float(state.star[v, _VALUE])
         free = _advance(state.free, v, gain, most)
         _reweigh(state.star, v, pairs - rule.spare * free, blend)
@@ -317,7 +318,7 @@ def _stride(value: float, aim: float) -> float:
 
 @lean_kernel
 def _word(amount: float) -> int:
-    return int(min(max(float(amount), -_LARGEST_AMOUNT), _LARGEST_AMOUNT) * WEIGHT_SCALE)
+    return int(min(max(float(amount), -_LARGEST_AMOUNT), _LARGEST_AMOUNT) * DUAL_SCALE)
 
 
 @lean_kernel

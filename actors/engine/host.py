@@ -63,7 +63,7 @@ class Host:
                 else:
                     leaving[self._hosts[recipient]][shard, recipient] = parcel
         sealed = {host: seal(mail) for host, mail in leaving.items()}
-        active, messages, size, counts, _, compute, exchange, _ = zip(
+        active, messages, size, counts, _, compute, exchange, made, _ = zip(
             *(report for report, _ in steps), strict=True
         )
         by_counter = zip(order.program.counters, *counts, strict=True)
@@ -76,6 +76,7 @@ class Host:
             busy=bool(self._due),
             compute_seconds=sum(compute) / threads,
             exchange_seconds=sum(exchange) / threads,
+            made=list(set().union(*made)),
             envelopes={host: size for host, (_, size) in sealed.items()},
         )
         return report, {host: envelope for host, (envelope, _) in sealed.items()}

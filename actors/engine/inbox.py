@@ -11,7 +11,7 @@ from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.prefetch import AHEAD, prefetch
 
 # Listing who listens to whom costs about as much as this many scans of all the arcs.
-_SCANS_PER_LIST = 24
+SCANS_PER_LIST = 24
 _NOBODY = np.empty(0, np.int32)
 
 
@@ -84,7 +84,7 @@ class Inbox:
             count = _wake_recipients(rows, links.first, flags, woken, count)
         # When many speak, a scan soon finds one among each vertex's arcs.
         many = 4 * len(slots) > links.slot_count
-        if many or (len(slots) and self._scans < _SCANS_PER_LIST and not links.knows_listeners):
+        if many or (len(slots) and self._scans < SCANS_PER_LIST and not links.knows_listeners):
             self._scans += not many
             count = _wake_by_scan(self._spoke, links.start, links.slot, flags, woken, count)
         elif len(slots):

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.prefetch import AHEAD, prefetch
 from treepack.core.threads import at_once, thread_count
@@ -147,17 +148,6 @@ class LinksBuilder:
         _sort_short_rows(start, self._neighbour, long_rows)
         for v in np.flatnonzero(long_rows):
             self._neighbour[start[v] : start[v + 1]].sort()
-
-
-@lean_kernel
-def last_at_most(ordered: Array, low: int, high: int, value: int) -> int:
-    """The last index in [low, high) whose entry is at most `value`; `low` if there is none."""
-    base, size = low + 0, high - low
-    while size > 1:
-        half = size >> 1
-        base += half * (ordered[base + half] <= value)
-        size -= half
-    return base
 
 
 @lean_kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from treepack.actors.engine.links import last_at_most
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.jit import lean_kernel
 
 

@@ -44,6 +44,7 @@ class RoundReport(NamedTuple):
     busy: bool  # whether it has work in the next round even without mail from elsewhere
     compute_seconds: float
     exchange_seconds: float
+    made: list[str]  # the new columns of Tab that are not lasting
     envelopes: Mapping[int, int] = {}  # the bytes for each other process that gets any
 
 
@@ -85,7 +86,7 @@ class Shard:
     ) -> tuple[RoundReport, dict[int, Parcel]]:
         """Run one round. Parcels come in by source shard, and go out by recipient."""
         began = time.perf_counter()
-        program = order.program
+        program, known = order.program, len(self.tab.columns)
         if order.round == FIRST_ROUND:
             self._begin(program)
         phase = self.phase
@@ -120,6 +121,7 @@ class Shard:
             busy=signalling or len(phase.restless) > 0,
             compute_seconds=computed - opened,
             exchange_seconds=time.perf_counter() - computed + opened - began,
+            made=[column.name for column in list(self.tab.columns)[known:] if not column.lasting],
         )
         return report, written
 

@@ -22,6 +22,8 @@ class Column:
     fill: Any = 0
     # The names of a row's values, apart by spaces. One that ends in @ holds an id.
     fields: str = ""
+    # Whether it outlives the stage that makes it.
+    lasting: bool = False
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Column) and self.name == other.name
@@ -55,9 +57,9 @@ class Records(Column):
     kind = "records"
 
 
-def id_column(name: str, meaning: str) -> VertexColumn:
+def id_column(name: str, meaning: str, lasting: bool = False) -> VertexColumn:
     """One id per vertex, or -1 for none."""
-    return VertexColumn(name, np.int32, meaning, fill=-1, fields="@")
+    return VertexColumn(name, np.int32, meaning, fill=-1, fields="@", lasting=lasting)
 
 
 class Tab:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from treepack.actors.engine.combining import WRITERS
-from treepack.actors.engine.links import last_at_most
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.prefetch import AHEAD, prefetch

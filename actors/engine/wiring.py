@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from treepack.actors.engine.links import Links, last_at_most
+from treepack.actors.engine.links import Links
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import interpreted_as, lean_kernel
 

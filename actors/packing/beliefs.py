@@ -1,4 +1,4 @@
-"""Max-sum message passing with reinforcement.
+"""Max-sum belief propagation with reinforcement.
 
 An edge is unused, or joins a parent to a child of some kind. Along each arc a vertex signals what
 it gains in each such state, over leaving the edge unused. Each covered vertex earns 1. Every round
@@ -23,27 +23,20 @@ from treepack.actors.common.needs import (
     query_for,
     state_count,
 )
-from treepack.actors.engine.draws import edge_uniform
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs
-from treepack.actors.packing import path_beliefs
+from treepack.actors.packing import path_beliefs, tuning
 from treepack.actors.packing.path_beliefs import larger
-from treepack.actors.packing.state import CHOICE, PRICE
+from treepack.actors.packing.state import CHOICE, COST
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import single
+from treepack.core.kernels.draws import edge_uniform
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
-_DAMPING = 0.1
-# These two are divided by the rounds: the fewer there are, the harder ties must be broken.
-_NOISE, _REINFORCEMENT = 3.0, 3.0
-_LEAST_NOISE = 0.07
-# The most that an edge's price takes from its bias.
-_THRIFT = 0.6
-# Vertices also choose along the way, so that a run that is stopped has something to agree on.
-_CHOOSE_EVERY = 12
 # An impossible state must not drag its bias down faster than a merely bad one.
 _LOWEST_BELIEF = single(-4)
 # The gain of something impossible. It is finite, so that damping stays well defined.
@@ -55,24 +48,29 @@ _NO_CHOICE = np.empty(0, CHOICE.dtype)
 
 
 @lru_cache(maxsize=8)
-def belief_query(pattern: Pattern) -> Query:
+def belief_query(tree: Tree) -> Query:
     """An offer for each state, and then the best place that does without the arc."""
-    states = range(state_count(pattern))
-    offers = [needs_to_offer(pattern, state) for state in states]
-    return query_for([*offers, needs_of(pattern)], {}, states)
+    states = range(state_count(tree))
+    offers = [needs_to_offer(tree, state) for state in states]
+    return query_for([*offers, needs_of(tree)], {}, states)
 
 
-def belief_bytes(pattern: Pattern) -> int:
+def _is_t1(tree: Tree) -> bool:
+    """Then `path_beliefs` does the same in 16 bits."""
+    return tree.size == 3 and not tree.roles
+
+
+def belief_bytes(tree: Tree) -> int:
     """The memory of an arc: its bias, and its signals coming, going and twice on the wire."""
-    return 5 * state_count(pattern) * (2 if pattern.k == 1 else 4)
+    return 5 * state_count(tree) * (2 if _is_t1(tree) else 4)
 
 
-def belief_cost(pattern: Pattern) -> int:
+def belief_cost(tree: Tree) -> int:
     """The time that an arc takes in a round, against that for T_1."""
-    return max(state_count(pattern) // 2, belief_query(pattern).cost // 60)
+    return max(state_count(tree) // 2, belief_query(tree).cost // 60)
 
 
-class Believe(Program):
+class PropagateBeliefs(Program):
     """Along every edge, each vertex says what it would gain as the other's parent or child. Edges
     that look good are reinforced until the choices agree.
 
@@ -81,15 +79,15 @@ class Believe(Program):
 
     pattern: Pattern
     rounds: int
-    priced: bool = False  # whether cheap edges start with a better bias
+    with_costs: bool = False  # whether cheap edges start with a better bias
 
     @property
     def signal_width(self) -> int:
-        return state_count(self.pattern)
+        return state_count(self.pattern.tree)
 
     @property
     def signal_type(self) -> type:
-        return np.int16 if self.pattern.k == 1 else np.float32
+        return np.int16 if _is_t1(self.pattern.tree) else np.float32
 
     @property
     def signal_rounds(self) -> int:
@@ -101,18 +99,18 @@ class Believe(Program):
         bias = turn.scratch.with_width(replace(BIAS, dtype=self.signal_type), self.signal_width)
         if view.round == FIRST_ROUND:
             unit = path_beliefs.BIAS_UNIT if short else 1
-            noise = max(_LEAST_NOISE, _NOISE / self.rounds)
-            _draw_bias(view, self.pattern.halves, noise * unit, bias)
-            if self.priced:
-                price = turn.recall(PRICE)
-                bias -= (_THRIFT * unit * price / (1 + price)).astype(bias.dtype)[:, None]
-        pull = single(0 if last else _REINFORCEMENT * view.round / self.rounds**2)
-        damping = single(_DAMPING if view.round else 0)
-        choosing = last or view.round % _CHOOSE_EVERY == _CHOOSE_EVERY - 1
+            noise = max(tuning.LEAST_NOISE, tuning.NOISE / self.rounds)
+            _draw_bias(view, self.pattern.tree.halves, noise * unit, bias)
+            if self.with_costs:
+                cost = turn.recall(COST)
+                bias -= (tuning.COST_BIAS * unit * cost / (1 + cost)).astype(bias.dtype)[:, None]
+        pull = single(0 if last else tuning.REINFORCEMENT * view.round / self.rounds**2)
+        damping = single(tuning.DAMPING if view.round else 0)
+        choosing = last or view.round % tuning.CHOOSE_EVERY == tuning.CHOOSE_EVERY - 1
         choice = np.zeros(len(bias), CHOICE.dtype) if choosing else _NO_CHOICE
         if not short:
-            query, bits = belief_query(self.pattern), heard.view(np.int32)
-            lanes = new_lanes(turn, self.pattern, query, False, np.float32)
+            query, bits = belief_query(self.pattern.tree), heard.view(np.int32)
+            lanes = new_lanes(turn, self.pattern.tree, query, False, np.float32)
             flat = (bias.ravel(), heard.ravel(), said.ravel())
             _pass(view, lanes, query, pull, damping, bits, flat, choice)
         elif last:

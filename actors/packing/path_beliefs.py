@@ -1,4 +1,4 @@
-"""Max-sum message passing for T_1, in 16-bit fixed point, which halves memory and traffic.
+"""Max-sum belief propagation for T_1, in 16-bit fixed point, which halves memory and traffic.
 
 Beliefs are clipped to ±4 and the pulls add up to less than 1.5, so a bias stays within ±8 and a
 signal with its bias within ±32.

@@ -15,54 +15,79 @@ from treepack.core.kernels.jit import kernel
 
 # Places are those of the centred pattern, plus 1. Every later release reads the first four columns
 # from checkpoints, so they must keep their names and meanings.
-ROOT = id_column("root", "the root of its tree")
-PLACE = VertexColumn("place", np.int32, "its place in its tree: 1 is the root, 0 is free")
+ROOT = id_column("root", "the vertex at the first place of its copy", lasting=True)
+PLACE = VertexColumn("place", np.int32, "its place in its copy, from 1; 0 if free", lasting=True)
 INHERITED_ROOT = replace(ROOT, name="inherited_root", meaning="its `root` before an upgrade")
 INHERITED_PLACE = replace(PLACE, name="inherited_place", meaning="its `place` before an upgrade")
 SPARE_ROOT = replace(ROOT, name="spare_root", meaning="its `root` in a second packing")
 SPARE_PLACE = replace(PLACE, name="spare_place", meaning="its `place` in a second packing")
-FORCED = VertexColumn("forced", np.bool_, "a reduction proves that it pays for its tree")
-AVOIDED = VertexColumn("avoided", np.bool_, "no tree may use it")
-KEPT = VertexColumn("kept", np.bool_, "it is in a copy that a repair keeps")
-ALLOWED = ArcColumn("allowed", np.bool_, "neither avoided nor too dear", fill=True)
-USABLE = ArcColumn("usable", np.bool_, "allowed, and clear of avoided vertices and kept copies")
-DOOMED = VertexColumn("doomed", np.bool_, "its tree is to be taken away")
-OPEN = ArcColumn("open", np.bool_, "could be in one more tree")
-PRICE = ArcColumn("price", np.float32, "its cost, over the mean of those that are allowed")
-SEARCH_WEIGHT = VertexColumn("search_weight", np.int32, "its weight for the search", fill=-1)
-CHOICE = ArcColumn("choice", np.int8, "1 + the state that it wants for this edge; 0 is unused")
-TREES = Count("trees", "the trees gained")
 
-_REPORT, _DECIDE, _JOIN = range(3)  # the rounds of InheritTrees
+# The constraints.
+AVOIDED = VertexColumn("avoided", np.bool_, "no copy may use it", lasting=True)
+KEPT = VertexColumn("kept", np.bool_, "it is in a copy that a repair keeps", lasting=True)
+CLOSED = VertexColumn("closed", np.int32, "avoided, or within the gap of a kept copy", lasting=True)
+ALLOWED = ArcColumn("allowed", np.bool_, "not avoided, nor too expensive", fill=True, lasting=True)
+USABLE = ArcColumn(
+    "usable", np.bool_, "allowed, and neither end is closed or avoided", lasting=True
+)
+COST = ArcColumn("cost", np.float32, "its cost, over the mean of the allowed ones", lasting=True)
+
+# The certificate is in one of these. A new try at the bound fills the other of a pair, so the old
+# certificate survives if the try turns out worse, or is stopped.
+FORCED = VertexColumn("forced", np.bool_, "peeling proves a dual value of one copy", lasting=True)
+DUAL = VertexColumn("dual", np.int32, "its dual value, where a copy is 2²⁰", lasting=True)
+SITES = Records(
+    "sites",
+    np.int32,
+    "the sites of a leader's component that have a dual value",
+    fields="leader@ end@ end@ dual",
+    lasting=True,
+)
+OTHER_DUAL = replace(DUAL, name="other_dual", meaning="its `dual` in another try")
+OTHER_SITES = replace(SITES, name="other_sites", meaning="its `sites` in another try")
+SEARCH_DUAL = replace(DUAL, name="search_dual", meaning="its `dual` before rounding up", fill=-1)
+
+TO_REMOVE = VertexColumn("to_remove", np.bool_, "its copy is to be removed")
+OPEN = ArcColumn("open", np.bool_, "could be in one more copy")
+CHOICE = ArcColumn("choice", np.int8, "1 + the state that it wants for this edge; 0 is unused")
+
+COPIES = Count("copies", "the copies gained")
+
+_REPORT, _DECIDE, _JOIN = range(3)  # the rounds of InheritCopies
 _IS_FORCED = 0  # a member's report to its root
 _Packing = tuple[Array, Array]  # roots and places
 
 
-class Copy(Program):
+class CopyColumns(Program):
     """Each vertex copies some of its columns into others, all at once."""
 
     columns: tuple[Column, ...]
     into: tuple[Column, ...]
 
     def step(self, turn: Turn) -> None:
-        copies = [turn.tab[column].copy() for column in self.columns]
-        for column, rows in zip(self.into, copies, strict=True):
+        values = [turn.tab[column].copy() for column in self.columns]
+        for column, rows in zip(self.into, values, strict=True):
             if isinstance(column, Records):
                 turn.tab[column] = rows
             else:
                 turn.tab[column][:] = rows
 
 
-class InheritTrees(Program):
-    """Place each inherited tree that has no `forced` vertex. Tab must hold only the forced trees.
+_PACKING, _SPARE = (ROOT, PLACE), (SPARE_ROOT, SPARE_PLACE)
+SAVE_PACKING = CopyColumns(columns=_PACKING, into=_SPARE)
+SWAP_PACKINGS = CopyColumns(columns=_PACKING + _SPARE, into=_SPARE + _PACKING)
 
-    Such a tree meets none of those, and each forced vertex costs at most one inherited tree. So the
+
+class InheritCopies(Program):
+    """Place each inherited copy that has no `forced` vertex. Tab must hold only the forced copies.
+
+    Such a copy meets none of those, and each forced vertex costs at most one inherited copy. So the
     packing is then at least as large as the inherited one.
     """
 
     letter_words = 1
     atomic = True
-    counters = (TREES,)
+    counters = (COPIES,)
 
     def combiner(self, round_: int) -> Combiner:
         return Combiner.GREATEST
@@ -70,18 +95,18 @@ class InheritTrees(Program):
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
         old, new = (tab[INHERITED_ROOT], tab[INHERITED_PLACE]), (tab[ROOT], tab[PLACE])
-        return {TREES: _inherit(turn.view, turn.out, tab[FORCED], old, new)}
+        return {COPIES: _inherit(turn.view, turn.out, tab[FORCED], old, new)}
 
 
 @kernel
 def _inherit(view: View, out: Any, forced: Array, old: _Packing, new: _Packing) -> int:
-    (inherited_root, inherited_place), (root, place), trees = old, new, 0
+    (inherited_root, inherited_place), (root, place), copies = old, new, 0
     for v in view.awake:
         if view.round == _REPORT and inherited_place[v]:
             send(out, v, inherited_root[v], forced[v])
         elif view.round == _DECIDE and not view.words[letters(view, v).start, _IS_FORCED]:
-            trees += 1
+            copies += 1
             reply(out, v)
         elif view.round == _JOIN:
             root[v], place[v] = inherited_root[v], inherited_place[v]
-    return trees
+    return copies

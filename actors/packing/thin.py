@@ -6,16 +6,16 @@ import numpy as np
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, LIVE
-from treepack.actors.engine.draws import edge_uniform
 from treepack.actors.engine.outbox import announce
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import View, arcs, degree, heard
 from treepack.actors.packing.state import ROOT
 from treepack.core.arrays import Array
+from treepack.core.kernels.draws import edge_uniform
 from treepack.core.kernels.jit import kernel
 
-THIN = ArcColumn("thin", np.bool_, "kept for message passing or for the search")
+THIN = ArcColumn("thin", np.bool_, "kept for belief propagation or for the search")
 
 # The rounds of Thin. The first signal is a degree and a root, and the second a vote.
 _INTRODUCE, _NOMINATE, _KEEP = range(3)
@@ -29,9 +29,9 @@ _COMPONENT = 0
 class Thin(Program):
     """Each vertex keeps a limited number of its edges for the search.
 
-    An edge of `live` is `thin` if either end wants it. A vertex wants `wanted` neighbours, by lot
-    and in favour of low degree, and those in its own tree. It vetoes its pendant
-    neighbours beyond the most `leaves` that a place has, since no tree has use for them.
+    An edge of `live` is `thin` if either end wants it. A vertex wants `wanted` neighbours, at
+    random and in favour of low degree, and those in its own copy. It vetoes its pendant neighbours
+    beyond the most `leaves` that a place has, since no copy has use for them.
     """
 
     wanted: int

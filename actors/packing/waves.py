@@ -1,7 +1,7 @@
-"""A greedy wave: random roots grow trees at once by inviting children, low degrees first.
+"""A greedy wave: random roots grow copies at once by inviting children, low degrees first.
 
 A vertex accepts one invitation a wave. If it is refused it asks another neighbour, and when it
-runs out it refuses its own parent. A root whose subtrees are all complete commits the tree.
+runs out it refuses its own parent. A root whose subtrees are all complete commits the copy.
 """
 
 from typing import Any, NamedTuple
@@ -11,41 +11,42 @@ import numpy as np
 from treepack.actors.common.prune import CARRIES
 from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.common.shape import ALIKE, CHILDREN, KIND, children_of
-from treepack.actors.engine.draws import uniform
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
 from treepack.actors.engine.view import View, arc_to, arcs, degree, heard, letters
+from treepack.actors.packing import tuning
 from treepack.actors.packing.joining import (
     JOIN,
     JOIN_PLACE,
     JOIN_ROOT,
     SUBJECT,
-    Trees,
+    Copies,
+    copies_of,
     join,
-    trees_of,
 )
-from treepack.actors.packing.state import OPEN, TREES
+from treepack.actors.packing.state import COPIES, OPEN
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.pattern import Pattern
 
 _STAGE = VertexColumn("wave_stage", np.int8, "0 is not yet asked, 1 grows, and 2 has given up")
-_UNASKED, _GROWING, _SPENT = range(3)
+_UNASKED, _GROWING, _GIVEN_UP = range(3)
 _OFFERED = VertexColumn("offered", np.int16, "the place that it was invited to, counted from 0")
 _PARENT = id_column("parent", "whose invitation it accepted")
 _COMPLETED = VertexColumn("completed", np.int16, "how many of its children are complete")
 _INVITED = VertexColumn("invited", np.int16, "how many neighbours it has invited")
-_COST = ArcColumn("cost", np.float32, "the neighbour's degree with noise; infinite once asked")
+_PENALTY = ArcColumn(
+    "penalty", np.float32, "the neighbour's degree with noise; infinite once asked"
+)
 
 # The first rounds, and the news. An invitation names a place, and so does each answer to it.
 _ANNOUNCE, _DRAW_ROOTS = range(2)
 _DEGREE = 0
 _INVITE, _REFUSE, _COMPLETE = range(JOIN + 1, JOIN + 4)
 _PLACE = 1
-# Bounds a hub's work in a wave, since each invitation scans its arcs.
-_INVITATIONS_PER_CHILD = 6
 
 
 class _Growth(NamedTuple):
@@ -57,42 +58,42 @@ class _Growth(NamedTuple):
     completed: Array
     invited: Array
     carries: Array  # empty for a star
-    cost: Array
+    penalty: Array
 
 
 class Wave(Program):
-    """Random roots invite free neighbours, and keep the trees that grow complete."""
+    """Random roots invite free neighbours, and keep the copies that grow complete."""
 
     pattern: Pattern
     links = OPEN
     letter_words = 3
     news_words = 1
     atomic = True
-    counters = (TREES,)
+    counters = (COPIES,)
 
     def step(self, turn: Turn) -> Counts:
-        scratch, trees = turn.scratch, trees_of(turn, self.pattern)
+        scratch, copies = turn.scratch, copies_of(turn, self.pattern.tree)
         growth = _Growth(
-            shape=trees.shape,
-            permitted=permissions(turn, self.pattern),
+            shape=copies.shape,
+            permitted=permissions(turn, self.pattern.tree),
             stage=scratch[_STAGE],
             offered=scratch[_OFFERED],
             parent=scratch[_PARENT],
             completed=scratch[_COMPLETED],
             invited=scratch[_INVITED],
             carries=np.empty(0, CARRIES.dtype) if self.pattern.is_star else turn.recall(CARRIES),
-            cost=scratch[_COST],
+            penalty=scratch[_PENALTY],
         )
-        return {TREES: _wave(turn.view, turn.out, growth, trees)}
+        return {COPIES: _wave(turn.view, turn.out, growth, copies)}
 
 
 @kernel
-def _wave(view: View, out: Any, growth: _Growth, trees: Trees) -> int:
-    roots, shape = 0, trees.shape
+def _wave(view: View, out: Any, growth: _Growth, copies: Copies) -> int:
+    roots, shape = 0, copies.shape
     for v in view.awake:
         if view.round == _ANNOUNCE and degree(view, v):
             announce(out, v, degree(view, v))
-        if view.round == _DRAW_ROOTS and _starts_a_tree(view, v, growth):
+        if view.round == _DRAW_ROOTS and _starts_a_copy(view, v, growth):
             _take_on(view, out, v, growth, -1, 0)
         for letter in letters(view, v):
             subject, sender = view.words[letter, SUBJECT], wide(view.sender[letter])
@@ -104,27 +105,27 @@ def _wave(view: View, out: Any, growth: _Growth, trees: Trees) -> int:
             elif subject == _REFUSE:
                 _invite(view, out, v, growth, place)
             elif subject == JOIN:
-                join(view, out, v, trees, view.words[letter, JOIN_ROOT], place)
+                join(view, out, v, copies, view.words[letter, JOIN_ROOT], place)
             else:
-                trees.child[arc_to(view, v, sender)] = 1 + shape[place, KIND]
+                copies.child[arc_to(view, v, sender)] = 1 + shape[place, KIND]
                 growth.completed[v] += 1
                 if growth.completed[v] < shape[growth.offered[v], CHILDREN]:
                     continue
                 if growth.offered[v]:
                     _tell(out, v, growth.parent[v], _COMPLETE, growth.offered[v])
                 else:
-                    join(view, out, v, trees, view.first + v, 0)
+                    join(view, out, v, copies, view.first + v, 0)
                     roots += 1
     return roots
 
 
 @lean_kernel
-def _starts_a_tree(view: View, v: int, growth: _Growth) -> bool:
-    """Note what each neighbour costs, and draw a lot that is better the lower their degrees are."""
+def _starts_a_copy(view: View, v: int, growth: _Growth) -> bool:
+    """Note each neighbour's penalty, and decide at random: more likely beside low degrees."""
     own, lowest, shape = view.first + v, np.inf, growth.shape
     for arc in arcs(view, v):
         their_degree = view.news[heard(view, arc).start, _DEGREE]
-        growth.cost[arc] = their_degree * (1 + uniform(view.salt, own, view.neighbour[arc]))
+        growth.penalty[arc] = their_degree * (1 + uniform(view.salt, own, view.neighbour[arc]))
         lowest = min(lowest, their_degree)
     eagerness = min(2.0, max(0.5, degree(view, v) / lowest / 2))
     if uniform(view.salt, own, own) >= eagerness / (2 * len(shape) + 2):
@@ -162,20 +163,20 @@ def _take_on(view: View, out: Any, v: int, growth: _Growth, parent: int, place: 
 
 @kernel
 def _invite(view: View, out: Any, v: int, growth: _Growth, place: int) -> None:
-    """Ask the cheapest neighbour that could stand there and is not yet asked, or give up."""
+    """Ask the best neighbour that could stand there and is not yet asked, or give up."""
     if growth.stage[v] != _GROWING:
         return
-    chosen, cheapest = -1, np.inf
+    chosen, lowest = -1, np.inf
     for arc in arcs(view, v):
         fits = _can_hang(growth, arc, place)
-        if fits and growth.cost[arc] < cheapest and view.neighbour[arc] != growth.parent[v]:
-            chosen, cheapest = arc, growth.cost[arc]
-    allowed = _INVITATIONS_PER_CHILD * growth.shape[growth.offered[v], CHILDREN]
+        if fits and growth.penalty[arc] < lowest and view.neighbour[arc] != growth.parent[v]:
+            chosen, lowest = arc, growth.penalty[arc]
+    allowed = tuning.INVITATIONS_PER_CHILD * growth.shape[growth.offered[v], CHILDREN]
     if chosen >= 0 and growth.invited[v] < allowed:
-        growth.cost[chosen] = np.inf
+        growth.penalty[chosen] = np.inf
         growth.invited[v] += 1
         _tell(out, v, view.neighbour[chosen], _INVITE, place)
     else:
-        growth.stage[v] = _SPENT
+        growth.stage[v] = _GIVEN_UP
         if growth.offered[v]:
             _tell(out, v, growth.parent[v], _REFUSE, growth.offered[v])

@@ -6,16 +6,16 @@ sequential maximal independent set and matching are parallel on average".
 
 from typing import Any
 
-from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import send, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import id_column
 from treepack.actors.engine.view import View, letters
-from treepack.actors.packing.state import PLACE, ROOT, TREES
+from treepack.actors.packing.state import COPIES, PLACE, ROOT
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.pattern import tree_size
+from treepack.core.pattern.families import tree_size
 
 PROPOSAL = id_column("proposal", "the tree that it proposes, in heap order")
 PROPOSED_ROOT = 0  # -1 if it proposes none
@@ -36,11 +36,11 @@ class Claim(Program):
     k: int
     letter_words = 2
     atomic = True
-    counters = (TREES,)
+    counters = (COPIES,)
 
     def step(self, turn: Turn) -> Counts:
         tab, proposal = turn.tab, turn.tab.with_width(PROPOSAL, tree_size(self.k))
-        return {TREES: _claim(turn.view, turn.out, proposal, tab[ROOT], tab[PLACE])}
+        return {COPIES: _claim(turn.view, turn.out, proposal, tab[ROOT], tab[PLACE])}
 
 
 @kernel

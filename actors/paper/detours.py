@@ -10,7 +10,6 @@ import numpy as np
 
 from treepack.actors.blocks.numbering import NUMBER, ORDER
 from treepack.actors.engine.combining import Combiner
-from treepack.actors.engine.draws import draw
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
@@ -20,6 +19,7 @@ from treepack.actors.paper.hang import BRANCH, DEPTH, FOOT, FOOT_NUMBER, HOOK, H
 from treepack.actors.paper.lines import LINE, next_on_line
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 DETOUR = VertexColumn(

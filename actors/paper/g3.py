@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.engine.draws import uniform
 from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
@@ -23,8 +22,9 @@ from treepack.actors.paper import surroundings
 from treepack.actors.paper.census import ROOMY
 from treepack.actors.paper.claim import PROPOSAL
 from treepack.core.arrays import Array
+from treepack.core.kernels.draws import uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.pattern import tree_size
+from treepack.core.pattern.families import tree_size
 
 BARREN = VertexColumn("barren", np.bool_, "it is the centre of no G₃")
 UPWARD = ArcColumn("upward", np.bool_, "leads to a higher degree")

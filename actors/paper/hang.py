@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.blocks.numbering import NUMBER, ORDER, SIZE
-from treepack.actors.engine.draws import draw, uniform
 from treepack.actors.engine.outbox import announce
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw, uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 HUNG = VertexColumn(

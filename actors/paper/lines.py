@@ -16,12 +16,12 @@ from treepack.actors.engine.outbox import send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arc_to, arcs, letters
-from treepack.actors.packing.state import PLACE, ROOT, TREES
+from treepack.actors.packing.state import COPIES, PLACE, ROOT
 from treepack.actors.paper.claim import PROPOSAL
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.pattern import tree_size
+from treepack.core.pattern.families import tree_size
 
 LINE = ArcColumn("line", np.bool_, "on a line that is cut into trees")
 THROUGH_HEAD = VertexColumn("through_head", np.bool_, "it ends a line that the head closes")
@@ -49,7 +49,7 @@ class CutLines(Program):
     """
 
     afresh: bool
-    counters = (TREES, ON_LINES)
+    counters = (COPIES, ON_LINES)
 
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
@@ -58,7 +58,7 @@ class CutLines(Program):
             root[:], place[:], proposal[:] = -1, 0, -1
         spare = np.where(tab[THROUGH_HEAD], tab[HEAD], np.int32(-1))
         trees, on_lines = _cut(turn.view, tab[LINE], tab[ORDER], spare, root, place, proposal)
-        return {TREES: trees, ON_LINES: on_lines}
+        return {COPIES: trees, ON_LINES: on_lines}
 
 
 @lean_kernel

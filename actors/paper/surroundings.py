@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.actors.engine.draws import draw
-from treepack.actors.engine.links import last_at_most
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
 from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 
 _LISTED = 0  # each row of news lists one neighbour of its speaker

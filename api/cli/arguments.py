@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 from treepack.core.errors import InputError
 from treepack.core.formats import GraphFile
 from treepack.core.formats.options import READER_OPTIONS
-from treepack.core.pattern import MAX_K
-from treepack.jobs import EFFORTS
+from treepack.core.pattern.families import MAX_K
+from treepack.job import EFFORTS
 
 
 class Parser(argparse.ArgumentParser):

@@ -28,24 +28,26 @@ def run(args: argparse.Namespace) -> int:
     from treepack.core.kernels.source import PLAIN
     from treepack.core.kernels.workers import end_group
     from treepack.core.machine import core_count
-    from treepack.warming import EVERYTHING, is_rehearsed, start_rehearsal
+    from treepack.warmup.background import EVERYTHING, is_precompiled, start_precompiling
 
     if PLAIN:
         raise RunError("nothing can be compiled while NUMBA_DISABLE_JIT is set")
-    if is_rehearsed(EVERYTHING):
+    if is_precompiled(EVERYTHING):
         print("All kernels are compiled already.")
         return 0
     if (folder := cache.writable_folder()) is None:
         raise RunError("no folder for compiled kernels can be written; set NUMBA_CACHE_DIR to one")
     began, news = time.monotonic(), "its process ended"
-    rehearsal = start_rehearsal(EVERYTHING, args.threads or core_count(), stdout=subprocess.PIPE)
+    precompiler = start_precompiling(
+        EVERYTHING, args.threads or core_count(), stdout=subprocess.PIPE
+    )
     try:
         with status_line() as show:
-            for line in rehearsal.stdout or ():
+            for line in precompiler.stdout or ():
                 show(news := line.decode().strip())
-        if rehearsal.wait():
+        if precompiler.wait():
             raise RunError(f"compiling failed: {news}")
     finally:
-        end_group(rehearsal)
+        end_group(precompiler)
     print(f"Compiled all kernels into {folder} in {time.monotonic() - began:.0f} s.")
     return 0

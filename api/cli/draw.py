@@ -50,7 +50,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from treepack.notebook import checked_inputs, draw
+    from treepack.draw_and_generate import checked_inputs, draw
 
     suffix = Path(args.output).suffix.lower()
     if suffix not in _PICTURES + _PAGES:

@@ -44,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from treepack.notebook import generate
+    from treepack.draw_and_generate import generate
 
     if args.output == "-":
         raise InputError("generate writes to a file, whose extension names the format")

@@ -20,7 +20,7 @@ from treepack.coordinator.experiments.design import EXPERIMENTS, Design, Source
 from treepack.core.errors import InputError
 from treepack.core.files import check_writable
 from treepack.core.pattern import Pattern
-from treepack.jobs import ALGORITHMS, Job
+from treepack.job import ALGORITHMS, Job
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
     from treepack.coordinator.experiments.sweep import Sweep
     from treepack.coordinator.experiments.table import Table, pattern_cells
     from treepack.coordinator.planning import Workplace
-    from treepack.solving import solve
+    from treepack.run_job import solve
 
     def solver(graph: Any, algorithm: str, settings: Any) -> Any:
         return solve(graph, jobs[algorithm], settings)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from treepack.cli import arguments
 from treepack.cli.console import complain, progress_line
 from treepack.core.errors import INTERRUPTED_STATUS
-from treepack.jobs import ALGORITHMS, Job
+from treepack.job import ALGORITHMS, Job
 from treepack.request import Request
 
 if TYPE_CHECKING:
@@ -146,7 +146,7 @@ def run(problem: str, args: argparse.Namespace) -> int:
     from treepack.coordinator.settings import Settings
     from treepack.core.results.output import output_format
     from treepack.core.stopping import INTERRUPTED
-    from treepack.solving import check_paths, solve
+    from treepack.run_job import check_paths, solve
 
     given = vars(args)
     k, pattern, effort = map(given.get, ("k", "pattern", "effort"))

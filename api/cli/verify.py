@@ -25,7 +25,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from treepack.core.threads import limited_to
-    from treepack.verifying import verify
+    from treepack.load_and_verify import verify
 
     if args.graph == args.result == "-":
         raise InputError("only one of GRAPH and RESULT can come from standard input")

@@ -10,7 +10,7 @@ from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 from treepack.core.results import GraphSummary, Packing, Result, pattern_of
 from treepack.core.results.marks import marks
-from treepack.core.results.naming import constraints_of
+from treepack.core.results.naming import problem_of
 from treepack.core.wording import counted
 from treepack.drawing.canvas import Scene
 from treepack.drawing.colours import HALO, INK
@@ -79,7 +79,7 @@ def _marks_on(graph: Graph, result: Result | None, excerpt: Excerpt) -> tuple[Co
         of_vertices |= {name: column[ids] for name, column in marked.vertices.items()}
         of_edges |= marked.edges(*ids[excerpt.edges].T)
     if isinstance(result, Packing):
-        asked = constraints_of(graph, result)
+        asked = problem_of(graph, result)
         barred = asked.avoided_edges, np.ones(len(asked.avoided_edges), np.bool_)
         of_edges["avoided"] = values_on(graph, excerpt, [barred], False)
         of_vertices["avoided"] = np.isin(ids, asked.avoided_vertices)

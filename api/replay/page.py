@@ -16,7 +16,8 @@ from treepack.coordinator.run import Progress
 from treepack.core.checks import check
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
 from treepack.core.results.record import is_constrained
 from treepack.drawing.colours import PALETTE
@@ -25,7 +26,7 @@ from treepack.drawing.layers import title_of, tree_name
 from treepack.drawing.layout import as_rows, cornered, extent, positions, spacing
 from treepack.drawing.lettering import place_names, plain_text
 from treepack.drawing.picture import source_name
-from treepack.jobs import Job
+from treepack.job import Job
 from treepack.replay.recording import record
 
 MOST_VERTICES, MOST_EDGES = 150, 600
@@ -70,7 +71,7 @@ def replay_page(
             )
         label = _label(job) + (f", seed {run_seed}" if run_seed != seed else "")
         columns |= tape.pop("columns")
-        about = {"label": label, "problem": job.problem, "outcome": title_of(found)}
+        about = {"label": label, "problem": job.command, "outcome": title_of(found)}
         runs.append(tape | about | _places(job.pattern))
     data = {"runs": runs, "opening": wanted.index(first), "palette": PALETTE, "columns": columns}
     return _page(source_name(graph), str(size), data | _stage(graph, seed, use_coordinates))
@@ -108,7 +109,7 @@ def _places(pattern: Pattern) -> dict[str, Any]:
     centred = pattern.centred
     names = [plain_text(pattern.vertices[cast(int, place)], None) for place in centred.vertices]
     return {
-        "parents": [0, *(above + 1 for above in centred.parent)],
+        "parents": [0, *(above + 1 for above in centred.tree.parent)],
         "rootPlace": 1 + centred.vertices.index(0),
         "placeNames": [] if pattern.k else ["free", *names],
     }
@@ -121,9 +122,9 @@ def _answer(result: Result) -> list[Any]:
 
 
 def _label(job: Job) -> str:
-    task = "blocks" if job.problem == "blocks" else f"{job.problem} {tree_name(job.pattern)}"
+    task = "blocks" if job.command == "blocks" else f"{job.command} {tree_name(job.pattern)}"
     if job.algorithm == "paper":
-        return f"Algorithm 3.{3 if job.problem == 'blocks' else 3 + job.k}: {task}"
+        return f"Algorithm 3.{3 if job.command == 'blocks' else 3 + job.k}: {task}"
     effort = "" if job.effort == "normal" else f", effort {job.effort}"
     return f"{'Greedy' if job.algorithm == 'greedy' else 'Default'}: {task}{effort}"
 

@@ -17,9 +17,10 @@ from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.run import Progress, Run, Watcher
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.problem import Problem
 from treepack.core.results import Result, RunStats
-from treepack.jobs import Job
-from treepack.solving import result_of
+from treepack.job import Job
+from treepack.run_job import result_of
 
 Json = dict[str, Any]
 # Real numbers that a phase keeps for itself change everywhere in every round, and would be most
@@ -33,11 +34,12 @@ def record(
     graph: Graph, job: Job, seed: int, progress: Callable[[Progress], None] | None = None
 ) -> tuple[Result, Json]:
     """Run a job, and return its result with the `phases`, `rounds` and `columns` that led to it."""
-    recorder, algorithm = _Recorder(graph, progress), job.vertex_programs()
+    problem = Problem(job.pattern)
+    recorder, algorithm = _Recorder(graph, progress), job.algorithm_for(problem)
     run = Run(recorder, graph, seed, recorder)
-    algorithm.conduct(run)
+    algorithm.run_phases(run)
     stats = RunStats(0, run.journal.rounds, run.journal.messages, run.journal.bytes)
-    return result_of(job, graph, algorithm.collect(run, None), stats, seed), {
+    return result_of(job, graph, problem, algorithm.collect(run, None), stats, seed), {
         "phases": recorder.phases,
         "rounds": recorder.rounds,
         "columns": recorder.glossary,

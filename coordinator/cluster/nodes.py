@@ -13,7 +13,6 @@ from typing import Any
 import ray
 
 import treepack
-from treepack.coordinator.algorithms import programs_digest
 from treepack.coordinator.cluster.calls import (
     address_of,
     ask_nodes,
@@ -22,6 +21,7 @@ from treepack.coordinator.cluster.calls import (
     require_head,
 )
 from treepack.coordinator.placement.sharing import Node
+from treepack.coordinator.recovery.identity import programs_digest
 from treepack.core.errors import RunError
 from treepack.core.stopping import tidying_up
 from treepack.core.wording import counted

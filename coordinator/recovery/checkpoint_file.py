@@ -1,92 +1,38 @@
 """The file that holds a run between two phases: the journal, then Tab in pieces by id.
 
 It is a stream of msgpack values. The first is [MAGIC, format]. Each later one is a frame,
-[CRC-32, bytes]: a header, then pieces that cover the ids in order. docs/checkpoints.md has more.
+[CRC-32, bytes]: a header, then pieces that cover the ids in order. docs/reference/checkpoints.md has more.
 """
 
-import hashlib
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import IO, Any
 
 import msgpack
 import numpy as np
 
-import treepack
+from treepack.actors.cover.state import COVERED, INHERITED_COVER
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.shard import Shard
 from treepack.actors.engine.tab import ArcColumn, Column, Records, Tab, VertexColumn
-from treepack.coordinator.algorithms import programs_digest
-from treepack.coordinator.algorithms.answers import ANSWER_COLUMNS, inherited_answer
+from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT
+from treepack.coordinator.cover.pipeline import best_cover
+from treepack.coordinator.packing.answer import Read, best_packing
 from treepack.coordinator.placement.sizes import balanced_bounds
-from treepack.coordinator.run import Algorithm, Journal, Shards
+from treepack.coordinator.run import Journal, Shards
 from treepack.core.arrays import Array
-from treepack.core.constraints import Constraints
-from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern
 
 MAGIC = "treepack checkpoint"
 FORMAT = 1
 PIECE_BYTES = 32 * 2**20
 _KINDS: dict[str, type[Column]] = {kind.kind: kind for kind in (VertexColumn, ArcColumn, Records)}
+_ANSWER_COLUMNS = (ROOT, PLACE, COVERED, INHERITED_ROOT, INHERITED_PLACE, INHERITED_COVER)
 _TOTALS = ("rounds", "messages", "bytes", "wire_bytes")
 
 
 class UnreadableError(Exception):
     """A file is no checkpoint that this release can read. The text completes "it ..."."""
-
-
-def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str, Any]:
-    """All that fixes the state after each phase. It is the start of a header."""
-    fields = dict(vars(algorithm))
-    if pattern := fields.pop("pattern", None):
-        # Every release compares k, so none takes up the trees of another pattern.
-        fields |= {"k": pattern.centred.k or "none", "pattern": _shape_text(pattern.centred)}
-    if constraints := fields.pop("constraints", None):
-        fields |= _constraint_texts(graph, constraints)
-    options = {"algorithm": type(algorithm).__name__, **fields, "seed": seed}
-    return {
-        "graph": graph.fingerprint,
-        "options": {name: str(value) for name, value in options.items()},
-        "programs": programs_digest(),
-        "release": treepack.__version__,
-    }
-
-
-def _constraint_texts(graph: Graph, constraints: Constraints) -> dict[str, Any]:
-    roles = [part for place, ids in sorted(constraints.roles.items()) for part in ([place], ids)]
-    avoided = (constraints.avoided_vertices, constraints.avoided_edges)
-    costs = graph.cost_chunks() if constraints.cost is not None else ()
-    kept = constraints.kept
-    return {
-        "gap": constraints.gap,
-        "roles": _digest(np.asarray(part, np.int64) for part in roles),
-        "avoid": _digest(np.unique(part.astype(np.int64), axis=0) for part in avoided),
-        "costs": _digest((values for _, values in costs), parted=False),
-        "max-cost": constraints.max_cost,
-        "count": constraints.count,
-        "keep": _digest(() if kept is None else [kept.astype(np.int64)]),
-        "earlier certificate": _digest(map(np.asarray, constraints.earlier_certificate.values())),
-    }
-
-
-def _digest(arrays: Iterable[Array], parted: bool = True) -> str:
-    """Unless `parted`, it does not matter where one array ends and the next begins."""
-    digest = hashlib.blake2b(digest_size=6)
-    for array in arrays:
-        digest.update(array.tobytes() + (str(array.shape).encode() if parted else b""))
-    return digest.hexdigest()
-
-
-def _shape_text(pattern: Pattern) -> str:
-    """Brief, and the same for all trees of one shape. The pattern is a centred one."""
-    if pattern.family:
-        return pattern.family
-    if pattern.largest_degree == 2:
-        return f"path:{pattern.size}"
-    digest = hashlib.blake2b(str(pattern.parent).encode(), digest_size=4).hexdigest()
-    return f"of {pattern.size} vertices and shape {digest}"
 
 
 def write_state(
@@ -129,14 +75,21 @@ def _inherit(
     pieces: Iterator[bytes], totals: dict[str, Any], shards: Shards, degrees: Array
 ) -> Journal:
     """Of the state of other programs, only the answer so far can be understood."""
-    saved = {column: column.blank(len(degrees), 0) for column in ANSWER_COLUMNS}
+    saved = {column: column.blank(len(degrees), 0) for column in _ANSWER_COLUMNS}
     for low, high, columns in map(_opened, pieces):
         for column in saved.keys() & columns.keys():
             saved[column][low:high] = columns[column]
-    if not (inherited := inherited_answer(saved.__getitem__)):
+    if not (inherited := _inherited_answer(saved.__getitem__)):
         return Journal()
     _deal(shards, degrees, 0, len(degrees), inherited)
     return Journal(**{name: totals[name] for name in _TOTALS}, inherited=True)
+
+
+def _inherited_answer(read: Read) -> dict[Column, Array]:
+    """The columns with which a run begins, given the _ANSWER_COLUMNS of a checkpoint."""
+    (root, place), covered = best_packing(read), best_cover(read)
+    columns: dict[Column, Array] = {} if covered.all() else {INHERITED_COVER: covered}
+    return columns | {INHERITED_ROOT: root, INHERITED_PLACE: place} if place.any() else columns
 
 
 def _opened(piece: bytes) -> tuple[int, int, dict[Column, Array]]:

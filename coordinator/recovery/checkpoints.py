@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from treepack.actors.engine.shard import Shard
 from treepack.coordinator.recovery import checkpoint_file
+from treepack.coordinator.recovery.identity import describe_run
 from treepack.coordinator.run import Algorithm, Journal, Shards
 from treepack.core.errors import InputError
 from treepack.core.files import FilePath, atomic_write, check_writable, lock
@@ -39,7 +40,7 @@ class Checkpoints(ExitStack):
         self.callback(self._keep, None)
 
     def begin(self, graph: Graph, algorithm: Algorithm[Any], seed: int) -> None:
-        self._run = checkpoint_file.describe_run(graph, algorithm, seed)
+        self._run = describe_run(graph, algorithm, seed)
         self._degrees = graph.degrees
 
     def restore(self, shards: Shards) -> Journal:
@@ -61,7 +62,7 @@ class Checkpoints(ExitStack):
             self._timed_save(journal, shards)
 
     def save_last(self, journal: Journal, shards: Shards) -> None:
-        """The run or a stretch of it ends here, at a barrier between phases."""
+        """The run or an iteration of it ends here, at a barrier between phases."""
 
     def _timed_save(self, journal: Journal, shards: Shards) -> None:
         began = time.monotonic()

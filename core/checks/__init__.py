@@ -23,7 +23,7 @@ from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import total_and_dearest
-from treepack.core.results.naming import check_same_graph, constraints_of, ids_of, ids_of_lists
+from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists, problem_of
 from treepack.core.wording import quoted
 
 __all__ = ["Verdict", "check", "check_blocks", "check_cover", "check_packing"]
@@ -50,8 +50,8 @@ def check(graph: Graph, result: Result) -> Verdict:
 
 def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Verdict:
     """The bound comes last, since only its check can be left undecided."""
-    trees, asked = _tree_ids(graph, pattern, packing.trees, "tree"), constraints_of(graph, packing)
-    facts, unchecked = check_copies(graph, pattern, trees, asked), []
+    trees, asked = _tree_ids(graph, pattern, packing.trees, "tree"), problem_of(graph, packing)
+    facts, unchecked = check_copies(graph, asked, trees), []
     if packing.cost_column is not None:
         facts.append(_check_cost(graph, pattern, trees, packing))
         unchecked.append("whether other copies cost less: the cost is checked but not proved least")
@@ -63,7 +63,7 @@ def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Ve
             )
         unchecked.append(f"that the repair kept {packing.kept:,} and lost {packing.lost:,}")
     answer = PackingAnswer(trees, packing.upper_bound, packing.certificate)
-    return Verdict((*facts, check_bound(graph, pattern, answer, asked)), tuple(unchecked))
+    return Verdict((*facts, check_bound(graph, asked, answer)), tuple(unchecked))
 
 
 def _check_cost(graph: Graph, pattern: Pattern, trees: Array, packing: Packing) -> str:

@@ -1,4 +1,4 @@
-"""The lower bound that weighted cliques prove for covers. docs/results.md has the rule and proof.
+"""The lower bound that weighted cliques prove for covers. docs/reference/results.md has the rule and proof.
 
 One pass over the edges finds the pairs of every clique. They are never listed: the edges from one
 vertex come together, and are looked up by their other ends while that vertex's cliques are walked.

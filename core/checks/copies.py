@@ -61,12 +61,14 @@ class SearchState(NamedTuple):
     @classmethod
     def of(cls, pattern: Pattern, neighbours: Array, starts: Array, twin: Array) -> "SearchState":
         """`pattern` is centred, so a place's children are consecutive, and so are alike ones."""
-        places, parent, kind = pattern.size, np.array(pattern.parent), np.array(pattern.kind)
+        places, parent, kind = pattern.size, np.array(pattern.tree.parent), np.array(pattern.kind)
         follows = (parent == np.roll(parent, 1)) & (kind == np.roll(kind, 1)) & (kind != LEAF)
         order, stack = [], [0]
         while stack:
             order.append(stack.pop())
-            stack += [child for child in pattern.children[order[-1]][::-1] if kind[child] != LEAF]
+            stack += [
+                child for child in pattern.tree.children[order[-1]][::-1] if kind[child] != LEAF
+            ]
         return cls(
             neighbours=neighbours,
             starts=starts,
@@ -74,7 +76,7 @@ class SearchState(NamedTuple):
             place_of=np.full(len(twin), EMPTY),
             seen=np.full(len(twin), EMPTY),
             order=np.array(order),
-            height=pattern.heights[-1],
+            height=pattern.tree.heights[-1],
             first_child=np.searchsorted(parent, np.arange(places + 1)),
             parent=parent,
             kind=kind,
@@ -154,11 +156,11 @@ def carrying_arcs(
         pattern,
         allowed=allowed,
     )
-    carried = np.array([maps.carries(kind, arcs) for kind in range(len(pattern.kinds) - 1)])
+    carried = np.array([maps.carries(kind, arcs) for kind in range(len(pattern.tree.kinds) - 1)])
     # Weak neighbours go first, so that a hopeless sibling fails before a hub's choices are tried.
     # Twins must go by their ids.
     tails, heads = arcs.astype(np.int64).T
-    groups = tails * len(pattern.kinds) + carried.sum(axis=0)
+    groups = tails * len(pattern.tree.kinds) + carried.sum(axis=0)
     order = np.lexsort((degrees[heads] * vertex_count + heads, groups))
     arcs, carried = arcs[order], carried[:, order]
     neighbours = np.concatenate([arcs[marks, 1] for marks in carried])

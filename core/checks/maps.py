@@ -142,10 +142,10 @@ class Maps:
 def _branches(pattern: Pattern) -> tuple[list[Branch], set[tuple[Branch, Branch]]]:
     """The branch of each kind, and the two branches at each edge."""
     kinds: list[Branch] = []
-    colour_of = dict(zip(pattern.kind, pattern.colours or [0] * pattern.size, strict=True))
-    for number, below in enumerate(pattern.kinds):
+    colour_of = dict(zip(pattern.kind, pattern.roles or [0] * pattern.size, strict=True))
+    for number, below in enumerate(pattern.tree.kinds):
         children = Counter({kinds[kind]: count for kind, count in below.items()})
-        kinds.append(Branch.of(children, colour_of[number], whole=below is pattern.kinds[-1]))
+        kinds.append(Branch.of(children, colour_of[number], whole=below is pattern.tree.kinds[-1]))
     opposites, places = set(), [(kinds[-1], list[Branch]())]
     for branch, above in places:
         around = Counter(dict(branch.children)) + Counter(above)

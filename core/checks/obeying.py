@@ -8,11 +8,11 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.checks.distances import too_close
 from treepack.core.checks.verdict import first, name
-from treepack.core.constraints import Constraints
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import EdgeTally, LocalEdges, edge_keys
 from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
 from treepack.core.results.costs import edge_costs
 from treepack.core.wording import counted, quoted
 
@@ -26,12 +26,11 @@ class Ground(NamedTuple):
     allowed: dict[int, Array]  # marks the vertices for each colour that has a role
 
     @classmethod
-    def of(cls, graph: Graph, pattern: Pattern, constraints: Constraints) -> "Ground":
-        coloured = constraints.coloured(pattern)
-        roles = {coloured.colours[place]: ids for place, ids in constraints.roles.items()}
+    def of(cls, graph: Graph, problem: Problem) -> "Ground":
+        roles = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
         allowed = {colour: _marked(graph, ids) for colour, ids in roles.items()}
-        present = ~_marked(graph, constraints.avoided_vertices)
-        return cls(_usable(graph, constraints), present, coloured, allowed)
+        present = ~_marked(graph, problem.avoided_vertices)
+        return cls(_usable(graph, problem), present, problem.pattern, allowed)
 
 
 def _marked(graph: Graph, ids: Array) -> Array:
@@ -45,9 +44,9 @@ def among(keys: Array, ordered: Array) -> Array:
     return np.searchsorted(ordered, keys) < np.searchsorted(ordered, keys, "right")
 
 
-def _usable(graph: Graph, constraints: Constraints) -> Graph:
+def _usable(graph: Graph, problem: Problem) -> Graph:
     """Like any graph, this one keeps its edges on disk if they are many."""
-    avoided, limit = np.sort(edge_keys(*constraints.avoided_edges.T)), constraints.max_cost
+    avoided, limit = np.sort(edge_keys(*problem.avoided_edges.T)), problem.max_cost
     chunks: Iterable[Array] = graph.edge_chunks()
     if limit is not None:
         chunks = (edges[costs <= limit] for edges, costs in graph.cost_chunks())
@@ -61,58 +60,63 @@ def _usable(graph: Graph, constraints: Constraints) -> Graph:
     return Graph(graph.names, store, tally)
 
 
-def check_obeyed(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> list[str]:
+def check_obeyed(graph: Graph, problem: Problem, trees: Array) -> list[str]:
     """Raise VerificationError unless these disjoint copies obey all. Says what was confirmed."""
-    if asked.cost is not None and graph.cost != asked.cost:
+    if problem.cost is not None and graph.cost != problem.cost:
         raise InputError(
-            f"the result has costs from {quoted(asked.cost)}, but the graph was read "
+            f"the result has costs from {quoted(problem.cost)}, but the graph was read "
             + ("without costs" if graph.cost is None else f"with those of {quoted(graph.cost)}")
         )
     facts = []
-    if asked.count is not None:
-        if len(trees) > asked.count:
+    if problem.count is not None:
+        if len(trees) > problem.count:
             raise VerificationError(
-                f"too many copies: there are {len(trees):,}, but {asked.count:,} were asked for"
+                f"too many copies: there are {len(trees):,}, but {problem.count:,} were asked for"
             )
-        facts.append(f"there are no more than the {asked.count:,} asked for")
-    if asked.kept is not None and not np.array_equal(
-        trees[: len(asked.kept)].flat, asked.kept.flat
+        facts.append(f"there are no more than the {problem.count:,} asked for")
+    if problem.kept is not None and not np.array_equal(
+        trees[: len(problem.kept)].flat, problem.kept.flat
     ):
         raise VerificationError("wrong repair: the copies that are kept do not come first")
-    if asked.roles:
-        _check_roles(graph, pattern, trees, asked)
-        facts.append(f"each copy obeys the roles of {counted(len(asked.roles), 'place')}")
-    if len(asked.avoided_vertices) or len(asked.avoided_edges):
-        _check_avoided(graph, pattern, trees, asked)
-        vertices = counted(len(asked.avoided_vertices), "vertex", "vertices")
-        facts.append(f"the copies avoid {vertices} and {counted(len(asked.avoided_edges), 'edge')}")
-    if asked.max_cost is not None:
-        _check_max_cost(graph, pattern, trees, asked.max_cost)
-        facts.append(f"no copy uses an edge that costs more than {asked.max_cost}")
-    if asked.gap > 0:
-        _check_gap(graph, trees, asked.gap)
-        facts.append(f"different copies are more than {counted(asked.gap, 'edge')} apart")
+    if problem.roles:
+        _check_roles(graph, problem, trees)
+        facts.append(f"each copy obeys the roles of {counted(len(problem.roles), 'place')}")
+    if len(problem.avoided_vertices) or len(problem.avoided_edges):
+        _check_avoided(graph, problem, trees)
+        vertices = counted(len(problem.avoided_vertices), "vertex", "vertices")
+        facts.append(
+            f"the copies avoid {vertices} and {counted(len(problem.avoided_edges), 'edge')}"
+        )
+    if problem.max_cost is not None:
+        _check_max_cost(graph, problem.pattern, trees, problem.max_cost)
+        facts.append(f"no copy uses an edge that costs more than {problem.max_cost}")
+    if problem.gap > 0:
+        _check_gap(graph, trees, problem.gap)
+        facts.append(f"different copies are more than {counted(problem.gap, 'edge')} apart")
     return facts
 
 
-def _check_roles(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:
-    for place, ids in asked.roles.items():
+def _check_roles(graph: Graph, problem: Problem, trees: Array) -> None:
+    names = problem.pattern.vertices
+    for place, ids in problem.roles.items():
         if (tree := first(~np.isin(trees[:, place], ids))) is not None:
             raise VerificationError(
                 f"broken role: tree {tree} has {name(graph, trees[tree, place])} at the place "
-                f"{quoted(pattern.vertices[place])}, whose role does not list it"
+                f"{quoted(names[place])}, whose role does not list it"
             )
 
 
-def _check_avoided(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:
-    if (used := first(_marked(graph, asked.avoided_vertices)[trees])) is not None:
+def _check_avoided(graph: Graph, problem: Problem, trees: Array) -> None:
+    if (used := first(_marked(graph, problem.avoided_vertices)[trees])) is not None:
         raise VerificationError(
-            f"avoided vertex: tree {used // pattern.size} uses {name(graph, trees.flat[used])}"
+            f"avoided vertex: tree {used // problem.pattern.size} uses {name(graph, trees.flat[used])}"
         )
-    avoided = np.sort(edge_keys(*asked.avoided_edges.T))
-    keys = edge_keys(trees[:, 1:], trees[:, pattern.parent[1:]])
+    avoided = np.sort(edge_keys(*problem.avoided_edges.T))
+    keys = edge_keys(*np.moveaxis(trees[:, np.array(problem.pattern.edges)], -1, 0))
     if (used := first(among(keys, avoided))) is not None:
-        raise VerificationError(f"avoided edge: {_use_of_edge(graph, pattern, trees, used)}")
+        raise VerificationError(
+            f"avoided edge: {_use_of_edge(graph, problem.pattern, trees, used)}"
+        )
 
 
 def _check_max_cost(graph: Graph, pattern: Pattern, trees: Array, limit: float) -> None:
@@ -126,8 +130,8 @@ def _check_max_cost(graph: Graph, pattern: Pattern, trees: Array, limit: float) 
 
 def _use_of_edge(graph: Graph, pattern: Pattern, trees: Array, index: int) -> str:
     """`index` counts the pattern's edges, tree after tree."""
-    tree, edge = divmod(index, pattern.size - 1)
-    above, below = trees[tree, pattern.parent[edge + 1]], trees[tree, edge + 1]
+    tree, edge = divmod(index, len(pattern.edges))
+    above, below = trees[tree, list(pattern.edges[edge])]
     return f"tree {tree} joins {name(graph, above)} to {name(graph, below)}"
 
 

@@ -23,10 +23,10 @@ from treepack.core.checks.verdict import (
     name_list,
     times_listed,
 )
-from treepack.core.constraints import Constraints
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.wording import counted
 
@@ -34,44 +34,40 @@ from treepack.core.wording import counted
 MAXIMALITY_BUDGET = Budget(steps=10_000_000, steps_per_edge=50, edges=1_000_000)
 
 
-def check_packing(
-    graph: Graph, pattern: Pattern, answer: PackingAnswer, constraints: Constraints | None = None
-) -> Verdict:
+def check_packing(graph: Graph, problem: Problem, answer: PackingAnswer) -> Verdict:
     """Raise VerificationError unless the trees are such a packing and the bound is proved.
 
     Raises UndecidedError if all else is right, but the search behind a certificate gave up.
     """
-    asked = constraints or Constraints()
-    facts = check_copies(graph, pattern, answer.trees, asked)
-    return Verdict((*facts, check_bound(graph, pattern, answer, asked)))
+    facts = check_copies(graph, problem, answer.trees)
+    return Verdict((*facts, check_bound(graph, problem, answer)))
 
 
-def check_copies(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> list[str]:
+def check_copies(graph: Graph, problem: Problem, trees: Array) -> list[str]:
     """Says what was confirmed of the trees."""
+    pattern = problem.pattern
     check_trees(graph, pattern, trees, "tree")
     obeyed = check_obeyed(
-        graph, pattern, trees.reshape(-1, pattern.size).astype(np.int32, copy=False), asked
+        graph, problem, trees.reshape(-1, pattern.size).astype(np.int32, copy=False)
     )
     return [f"{counted(len(trees), 'disjoint copy', 'disjoint copies')} of {pattern}", *obeyed]
 
 
-def check_bound(graph: Graph, pattern: Pattern, answer: PackingAnswer, asked: Constraints) -> str:
+def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
     """Says what was confirmed of the bound. The trees must have been checked."""
     count, bound = len(answer.trees), answer.upper_bound
     if bound < count:
         raise VerificationError(f"wrong bound: upper_bound is {bound}, below the count of {count}")
-    if answer.maximal and count < bound and count != asked.count:
-        _check_maximal(graph, pattern, answer.trees, asked)
-    if answer.certificate or bound < graph.vertex_count // pattern.size:
-        proved = proved_bound(graph, pattern, answer.certificate, asked)
+    if answer.maximal and count < bound and count != problem.count:
+        _check_maximal(graph, problem, answer.trees)
+    if answer.certificate or bound < graph.vertex_count // problem.pattern.size:
+        proved = proved_bound(graph, problem, answer.certificate)
         if bound < proved:
             raise VerificationError(
                 f"unsupported bound: upper_bound is {bound}, "
                 f"but the certificate proves only {proved}"
             )
-    avoids = len(asked.avoided_vertices) or len(asked.avoided_edges)
-    narrowed = asked.gap or asked.roles or avoids or asked.max_cost is not None
-    which = "packing under these constraints" if narrowed else "packing"
+    which = "packing under these constraints" if problem.restricts_copies else "packing"
     optimal = ", so this one is optimal" if count == bound else ""
     return f"no {which} has more than {counted(bound, 'tree')}{optimal}"
 
@@ -87,7 +83,7 @@ def check_trees(graph: Graph, pattern: Pattern, trees: Array, noun: str) -> None
         where = f"twice in {noun} {one}" if one == other else f"in {noun}s {one} and {other}"
         raise VerificationError(f"overlapping trees: vertex {name(graph, shared)} is {where}")
     parent = np.full(graph.vertex_count, -1, np.int32)
-    parent[trees[:, 1:]] = trees[:, pattern.parent[1:]]
+    parent[trees[:, 1:]] = trees[:, pattern.tree.parent[1:]]
     unlinked = parent >= 0
     for linked in graph.in_parts(_linked_by, parent):
         unlinked &= ~linked
@@ -123,14 +119,12 @@ def check_tree_size(pattern: Pattern, size: int, which: str) -> None:
         )
 
 
-def proved_bound(
-    graph: Graph, pattern: Pattern, certificate: dict[str, Any], asked: Constraints | None = None
-) -> int:
-    """The bound that a certificate proves; docs/results.md gives the rules."""
-    asked = asked or Constraints()
-    scale, ground = _scale(certificate), Ground.of(graph, pattern, asked)
+def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) -> int:
+    """The bound that a certificate proves; docs/reference/results.md gives the rules."""
+    pattern = problem.pattern
+    scale, ground = _scale(certificate), Ground.of(graph, problem)
     if "sites" in certificate:
-        return bound_by_sites(graph, ground, asked.gap, scale, certificate["sites"])
+        return bound_by_sites(graph, ground, problem.gap, scale, certificate["sites"])
     weights = None
     if certificate:
         weights = checked_integers(certificate["weights"], "weights", graph.vertex_count, scale)
@@ -158,13 +152,13 @@ def _scale(certificate: dict[str, Any]) -> int:
     return checked_scale(certificate.get("scale", 1))
 
 
-def _check_maximal(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> None:
-    ground = Ground.of(graph, pattern, asked)
-    free = ground.present & (nearest(graph, trees.ravel().astype(np.int32), asked.gap)[0] == NONE)
+def _check_maximal(graph: Graph, problem: Problem, trees: Array) -> None:
+    ground = Ground.of(graph, problem)
+    free = ground.present & (nearest(graph, trees.ravel().astype(np.int32), problem.gap)[0] == NONE)
     with suppress(UndecidedError):
         if ground.allowed:  # The quicker search takes any two leaves, and any two twins, for alike.
             copy = light_copy(ground._replace(present=free), MAXIMALITY_BUDGET)
         else:
-            copy = find_copy(ground.graph, free, pattern, MAXIMALITY_BUDGET)
+            copy = find_copy(ground.graph, free, problem.pattern, MAXIMALITY_BUDGET)
         if copy is not None:
             raise VerificationError(f"not maximal: there is room for {name_list(graph, copy)}")

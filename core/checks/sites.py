@@ -75,7 +75,7 @@ class _Search(NamedTuple):
 
 
 def bound_by_sites(graph: Graph, ground: Ground, gap: int, scale: int, listed: Any) -> int:
-    """The bound that a certificate's sites prove; docs/results.md gives the rule."""
+    """The bound that a certificate's sites prove; docs/reference/results.md gives the rule."""
     sites = _checked_sites(graph, gap, scale, listed)
     try:
         copy = light_copy(ground, SITES_BUDGET, sites)
@@ -172,14 +172,14 @@ def light_copy(ground: Ground, budget: Budget, sites: Sites | None = None) -> Ar
 
 
 def _start(pattern: Pattern, starts: Array, first_root: int, end_of_roots: int) -> _Search:
-    parent, kind = np.array(pattern.parent), np.array(pattern.kind)
+    parent, kind = np.array(pattern.tree.parent), np.array(pattern.kind)
     younger, vertex, next_arc, last_arc = np.zeros((4, pattern.size), np.int64)
     for place in range(pattern.size - 2, 0, -1):
         if (parent[place], kind[place]) == (parent[place + 1], kind[place + 1]):
             younger[place] = younger[place + 1] + 1
     vertex[0], next_arc[0], last_arc[0] = NONE, first_root, end_of_roots - 1
     taken, place_now = np.zeros(starts.shape[1], np.bool_), np.zeros(1, np.int64)
-    halves = int(pattern.halves)
+    halves = int(pattern.tree.halves)
     return _Search(
         starts, halves, parent, kind, younger, vertex, next_arc, last_arc, taken, place_now
     )

@@ -9,14 +9,15 @@ from typing import TypeVar
 import networkx as nx
 
 from treepack.core.checks import check_cover, check_packing
-from treepack.core.exact import cover_exactly, pack_exactly
 from treepack.core.formats import write_graph
 from treepack.core.generators import generate
 from treepack.core.graph import Graph
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
 from treepack.core.results import RunStats
 from treepack.core.results.answers import CoverAnswer, PackingAnswer
 from treepack.core.results.naming import named_result
+from treepack.core.solvers.exact import cover_exactly, pack_exactly
 
 Answer = TypeVar("Answer", PackingAnswer, CoverAnswer)
 HOLDS, FALSE = "holds", "false"
@@ -44,7 +45,7 @@ class Case:
     @cached_property
     def packing(self) -> PackingAnswer:
         answer = _finished(pack_exactly(self.graph, binary_tree(self.k)))
-        check_packing(self.graph, binary_tree(self.k), answer)
+        check_packing(self.graph, Problem(binary_tree(self.k)), answer)
         return answer
 
     @cached_property
@@ -91,7 +92,9 @@ class Finding:
         files = {"graph": f"{stem}.txt"}
         write_graph(case.graph, files["graph"])
         for answer in (case.packing, case.cover):
-            result = named_result(case.graph, answer, RunStats(), case.k, "exact", None, 0)
+            result = named_result(
+                case.graph, Problem(binary_tree(case.k)), answer, RunStats(), "exact", None, 0
+            )
             files[result.kind] = f"{stem}-{result.kind}.json"
             result.save(files[result.kind])
         return files

@@ -12,7 +12,7 @@ import networkx as nx
 from treepack.core.claims.cases import HOLDS, PROOF_FAILS, UNPROVED, Case, Finding
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
-from treepack.core.pattern import tree_size
+from treepack.core.pattern.families import tree_size
 
 _INSTANCES = 12
 

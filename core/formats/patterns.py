@@ -13,7 +13,8 @@ from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import MOST_VERTICES, Pattern, family_pattern
+from treepack.core.pattern import MOST_VERTICES, Pattern
+from treepack.core.pattern.families import family_pattern
 from treepack.core.wording import counted, quoted
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def as_pattern(given: Any) -> Pattern:
         raise InputError(f"the pattern must be a tree or {_FAMILIES}, not the number {given}")
     if isinstance(given, dict) and (given.keys() <= _KEYS or given.keys() >= _KEYS):
         try:
-            return Pattern(tuple(given["parent"]), given["vertices"])
+            return Pattern.of_parents(tuple(given["parent"]), given["vertices"])
         except (KeyError, TypeError):
             raise InputError(
                 'a pattern that is a dict needs the lists "vertices" and "parent", as in a '
@@ -100,18 +101,11 @@ def _tree_of(graph: "Graph") -> Pattern:
         raise InputError(f"the pattern has {size:,} vertices, and the limit is {MOST_VERTICES:,}")
     ids = list(dict.fromkeys([*graph.first_named.tolist(), *range(size)]))
     place_of = {vertex: place for place, vertex in enumerate(ids)}
-    neighbours: list[list[int]] = [[] for _ in ids]
-    for u, v in graph.edge_array().tolist():
-        neighbours[place_of[u]].append(place_of[v])
-        neighbours[place_of[v]].append(place_of[u])
-    parent, reached = {0: -1}, [0]
-    for place in reached:
-        children = [near for near in neighbours[place] if near not in parent]
-        parent |= dict.fromkeys(children, place)
-        reached += children
-    names = [graph.names[vertex] for vertex in ids]
-    if apart := [name for place, name in enumerate(names) if place not in parent]:
+    names = tuple(graph.names[vertex] for vertex in ids)
+    links = tuple((place_of[u], place_of[v]) for u, v in graph.edge_array().tolist())
+    pattern = Pattern(names, links)
+    if apart := [name for place, name in enumerate(names) if place not in pattern.reached_from]:
         raise InputError(
             f"the pattern is not connected: no path joins {quoted(names[0])} and {quoted(apart[0])}"
         )
-    return Pattern(tuple(parent[place] for place in range(size)), names)
+    return pattern

@@ -19,7 +19,8 @@ from treepack.core.graph import MAX_VERTICES, Graph
 from treepack.core.graph.builder import from_ids
 from treepack.core.graph.edges import slices
 from treepack.core.graph.names import Names
-from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree
 from treepack.core.wording import quoted
 
 #: A vertex count, and (c, 2) chunks of edges. Loops and repeats are dropped later.
@@ -155,7 +156,7 @@ def splits(k: int, r: int) -> Outline:
     (k+1)-connected: a smaller separator would have to cut off one half alone.
     """
     neighbours = [set(range(k + 2)) - {v} for v in range(k + 2)]
-    tree = binary_tree(k)
+    tree = binary_tree(k).tree
     for old in tree.parent[k + 2 :]:
         _split(neighbours, old, tree.neighbours[old], k)
     edges = [(u, v) for u, around in enumerate(neighbours) for v in around if u < v]
@@ -214,7 +215,7 @@ def planted(pattern: Pattern, trees: int, m: int, rng: Generator) -> Outline:
     """The trees use every vertex, so no packing has more."""
     size = pattern.size
     ids = rng.permutation(trees * size)
-    forest = _side_by_side(_joining(np.array(pattern.parent[1:]), np.arange(1, size)), size, trees)
+    forest = _side_by_side(_joining(*np.array(pattern.edges).T), size, trees)
     noise = (rng.integers(len(ids), size=(len(chunk), 2)) for chunk in _counting(m))
     return len(ids), chain(map(ids.take, forest), noise)
 

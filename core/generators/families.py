@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import MAX_K, Pattern, binary_tree
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import MAX_K, binary_tree
 from treepack.core.wording import quoted
 
 # An ear of `ears` runs beside at most this many of the cycle's steps of three edges.

@@ -1,1 +1,1 @@
-"""Kernels: loops that run as plain Python or as machine code. See docs/kernels.md."""
+"""Kernels: loops that run as plain Python or as machine code. See docs/internals/kernels.md."""

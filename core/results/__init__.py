@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
 
 from treepack.core.errors import InputError
 from treepack.core.files import FilePath
-from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree
 from treepack.core.wording import counted
 
 if TYPE_CHECKING:
@@ -257,7 +258,7 @@ def pattern_of(result: Packing | Cover) -> Pattern:
     """The tree that was packed or covered. Raises InputError unless the result states just one."""
     if result.pattern is None:
         return binary_tree(result.k)
-    pattern = Pattern(tuple(result.pattern["parent"]), result.pattern["vertices"])
+    pattern = Pattern.of_parents(result.pattern["parent"], result.pattern["vertices"])
     if result.k not in (None, pattern.k):
         raise InputError(f'"k" is {result.k}, but "pattern" is not T_{result.k} in heap order')
     return pattern

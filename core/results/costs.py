@@ -7,20 +7,24 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import edge_keys
 from treepack.core.pattern import Pattern
 
 
 def edge_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
-    """For disjoint copies, the cost of the edge above each place but the root, in one pass."""
-    trees = trees.reshape(-1, pattern.size)
-    parent = np.full(graph.vertex_count, -1, np.int32)
-    parent[trees[:, 1:]] = trees[:, pattern.parent[1:]]
-    upward = np.zeros(graph.vertex_count)
+    """For each of these disjoint copies, the cost of each edge of the pattern, in one pass."""
+    position = np.full(graph.vertex_count, -1, np.int32)
+    position[trees.ravel()] = np.arange(trees.size)
+    keys = edge_keys(*np.array(pattern.edges).T)
+    order, found = np.argsort(keys), np.zeros((trees.size // pattern.size, len(keys)))
     for edges, costs in graph.cost_chunks():
-        for child, other in (edges.T, edges.T[::-1]):
-            used = parent[child] == other
-            upward[child[used]] = costs[used]
-    return upward[trees[:, 1:]]
+        copy, place = np.divmod(position[edges], pattern.size)
+        rows = np.flatnonzero((copy[:, 0] == copy[:, 1]) & (copy[:, 0] >= 0))
+        own = edge_keys(*place[rows].T)
+        edge = order.take(np.searchsorted(keys, own, sorter=order), mode="clip")
+        used = keys[edge] == own
+        found[copy[rows[used], 0], edge[used]] = costs[rows[used]]
+    return found
 
 
 def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:

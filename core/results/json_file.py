@@ -1,4 +1,4 @@
-"""The result file, formats 1 and 2. docs/results.md describes them."""
+"""The result file, formats 1 and 2. docs/reference/results.md describes them."""
 
 import json
 import math
@@ -12,7 +12,7 @@ from typing import Any
 
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.files import FilePath
-from treepack.core.pattern import checked_k
+from treepack.core.pattern.families import checked_k
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.listing import Listing, collector_paused
 from treepack.core.results.record import check_record, format_of

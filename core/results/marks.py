@@ -29,8 +29,8 @@ def _tree_marks(graph: Graph, packing: Packing) -> Marks:
     pattern = fitting_pattern(packing)
     trees = ids_of_lists(graph, packing.trees, "a tree")[1].reshape(-1, pattern.size)
     tree, depth, parent, place = np.full((4, graph.vertex_count), -1)
-    tree[trees], depth[trees] = np.arange(len(trees))[:, None], pattern.depth
-    parent[trees[:, 1:]], place[trees] = trees[:, pattern.parent[1:]], np.arange(pattern.size)
+    tree[trees], depth[trees] = np.arange(len(trees))[:, None], pattern.tree.depth
+    parent[trees[:, 1:]], place[trees] = trees[:, pattern.tree.parent[1:]], np.arange(pattern.size)
     places = {} if packing.pattern is None else {"place": place}
     return Marks(
         {"tree": tree, "depth": depth, "parent": parent, **places},

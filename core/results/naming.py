@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.constraints import Constraints
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import total_and_dearest
@@ -25,16 +25,16 @@ Answer: TypeAlias = PackingAnswer | CoverAnswer | BlocksAnswer
 
 def named_result(
     graph: Graph,
+    problem: Problem,
     answer: Answer,
     run: RunStats,
-    k: int | None,
     algorithm: str,
     effort: str | None,
     seed: int,
-    pattern: Pattern | None = None,
-    constraints: Constraints | None = None,
+    states_pattern: bool = False,
 ) -> Result:
-    """Without a `pattern`, the tree is T_k, and a result of format 1 states only `k`."""
+    """Unless it `states_pattern`, a result of format 1 names T_k only by its `k`."""
+    pattern = problem.pattern
     take = partial(_named, graph)
     values: dict[str, Any] = {
         "algorithm": algorithm,
@@ -50,34 +50,38 @@ def named_result(
             paths=take(answer.path_vertices, answer.path_starts),
             **values,
         )
-    values |= {"k": k, "effort": effort, "solver": answer.solver, "cut_short": answer.cut_short}
+    values |= {
+        "k": pattern.k,
+        "effort": effort,
+        "solver": answer.solver,
+        "cut_short": answer.cut_short,
+    }
     values["unconfirmed"] = answer.unconfirmed
     trees = take(answer.trees)
-    tree = pattern or binary_tree(k)
     if isinstance(answer, CoverAnswer):
         values |= {"cover": take(answer.cover), "lower_bound": int(answer.lower_bound)}
         cliques = {} if answer.cliques is None else _clique_keys(graph, answer.cliques)
         cover = Cover(certificate={"trees": trees, **cliques}, **values)
-        return _stating(cover, tree, pattern is not None)
+        return _stating(cover, pattern, states_pattern)
     certificate = {
         key: _listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
         for key, value in answer.certificate.items()
     }
-    if constraints is not None:
-        values |= _recorded(graph, tree, answer.trees, constraints)
+    if problem.is_constrained:
+        values |= _recorded(graph, problem, answer.trees)
     packing = Packing(
         trees=trees, upper_bound=int(answer.upper_bound), certificate=certificate, **values
     )
-    return _stating(packing, tree, pattern is not None)
+    return _stating(packing, pattern, states_pattern)
 
 
-def _stating(result: Packing | Cover, tree: Pattern, asked: bool) -> Result:
+def _stating(result: Packing | Cover, pattern: Pattern, asked: bool) -> Result:
     """The result with its `pattern`, if the user gave one or its format has one."""
-    if not asked and format_of(result) == 1:
+    if not asked and pattern.k and format_of(result) == 1:
         return result
     # `replace` would make the deferred lists.
-    values = {**vars(result), "pattern": {"vertices": [*tree.vertices], "parent": [*tree.parent]}}
-    return type(result)(**values)
+    stated = {"vertices": [*pattern.vertices], "parent": [*pattern.tree.parent]}
+    return type(result)(**{**vars(result), "pattern": stated})
 
 
 def _clique_keys(graph: Graph, proof: CliqueProof) -> dict[str, Any]:
@@ -93,9 +97,9 @@ def _clique_keys(graph: Graph, proof: CliqueProof) -> dict[str, Any]:
     return keys
 
 
-def _recorded(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) -> dict[str, Any]:
+def _recorded(graph: Graph, asked: Problem, trees: Array) -> dict[str, Any]:
     """The fields of a Packing that state its constraints and its cost."""
-    take = graph.names.take
+    take, pattern = graph.names.take, asked.pattern
     values: dict[str, Any] = {
         "gap": int(asked.gap),
         "roles": {pattern.vertices[place]: take(ids) for place, ids in sorted(asked.roles.items())},
@@ -113,12 +117,14 @@ def _recorded(graph: Graph, pattern: Pattern, trees: Array, asked: Constraints) 
     return values
 
 
-def constraints_of(graph: Graph, packing: Packing) -> Constraints:
+def problem_of(graph: Graph, packing: Packing) -> Problem:
     """What a packing records, in ids. Raises VerificationError for a name that the graph lacks."""
     check_record(packing)
-    place_of = {name: place for place, name in enumerate(pattern_of(packing).vertices)}
+    pattern = pattern_of(packing)
+    place_of = {name: place for place, name in enumerate(pattern.vertices)}
     _, ends = ids_of_lists(graph, packing.avoided_edges, "an avoided edge")
-    return Constraints(
+    return Problem(
+        pattern,
         gap=packing.gap,
         roles={
             place_of[name]: np.unique(ids_of(graph, vertices, "a role"))
@@ -133,7 +139,7 @@ def constraints_of(graph: Graph, packing: Packing) -> Constraints:
 
 
 def _listing(values: Array, starts: Array | None = None) -> Listing:
-    """The `values`, or lists of them: their rows, or their stretches between `starts`."""
+    """The `values`, or lists of them: their rows, or their slices between `starts`."""
     if values.ndim == 2:
         starts = np.arange(len(values) + 1) * values.shape[1]
     return Listing(values.ravel(), starts)

@@ -212,7 +212,7 @@ def _listing(result: Result, lines: int, names: int) -> list[Row]:
 
 def _nested(pattern: Pattern, tree: Sequence[Hashable], place: int = 0) -> str:
     """A subtree as "root -> (left, right -> only child)"."""
-    name, children = _joined(tree[place : place + 1]), pattern.children[place]
+    name, children = _joined(tree[place : place + 1]), pattern.tree.children[place]
     below = ", ".join(_nested(pattern, tree, child) for child in children)
     if len(children) > 1:
         return f"{name} -> ({below})"

@@ -59,7 +59,7 @@ def _cell(value: Any) -> Any:
 
 def _tree_rows(packing: Packing) -> Iterator[tuple[Any, ...]]:
     pattern, width = fitting_pattern(packing), len(columns(packing))
-    places = list(zip(pattern.depth, pattern.parent, pattern.vertices, strict=True))
+    places = list(zip(pattern.tree.depth, pattern.tree.parent, pattern.vertices, strict=True))
     for number, tree in enumerate(packing.trees):
         for vertex, (depth, above, name) in zip(tree, places, strict=True):
             yield (vertex, number, depth, tree[above] if depth else None, name)[:width]

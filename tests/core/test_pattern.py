@@ -12,13 +12,15 @@ from networkx.algorithms.isomorphism import rooted_tree_isomorphism
 from pattern_support import DOUBLE_STAR, FORK, SPIDER, tree_of
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import MOST_STATES, Pattern, binary_tree, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree, family_pattern
+from treepack.core.pattern.tree import MOST_STATES
 
 
 def rooted(tree, root):
     """With the places depth first, which is not the order of a centred pattern."""
     order, above = list(nx.dfs_preorder_nodes(tree, root)), nx.dfs_predecessors(tree, root)
-    return Pattern((-1, *(order.index(above[v]) for v in order[1:])))
+    return Pattern.of_parents((-1, *(order.index(above[v]) for v in order[1:])))
 
 
 def with_branches(branches):
@@ -30,9 +32,9 @@ def with_branches(branches):
 def test_all_rootings_of_a_tree_get_one_centred_form(size):
     for tree in nx.nonisomorphic_trees(size):
         patterns = [rooted(tree, root) for root in tree]
-        (form,) = {pattern.centred.parent for pattern in patterns}
+        (form,) = {pattern.centred.tree.parent for pattern in patterns}
         assert list(form) == sorted(form)
-        assert Pattern(form).centred.vertices == tuple(range(size))
+        assert Pattern.of_parents(form).centred.vertices == tuple(range(size))
         for pattern in patterns:
             place_of, given = pattern.centred.vertices, tree_of(pattern)
             assert place_of[0] in nx.center(given)
@@ -49,9 +51,11 @@ def test_kinds_are_the_classes_of_alike_subtrees(size):
             for one, other in combinations(range(size), 2):
                 assert (kind[one] == kind[other]) == nx.is_isomorphic(below[one], below[other])
             for place in range(size):
-                assert pattern.kinds[kind[place]] == Counter(kind[child] for child in whole[place])
-                assert pattern.heights[kind[place]] == nx.dag_longest_path_length(below[place])
-            assert pattern.heights == sorted(pattern.heights)
+                assert pattern.tree.kinds[kind[place]] == Counter(
+                    kind[child] for child in whole[place]
+                )
+                assert pattern.tree.heights[kind[place]] == nx.dag_longest_path_length(below[place])
+            assert pattern.tree.heights == sorted(pattern.tree.heights)
 
 
 @pytest.mark.parametrize("size", range(2, 10))
@@ -62,8 +66,8 @@ def test_orbits_are_those_of_the_symmetries(size):
             next(one for one in range(size) if rooted_tree_isomorphism(tree, one, tree, place))
             for place in range(size)
         ]
-        assert (pattern.orbit, pattern.origins) == (first, sorted(set(first)))
-        assert pattern.halves == (first[1] == 0)
+        assert (pattern.tree.orbit, pattern.tree.origins) == (first, sorted(set(first)))
+        assert pattern.tree.halves == (first[1] == 0)
         assert pattern.is_star == nx.is_isomorphic(tree, nx.star_graph(size - 1))
 
 
@@ -85,7 +89,7 @@ def test_orbits_are_those_of_the_symmetries(size):
 )
 def test_the_centred_order_never_changes(pattern, parent):
     """A checkpoint holds places in this order, and later releases take up its trees."""
-    assert pattern.centred.parent == parent
+    assert pattern.centred.tree.parent == parent
 
 
 def test_a_pattern_is_called_by_a_family_only_if_it_is_that_tree():
@@ -93,23 +97,23 @@ def test_a_pattern_is_called_by_a_family_only_if_it_is_that_tree():
         assert str(family_pattern(text)) == text
     for tree in (tree for size in range(2, 10) for tree in nx.nonisomorphic_trees(size)):
         pattern = rooted(tree, 0).centred
-        assert (family_pattern(str(pattern)) or pattern).parent == pattern.parent
+        assert (family_pattern(str(pattern)) or pattern).tree.parent == pattern.tree.parent
 
 
 @pytest.mark.parametrize("k", [1, 2, 5, 12])
 def test_a_perfect_binary_tree_is_centred_as_it_is(k):
     assert binary_tree(k).centred == binary_tree(k) == pickle.loads(pickle.dumps(binary_tree(k)))
-    assert (binary_tree(k).k, len(binary_tree(k).origins)) == (k, k + 1)
+    assert (binary_tree(k).k, len(binary_tree(k).tree.origins)) == (k, k + 1)
 
 
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: Pattern((-1,)), "has no edge"),
-        (lambda: Pattern((-1, 2, 1)), "must lead from every place to the first"),
-        (lambda: Pattern((-1, 5)), "must lead from every place to the first"),
-        (lambda: Pattern((0, 0)), "must lead from every place to the first"),
-        (lambda: Pattern((-1, 0), "aa"), "name each of its places once"),
+        (lambda: Pattern.of_parents((-1,)), "has no edge"),
+        (lambda: Pattern.of_parents((-1, 2, 1)), "must lead from every place to the first"),
+        (lambda: Pattern.of_parents((-1, 5)), "must lead from every place to the first"),
+        (lambda: Pattern.of_parents((0, 0)), "must lead from every place to the first"),
+        (lambda: Pattern.of_parents((-1, 0), "aa"), "name each of its places once"),
         (lambda: family_pattern("path:65"), "33 places .* the limit is 32"),
         (lambda: family_pattern("star:4096"), "4,097 ways, and the limit is 4,096"),
         (lambda: family_pattern("tree:2,13"), "more than 8,191 vertices"),
@@ -150,4 +154,13 @@ def test_the_tree_of_32_vertices_with_the_most_states_is_within_the_limits():
     chosen = best(0, 31)
     pattern = with_branches(branches[one] for one in chosen).centred
     assert pattern.size == 32
-    assert states(pattern.kinds[-1].elements()) == states(chosen) <= MOST_STATES
+    assert states(pattern.tree.kinds[-1].elements()) == states(chosen) <= MOST_STATES
+
+
+def test_a_pattern_is_the_same_in_any_order_of_its_edges():
+    assert Pattern((0, 1, 2), ((2, 0), (0, 1))) == binary_tree(1)
+    ring = Pattern(tuple("abc"), ((2, 0), (0, 1), (2, 1)))
+    assert (
+        ring == Pattern(tuple("abc"), ((0, 1), (1, 2), (0, 2))) == pickle.loads(pickle.dumps(ring))
+    )
+    assert (ring.is_tree, ring.is_star, ring.k, ring.family) == (False, False, None, None)

@@ -11,13 +11,17 @@ import pytest
 
 HEAVY = {"matplotlib", "networkx", "numba", "numpy", "ortools", "pandas", "pyarrow", "ray", "scipy"}
 ENDINGS = (".py", "/__init__.py")
-# In each folder, a part may import only those after it. docs/architecture.md gives the same order.
+# In each folder, a part may import only those after it. The page on architecture agrees.
 ORDER = {
     "": "api coordinator actors core",
-    "api": "cli replay drawing",
-    "coordinator": "experiments execute planning recovery cluster placement algorithms run",
+    "api": "cli replay drawing integrations",
+    "coordinator": (
+        "experiments execute planning recovery cluster placement "
+        "paper cover packing blocks components pipeline run"
+    ),
     "actors": "paper cover packing blocks search common engine",
-    "core": "claims exact checks generators results formats pattern graph kernels",
+    "core": "claims checks solvers generators results formats problem pattern graph kernels",
+    "core/solvers": "exact listed cpsat matcher subgraph",
     "core/formats": "writers readers parts tables naming source",
 }
 
@@ -101,13 +105,18 @@ def test_only_the_cluster_and_its_actor_import_ray(checkout):
 
 
 def test_the_checkers_share_no_code_with_the_algorithms(checkout):
-    solvers = ("treepack.core.exact", "treepack.core.claims")
+    solvers = ("treepack.core.solvers", "treepack.core.claims")
     assert [path for path, name in imports(checkout, "core/checks") if within(name, *solvers)] == []
-    for folder in ("actors", "coordinator/algorithms", "core/exact"):
+    for folder in ("actors", "coordinator", "core/solvers"):
         users = [
             path for path, name in imports(checkout, folder) if within(name, "treepack.core.checks")
         ]
         assert users == []
+
+
+def test_the_product_patches_nothing_by_mocks(checkout):
+    names = [name for folder in ORDER[""].split() for _, name in imports(checkout, folder)]
+    assert [name for name in names if within(name, "unittest", "mock", "pytest")] == []
 
 
 def test_help_loads_nothing_heavy():

@@ -44,7 +44,7 @@ def allowed_copies(graph, parent, options):
     return [copy for copy in copies if all(copy[place] in roles[place] for place in roles)]
 
 
-def shade_of(graph, vertices, gap):
+def blocked_by(graph, vertices, gap):
     if not vertices:
         return frozenset()
     return frozenset(nx.multi_source_dijkstra_path_length(graph, set(vertices), gap, weight=None))
@@ -55,7 +55,7 @@ def are_apart(graph, trees, gap):
     return len(owner) == sum(map(len, trees)) and all(
         owner.get(v, number) == number
         for number, tree in enumerate(trees)
-        for v in shade_of(graph, tree, gap)
+        for v in blocked_by(graph, tree, gap)
     )
 
 
@@ -65,7 +65,7 @@ def least_costs(graph, parent, options, copies):
     for copy in copies:
         cost = cost_of(graph, parent, copy)
         cheapest[frozenset(copy)] = min(cost, cheapest.get(frozenset(copy), cost))
-    shade = {vertices: shade_of(graph, vertices, options.get("gap", 0)) for vertices in cheapest}
+    shade = {vertices: blocked_by(graph, vertices, options.get("gap", 0)) for vertices in cheapest}
 
     @cache
     def best(free):

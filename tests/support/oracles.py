@@ -14,7 +14,7 @@ import networkx as nx
 def parents_of(pattern):
     if isinstance(pattern, Integral):
         return (-1, *(place // 2 for place in range(2 ** (pattern + 1) - 2)))
-    return tuple(getattr(pattern, "parent", pattern))
+    return pattern.tree.parent if hasattr(pattern, "tree") else tuple(pattern)
 
 
 def copies(graph, pattern):

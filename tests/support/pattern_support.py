@@ -5,26 +5,27 @@ import random
 import networkx as nx
 import oracles
 
-from treepack.core.pattern import Pattern, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
 
-DOUBLE_STAR = Pattern((-1, 0, 0, 0, 1, 1))  # two equal halves
-FORK = Pattern((-1, 0, 1, 2, 2))  # two centres with unlike halves, and rooted at a leaf
-SPIDER = Pattern((-1, 0, 0, 0, 2, 3, 5))  # legs of one, two and three edges
+DOUBLE_STAR = Pattern.of_parents((-1, 0, 0, 0, 1, 1))  # two equal halves
+FORK = Pattern.of_parents((-1, 0, 1, 2, 2))  # two centres with unlike halves, and rooted at a leaf
+SPIDER = Pattern.of_parents((-1, 0, 0, 0, 2, 3, 5))  # legs of one, two and three edges
 _NAMED = [*map(family_pattern, ("path:2", "path:4", "path:5", "star:3")), DOUBLE_STAR, FORK, SPIDER]
 
 
 def mixed_patterns(drawn, max_vertices, seed):
     """Equal halves, a star and unlike children, and then so many `drawn` trees."""
-    return [*_NAMED, *map(Pattern, oracles.random_patterns(drawn, max_vertices, seed))]
+    return [*_NAMED, *map(Pattern.of_parents, oracles.random_patterns(drawn, max_vertices, seed))]
 
 
 def name_of(pattern):
     """T_k, or else its parents. It names a test, and seeds that test's graphs."""
-    return f"T_{pattern.k}" if pattern.k else ".".join(map(str, pattern.parent[1:]))
+    return f"T_{pattern.k}" if pattern.k else ".".join(map(str, pattern.tree.parent[1:]))
 
 
 def tree_of(pattern):
-    return nx.Graph(list(enumerate(pattern.parent))[1:])
+    return nx.Graph(list(enumerate(pattern.tree.parent))[1:])
 
 
 def shuffled(graph, seed=0):

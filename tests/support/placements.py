@@ -4,10 +4,25 @@ from itertools import count
 
 import numpy as np
 
+from treepack.coordinator.cover.construct import cover_greedily
+from treepack.coordinator.cover.pipeline import FindCover
+from treepack.coordinator.cover.state import CoverState
+from treepack.coordinator.cover.tuning import COVER_EFFORTS
+from treepack.coordinator.packing.pipeline import FindPacking
+from treepack.coordinator.packing.tuning import EFFORTS
 from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.run import Run, Watcher
 from treepack.core.formats.inputs import as_graph
+from treepack.core.problem import Problem
 from treepack.core.threads import limited_to, thread_limit
+
+
+def packer(pattern, effort="normal", **constraints):
+    return FindPacking(Problem(pattern, **constraints), EFFORTS[effort])
+
+
+def coverer(pattern, effort="normal"):
+    return FindCover(pattern, COVER_EFFORTS[effort])
 
 
 def local_run(graph, shards=1, seed=0, watcher=None):
@@ -21,8 +36,16 @@ def local_run(graph, shards=1, seed=0, watcher=None):
 def solve_locally(graph, algorithm, shards=1, seed=0):
     run = local_run(graph, shards, seed)
     with limited_to(thread_limit()):  # Otherwise every round would start its own threads.
-        algorithm.conduct(run)
+        algorithm.run_phases(run)
     return algorithm.collect(run, None)
+
+
+def greedy_cover(run, pattern):
+    """Run only the first stage of a cover, and return the state for others to go on from."""
+    run.state = CoverState(pattern=pattern.centred, effort=COVER_EFFORTS["greedy"])
+    with run.stage():
+        cover_greedily(run, run.state)
+    return run.state
 
 
 def answers_at_stops(graph, algorithm, shards=1, every=1):
@@ -36,5 +59,5 @@ def answers_at_stops(graph, algorithm, shards=1, every=1):
 
     run = local_run(graph, shards, watcher=Collector())
     with limited_to(1):
-        algorithm.conduct(run)
+        algorithm.run_phases(run)
     return answers

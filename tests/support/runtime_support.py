@@ -15,7 +15,7 @@ from ray_support import clean_environment
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.engine.program import Count, Program
 from treepack.actors.engine.tab import ArcColumn, Records, VertexColumn
-from treepack.coordinator.algorithms.components import find_components
+from treepack.coordinator.components import find_components
 from treepack.coordinator.execute import execute
 from treepack.coordinator.run import Algorithm
 from treepack.coordinator.settings import Settings
@@ -89,12 +89,12 @@ class Sample(Algorithm):
     def memory(self, vertices, edges):
         return 100 * (vertices + edges)
 
-    def conduct(self, run):
+    def run_phases(self, run):
         find_components(run, COMPONENT)
-        run.facts.count = run.facts.bound = 0
+        run.state.count = run.state.bound = 0
         for _ in range(self.phases):
-            run.facts.bound += run.phase(Gossip(nap=self.nap))[TOTAL]
-            run.facts.count += 1
+            run.state.bound += run.phase(Gossip(nap=self.nap))[TOTAL]
+            run.state.count += 1
         if self.last is not None:
             run.phase(self.last)
 
@@ -102,8 +102,8 @@ class Sample(Algorithm):
         answer = {one.name: run.column(one).tolist() for one in (COMPONENT, VALUE, LAST, LOG)}
         return {
             **answer,
-            "phases": run.facts.count,
-            "total": run.facts.bound,
+            "phases": run.state.count,
+            "total": run.state.bound,
             "cut_short": cut_short,
         }
 

@@ -1,4 +1,4 @@
-"""Writes docs/state.md from the declarations in the source, when run as a script."""
+"""Writes docs/internals/state.md from the declarations in the source, when run as a script."""
 
 from importlib import import_module
 from pathlib import Path
@@ -8,21 +8,23 @@ import numpy as np
 
 from treepack.actors.engine.program import Count, Program
 from treepack.actors.engine.tab import Column
-from treepack.coordinator.run import Facts
+from treepack.coordinator.cover.state import CoverState
+from treepack.coordinator.packing.state import PackingState
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-PAGE = CHECKOUT / "docs" / "state.md"
+PAGE = CHECKOUT / "docs" / "internals" / "state.md"
 INTRODUCTION = """\
 # State
 
 This page is generated from the declarations in the source; [contributing](contributing.md#state)
-says how. It is all internal, except for the columns that [checkpoints](checkpoints.md#format-1)
-hand on.
+says how. It is all internal, except for the columns that
+[checkpoints](../reference/checkpoints.md#format-1) hand on.
 
 ## Columns of Tab
 
 A row belongs to a vertex or to an arc, and records are any number of rows a vertex. A field marked
-@ holds a vertex. Columns that are private to one program are left out.
+@ holds a vertex. A column is dropped when the stage that made it ends, unless it is lasting.
+Columns that are private to one program are left out.
 """
 
 
@@ -51,11 +53,19 @@ def page():
     text, columns = INTRODUCTION, sorted(declared(Column), key=lambda row: row[2].name)
     for folder in ("common", "blocks", "packing", "cover", "paper"):
         rows = [
-            (f"`{c.name}`", c.kind, np.dtype(c.dtype).name, str(int(c.fill)), c.meaning, c.fields)
+            (
+                f"`{c.name}`",
+                c.kind,
+                np.dtype(c.dtype).name,
+                str(int(c.fill)),
+                "yes" * c.lasting,
+                c.meaning,
+                c.fields,
+            )
             for home, name, c in columns
             if home == folder and not name.startswith("_")
         ]
-        heads = ("column", "row", "type", "fill", "meaning", "fields")
+        heads = ("column", "row", "type", "fill", "lasting", "meaning", "fields")
         text += f"\n### {folder}\n" + table(heads, *rows)
     text += "\n## Counters\n" + table(
         ("counter", "meaning", "over shards and rounds", "programs"),
@@ -64,9 +74,11 @@ def page():
             for c in sorted(count for _, _, count in declared(Count))
         ),
     )
-    hints = get_type_hints(Facts, include_extras=True)
-    facts = ((f"`{name}`", hint.__metadata__[0]) for name, hint in hints.items())
-    return f"{text}\n## Facts of a run\n{table(('fact', 'meaning'), *facts)}"
+    for problem, state in (("a packing", PackingState), ("a cover", CoverState)):
+        hints = get_type_hints(state, include_extras=True)
+        rows = ((f"`{name}`", hint.__metadata__[0]) for name, hint in hints.items())
+        text += f"\n## The state of {problem}\n{table(('field', 'meaning'), *rows)}"
+    return text
 
 
 def _counting(count):

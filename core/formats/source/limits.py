@@ -1,4 +1,4 @@
-"""The limits past which a file is refused. docs/formats.md states them for users."""
+"""The limits past which a file is refused. docs/reference/formats.md states them for users."""
 
 MAX_LINE_BYTES = 64 * 2**20
 #: DOT, GML and JSON are parsed in memory.

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from placements import local_run, solve_locally
 
-from treepack.coordinator.algorithms import components
-from treepack.coordinator.algorithms.blocks import FindBlocks
-from treepack.coordinator.algorithms.routing import PaperBlocks
+from treepack.coordinator import components
+from treepack.coordinator.blocks.pipeline import FindBlocks
+from treepack.coordinator.blocks.routing import PaperBlocks
 from treepack.core.errors import RunError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
@@ -92,7 +92,7 @@ def test_one_answer_under_every_placement_seed_and_algorithm(seed):
         traffic = set()
         for shards in (1, 4, "vertex"):
             run = local_run(graph, shards, seed)
-            algorithm.conduct(run)
+            algorithm.run_phases(run)
             answers.append(plain(algorithm.collect(run, None)))
             traffic.add((run.journal.rounds, run.journal.messages, run.journal.bytes))
         assert len(traffic) == 1
@@ -107,7 +107,7 @@ def test_a_million_vertices_in_a_row_take_at_most_a_thousand_rounds(closed, shuf
     ids = np.random.default_rng(0).permutation(size) if shuffle else np.arange(size)
     edges = np.column_stack([ids, np.roll(ids, -1)])
     run = local_run(Graph.from_edges(edges if closed else edges[:-1], size))
-    FindBlocks().conduct(run)
+    FindBlocks().run_phases(run)
     answer = FindBlocks().collect(run, None)
     assert run.journal.rounds <= 1000
     if closed:
@@ -124,7 +124,7 @@ def test_messages_are_not_quadratic_in_the_degree_of_a_hub():
     for blades in (400, 4000):
         graph = nx.windmill_graph(blades, 3)
         run = local_run(graph)
-        FindBlocks().conduct(run)
+        FindBlocks().run_phases(run)
         assert_matches_networkx(graph, FindBlocks().collect(run, None))
         messages.append(run.journal.messages)
     assert messages[1] < 20 * messages[0]
@@ -134,7 +134,7 @@ def test_a_shallow_giant_component_among_crumbs_takes_few_rounds():
     graph = nx.gnm_random_graph(25_000, 45_000, seed=1)
     for shards in (1, 3):
         run = local_run(graph, shards)
-        FindBlocks().conduct(run)
+        FindBlocks().run_phases(run)
         assert_matches_networkx(graph, FindBlocks().collect(run, None))
         assert run.journal.rounds < 200
 
@@ -148,7 +148,7 @@ def test_a_flood_before_hooking_changes_no_block(depth, monkeypatch):
         traffic = set()
         for shards in (1, 3):
             run = local_run(graph, shards, seed)
-            FindBlocks().conduct(run)
+            FindBlocks().run_phases(run)
             assert_matches_networkx(graph, FindBlocks().collect(run, None))
             traffic.add((run.journal.rounds, run.journal.messages))
         assert "Flood" in dict(run.journal.phases)

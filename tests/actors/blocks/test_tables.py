@@ -7,7 +7,7 @@ from placements import local_run
 
 import treepack
 from treepack.cli import main
-from treepack.coordinator.algorithms.routing import PaperBlocks
+from treepack.coordinator.blocks.routing import PaperBlocks
 from treepack.coordinator.run import Watcher
 
 
@@ -39,7 +39,7 @@ class RoundCounter(Watcher):
 @pytest.mark.parametrize("graph", [nx.path_graph(40), nx.complete_graph(3), nx.path_graph(2)])
 def test_tables_are_broadcast_for_at_most_n_rounds(graph):
     counter = RoundCounter()
-    PaperBlocks().conduct(local_run(graph, watcher=counter))
+    PaperBlocks().run_phases(local_run(graph, watcher=counter))
     assert 0 < counter.broadcasts <= len(graph)
 
 
@@ -48,7 +48,7 @@ def test_tables_that_would_not_fit_are_refused_by_naming_the_default():
     with pytest.raises(treepack.InputError, match="default algorithm"):
         treepack.blocks(graph, algorithm="paper", actors=0)
     with pytest.raises(treepack.InputError, match="default algorithm"):
-        PaperBlocks().conduct(local_run(nx.empty_graph(40_000)))
+        PaperBlocks().run_phases(local_run(nx.empty_graph(40_000)))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from collections import defaultdict
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -8,13 +9,16 @@ from placements import local_run, solve_locally
 from treepack.actors.common.components import COMPONENT, FOREST
 from treepack.actors.engine.outbox import RECIPIENT
 from treepack.actors.engine.shard import Shard
-from treepack.coordinator.algorithms.blocks import FindBlocks
-from treepack.coordinator.algorithms.components import find_components
-from treepack.coordinator.algorithms.cover import GreedyCover
-from treepack.coordinator.algorithms.packing import Pack
-from treepack.coordinator.algorithms.paper import PaperPack
+from treepack.coordinator.blocks.pipeline import FindBlocks
+from treepack.coordinator.components import find_components
+from treepack.coordinator.cover.pipeline import FindCover
+from treepack.coordinator.cover.tuning import COVER_EFFORTS
+from treepack.coordinator.packing.pipeline import FindPacking
+from treepack.coordinator.packing.tuning import EFFORTS
+from treepack.coordinator.paper.pipeline import PaperPack
 from treepack.core.graph import Graph
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -48,7 +52,12 @@ def test_a_long_path_takes_few_rounds():
 
 @pytest.mark.parametrize(
     "algorithm",
-    [Pack(binary_tree(1), "fast"), GreedyCover(binary_tree(1)), FindBlocks(), PaperPack(1)],
+    [
+        FindPacking(Problem(binary_tree(1)), replace(EFFORTS["fast"], few_open=50)),
+        FindCover(binary_tree(1), replace(COVER_EFFORTS["greedy"], region_limit=50)),
+        FindBlocks(),
+        PaperPack(1),
+    ],
     ids=["pack", "cover", "blocks", "paper"],
 )
 @pytest.mark.parametrize("family", ["cycle", "random"])
@@ -63,11 +72,8 @@ def test_no_vertex_hears_from_the_whole_graph(family, algorithm, monkeypatch):
         return step(shard, order, parcels)
 
     monkeypatch.setattr(Shard, "step", counting)
-    for module in ("packing", "filling"):
-        monkeypatch.setattr(f"treepack.coordinator.algorithms.{module}.GATHERED_EDGES", 50)
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing.FEW_OPEN", 50)
-    monkeypatch.setattr("treepack.coordinator.algorithms.shrinking.REGION_LIMIT", 50)
-    monkeypatch.setattr("treepack.coordinator.algorithms.paper._tables_fit", lambda *_: False)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.GATHERED_EDGES", 50)
+    monkeypatch.setattr("treepack.coordinator.paper.pipeline._tables_fit", lambda *_: False)
     graph = nx.cycle_graph(6000) if family == "cycle" else nx.gnm_random_graph(6000, 18_000, 0)
     solve_locally(graph, algorithm, shards=3)
     assert {"Hook", "Jump"} <= heard.keys()

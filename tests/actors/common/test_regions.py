@@ -6,8 +6,8 @@ from placements import local_run
 from treepack.actors.common.prune import LIVE, Prune
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.packing.leaders import SeedRegions
-from treepack.coordinator.algorithms.components import merge_regions
-from treepack.core.pattern import binary_tree
+from treepack.coordinator.components import merge_regions
+from treepack.core.pattern.families import binary_tree
 
 GRAPHS = {
     "cycle": nx.cycle_graph(3000),
@@ -19,7 +19,7 @@ GRAPHS = {
 def cut(graph, limit, shards=1):
     run = local_run(graph, shards)
     run.phase(Prune(pattern=binary_tree(1), into=LIVE))
-    run.phase(SeedRegions(tree_size=3, links=LIVE))
+    run.phase(SeedRegions(pattern_size=3, links=LIVE))
     merge_regions(run, LIVE, limit)
     return run
 

@@ -16,7 +16,7 @@ from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
 from treepack.actors.common.sweeps import OWN, THROUGH, Sweeps
 from treepack.actors.engine.shard import Shard
 from treepack.actors.engine.tab import VertexColumn
-from treepack.core.pattern import family_pattern
+from treepack.core.pattern.families import family_pattern
 
 GIVEN = VertexColumn("given", np.float64, "its own value")
 FOUND = VertexColumn("found", np.float64, "what the last sweep gave")
@@ -45,7 +45,7 @@ def maps(graph, pattern):
     """Every map, as the vertex at each place. The neighbours of a place land on distinct ones."""
     partial = [{0: v} for v in graph]
     for place, children in nx.bfs_successors(tree_of(pattern), 0):
-        above = pattern.parent[place]
+        above = pattern.tree.parent[place]
         partial = [
             at | dict(zip(children, chosen, strict=True))
             for at in partial

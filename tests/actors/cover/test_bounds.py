@@ -10,19 +10,18 @@ import numpy as np
 import oracles
 import pytest
 from pattern_support import FORK, name_of, shuffled
-from placements import local_run, solve_locally
+from placements import coverer, local_run, solve_locally
 from scipy.optimize import linprog
 
 import treepack
 from treepack.actors.common.prune import LIVE, Prune
 from treepack.actors.cover.cliques import CANDIDATES, PAIRS, FindCliques
-from treepack.coordinator.algorithms import cliques
-from treepack.coordinator.algorithms.cover import FindCover
-from treepack.coordinator.algorithms.efforts import Allowance
+from treepack.coordinator.cover import tuning
+from treepack.coordinator.pipeline import Budget
 from treepack.core.checks import check_cover
 from treepack.core.checks.cliques import bound_by_cliques
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import family_pattern
+from treepack.core.pattern.families import family_pattern
 
 PATTERNS = [*map(family_pattern, ("path:2", "path:3", "star:3", "star:4", "path:4")), FORK]
 PAIR, T1 = PATTERNS[:2]
@@ -60,7 +59,7 @@ def test_the_bound_is_what_the_checker_finds_and_never_exceeds_the_optimum(patte
     raised = 0
     for seed in range(5):
         graph = clustered(seed, 10, 7)
-        answer = solve_locally(graph, FindCover(pattern, "fast"), seed=seed)
+        answer = solve_locally(graph, coverer(pattern, "fast"), seed=seed)
         assert len(answer.trees) <= answer.lower_bound <= oracles.beta(graph, pattern)
         if answer.cliques:
             proved = bound_by_cliques(as_graph(graph), pattern, answer.cliques, answer.trees)
@@ -74,9 +73,9 @@ def test_each_component_gets_the_better_proof(pattern):
     """A clique keeps one vertex less than the pattern has. On a tree, a packing is the proof."""
     tree = nx.random_labeled_tree(60, seed=1)
     graph = nx.disjoint_union_all([nx.complete_graph(9), tree, nx.complete_graph(40)])
-    cover = solve_locally(graph, FindCover(pattern, "fast"))
+    cover = solve_locally(graph, coverer(pattern, "fast"))
     check_cover(as_graph(graph), pattern, cover)
-    on_tree = solve_locally(tree, FindCover(pattern, "fast"))
+    on_tree = solve_locally(tree, coverer(pattern, "fast"))
     assert on_tree.cliques is None
     assert cover.lower_bound == len(cover.cover) == 51 - 2 * pattern.size + len(on_tree.cover)
 
@@ -84,25 +83,25 @@ def test_each_component_gets_the_better_proof(pattern):
 def test_cliques_and_a_packing_add_up_within_a_component():
     graph, pattern = nx.lollipop_graph(12, 41), family_pattern("path:4")
     graph.add_edge(52, 5)
-    answer = solve_locally(graph, FindCover(pattern, "fast"))
+    answer = solve_locally(graph, coverer(pattern, "fast"))
     assert answer.lower_bound == 9 + 10 > len(answer.trees) == 13
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_bound_nears_that_of_the_linear_program(seed):
     graph = clustered(seed, 150, 6)
-    answer = solve_locally(graph, FindCover(T1, "normal"))
+    answer = solve_locally(graph, coverer(T1, "normal"))
     assert answer.lower_bound >= 0.99 * fractional_bound(graph) > len(answer.trees)
 
 
 @pytest.mark.parametrize("pattern", [PAIR, T1, PATTERNS[2], FORK], ids=name_of)
 def test_a_sample_of_narrow_cliques_is_a_proof_on_any_shards(pattern, monkeypatch):
-    monkeypatch.setattr(cliques, "_WIDEST", 12)
-    monkeypatch.setattr(cliques, "_PAIRS_PER_ARC", Allowance(1, 1, 0))
+    monkeypatch.setattr(tuning, "WIDEST", 12)
+    monkeypatch.setattr(tuning, "PAIRS_PER_ARC", Budget(1, 1, 0))
     graph = as_graph(
         shuffled(nx.disjoint_union(clustered(1, 40, 12), nx.gnp_random_graph(30, 0.9, 1)))
     )
-    alone, spread = (solve_locally(graph, FindCover(pattern, "fast"), shards) for shards in (1, 4))
+    alone, spread = (solve_locally(graph, coverer(pattern, "fast"), shards) for shards in (1, 4))
     check_cover(graph, pattern, alone)
     assert alone.lower_bound == spread.lower_bound
     for one, other in zip(vars(alone.cliques).values(), vars(spread.cliques).values(), strict=True):

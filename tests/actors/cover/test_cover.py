@@ -9,19 +9,18 @@ import numpy as np
 import oracles
 import pytest
 from pattern_support import DOUBLE_STAR, FORK, graphs_for, mixed_patterns, name_of
-from placements import answers_at_stops, local_run, solve_locally
+from placements import answers_at_stops, coverer, greedy_cover, local_run, solve_locally
 
 import treepack
-from treepack.coordinator.algorithms import shrinking
-from treepack.coordinator.algorithms.cover import FindCover, GreedyCover, take_greedily
-from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS, GREEDY
-from treepack.coordinator.algorithms.efforts import Allowance
+from treepack.coordinator.cover.improve import shrink
+from treepack.coordinator.cover.tuning import COVER_EFFORTS
+from treepack.coordinator.pipeline import Budget
 from treepack.coordinator.run import CutShort, Watcher
 from treepack.core.checks import check_cover
 from treepack.core.errors import VerificationError
-from treepack.core.exact import cover_exactly
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import binary_tree, family_pattern
+from treepack.core.pattern.families import binary_tree, family_pattern
+from treepack.core.solvers.exact import cover_exactly
 
 METHODS = ["greedy", "fast", "normal", "thorough"]
 
@@ -35,7 +34,7 @@ def tree(k):
 
 
 def method(name, k):
-    return GreedyCover(tree(k)) if name == "greedy" else FindCover(tree(k), name)
+    return coverer(tree(k), name)
 
 
 @cache
@@ -75,9 +74,11 @@ def contents(answer):
 @pytest.fixture
 def small_regions(monkeypatch):
     """Small graphs take the path of those that are too large for one leader."""
-    monkeypatch.setattr(shrinking, "REGION_LIMIT", 48)
-    brief = replace(COVER_EFFORTS["normal"], samples=Allowance(4, 4, 0))
-    brief = replace(brief, well_packed_edges=0, uncut=1)
+    for name, effort in COVER_EFFORTS.items():
+        monkeypatch.setitem(COVER_EFFORTS, name, replace(effort, region_limit=48))
+    fast = COVER_EFFORTS["fast"]
+    brief = replace(COVER_EFFORTS["normal"], samples=Budget(4, 4, 0))
+    brief = replace(brief, well_packed_edges=0, whole_regions=1, first_search=fast)
     monkeypatch.setitem(COVER_EFFORTS, "normal", brief)
 
 
@@ -138,7 +139,7 @@ def test_twins_do_not_hide_redundant_vertices(few, many):
 def test_forests_are_covered_exactly():
     for seed in range(5):
         answer = solve_locally(
-            nx.random_labeled_tree(400, seed=seed), FindCover(binary_tree(1), "fast")
+            nx.random_labeled_tree(400, seed=seed), coverer(binary_tree(1), "fast")
         )
         assert len(answer.cover) == len(answer.trees)
 
@@ -158,16 +159,15 @@ def test_leaders_of_adjacent_regions_leave_no_copy_between_them(k):
 
 
 @pytest.mark.usefixtures("small_regions")
-def test_samples_alone_shrink_the_cover_of_a_graph_without_good_cuts():
+def test_samples_alone_shrink_the_cover_of_a_graph_without_good_partitions():
     graph, sizes = as_graph(nx.random_regular_graph(4, 200, seed=1)), []
     for samples in (0, 12):
-        work = replace(GREEDY, samples=Allowance(samples, samples, 0))
+        work = replace(COVER_EFFORTS["greedy"], samples=Budget(samples, samples, 0))
         run = local_run(graph)
-        take_greedily(run, binary_tree(2))
-        shrinking.shrink(run, binary_tree(2), work, None)
-        answer = GreedyCover(binary_tree(2)).collect(run, None)
+        shrink(run, greedy_cover(run, binary_tree(2)), work, None)
+        answer = coverer(binary_tree(2), "greedy").collect(run, None)
         check_cover(graph, binary_tree(2), answer)
-        assert len(answer.cover) == run.facts.count
+        assert len(answer.cover) == run.state.count
         sizes.append(len(answer.cover))
     assert sizes[1] < sizes[0]
 
@@ -232,9 +232,9 @@ def test_a_run_stopped_at_once_covers_every_vertex():
         def reason_to_stop(self):
             return "no time"
 
-    run, algorithm = local_run(nx.cycle_graph(6), watcher=Stop()), FindCover(binary_tree(1))
+    run, algorithm = local_run(nx.cycle_graph(6), watcher=Stop()), coverer(binary_tree(1))
     with pytest.raises(CutShort):
-        algorithm.conduct(run)
+        algorithm.run_phases(run)
     answer = algorithm.collect(run, "no time")
     assert (len(answer.cover), len(answer.trees), answer.cut_short) == (6, 0, "no time")
 

@@ -6,28 +6,26 @@ from dataclasses import replace
 import networkx as nx
 import oracles
 import pytest
-from placements import local_run
+from placements import coverer, greedy_cover, local_run
 
-from treepack.coordinator.algorithms import shrinking
-from treepack.coordinator.algorithms.cover import GreedyCover, take_greedily
-from treepack.coordinator.algorithms.cover_efforts import COVER_EFFORTS, CoverEffort
-from treepack.coordinator.algorithms.efforts import Allowance
-from treepack.core.pattern import family_pattern
+from treepack.coordinator.cover.improve import shrink
+from treepack.coordinator.cover.tuning import COVER_EFFORTS, CoverEffort
+from treepack.coordinator.pipeline import Budget
+from treepack.core.pattern.families import family_pattern
 
 EDGE = family_pattern("path:2")
 
 
 def exactly(count):
-    return Allowance(count, count, 0)
+    return Budget(count, count, 0)
 
 
 def shrunk(graph, pattern, work, shards=1, seed=0):
     """The greedy cover after one search, with no help from a packing."""
     run = local_run(graph, shards, seed)
-    take_greedily(run, pattern.centred)
-    shrinking.shrink(run, pattern.centred, work, None)
-    cover = GreedyCover(pattern).collect(run, None).cover.tolist()
-    assert len(cover) == run.facts.count
+    shrink(run, greedy_cover(run, pattern), work, None)
+    cover = coverer(pattern, "greedy").collect(run, None).cover.tolist()
+    assert len(cover) == run.state.count
     return cover
 
 
@@ -77,11 +75,11 @@ def test_the_reductions_alone_settle_chordal_graphs_and_long_chains():
 
 
 @pytest.mark.parametrize("leaves", [1, 3, 4])
-def test_swaps_alone_shrink_the_cover_of_any_star(leaves, monkeypatch):
-    monkeypatch.setattr(shrinking, "REGION_LIMIT", 2)
+def test_swaps_alone_shrink_the_cover_of_any_star(leaves):
     graph, star = nx.random_regular_graph(6, 200, seed=1), family_pattern(f"star:{leaves}")
     dropped, swapped = (
-        shrunk(graph, star, CoverEffort(swap_cycles=exactly(cycles))) for cycles in (0, 30)
+        shrunk(graph, star, CoverEffort("swaps", region_limit=2, swap_cycles=exactly(cycles)))
+        for cycles in (0, 30)
     )
     assert len(swapped) < len(dropped)
     for cover in (dropped, swapped):
@@ -90,10 +88,11 @@ def test_swaps_alone_shrink_the_cover_of_any_star(leaves, monkeypatch):
 
 
 @pytest.mark.parametrize("text", ["path:2", "path:4", "path:5", "star:3"])
-def test_cuts_leave_no_copy_between_regions(text, monkeypatch):
-    monkeypatch.setattr(shrinking, "REGION_LIMIT", 40)
+def test_partitions_leave_no_copy_between_regions(text):
     graph, pattern = shuffled(nx.triangular_lattice_graph(12, 24)), family_pattern(text)
-    work = CoverEffort(passes=exactly(60), passes_per_member=10, cuts=exactly(2))
+    work = CoverEffort(
+        "test", region_limit=40, passes=exactly(60), passes_per_member=10, partitions=exactly(2)
+    )
     cover = shrunk(graph, pattern, work, shards=2)
     assert not oracles.has_copy(graph, pattern, cover)
-    assert len(cover) < len(shrunk(graph, pattern, replace(work, cuts=exactly(0))))
+    assert len(cover) < len(shrunk(graph, pattern, replace(work, partitions=exactly(0))))

@@ -1,7 +1,8 @@
-"""The stretches of an endless search for a cover, and its tabu walks."""
+"""The iterations of an endless search for a cover, and its tabu walks."""
 
 import random
-from itertools import combinations, islice, pairwise
+from dataclasses import replace
+from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
@@ -9,35 +10,40 @@ import oracles
 import pytest
 from kernel_support import python
 from pattern_support import shuffled
-from placements import local_run
+from placements import greedy_cover, local_run
 from ray_support import clean_environment
 
 from treepack.actors.common.prune import LIVE, Prune
 from treepack.actors.cover.state import COVERED
-from treepack.actors.search.covering.tabu import walk
-from treepack.coordinator.algorithms import endless_cover
-from treepack.coordinator.algorithms.cover import take_greedily
-from treepack.coordinator.algorithms.cover_efforts import CoverEffort
-from treepack.coordinator.algorithms.efforts import Allowance
-from treepack.core.pattern import family_pattern
+from treepack.actors.search.cover.tabu import walk
+from treepack.coordinator.cover import endless, tuning
+from treepack.coordinator.cover.tuning import CoverEffort
+from treepack.coordinator.pipeline import Budget
+from treepack.coordinator.run import CutShort, Watcher
+from treepack.core.pattern.families import family_pattern
 from treepack.core.threads import limited_to
 
-BRIEF = CoverEffort(passes=Allowance(24, 24, 0), passes_per_member=8)
+BRIEF = CoverEffort("brief", passes=Budget(24, 24, 0), passes_per_member=8)
 
 
-def covers_by_stretch(graph, pattern, stretches, shards=1, threads=1):
-    """The greedy cover, and the cover after each stretch."""
-    run = local_run(graph, shards)
+def covers_by_iteration(graph, pattern, iterations, shards=1, threads=1, effort=BRIEF):
+    """The greedy cover, and the cover after each iteration."""
+    covers = []
 
-    def cover():
-        assert run.column(COVERED).sum() == run.facts.count
-        return np.flatnonzero(run.column(COVERED)).tolist()
+    class Collector(Watcher):
+        def iteration_ended(self, run):
+            assert run.column(COVERED).sum() == run.state.count
+            covers.append(np.flatnonzero(run.column(COVERED)).tolist())
+            if len(covers) > iterations:
+                raise CutShort
 
-    with limited_to(threads):
-        take_greedily(run, pattern.centred)
+    run = local_run(graph, shards, watcher=Collector())
+    with limited_to(threads), pytest.raises(CutShort):
+        state = greedy_cover(run, pattern)
         run.phase(Prune(pattern=pattern.centred, into=LIVE))
-        searched = islice(endless_cover.keep_shrinking(run, pattern), stretches)
-        return [cover(), *(cover() for _ in searched)]
+        Collector().iteration_ended(run)
+        endless.iterate(run, state, effort)
+    return covers
 
 
 def dense_beside_sparse():
@@ -46,25 +52,23 @@ def dense_beside_sparse():
 
 
 @pytest.mark.parametrize("text", ["path:2", "star:2", "star:3", "path:4"])
-def test_stretches_shrink_a_cover_alike_everywhere(text, monkeypatch):
-    monkeypatch.setattr(endless_cover, "_QUICK", BRIEF)
-    monkeypatch.setattr(endless_cover, "_SMALLEST_LIMIT", 8)
+def test_iterations_shrink_a_cover_alike_everywhere(text, monkeypatch):
+    monkeypatch.setattr(tuning, "SMALLEST_REGION_LIMIT", 8)
     graph, pattern = dense_beside_sparse(), family_pattern(text)
-    covers = covers_by_stretch(graph, pattern, 2)
-    assert not any(oracles.has_copy(graph, pattern.parent, cover) for cover in covers)
+    covers = covers_by_iteration(graph, pattern, 2)
+    assert not any(oracles.has_copy(graph, pattern.tree.parent, cover) for cover in covers)
     assert all(len(later) <= len(earlier) for earlier, later in pairwise(covers))
     assert len(covers[-1]) < len(covers[0])
-    assert covers_by_stretch(graph, pattern, 2, shards=3, threads=2) == covers
+    assert covers_by_iteration(graph, pattern, 2, shards=3, threads=2) == covers
 
 
-def test_plain_python_gives_the_same_covers(checkout, monkeypatch):
-    monkeypatch.setattr(endless_cover, "_QUICK", BRIEF)
-    call = "covers_by_stretch(dense_beside_sparse(), family_pattern('star:2'), 1)"
-    code = f"from test_endless_cover import *; endless_cover._QUICK = BRIEF; print({call})"
+def test_plain_python_gives_the_same_covers(checkout):
+    call = "covers_by_iteration(dense_beside_sparse(), family_pattern('star:2'), 1)"
+    code = f"from test_endless_cover import *; print({call})"
     folders = ":".join(str(checkout / "tests" / folder) for folder in ("support", "actors/cover"))
     environment = clean_environment(NUMBA_DISABLE_JIT="1", PYTHONPATH=folders)
     plain = python("-W", "error", "-c", code, environment=environment).stdout
-    assert plain == f"{covers_by_stretch(dense_beside_sparse(), family_pattern('star:2'), 1)}\n"
+    assert plain == f"{covers_by_iteration(dense_beside_sparse(), family_pattern('star:2'), 1)}\n"
 
 
 @pytest.mark.parametrize("spare", [0, 1, 2, 3])
@@ -74,16 +78,16 @@ def test_walks_meet_brute_force(spare):
         covered = np.ones(len(graph), bool)
         walk(adjacent, spare, 16, 2000, 0, covered)
         assert (adjacent[~covered][:, ~covered].sum(axis=1) <= spare).all()
-        assert covered.sum() == oracles.beta(graph, family_pattern(f"star:{spare + 1}").parent)
+        assert covered.sum() == oracles.beta(graph, family_pattern(f"star:{spare + 1}").tree.parent)
 
 
-def test_a_stretch_finds_a_hidden_optimum(monkeypatch):
+def test_an_iteration_finds_a_hidden_optimum():
     """The planted vertices have the higher degrees, which leads annealing away from them."""
-    monkeypatch.setattr(endless_cover, "_QUICK", CoverEffort(Allowance(400, 400, 0), 400))
+    effort = replace(BRIEF, passes=Budget(400, 400, 0), passes_per_member=400)
     rng, graph = random.Random(0), nx.empty_graph(300)
     planted = set(rng.sample(range(300), 17))
     for pair in combinations(graph, 2):
         if rng.random() < (0.5, 0.6, 0)[len(planted.intersection(pair))]:
             graph.add_edge(*pair)
-    *_, cover = covers_by_stretch(graph, family_pattern("star:2"), 1)
+    *_, cover = covers_by_iteration(graph, family_pattern("star:2"), 1, effort=effort)
     assert set(graph) - set(cover) == planted

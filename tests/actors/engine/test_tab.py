@@ -4,8 +4,9 @@ from pattern_support import FORK, name_of
 from placements import local_run
 
 from treepack.coordinator.run import Watcher
-from treepack.core.pattern import binary_tree
-from treepack.jobs import Job
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
+from treepack.job import Job
 
 
 @pytest.mark.parametrize(
@@ -18,7 +19,7 @@ from treepack.jobs import Job
         Job("cover", effort="fast"),
         Job("blocks"),
     ],
-    ids=lambda job: f"{job.problem}-{job.algorithm}-{name_of(job.pattern)}",
+    ids=lambda job: f"{job.command}-{job.algorithm}-{name_of(job.pattern)}",
 )
 def test_all_shards_have_the_same_columns_between_phases(job):
     """A checkpoint would put zeros, not the fill, where one shard lacked a column."""
@@ -32,5 +33,5 @@ def test_all_shards_have_the_same_columns_between_phases(job):
     graph = nx.disjoint_union(nx.powerlaw_cluster_graph(24, 2, 0.8, seed=1), nx.empty_graph(1))
     nx.add_path(graph, [0, *range(25, 30)])
     run = local_run(graph, "vertex", watcher=Comparing())
-    job.vertex_programs().conduct(run)
+    job.algorithm_for(Problem(job.pattern)).run_phases(run)
     assert run.journal.phases and different == []

@@ -11,13 +11,12 @@ import networkx as nx
 import numpy as np
 import oracles
 import pytest
-from placements import solve_locally
+from placements import packer, solve_locally
 
 import treepack
-from treepack.coordinator.algorithms import efforts, replanting
-from treepack.coordinator.algorithms.placing import Place
-from treepack.coordinator.recovery import checkpoint_file
-from treepack.core.constraints import Constraints
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.pipeline import Budget
+from treepack.coordinator.recovery import identity
 from treepack.core.formats.inputs import as_graph
 from treepack.core.pattern import Pattern
 
@@ -53,8 +52,8 @@ def test_every_combination_matches_brute_force(names):
         for tree in map(tuple, options["keep"].trees):
             if tree in copies and brute.are_apart(graph, [*kept, tree], gap) and len(kept) < wanted:
                 kept.append(tree)
-    shaded = brute.shade_of(graph, [v for tree in kept for v in tree], gap)
-    least = brute.least_costs(graph, parent, options, filter(shaded.isdisjoint, copies))
+    blocked = brute.blocked_by(graph, [v for tree in kept for v in tree], gap)
+    least = brute.least_costs(graph, parent, options, filter(blocked.isdisjoint, copies))
     added = min(len(least) - 1, wanted - len(kept))
     for how in ({}, {"effort": "fast"}, {"algorithm": "greedy"}):
         packing = pack(graph, parent, **options, **how)
@@ -62,8 +61,8 @@ def test_every_combination_matches_brute_force(names):
         assert trees[: len(kept)] == kept
         assert set(trees) <= set(copies) and brute.are_apart(graph, trees, gap)
         assert len(trees) <= wanted and most <= packing.upper_bound
-        shaded = brute.shade_of(graph, [v for tree in trees for v in tree], gap)
-        assert len(trees) == wanted or not any(map(shaded.isdisjoint, copies))
+        blocked = brute.blocked_by(graph, [v for tree in trees for v in tree], gap)
+        assert len(trees) == wanted or not any(map(blocked.isdisjoint, copies))
         assert packing.cut_short is None and treepack.verify(graph, packing)
         if not how:
             cost = sum(brute.cost_of(graph, parent, tree) for tree in trees[len(kept) :])
@@ -82,22 +81,22 @@ def mesh(rows=14, columns=16):
 
 @pytest.fixture
 def small_regions(monkeypatch):
-    """A mesh is then cut as a large graph is."""
-    monkeypatch.setattr(replanting, "_REGION_VERTICES", 60)
-    monkeypatch.setattr(replanting, "_WIDE_BORDERS", math.inf)
-    cuts = efforts.Allowance(least=3, most=3, total=0)
-    monkeypatch.setitem(efforts.EFFORTS, "fast", replace(efforts.EFFORTS["fast"], cuts=cuts))
+    """A mesh is then partitioned as a large graph is."""
+    monkeypatch.setattr(tuning, "ANNEALED_VERTICES", 60)
+    monkeypatch.setattr(tuning, "WIDE_BORDERS", math.inf)
+    thrice = Budget(least=3, most=3, total=0)
+    monkeypatch.setitem(tuning.EFFORTS, "fast", replace(tuning.EFFORTS["fast"], partitions=thrice))
 
 
 @pytest.mark.parametrize("gap", [0, 1, 2, 3])
 def test_regions_keep_the_gap_under_every_placement(small_regions, gap):
-    graph, pattern = mesh(10, 12), Pattern((-1, 0, 0, 1))
-    asked = Constraints(gap, {0: np.arange(0, 120, 2)}, np.array([17]), cost="w", max_cost=0.9)
-    algorithm, ids = Place(pattern, "fast", asked), as_graph(graph, "w")
+    graph, pattern = mesh(10, 12), Pattern.of_parents((-1, 0, 0, 1))
+    asked = {"gap": gap, "roles": {0: np.arange(0, 120, 2)}, "avoided_vertices": np.array([17])}
+    algorithm, ids = packer(pattern, "fast", cost="w", max_cost=0.9, **asked), as_graph(graph, "w")
     answers = [solve_locally(ids, algorithm, shards) for shards in (1, 5)]
     options = {"roles": {0: range(0, 120, 2)}, "avoid": [17], "max_cost": 0.9}
     trees = list(map(tuple, answers[0].trees.tolist()))
-    assert set(trees) <= set(brute.allowed_copies(graph, pattern.parent, options))
+    assert set(trees) <= set(brute.allowed_copies(graph, pattern.tree.parent, options))
     assert len(trees) > 4 and brute.are_apart(graph, trees, gap)
     assert np.array_equal(answers[0].trees, answers[1].trees)
     assert answers[0].upper_bound == answers[1].upper_bound
@@ -167,7 +166,7 @@ def test_the_tilings_of_a_chip_with_a_gap_or_costs_are_the_best(shared_data):
 
 @pytest.mark.parametrize("gap", [0, 1])
 def test_a_stop_after_any_phase_is_valid_and_loses_nothing(tmp_path, monkeypatch, gap):
-    monkeypatch.setattr(replanting, "_CUTS_FOR_A_COUNT", 2)
+    monkeypatch.setattr(tuning, "SHORTLISTS", 2)
     graph = mesh(10, 12)
     options = {"gap": gap, "roots": range(100), "cost": "w", "count": 14, "effort": "fast"}
     options["keep"] = treepack.pack(graph, gap=1, count=2, algorithm="greedy")
@@ -182,23 +181,23 @@ def test_a_stop_after_any_phase_is_valid_and_loses_nothing(tmp_path, monkeypatch
 def test_other_programs_take_up_the_trees_under_a_gap(tmp_path, monkeypatch):
     options = {"gap": 1, "effort": "fast", "checkpoint": tmp_path}
     earlier = treepack.pack(mesh(), **options)
-    monkeypatch.setattr(checkpoint_file, "programs_digest", lambda: "a later build")
+    monkeypatch.setattr(identity, "programs_digest", lambda: "a later build")
     assert treepack.pack(mesh(), time_limit=1e-9, **options).count >= earlier.count
 
 
 def test_a_checkpoint_is_refused_under_other_constraints_or_costs(tmp_path):
     graph, saved = mesh(4, 5), {"gap": 1, "roots": [1, 2, 3], "avoid": [9], "cost": "w"}
     treepack.pack(graph, checkpoint=tmp_path, **saved)
-    dearer = graph.copy()
-    dearer.edges[next(iter(graph.edges))]["w"] += 1
+    costlier = graph.copy()
+    costlier.edges[next(iter(graph.edges))]["w"] += 1
     changes = [{"gap": 2}, {"roots": [1, 2]}, {"avoid": [8]}, {"max_cost": 0.5}, {"count": 1}]
-    runs = [(graph, {}), (dearer, saved), *((graph, saved | change) for change in changes)]
+    runs = [(graph, {}), (costlier, saved), *((graph, saved | change) for change in changes)]
     for other, options in runs:
         with pytest.raises(treepack.InputError, match="other options"):
             treepack.pack(other, checkpoint=tmp_path, **options)
 
 
-def test_a_large_repair_reuses_the_earlier_weights():
+def test_a_large_repair_reuses_the_earlier_dual_values():
     graph = nx.barabasi_albert_graph(8000, 2, seed=1)
     earlier = treepack.pack(graph, pattern="path:2")
     inner = [tree for tree in earlier.trees if min(map(graph.degree, tree)) > 1]
@@ -210,7 +209,7 @@ def test_a_large_repair_reuses_the_earlier_weights():
 
 
 def test_a_large_repair_keeps_the_earlier_sites_only_while_they_hold(monkeypatch):
-    monkeypatch.setattr("treepack.coordinator.algorithms.placing._CHEAP_TO_BOUND", 0)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.CHEAP_REPAIR_ARCS", 0)
     ring = nx.cycle_graph(60)
     earlier = treepack.pack(ring, gap=2)
     assert treepack.pack(ring, gap=2, avoid=[0], keep=earlier).upper_bound == 60 // 5

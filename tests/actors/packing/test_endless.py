@@ -1,4 +1,4 @@
-"""Endless packings, with short stretches, after a normal run that does next to nothing."""
+"""Endless packings, with short iterations, after a normal run that does next to nothing."""
 
 import random
 import signal
@@ -9,22 +9,22 @@ import constraint_oracles as brute
 import networkx as nx
 import oracles
 import pytest
-from placements import local_run
+from placements import local_run, packer
 
 import treepack
 from treepack.actors.common.gathering import on_all_cores
-from treepack.coordinator.algorithms import searching
-from treepack.coordinator.algorithms.efforts import EFFORTS, NOTHING, STRETCH, Allowance
-from treepack.coordinator.algorithms.packing import Pack
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing.tuning import EFFORTS
+from treepack.coordinator.pipeline import Budget
 from treepack.coordinator.placement import sizes
-from treepack.coordinator.recovery import checkpoint_file
+from treepack.coordinator.recovery import identity
 from treepack.coordinator.run import CutShort, Journal, Run, Watcher
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
 from treepack.core.threads import limited_to, thread_count
 
 NETWORK = nx.powerlaw_cluster_graph(200, 2, 0.6, seed=3)
-LOTS = random.Random(0)
-nx.set_edge_attributes(NETWORK, {edge: LOTS.random() for edge in NETWORK.edges}, "cost")
+DRAWS = random.Random(0)
+nx.set_edge_attributes(NETWORK, {edge: DRAWS.random() for edge in NETWORK.edges}, "cost")
 ASKED = {
     "plain": {"k": 2},
     "gap": {"pattern": "path:4", "gap": 1},
@@ -34,32 +34,42 @@ ASKED = {
 }
 
 
+ITERATION = EFFORTS["endless"].iteration
+
+
+def with_iteration(**budgets):
+    """`brief` restores the effort."""
+    effort = EFFORTS["endless"]
+    EFFORTS["endless"] = replace(effort, iteration=replace(effort.iteration, **budgets))
+
+
 @pytest.fixture(autouse=True)
 def brief(monkeypatch):
-    few, short = Allowance(4, 4, 0), Allowance(160, 160, 0)
-    lazy = replace(EFFORTS["fast"], belief_rounds=few, weight_sweeps=few, finish_work=0)
-    for effort in ("normal", "endless"):
-        monkeypatch.setitem(EFFORTS, effort, replace(lazy, replant_work=NOTHING, listed_work=1))
-    stretch = replace(STRETCH, search_work=short, replant_work=short, weight_sweeps=few)
-    monkeypatch.setattr(searching, "STRETCH", replace(stretch, listed_work=10**6, exact_limit=20))
-    monkeypatch.setattr(searching, "_WEIGHINGS", {1: 8, 3: 1})
-    monkeypatch.setattr(searching, "_FINISHES", {6: 1})
+    few, short = Budget(4, 4, 0), Budget(160, 160, 0)
+    lazy = replace(EFFORTS["fast"], belief_rounds=few, dual_sweeps=few, fill_work=0)
+    lazy = replace(lazy, name="normal", anneal_work=Budget(0, 1, 0), listed_work=1)
+    monkeypatch.setitem(EFFORTS, "normal", lazy)
+    monkeypatch.setitem(EFFORTS, "endless", replace(lazy, name="endless", iteration=ITERATION))
+    with_iteration(search_work=short, anneal_work=short, dual_sweeps=few)
+    with_iteration(listed_work=10**6, exact_limit=20)
+    monkeypatch.setattr(tuning, "NEW_BOUNDS", {1: 8, 3: 1})
+    monkeypatch.setattr(tuning, "EXACT_FINISHES", {6: 0.1})
     monkeypatch.setattr(sizes, "ARCS_PER_SHARD_CUBED", 1)
 
 
 @pytest.fixture
 def endless(monkeypatch):
-    """Packs until so many stretches are done, and is then stopped."""
-    numbers = Run.stretches
+    """Packs until so many iterations are done, and is then stopped."""
+    numbers = Run.iterations
 
-    def pack(stretches, graph=NETWORK, **options):
+    def pack(iterations, graph=NETWORK, **options):
         def counted(run):
             for number in numbers(run):
-                if number >= stretches:
+                if number >= iterations:
                     raise CutShort("enough")
                 yield number
 
-        monkeypatch.setattr(Run, "stretches", counted)
+        monkeypatch.setattr(Run, "iterations", counted)
         return treepack.pack(graph, effort="endless", **options)
 
     return pack
@@ -93,7 +103,7 @@ def test_the_bound_tightens_and_a_worse_try_is_forgotten(endless):
     assert treepack.verify(NETWORK, twice)
 
 
-def test_sites_are_weighed_anew_in_components_that_have_trees(endless):
+def test_sites_get_new_dual_values_in_components_that_have_trees(endless):
     graph = nx.disjoint_union_all([nx.grid_2d_graph(6, 7), nx.grid_2d_graph(5, 9)])
     normal, packing = treepack.pack(graph, gap=1), endless(2, graph, gap=1)
     assert packing.upper_bound < normal.upper_bound and "sites" in packing.certificate
@@ -106,8 +116,8 @@ def test_it_ends_when_the_bound_is_met(endless):
     assert (packing.count, packing.cut_short) == (27, None)
 
 
-def test_the_count_never_falls_and_a_stopped_packing_is_maximal(endless, monkeypatch):
-    monkeypatch.setattr(searching, "STRETCH", replace(searching.STRETCH, region_limit=40))
+def test_the_count_never_falls_and_a_stopped_packing_is_maximal(endless):
+    with_iteration(region_limit=40)
     counts = []
     packing = endless(3, k=1, progress=lambda progress: counts.append(progress.count or 0))
     assert counts == sorted(counts) and packing.cut_short
@@ -125,8 +135,8 @@ def test_it_ends_with_the_best_of_a_small_graph(names, endless):
     if "keep" in names:
         options["keep"] = treepack.pack(graph, pattern="path:3", algorithm="greedy", count=1)
         kept = [tree for tree in map(tuple, options["keep"].trees) if tree in copies]
-    shaded = brute.shade_of(graph, [v for tree in kept for v in tree], options.get("gap", 0))
-    least = brute.least_costs(graph, parent, options, filter(shaded.isdisjoint, copies))
+    blocked = brute.blocked_by(graph, [v for tree in kept for v in tree], options.get("gap", 0))
+    least = brute.least_costs(graph, parent, options, filter(blocked.isdisjoint, copies))
     packing = endless(7, graph, pattern="path:3", **options)
     added = min(len(least) - 1, options.get("count", len(graph)))
     assert (packing.count, packing.cut_short) == (len(kept) + added, None)
@@ -136,14 +146,14 @@ def test_it_ends_with_the_best_of_a_small_graph(names, endless):
 
 
 def test_a_stop_halts_the_solver(endless, monkeypatch):
-    monkeypatch.setattr(searching, "STRETCH", replace(searching.STRETCH, exact_limit=4096))
-    monkeypatch.setattr(searching, "_FINISHES", {0: 1000})
-    monkeypatch.setattr("treepack.actors.packing.listing._SECONDS_OF_A_ROUND", 0.05)
+    with_iteration(exact_limit=4096)
+    monkeypatch.setattr(tuning, "EXACT_FINISHES", {0: 100})
+    monkeypatch.setattr("treepack.actors.packing.tuning.SECONDS_OF_A_ROUND", 0.05)
     rounds, before = [], set(threading.enumerate())
 
     def interrupt(progress):
         rounds.append(progress.phase)
-        if progress.phase == "FinishAtLength" and rounds.count(progress.phase) == 6:
+        if progress.phase == "SolveInRounds" and rounds.count(progress.phase) == 6:
             signal.raise_signal(signal.SIGINT)
 
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -151,55 +161,55 @@ def test_a_stop_halts_the_solver(endless, monkeypatch):
         packing = endless(1, nx.grid_2d_graph(14, 14), k=1, gap=1, threads=1, progress=interrupt)
     finally:
         signal.signal(signal.SIGINT, usual)
-    assert "interrupted" in packing.cut_short and rounds.count("FinishAtLength") == 6
+    assert "interrupted" in packing.cut_short and rounds.count("SolveInRounds") == 6
     for thread in set(threading.enumerate()) - before:
         thread.join()  # For hours, if the solver went on.
 
 
 def test_short_commands_get_past_a_long_try_of_the_solver(tmp_path, monkeypatch):
-    monkeypatch.setattr(searching, "STRETCH", replace(searching.STRETCH, exact_limit=4096))
-    monkeypatch.setattr(searching, "_FINISHES", {0: 1000})
-    monkeypatch.setattr(searching, "_ROUNDS_PER_SOLVER_SECOND", 1)
+    with_iteration(exact_limit=4096)
+    monkeypatch.setattr(tuning, "EXACT_FINISHES", {0: 100})
+    monkeypatch.setattr(tuning, "ROUNDS_PER_SOLVER_SECOND", 1)
     grid, asked, seen = nx.grid_2d_graph(14, 14), {"gap": 1, "checkpoint": tmp_path}, []
     treepack.pack(grid, **asked)
     for _ in range(40):
         treepack.pack(grid, effort="endless", time_limit=0.1, progress=seen.append, **asked)
-        if "Replant" in (phases := [one.phase for one in seen]):
+        if "LocalSearch" in (phases := [one.phase for one in seen]):
             break
-    assert phases.index("FinishAtLength") < phases.index("Replant")
+    assert phases.index("SolveInRounds") < phases.index("LocalSearch")
 
 
 def test_a_normal_checkpoint_of_another_build_is_inherited(endless, tmp_path, monkeypatch):
-    monkeypatch.setitem(EFFORTS, "normal", replace(EFFORTS["normal"], finish_work=3000))
+    monkeypatch.setitem(EFFORTS, "normal", replace(EFFORTS["normal"], fill_work=3000))
     good = treepack.pack(NETWORK, 2, checkpoint=tmp_path)
-    monkeypatch.setattr(checkpoint_file, "programs_digest", lambda: "another")
+    monkeypatch.setattr(identity, "programs_digest", lambda: "another")
     assert endless(0, k=2, checkpoint=tmp_path).count >= good.count > endless(0, k=2).count
 
 
-def test_the_journal_forgets_barren_stretches_and_a_resumed_run_skips_them():
+def test_the_journal_forgets_iterations_without_improvement_and_a_resumed_run_skips_them():
     class Stop(Watcher):
         searches = 0
 
         def round_ended(self, progress):
             self.last = progress.phase_number
-            self.searches += progress.phase == "SearchRegions"
+            self.searches += progress.phase == "LocalSearch"
 
         def reason_to_stop(self):
             return "enough" if self.searches >= 100 else None
 
     graph, algorithm = (
         nx.powerlaw_cluster_graph(80, 2, 0.9, seed=1),
-        Pack(binary_tree(3), "endless"),
+        packer(binary_tree(3), "endless"),
     )
     run = local_run(graph, watcher=(first := Stop()))
     with pytest.raises(CutShort), limited_to(1):
-        algorithm.conduct(run)
+        algorithm.run_phases(run)
     assert 2 * len(run.journal.phases) < first.last
     journal = Journal(list(run.journal.phases))
     again = Run(run.shards, run.graph, watcher=(second := Stop()), journal=journal)
     second.reason_to_stop = lambda: "one round" if hasattr(second, "last") else None
     with pytest.raises(CutShort), limited_to(1):
-        algorithm.conduct(again)
+        algorithm.run_phases(again)
     assert second.last - first.last in (0, 1)
 
 

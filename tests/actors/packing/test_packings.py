@@ -15,21 +15,22 @@ from pattern_support import (
     shuffled,
     tree_of,
 )
-from placements import local_run, solve_locally
+from placements import local_run, packer, solve_locally
 
 import treepack
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import LIVE
 from treepack.actors.common.sizing import SizeComponents
-from treepack.actors.packing.leaders import SearchRegions
-from treepack.actors.packing.state import TREES
-from treepack.coordinator.algorithms.components import find_components
-from treepack.coordinator.algorithms.efforts import EFFORTS, Allowance
-from treepack.coordinator.algorithms.packing import GreedyPack, Pack
+from treepack.actors.packing.leaders import LocalSearch
+from treepack.actors.packing.state import COPIES
+from treepack.coordinator.components import find_components
+from treepack.coordinator.packing.tuning import EFFORTS
+from treepack.coordinator.pipeline import Budget
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
-from treepack.core.pattern import binary_tree, family_pattern
+from treepack.core.pattern.families import binary_tree, family_pattern
+from treepack.core.problem import Problem
 
 WAYS = [("greedy", "normal"), ("auto", "fast"), ("auto", "normal")]
 
@@ -40,20 +41,20 @@ def perfect_tree(k):
     return nx.balanced_tree(2, k)
 
 
-@pytest.fixture(params=["leaders", "messages"])
-def by_leaders_or_messages(request, monkeypatch):
+@pytest.fixture(params=["leaders", "beliefs"])
+def by_leaders_or_beliefs(request, monkeypatch):
     """Tiny graphs also take the steps that are meant for larger ones."""
-    if request.param == "messages":
-        monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
+    if request.param == "beliefs":
+        monkeypatch.setattr("treepack.coordinator.packing.tuning.TINY", 0)
 
 
 @pytest.fixture
 def brief(monkeypatch):
     """Every step of `normal`, in few rounds."""
-    few, twice = Allowance(12, 12, 0), Allowance(2, 2, 0)
-    effort = replace(EFFORTS["normal"], belief_rounds=few, weight_sweeps=few, cuts=twice)
+    few, twice = Budget(12, 12, 0), Budget(2, 2, 0)
+    effort = replace(EFFORTS["normal"], belief_rounds=few, dual_sweeps=few, partitions=twice)
     effort = replace(effort, exact_limit=0)  # which would hide the search's faults
-    monkeypatch.setitem(EFFORTS, "normal", replace(effort, search_work=Allowance(800, 800, 0)))
+    monkeypatch.setitem(EFFORTS, "normal", replace(effort, search_work=Budget(800, 800, 0)))
 
 
 def test_a_tiny_graph_takes_few_rounds():
@@ -61,7 +62,7 @@ def test_a_tiny_graph_takes_few_rounds():
     assert packing.optimal and packing.run.rounds < 80
 
 
-@pytest.mark.usefixtures("by_leaders_or_messages")
+@pytest.mark.usefixtures("by_leaders_or_beliefs")
 @pytest.mark.parametrize(("algorithm", "effort"), WAYS)
 @pytest.mark.parametrize(("k", "fewest", "most"), [(1, 1, 16), (2, 7, 20), (3, 15, 19)])
 def test_every_packing_is_valid_and_maximal(k, fewest, most, algorithm, effort):
@@ -75,7 +76,7 @@ def test_every_packing_is_valid_and_maximal(k, fewest, most, algorithm, effort):
     assert any(counts)
 
 
-@pytest.mark.usefixtures("by_leaders_or_messages")
+@pytest.mark.usefixtures("by_leaders_or_beliefs")
 @pytest.mark.parametrize(("k", "fewest", "most"), [(1, 3, 30), (2, 10, 30), (3, 18, 34)])
 def test_the_optimum_lies_between_the_count_and_the_bound(k, fewest, most):
     for graph in oracles.small_graphs(10, most, 10 + k, fewest):
@@ -86,7 +87,7 @@ def test_the_optimum_lies_between_the_count_and_the_bound(k, fewest, most):
         assert normal.count == exact.count <= normal.upper_bound
 
 
-@pytest.mark.usefixtures("by_leaders_or_messages", "brief")
+@pytest.mark.usefixtures("by_leaders_or_beliefs", "brief")
 @any_pattern
 def test_any_pattern_is_packed_maximally_and_its_optimum_is_bounded(pattern):
     for seed, graph in enumerate(graphs_for(pattern, 3, 15)):
@@ -99,7 +100,7 @@ def test_any_pattern_is_packed_maximally_and_its_optimum_is_bounded(pattern):
             assert packing.cut_short is None
 
 
-def assert_refused_with_a_weightless_tree(graph, packing, path):
+def assert_refused_with_a_copy_of_no_dual_value(graph, packing, path):
     result = json.loads(packing.to_json())
     rank = {name: index for index, name in enumerate(sorted(graph))}
     for vertex in packing.trees[0]:
@@ -114,7 +115,9 @@ def assert_refused_with_a_weightless_tree(graph, packing, path):
 def test_a_certificate_made_infeasible_is_refused(k, tmp_path):
     graph = nx.barabasi_albert_graph(300, 2 if k > 1 else 1, seed=k)
     graph.add_edges_from(nx.gnm_random_graph(300, 20, seed=k).edges)
-    assert_refused_with_a_weightless_tree(graph, treepack.pack(graph, k), tmp_path / "result.json")
+    assert_refused_with_a_copy_of_no_dual_value(
+        graph, treepack.pack(graph, k), tmp_path / "result.json"
+    )
 
 
 @pytest.mark.usefixtures("brief")
@@ -124,7 +127,7 @@ def test_a_forged_certificate_of_any_pattern_is_refused(pattern, tmp_path):
     graph = nx.complete_bipartite_graph(pattern.size, 8 * pattern.size**2)
     packing = treepack.pack(graph, pattern=pattern)
     assert packing.upper_bound < len(graph) // pattern.size
-    assert_refused_with_a_weightless_tree(graph, packing, tmp_path / "result.json")
+    assert_refused_with_a_copy_of_no_dual_value(graph, packing, tmp_path / "result.json")
 
 
 @pytest.mark.parametrize("effort", ["fast", "thorough"])
@@ -220,23 +223,27 @@ def test_hubs_and_cliques(graph, optima):
 
 
 @pytest.mark.parametrize("k", [1, 2])
-def test_a_hot_search_ends_with_the_best_that_it_saw(k):
+def test_a_high_temperature_search_ends_with_the_best_that_it_saw(k):
     graph = nx.grid_2d_graph(30, 30)
     graph.remove_edges_from(random.Random(k).sample(sorted(graph.edges), 600))
-    run, algorithm = local_run(graph), Pack(binary_tree(k), "fast")
-    algorithm.conduct(run)
+    run, algorithm = local_run(graph), packer(binary_tree(k), "fast")
+    algorithm.run_phases(run)
     find_components(run, COMPONENT, LIVE)
     run.phase(
-        SizeComponents(tree_size=algorithm.pattern.size, links=LIVE, most_vertices=len(graph))
+        SizeComponents(
+            pattern_size=algorithm.problem.pattern.size, links=LIVE, most_vertices=len(graph)
+        )
     )
-    before, gains = run.facts.count, []
+    before, gains = run.state.count, []
     for _ in range(6):
         gains.append(
-            run.phase(SearchRegions(pattern=binary_tree(k), links=LIVE, work=300, hot=True))[TREES]
+            run.phase(
+                LocalSearch(pattern=binary_tree(k), links=LIVE, work=300, high_temperature=True)
+            )[COPIES]
         )
     answer = replace(algorithm.collect(run, None), maximal=False)
     assert min(gains) >= 0 and len(answer.trees) == before + sum(gains) > before
-    assert check_packing(as_graph(graph), binary_tree(k), answer)
+    assert check_packing(as_graph(graph), Problem(binary_tree(k)), answer)
 
 
 @pytest.mark.parametrize("k", [1, 2])
@@ -244,14 +251,56 @@ def test_the_default_comes_near_its_bound_and_beats_greedy(k):
     graph = as_graph(nx.powerlaw_cluster_graph(1500, 2, 0.3, seed=k))
     default, greedy = (
         solve_locally(graph, algorithm)
-        for algorithm in (Pack(binary_tree(k)), GreedyPack(binary_tree(k)))
+        for algorithm in (packer(binary_tree(k)), packer(binary_tree(k), "greedy"))
     )
-    assert check_packing(graph, binary_tree(k), default)
+    assert check_packing(graph, Problem(binary_tree(k)), default)
     assert len(greedy.trees) < len(default.trees) >= 0.95 * default.upper_bound
 
 
-def test_weighing_is_not_given_up_far_from_the_bound(monkeypatch):
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing.CHEAP_TO_WEIGH", 0)
-    monkeypatch.setattr("treepack.coordinator.algorithms.bounds._TRIAL_SWEEPS", 1)
+def test_dual_values_are_not_given_up_far_from_the_bound(monkeypatch):
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.CHEAP_DUAL_ARCS", 0)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.TRIAL_SWEEPS", 1)
     packing = treepack.pack(nx.complete_bipartite_graph(3, 60))
     assert (packing.count, packing.upper_bound) == (3, 3)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Packs a graph as one of millions of arcs is packed, and also returns the phases that ran."""
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.LARGE_ARCS", 1000)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.CHEAP_DUAL_ARCS", 100)
+
+    def pack(graph, **options):
+        rounds = []
+        packing = treepack.pack(graph, progress=rounds.append, **options)
+        assert is_maximal_packing(graph, options.get("k", 1), packing.trees)
+        assert packing.cut_short is None and treepack.verify(graph, packing)
+        return packing, {one.phase for one in rounds}
+
+    return pack
+
+
+def test_a_large_sparse_graph_is_not_thinned_and_is_left_near_its_bound(as_if_large):
+    packing, phases = as_if_large(nx.gnm_random_graph(12_000, 36_000, seed=1))
+    assert 0.99 * packing.upper_bound <= packing.count < packing.upper_bound
+    assert "PropagateBeliefs" in phases and not phases & {"Thin", "UpdateDuals", "LocalSearch"}
+
+
+def test_a_large_dense_graph_is_still_thinned(as_if_large):
+    assert "Thin" in as_if_large(nx.gnm_random_graph(300, 9000, seed=1))[1]
+
+
+@pytest.mark.usefixtures("brief")
+def test_a_large_graph_far_from_its_bound_gets_the_search_and_then_dual_values(as_if_large):
+    graph = nx.barabasi_albert_graph(2000, 2, seed=1)
+    packing, phases = as_if_large(graph, k=2)
+    assert {"LocalSearch", "UpdateDuals"} <= phases
+    assert packing.upper_bound < treepack.pack(graph, 2, effort="fast").upper_bound
+
+
+@pytest.mark.usefixtures("brief")
+def test_a_large_graph_near_its_bound_still_gets_a_lower_cost(as_if_large):
+    graph, rng = nx.gnm_random_graph(3000, 9000, seed=1), random.Random(1)
+    nx.set_edge_attributes(graph, {edge: rng.random() for edge in graph.edges}, "w")
+    packing, phases = as_if_large(graph, cost="w")
+    assert "LocalSearch" in phases and packing.cost < 0.8 * packing.count

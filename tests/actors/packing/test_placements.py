@@ -9,21 +9,23 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 from pattern_support import DOUBLE_STAR, FORK, SPIDER, name_of
-from placements import answers_at_stops, local_run, solve_locally
+from placements import answers_at_stops, local_run, packer, solve_locally
 from runtime_support import current_actors, trace_lines
 
 import treepack
-from treepack.coordinator.algorithms.efforts import EFFORTS, Allowance
-from treepack.coordinator.algorithms.packing import GreedyPack, Pack
+from treepack.coordinator.packing.tuning import EFFORTS
+from treepack.coordinator.pipeline import Budget
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.run import CutShort, Watcher
 from treepack.coordinator.settings import Settings
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
-from treepack.core.pattern import binary_tree, family_pattern
-from treepack.jobs import Job
-from treepack.solving import solve
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree, family_pattern
+from treepack.core.problem import Problem
+from treepack.job import Job
+from treepack.run_job import solve
 
 SHAPES = [DOUBLE_STAR, SPIDER, family_pattern("star:3")]
 
@@ -31,9 +33,9 @@ SHAPES = [DOUBLE_STAR, SPIDER, family_pattern("star:3")]
 @pytest.fixture
 def small_regions(monkeypatch):
     """Every step of `normal` in a few rounds, with regions smaller than the graph."""
-    few = Allowance(12, 12, 0)
-    effort = replace(EFFORTS["normal"], region_limit=60, belief_rounds=few, weight_sweeps=few)
-    effort = replace(effort, search_work=Allowance(300, 300, 0), cuts=Allowance(2, 2, 0))
+    few = Budget(12, 12, 0)
+    effort = replace(EFFORTS["normal"], region_limit=60, belief_rounds=few, dual_sweeps=few)
+    effort = replace(effort, search_work=Budget(300, 300, 0), partitions=Budget(2, 2, 0))
     monkeypatch.setitem(EFFORTS, "normal", replace(effort, exact_limit=0))
 
 
@@ -47,27 +49,28 @@ def comparable(answer):
 
 
 def short_name(value):
-    if isinstance(value, GreedyPack):
-        return f"{type(value).__name__}-{name_of(value.pattern)}"
-    return None
+    return name_of(value) if isinstance(value, Pattern) else None
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "size", "placements"),
+    ("pattern", "effort", "size", "placements"),
     [
-        *((Pack(binary_tree(k)), 400, (2, 5)) for k in (1, 2, 3)),
-        (GreedyPack(binary_tree(2)), 400, (2, 5)),
-        (Pack(DOUBLE_STAR), 200, (3,)),
-        *((Pack(pattern), 20, (3, "vertex")) for pattern in SHAPES),
-        (GreedyPack(FORK), 20, (3, "vertex")),
+        *((binary_tree(k), "normal", 400, (2, 5)) for k in (1, 2, 3)),
+        (binary_tree(2), "greedy", 400, (2, 5)),
+        (DOUBLE_STAR, "normal", 200, (3,)),
+        *((pattern, "normal", 20, (3, "vertex")) for pattern in SHAPES),
+        (FORK, "greedy", 20, (3, "vertex")),
     ],
     ids=short_name,
 )
-def test_shards_do_not_change_the_answer(algorithm, size, placements, small_regions, monkeypatch):
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
+def test_shards_do_not_change_the_answer(
+    pattern, effort, size, placements, small_regions, monkeypatch
+):
+    algorithm = packer(pattern, effort)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.TINY", 0)
     graph = network(size)
     first, *others = (solve_locally(graph, algorithm, shards, 7) for shards in (1, *placements))
-    assert check_packing(graph, algorithm.pattern, first)
+    assert check_packing(graph, algorithm.problem, first)
     assert [comparable(other) for other in others] == [comparable(first)] * len(placements)
     assert comparable(solve_locally(graph, algorithm, seed=8)) != comparable(first)
 
@@ -75,12 +78,12 @@ def test_shards_do_not_change_the_answer(algorithm, size, placements, small_regi
 @pytest.mark.parametrize("actors", [1, 3, "vertex"])
 def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeypatch):
     # So little work before the search that it has the last tree to find.
-    monkeypatch.setattr("treepack.coordinator.algorithms.packing._TINY", 0)
-    monkeypatch.setattr("treepack.coordinator.algorithms.finishing._FEW", 0)
-    once, few = Allowance(1, 1, 0), Allowance(12, 12, 0)
-    brief = replace(EFFORTS["normal"], belief_rounds=once, finish_work=0, weight_sweeps=few)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.TINY", 0)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.EXACT_FIRST", 0)
+    once, few = Budget(1, 1, 0), Budget(12, 12, 0)
+    brief = replace(EFFORTS["normal"], belief_rounds=once, fill_work=0, dual_sweeps=few)
     monkeypatch.setitem(
-        EFFORTS, "normal", replace(brief, search_work=Allowance(300, 300, 0), cuts=once)
+        EFFORTS, "normal", replace(brief, search_work=Budget(300, 300, 0), partitions=once)
     )
     sparse = nx.Graph(
         zip([0, 0, 0, 1, 2, 2, 2, 3, 3, 4, 5], [5, 8, 3, 8, 6, 7, 5, 7, 5, 7, 8], strict=True)
@@ -97,16 +100,20 @@ def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeyp
     # One workplace, since starting the actors takes longer than all the runs.
     with Workplace() as workplace:
         packing, count_during = spread_out(sparse, Job("pack"))
-        assert (count_during["Weigh"], count_during["SearchRegions"], packing.count) == (2, 2, 3)
+        assert (count_during["UpdateDuals"], count_during["LocalSearch"], packing.count) == (
+            2,
+            2,
+            3,
+        )
         # By its size it has room for three trees. Only weights prove that two is the most.
         packing, count_during = spread_out(nx.complete_bipartite_graph(2, 7), Job("pack"))
-        assert "Weigh" in count_during and (packing.count, packing.upper_bound) == (2, 2)
+        assert "UpdateDuals" in count_during and (packing.count, packing.upper_bound) == (2, 2)
         assert spread_out(nx.wheel_graph(9), Job("pack", pattern=binary_tree(2)))[0].count == 1
         assert spread_out(nx.wheel_graph(9), Job("pack", "paper"))[0].count == 3
         if actors == 3:
             job = Job("pack", pattern=FORK, states_pattern=True)
             packing, count_during = spread_out(nx.complete_bipartite_graph(3, 12), job)
-            assert {"Believe", "Weigh"} <= count_during.keys() and packing.count == 1
+            assert {"PropagateBeliefs", "UpdateDuals"} <= count_during.keys() and packing.count == 1
     processes = {actor["pid"] for actor in trace_lines(trace)[0]["actors"]}
     assert len(processes) == (9 if actors == "vertex" else actors)
 
@@ -119,12 +126,12 @@ def test_real_actors_give_identical_trees(actors, ray_session, tmp_path, monkeyp
         Job("cover", effort="fast"),
         Job("blocks"),
     ],
-    ids=lambda job: f"{job.problem}-{job.algorithm}",
+    ids=lambda job: f"{job.command}-{job.algorithm}",
 )
 def test_a_killed_actor_does_not_change_the_answer(job, small_regions, ray_session, tmp_path):
     graph, trace = network(120), tmp_path / "trace.jsonl"
     alone = solve(graph, job, Settings(0))
-    doomed = {random.Random(job.problem + job.algorithm).randrange(1, alone.run.rounds)}
+    doomed = {random.Random(job.command + job.algorithm).randrange(1, alone.run.rounds)}
 
     def kill(progress):
         if progress.round in doomed:
@@ -147,22 +154,24 @@ class StopAfter(Watcher):
         return "stopped" if self.left <= 0 else None
 
 
-@pytest.mark.parametrize("algorithm", [Pack(binary_tree(1)), Pack(binary_tree(2))], ids=short_name)
+@pytest.mark.parametrize(
+    "algorithm", [packer(binary_tree(1)), packer(binary_tree(2))], ids=short_name
+)
 def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_regions):
     graph = network(100)
     graph = as_graph(nx.disjoint_union(graph.to_networkx(), nx.random_labeled_tree(150, seed=1)))
     answers = answers_at_stops(graph, algorithm, every=3)
     distinct = {(answer.trees.tobytes(), answer.upper_bound): answer for answer in answers}
     for answer in distinct.values():
-        assert check_packing(graph, algorithm.pattern, answer)
+        assert check_packing(graph, algorithm.problem, answer)
     counts = [len(answer.trees) for answer in answers]
     assert counts == sorted(counts) and counts[0] < counts[-1]
 
 
 @pytest.mark.parametrize("pattern", [binary_tree(5), FORK], ids=name_of)
 def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions):
-    graph, algorithm = generate("planted", (400 // pattern.size, 600), 1, pattern), Pack(pattern)
-    greedy, phases = len(solve_locally(graph, GreedyPack(pattern), seed=5).trees), []
+    graph, algorithm = generate("planted", (400 // pattern.size, 600), 1, pattern), packer(pattern)
+    greedy, phases = len(solve_locally(graph, packer(pattern, "greedy"), seed=5).trees), []
 
     class Listing(Watcher):
         def round_ended(self, progress):
@@ -170,20 +179,23 @@ def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions
                 phases.append(progress.phase)
 
     whole = local_run(graph, seed=5, watcher=Listing())
-    algorithm.conduct(whole)
-    assert greedy and {"Believe", "Agree", "Weigh"} <= set(phases)
-    within_phases = [phases.index(name) + 1 for name in ("Prune", "Believe", "Agree", "Weigh")]
+    algorithm.run_phases(whole)
+    assert greedy and {"PropagateBeliefs", "DecodeBeliefs", "UpdateDuals"} <= set(phases)
+    within_phases = [
+        phases.index(name) + 1
+        for name in ("Prune", "PropagateBeliefs", "DecodeBeliefs", "UpdateDuals")
+    ]
     # Components that are half found, and messages whose choices have yet to become trees.
-    half_done = [phases.index("Hook", phases.index("Jump")) + 2, phases.index("Agree") - 1]
-    for rounds in (0, *within_phases, *half_done, phases.index("Weigh") - 5):
+    half_done = [phases.index("Hook", phases.index("Jump")) + 2, phases.index("DecodeBeliefs") - 1]
+    for rounds in (0, *within_phases, *half_done, phases.index("UpdateDuals") - 5):
         watcher = StopAfter(rounds)
         run = local_run(graph, seed=5, watcher=watcher)
         with pytest.raises(CutShort):
-            algorithm.conduct(run)
+            algorithm.run_phases(run)
         watcher.left = math.inf
         algorithm.wind_up(run)
         answer = algorithm.collect(run, "stopped")
-        assert check_packing(graph, pattern, answer)
+        assert check_packing(graph, Problem(pattern), answer)
         assert len(answer.trees) >= greedy, rounds
 
 

@@ -10,13 +10,14 @@ from placements import local_run, solve_locally
 import treepack
 from treepack.actors.blocks.state import HEAD
 from treepack.actors.paper.lines import LINE, THROUGH_HEAD
-from treepack.coordinator.algorithms.blocks import find_blocks
-from treepack.coordinator.algorithms.paper import PaperPack, lay_cycles, lay_ears
+from treepack.coordinator.blocks.pipeline import find_blocks
+from treepack.coordinator.paper.pipeline import PaperPack, lay_cycles, lay_ears
 from treepack.coordinator.run import CutShort, Watcher
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
 
 G_3 = generate("g3").to_networkx()
 
@@ -200,8 +201,8 @@ def test_every_tree_spans_a_g3_and_no_g3_is_left():
 @pytest.mark.parametrize("k", [1, 2])
 def test_one_answer_under_every_placement(k, large, monkeypatch):
     if large:
-        monkeypatch.setattr("treepack.coordinator.algorithms.paper._TABLE_VERTICES", 0)
-        monkeypatch.setattr("treepack.coordinator.algorithms.components._FLOOD_VERTICES", 0)
+        monkeypatch.setattr("treepack.coordinator.paper.pipeline._TABLE_VERTICES", 0)
+        monkeypatch.setattr("treepack.coordinator.components._FLOOD_VERTICES", 0)
     graph = nx.gnm_random_graph(24, 40 * k, seed=3)
     nx.add_path(graph, [0, *range(24, 29)])
     nx.add_cycle(graph, range(28, 33))
@@ -225,11 +226,11 @@ def test_a_run_that_is_cut_short_keeps_its_trees_so_far(k):
     for question in count(0, 17):
         run = local_run(graph, watcher=StopAt(question))
         try:
-            PaperPack(k).conduct(run)
+            PaperPack(k).run_phases(run)
             break
         except CutShort:
             answer = PaperPack(k).collect(run, "time is up")
-        check_packing(graph, binary_tree(k), answer)
+        check_packing(graph, Problem(binary_tree(k)), answer)
         assert answer.cut_short == "time is up"
         counts.append(len(answer.trees))
     assert counts[0] == 0 < counts[-1]
@@ -239,7 +240,7 @@ def test_a_run_that_is_cut_short_keeps_its_trees_so_far(k):
 def test_a_real_network(shared_data, k):
     graph = as_graph(shared_data / "graphs" / "CA-HepTh.txt")
     answer = solve_locally(graph, PaperPack(k), 2)
-    check_packing(graph, binary_tree(k), answer)
+    check_packing(graph, Problem(binary_tree(k)), answer)
     assert np.array_equal(answer.trees, solve_locally(graph, PaperPack(k)).trees)
     assert len(answer.trees) > 100
 
@@ -254,7 +255,7 @@ def test_the_neighbours_of_hubs_do_not_all_write_to_one_another(hub_edges, trees
     graph = nx.complete_bipartite_graph(4, 6000)
     graph.add_edges_from(hub_edges)
     run = local_run(graph)
-    PaperPack(2).conduct(run)
+    PaperPack(2).run_phases(run)
     assert len(PaperPack(2).collect(run, None).trees) == trees
     assert sum(name == "SeekG3" for name, _ in run.journal.phases) < 10
 

@@ -11,17 +11,15 @@ import pytest
 from pattern_support import is_maximal_packing, mixed_patterns, name_of, shuffled, tree_of
 
 from treepack.actors.common.gathering import Region
-from treepack.actors.common.shape import shape_of
-from treepack.actors.search.board import TREE_COUNT
-from treepack.actors.search.covering.copy_through import copy_through, new_finder
-from treepack.actors.search.covering.moves import free_vertex
-from treepack.actors.search.covering.state import PATIENCE, new_cover
-from treepack.actors.search.embed import FOUND, NO_COPY
-from treepack.actors.search.exhaust import exhaust
-from treepack.actors.search.ground import ground_of
-from treepack.actors.search.packing import new_packing
-from treepack.actors.search.plans import plans_of
+from treepack.actors.search.cover.moves import free_copy, free_vertex
+from treepack.actors.search.cover.state import PATIENCE, new_cover
+from treepack.actors.search.packing.maximal import make_maximal
+from treepack.actors.search.packing.reports import load_packing, subgraph_of
 from treepack.core.kernels.policy import Policy, following
+from treepack.core.solvers.matcher.plans import plans_of
+from treepack.core.solvers.matcher.search import FOUND, NO_COPY
+from treepack.core.solvers.matcher.state import COPY_COUNT, DECIDE
+from treepack.core.solvers.subgraph import new_balls
 
 GRAPHS = 8
 PLENTY = 10**9
@@ -67,9 +65,10 @@ def test_trees_are_added_until_no_other_fits(pattern, depth_first):
     pattern = pattern.centred
     for graph in graphs_with_twins(pattern):
         region = region_of(graph)
-        board = new_packing(region, shape_of(pattern), plans_of(pattern, depth_first), 0)
-        assert exhaust(board, ground_of(region, 0), PLENTY)
-        assert is_maximal_packing(graph, pattern, board.member[: board.tally[TREE_COUNT]].tolist())
+        own, plans = subgraph_of(region), plans_of(pattern, depth_first)
+        state = load_packing(own, region.reported, plans, DECIDE, 0)
+        assert make_maximal(state, new_balls(own), 0, PLENTY)
+        assert is_maximal_packing(graph, pattern, state.member[: state.tally[COPY_COUNT]].tolist())
 
 
 def test_a_copy_through_a_free_vertex_is_found_if_there_is_one(pattern, depth_first):
@@ -77,15 +76,13 @@ def test_a_copy_through_a_free_vertex_is_found_if_there_is_one(pattern, depth_fi
     for number, graph in enumerate(graphs_with_twins(pattern)):
         covered = random.Random(number).sample(list(graph), number % 3)
         free = nx.Graph(nx.restricted_view(graph, covered, []))
-        cover = new_cover(region_of(graph), shape_of(pattern), 0)
-        cover.covered[:] = True
+        cover, finder = new_cover(region_of(graph), plans_of(pattern, depth_first), 0)
         for v in free:
             free_vertex(cover, v)
-        finder = new_finder(cover, shape_of(pattern), plans_of(pattern, depth_first))
         cover.tally[PATIENCE] = PLENTY
         in_copies = {v for copy in oracles.copies(free, pattern) for v in copy}
         for v in free:
-            assert copy_through(cover, finder, v) == (FOUND if v in in_copies else NO_COPY)
+            assert free_copy(cover, finder, v) == (FOUND if v in in_copies else NO_COPY)
             if v in in_copies:
                 assert v in finder.member[0]
                 assert oracles.is_packing(free, pattern, finder.member.tolist())

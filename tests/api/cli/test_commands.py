@@ -8,7 +8,7 @@ import treepack
 from treepack.cli import COMMAND_MODULES, _parser
 from treepack.core.checks import cover as cover_check
 from treepack.core.checks.copies import Budget
-from treepack.jobs import ALGORITHMS
+from treepack.job import ALGORITHMS
 
 COMMANDS = [*ALGORITHMS, *(module for module in COMMAND_MODULES if module != "solve")]
 JOBS = [(problem, name) for problem, names in ALGORITHMS.items() for name in names]

@@ -38,9 +38,9 @@ def test_the_answer_and_the_counts_do_not_depend_on_the_actors(actors, tmp_path)
     import ray
 
     class InPieces(Sample):
-        def conduct(self, run):
+        def run_phases(self, run):
             run.shards.apply_to_all(lambda _: setattr(envelope, "LARGEST_PIECE", 20_000))
-            super().conduct(run)
+            super().run_phases(run)
 
     graph, trace = sample_graph(30_000, 60_000), tmp_path / "trace.jsonl"
     expected, alone = solve(graph, actors=0, seed=5)

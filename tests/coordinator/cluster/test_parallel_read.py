@@ -22,10 +22,11 @@ from treepack.core.checks import check, check_packing
 from treepack.core.checks.sets import component_sizes
 from treepack.core.errors import InputError, RunError, VerificationError
 from treepack.core.formats import GraphFile
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
 from treepack.core.results.answers import PackingAnswer
-from treepack.jobs import Job
-from treepack.solving import solve
+from treepack.job import Job
+from treepack.run_job import solve
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +137,7 @@ def test_damaged_shards_cannot_fool_the_check(workplace, tmp_path):
         links.neighbour[:] = [u for v in rows for u in sorted(ring[v])]
 
     class Damaging(Sample):
-        def conduct(self, run):
+        def run_phases(self, run):
             run.shards.apply_to_all(rewire)
 
         def collect(self, run, cut_short):
@@ -147,9 +148,11 @@ def test_damaged_shards_cannot_fool_the_check(workplace, tmp_path):
         assert arcs[:2].tolist() == [2, 5]
         assert check(graph, blocks_of(nx.cycle_graph(6)))
         assert check_packing(
-            graph, binary_tree(1), PackingAnswer(np.array([[0, 1, 5], [3, 2, 4]]), 2)
+            graph, Problem(binary_tree(1)), PackingAnswer(np.array([[0, 1, 5], [3, 2, 4]]), 2)
         )
-        check_packing(graph, binary_tree(1), PackingAnswer(np.array([[0, 2, 5], [3, 1, 4]]), 2))
+        check_packing(
+            graph, Problem(binary_tree(1)), PackingAnswer(np.array([[0, 2, 5], [3, 1, 4]]), 2)
+        )
 
     settings = Settings(actors=3, workplace=workplace)
     with pytest.raises(VerificationError, match="missing edge: tree 1 joins 3 to 1"):

@@ -13,21 +13,21 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from placements import local_run
+from placements import local_run, packer
 from runtime_support import current_actors
 
 import treepack
 from treepack.actors.engine.shard import Shard
 from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT
-from treepack.coordinator.algorithms.packing import Pack
-from treepack.coordinator.recovery import checkpoint_file
+from treepack.coordinator.recovery import identity
 from treepack.coordinator.recovery.checkpoints import FILE_NAME
 from treepack.coordinator.settings import Settings
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import binary_tree
-from treepack.jobs import Job
-from treepack.solving import solve
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
+from treepack.job import Job
+from treepack.run_job import solve
 
 RELEASE = Path(__file__).with_name("release-0.1.0")
 GRAPH = RELEASE / "graph.txt"
@@ -81,7 +81,7 @@ def test_nothing_is_lost_by_stopping_after_each_phase_of_ever_newer_programs(
     settings = Settings(0, checkpoint=folder_with(name, tmp_path), time_limit=1e-9)
     for attempt in range(24):
         build = f"build {attempt // 20}"
-        monkeypatch.setattr(checkpoint_file, "programs_digest", lambda build=build: build)
+        monkeypatch.setattr(identity, "programs_digest", lambda build=build: build)
         assert_no_worse(solve(GRAPH, SAVED[name][0], settings), name)
 
 
@@ -92,7 +92,7 @@ def test_the_run_goes_on_from_the_trees_instead_of_finding_them_again(tmp_path):
         Job("pack", pattern=binary_tree(2)),
         Settings(0, checkpoint=folder, progress=rounds.append),
     )
-    assert "Believe" not in {progress.phase for progress in rounds}
+    assert "PropagateBeliefs" not in {progress.phase for progress in rounds}
     assert next(progress.count for progress in rounds if progress.count) == 8
     assert result.count == 9
 
@@ -167,11 +167,11 @@ def test_forced_trees_make_up_for_the_earlier_ones_that_they_displace(seed):
         if not place[v] and len(free) >= 2:
             tree = [v, *lots.sample(free, 2)]
             root[tree], place[tree] = v, (1, 2, 3)
-    run, algorithm = local_run(graph), Pack(binary_tree(1), "fast")
+    run, algorithm = local_run(graph), packer(binary_tree(1), "fast")
     run.shards.apply(0, Shard.put_rows, 0, {INHERITED_ROOT: root, INHERITED_PLACE: place})
     run.journal.inherited = True
-    algorithm.conduct(run)
+    algorithm.run_phases(run)
     run.drop(INHERITED_ROOT, INHERITED_PLACE)
     answer = algorithm.collect(run, None)
-    assert check_packing(as_graph(graph), binary_tree(1), answer)
-    assert run.facts.count == len(answer.trees) >= np.count_nonzero(place == 1)
+    assert check_packing(as_graph(graph), Problem(binary_tree(1)), answer)
+    assert run.state.count == len(answer.trees) >= np.count_nonzero(place == 1)

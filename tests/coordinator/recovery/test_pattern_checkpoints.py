@@ -8,7 +8,7 @@ import pytest
 from pattern_support import FORK, SPIDER
 
 import treepack
-from treepack.coordinator.recovery import checkpoint_file
+from treepack.coordinator.recovery import identity
 from treepack.coordinator.recovery.checkpoints import FILE_NAME
 from treepack.core.formats.patterns import as_pattern
 
@@ -30,7 +30,7 @@ def test_a_run_that_stops_after_every_phase_ends_as_one_that_never_does(tmp_path
 
 def test_other_programs_take_up_the_trees_of_a_pattern(tmp_path, monkeypatch):
     earlier = pack(pattern=FORK, checkpoint=tmp_path)
-    monkeypatch.setattr(checkpoint_file, "programs_digest", lambda: "a later build")
+    monkeypatch.setattr(identity, "programs_digest", lambda: "a later build")
     later = pack(pattern=FORK, checkpoint=tmp_path, time_limit=1e-9)
     assert oracles.is_packing(GRAPH, FORK, later.trees)
     assert later.count >= earlier.count > pack(pattern=FORK, algorithm="greedy").count
@@ -69,4 +69,4 @@ def test_a_path_of_three_is_the_same_run_as_k_1(first, tmp_path):
 
 @pytest.mark.parametrize("name", ["star:6", "path:2", "path:6", "path:7", "tree:2,2"])
 def test_a_shape_is_saved_by_its_name(name):
-    assert checkpoint_file._shape_text(as_pattern(name).centred) == name
+    assert identity._shape_text(as_pattern(name).centred) == name

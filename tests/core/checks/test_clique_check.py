@@ -14,7 +14,8 @@ from treepack.core.checks.cliques import bound_by_cliques
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import edges as edge_store
-from treepack.core.pattern import Pattern, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
 from treepack.core.results.answers import CliqueProof
 from treepack.core.threads import limited_to
 
@@ -65,7 +66,9 @@ def by_the_checker(graph, parent, scale, cliques, stars=(), own=(), trees=()):
         np.array(stars, np.int64),
         np.array(own, np.int32),
     )
-    return bound_by_cliques(as_graph(graph), Pattern(parent), proof, np.array(trees, np.int32))
+    return bound_by_cliques(
+        as_graph(graph), Pattern.of_parents(parent), proof, np.array(trees, np.int32)
+    )
 
 
 def paying_stars(graph, cliques, rng):

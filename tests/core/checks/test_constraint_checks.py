@@ -18,11 +18,12 @@ from scipy.optimize import linprog
 from treepack.core.checks import check, check_packing, distances, sites
 from treepack.core.checks.copies import Budget
 from treepack.core.checks.packing import proved_bound
-from treepack.core.constraints import Constraints
 from treepack.core.errors import InputError, UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph, edges
-from treepack.core.pattern import Pattern, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
+from treepack.core.problem import Problem
 from treepack.core.results import RunStats
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.results.naming import named_result
@@ -33,7 +34,7 @@ PATTERNS = [
     *map(family_pattern, ("path:2", "path:3", "path:4", "star:2", "star:3")),
     DOUBLE_STAR,
     FORK,
-    *map(Pattern, oracles.random_patterns(3, 5)),
+    *map(Pattern.of_parents, oracles.random_patterns(3, 5)),
 ]
 
 
@@ -47,7 +48,8 @@ class Case:
         self.graph = as_graph(self.network, cost="c")
         lists = [np.array(sorted(rng.sample(range(n), 2 * n // 3))) for _ in range(2)]
         share, pairs = rng.choice([0, 0.3, 0.8]), sorted(map(sorted, self.network.edges))
-        self.asked = Constraints(
+        self.asked = Problem(
+            self.pattern,
             gap=rng.choice([0, 0, 1, 1, 1, 2, 3, 4, 10**30]),
             roles={p: rng.choice(lists) for p in range(self.pattern.size) if rng.random() < share},
             avoided_vertices=np.array(rng.sample(range(n), rng.randint(0, 1)), int),
@@ -67,7 +69,7 @@ class Case:
         self.lengths = dict(nx.all_pairs_shortest_path_length(self.network))
 
     def obeys(self, copy):
-        links = zip(copy[1:], (copy[above] for above in self.pattern.parent[1:]), strict=True)
+        links = zip(copy[1:], (copy[above] for above in self.pattern.tree.parent[1:]), strict=True)
         placed = all(self.allows(place, v) for place, v in enumerate(copy))
         return placed and all(self.usable.has_edge(*link) for link in links)
 
@@ -87,7 +89,7 @@ class Case:
     def bound(self, certificate):
         """What the checker makes of a certificate, or None if it finds it infeasible."""
         try:
-            return proved_bound(self.graph, self.pattern, certificate, self.asked)
+            return proved_bound(self.graph, self.asked, certificate)
         except VerificationError as error:
             assert "infeasible" in str(error)
 
@@ -115,7 +117,7 @@ def test_copies_are_judged_as_brute_force_judges_them():
             trees = [one, *rng.sample(others, min(1, len(others)))]
             right = set(trees) <= set(case.copies) and (len(trees) < 2 or case.apart(*trees))
             try:
-                check_packing(case.graph, case.pattern, case.answer(trees), case.asked)
+                check_packing(case.graph, case.asked, case.answer(trees))
                 outcome = "valid"
             except VerificationError as error:
                 outcome = str(error).partition(":")[0]
@@ -135,10 +137,10 @@ def test_the_gap_is_exact_on_any_threads(gathered, both_forms, many_parts, monke
             lengths[u].get(v, 10**20) for a, b in combinations(pairs, 2) for u in a for v in b
         )
         graph, answer, refusals = as_graph(network), PackingAnswer(np.array(pairs), 30), set()
-        assert check_packing(graph, PAIR, answer, Constraints(gap=least - 1))
+        assert check_packing(graph, Problem(PAIR, gap=least - 1), answer)
         for threads in (1, 3) if least < 60 else ():
             with limited_to(threads), pytest.raises(VerificationError) as refusal:
-                check_packing(graph, PAIR, answer, Constraints(gap=least))
+                check_packing(graph, Problem(PAIR, gap=least), answer)
             refusals.add(str(refusal.value))
             assert refusal.match(f"within {least} edge") and len(refusals) == 1
 
@@ -148,7 +150,7 @@ def bound_by_trying(case, scale, weights):
 
     @cache
     def below(place, v, above):
-        totals, used, children = [], set(), case.pattern.children[place]
+        totals, used, children = [], set(), case.pattern.tree.children[place]
         for chosen in permutations(set(rest[v]) - {above}, len(children)):
             parts = [below(c, w, v) for c, w in zip(children, chosen, strict=True)]
             if case.allows(place, v) and all(parts):
@@ -231,10 +233,10 @@ def test_room_for_one_more_copy_respects_the_constraints(both_forms):
         if any(case.apart(copy, tree) for copy in case.copies for tree in trees):
             roomy += 1
             with pytest.raises(VerificationError, match="not maximal"):
-                check_packing(case.graph, case.pattern, answer, case.asked)
-            assert check_packing(case.graph, case.pattern, answer, replace(case.asked, count=1))
+                check_packing(case.graph, case.asked, answer)
+            assert check_packing(case.graph, replace(case.asked, count=1), answer)
         else:
-            assert check_packing(case.graph, case.pattern, answer, case.asked)
+            assert check_packing(case.graph, case.asked, answer)
     assert 5 < roomy < 60
 
 
@@ -248,8 +250,8 @@ def on_the_ring(graph):
     """The copies a-b and e-f. A copy touches three of the eight edges, so two are the most."""
     listed = np.array([[0, v, (v + 1) % 8, 1] for v in range(8)])
     answer = PackingAnswer(np.array([[0, 1], [4, 5]]), 2, {"scale": 3, "sites": listed})
-    asked = Constraints(gap=1, cost="c", count=2, kept=answer.trees[:1], lost=3)
-    return named_result(graph, answer, RunStats(), None, "auto", None, 0, PAIR, asked)
+    asked = Problem(PAIR, gap=1, cost="c", count=2, kept=answer.trees[:1], lost=3)
+    return named_result(graph, asked, answer, RunStats(), "auto", None, 0)
 
 
 def with_sites(listed):
@@ -315,4 +317,4 @@ def test_a_search_that_gives_up_hides_no_fault(monkeypatch):
 def test_alike_leaves_are_tried_in_one_order_only():
     certificate = {"scale": 40, "sites": [[0, v, v, 1] for v in range(1, 42)]}
     graph, star = as_graph(nx.star_graph(41)), family_pattern("star:40")
-    assert proved_bound(graph, star, certificate, Constraints(gap=1)) == 1
+    assert proved_bound(graph, Problem(star, gap=1), certificate) == 1

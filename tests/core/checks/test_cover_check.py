@@ -13,14 +13,15 @@ from treepack.core.checks.copies import Budget, find_copy, find_twins
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
 
 # Steps, not seconds, show that a search is linear.
 LINEAR = Budget(steps=100_000, steps_per_edge=200)
 
 
 def copy_in(graph, pattern, budget=cover_check.COVER_BUDGET):
-    graph, pattern = as_graph(graph), Pattern(oracles.parents_of(pattern))
+    graph, pattern = as_graph(graph), Pattern.of_parents(oracles.parents_of(pattern))
     copy = find_copy(graph, np.ones(graph.vertex_count, bool), pattern, budget)
     return None if copy is None else graph.names.take(copy)
 
@@ -53,7 +54,7 @@ def test_the_search_agrees_with_brute_force(k, sizes, both_forms):
 
 def test_the_search_for_any_tree_agrees_with_brute_force(both_forms):
     rng, outcomes = random.Random(0), []
-    families = [family_pattern(text).parent for text in ("tree:3,2", "path:6", "star:4")]
+    families = [family_pattern(text).tree.parent for text in ("tree:3,2", "path:6", "star:4")]
     spider = (-1, 0, 0, 0, 0, 1, 2, 3, 4)
     for parent in [*oracles.random_patterns(120, 10), *10 * [*families, spider]]:
         n = rng.randint(max(2, len(parent) - 2), len(parent) + 1)

@@ -17,7 +17,9 @@ from treepack.core.checks.packing import proved_bound
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
-from treepack.core.pattern import Pattern, binary_tree, family_pattern
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree, family_pattern
+from treepack.core.problem import Problem
 from treepack.core.results import GraphSummary
 from treepack.core.results.answers import PackingAnswer
 
@@ -66,7 +68,7 @@ def test_the_solvers_claim_is_reported_as_unchecked():
 
 def test_the_largest_scale_does_not_overflow(both_forms):
     certificate = {"scale": 2**30, "weights": [2**30 - 1] * 7}
-    assert proved_bound(as_graph(nx.complete_graph(7)), binary_tree(2), certificate) == 1
+    assert proved_bound(as_graph(nx.complete_graph(7)), Problem(binary_tree(2)), certificate) == 1
 
 
 def maps_by_trying(graph, parent, weights):
@@ -91,7 +93,7 @@ def maps_by_trying(graph, parent, weights):
 def patterns(count, max_vertices, ks):
     """So many random trees, and as many perfect binary ones."""
     return [
-        *map(Pattern, oracles.random_patterns(count, max_vertices)),
+        *map(Pattern.of_parents, oracles.random_patterns(count, max_vertices)),
         *map(binary_tree, ks * (count // len(ks))),
     ]
 
@@ -103,7 +105,9 @@ def test_maps_equal_their_definition(both_forms):
         network = nx.gnm_random_graph(n, rng.choice([n - 3, n - 1, n + 8]), seed=rng)
         graph, weights = as_graph(network), [rng.randint(0, 9) * unit for _ in network]
         least, used = maps_by_trying(network, parent, weights)
-        maps = Maps(graph.in_parts, graph.degrees, Pattern(parent), np.array(weights), 2**30)
+        maps = Maps(
+            graph.in_parts, graph.degrees, Pattern.of_parents(parent), np.array(weights), 2**30
+        )
         least = {v: min(weight, 2**30) for v, weight in least.items()}
         assert maps.least_weight.tolist() == [least.get(v, IMPOSSIBLE) for v in network]
         partly_used += 0 < len(used.edges) < len(network.edges)
@@ -116,7 +120,7 @@ def test_maps_equal_their_definition(both_forms):
 
 def bound_by_trying(graph, pattern, scale, weights):
     rest = graph.subgraph(v for v in graph if weights[v] < scale).copy()
-    least, used = maps_by_trying(rest, pattern.parent, weights)
+    least, used = maps_by_trying(rest, pattern.tree.parent, weights)
     if min(least.values(), default=scale) < scale:
         return None
     return (len(graph) - len(rest)) + sum(
@@ -137,11 +141,11 @@ def test_the_bound_equals_its_definition(both_forms):
         if expected is None:
             refused += 1
             with pytest.raises(VerificationError, match=f"infeasible.*{pattern} rooted at"):
-                proved_bound(as_graph(graph), pattern, certificate)
+                proved_bound(as_graph(graph), Problem(pattern), certificate)
         else:
-            assert proved_bound(as_graph(graph), pattern, certificate) == expected
+            assert proved_bound(as_graph(graph), Problem(pattern), certificate) == expected
         plain = bound_by_trying(graph, pattern, 2, [1] * n)
-        assert proved_bound(as_graph(graph), pattern, {}) == plain
+        assert proved_bound(as_graph(graph), Problem(pattern), {}) == plain
     assert 30 < refused < 150
 
 
@@ -150,9 +154,11 @@ def test_no_certificate_proves_less_than_the_optimum():
     for graph, pattern in zip(oracles.small_graphs(160, 10), patterns(80, 6, [1, 2]), strict=True):
         cover, optimum = oracles.best_cover(graph, pattern), oracles.alpha(graph, pattern)
         weights = [9 if v in cover else rng.randint(0, 2) for v in graph]
-        assert proved_bound(as_graph(graph), pattern, {}) >= optimum
+        assert proved_bound(as_graph(graph), Problem(pattern), {}) >= optimum
         try:
-            bound = proved_bound(as_graph(graph), pattern, {"scale": 9, "weights": weights})
+            bound = proved_bound(
+                as_graph(graph), Problem(pattern), {"scale": 9, "weights": weights}
+            )
         except VerificationError:
             assert not pattern.is_star, "a map of a star is a copy, and the cover meets them all"
         else:
@@ -168,45 +174,54 @@ def test_a_swapped_vertex_is_judged_as_the_oracle_judges_it():
             rng.choice(trees)[rng.randrange(pattern.size)] = rng.choice(list(graph))
         answer = PackingAnswer(trees, len(graph))
         if oracles.is_packing(graph, pattern, trees.tolist()):
-            assert check_packing(as_graph(graph), pattern, answer)
+            assert check_packing(as_graph(graph), Problem(pattern), answer)
         else:
             refused += 1
             with pytest.raises(VerificationError, match=r"overlapping|missing edge"):
-                check_packing(as_graph(graph), pattern, answer)
+                check_packing(as_graph(graph), Problem(pattern), answer)
     assert 20 < refused < 140
 
 
 def test_maximality_is_tested_only_where_promised():
     graph = as_graph(nx.cycle_graph(6))
     answer = PackingAnswer(np.array([[1, 0, 2]]), 2)
-    assert check_packing(graph, binary_tree(1), answer)
+    assert check_packing(graph, Problem(binary_tree(1)), answer)
     with pytest.raises(VerificationError, match=r"not maximal: there is room for \[4, "):
-        check_packing(graph, binary_tree(1), replace(answer, maximal=True))
+        check_packing(graph, Problem(binary_tree(1)), replace(answer, maximal=True))
 
 
 def test_an_id_outside_the_graph_does_not_wrap_around():
     with pytest.raises(VerificationError, match="unknown vertex"):
         check_packing(
-            as_graph(nx.cycle_graph(6)), binary_tree(1), PackingAnswer(np.array([[0, 1, -1]]), 2)
+            as_graph(nx.cycle_graph(6)),
+            Problem(binary_tree(1)),
+            PackingAnswer(np.array([[0, 1, -1]]), 2),
         )
 
 
 def test_the_largest_k():
     pattern, children = binary_tree(12), np.arange(1, 2**13 - 1)
     graph = Graph.from_edges(np.column_stack([(children - 1) // 2, children]), 2**13 - 1)
-    assert proved_bound(graph, pattern, {}) == 1
-    assert check_packing(graph, pattern, PackingAnswer(np.arange(2**13 - 1)[None], 1))
+    assert proved_bound(graph, Problem(pattern), {}) == 1
+    assert check_packing(graph, Problem(pattern), PackingAnswer(np.arange(2**13 - 1)[None], 1))
     with pytest.raises(VerificationError, match="not maximal"):
-        check_packing(graph, pattern, PackingAnswer(np.empty((0, 2**13 - 1), int), 1, maximal=True))
+        check_packing(
+            graph, Problem(pattern), PackingAnswer(np.empty((0, 2**13 - 1), int), 1, maximal=True)
+        )
 
 
 def test_a_star_of_a_million_leaves_has_room_for_one_tree():
     leaves = np.arange(1, 10**6)
     star = Graph.from_edges(np.column_stack([0 * leaves, leaves]), 10**6)
-    assert proved_bound(star, binary_tree(1), {"scale": 1, "weights": [1] + [0] * len(leaves)}) == 1
-    assert proved_bound(star, binary_tree(2), {}) == 0
+    assert (
+        proved_bound(
+            star, Problem(binary_tree(1)), {"scale": 1, "weights": [1] + [0] * len(leaves)}
+        )
+        == 1
+    )
+    assert proved_bound(star, Problem(binary_tree(2)), {}) == 0
     tracemalloc.start()
-    bound = proved_bound(star, family_pattern("star:1000"), {})
+    bound = proved_bound(star, Problem(family_pattern("star:1000")), {})
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert bound == 10**6 // 1001

@@ -14,7 +14,8 @@ from treepack.core.checks.sets import component_sizes, spanning_forest
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph, edges
-from treepack.core.pattern import Pattern, binary_tree
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree
 from treepack.core.threads import limited_to
 
 NETWORKS = [nx.gnm_random_graph(30, 20 + 2 * seed, seed) for seed in range(25)]
@@ -53,7 +54,9 @@ def test_the_parts_hold_each_edge_once_and_in_order():
 
 
 @pytest.mark.parametrize(
-    "pattern", [*map(binary_tree, (1, 2, 3)), Pattern((-1, 2, 0, 2, 3, 2, 5, 6))], ids=str
+    "pattern",
+    [*map(binary_tree, (1, 2, 3)), Pattern.of_parents((-1, 2, 0, 2, 3, 2, 5, 6))],
+    ids=str,
 )
 def test_maps(pattern, both_forms):
     def facts(graph, present, weights):

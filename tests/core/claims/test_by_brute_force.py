@@ -1,4 +1,4 @@
-"""The facts behind docs/paper.md's reading of the paper, by brute force."""
+"""The facts behind docs/internals/paper.md's reading of the paper, by brute force."""
 
 from itertools import combinations, product
 

@@ -21,7 +21,9 @@ both_kinds_of_name = pytest.mark.parametrize("edges", [NUMBERS, WORDS], ids=["nu
 def assert_in_order(pattern, edges):
     names = pattern.vertices
     assert list(names) == list(nx.Graph(edges))
-    branches = [(names[place], names[pattern.parent[place]]) for place in range(1, pattern.size)]
+    branches = [
+        (names[place], names[pattern.tree.parent[place]]) for place in range(1, pattern.size)
+    ]
     assert nx.utils.edges_equal(branches, edges)
 
 
@@ -102,7 +104,7 @@ def test_the_order_holds_across_blocks(tmp_path, tiny_buffers):
 def test_a_file_that_counts_its_vertices_has_the_root_1(suffix, tmp_path):
     write_graph(as_graph([(1, 2), (2, 3), (3, 4)]), tmp_path / f"tree.{suffix}")
     pattern = as_pattern(tmp_path / f"tree.{suffix}")
-    assert (pattern.vertices, pattern.parent) == ((1, 2, 3, 4), (-1, 0, 1, 2))
+    assert (pattern.vertices, pattern.tree.parent) == ((1, 2, 3, 4), (-1, 0, 1, 2))
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_rustworkx():
     rustworkx = pytest.importorskip("rustworkx")
     generators = rustworkx.generators
     for graph in (generators.path_graph(5), generators.directed_path_graph(5)):
-        assert as_pattern(graph).parent == (-1, 0, 1, 2, 3)
+        assert as_pattern(graph).tree.parent == (-1, 0, 1, 2, 3)
         graph.remove_node(1)
         graph.update_edge(2, 3, 0.5)
         graph.update_edge(3, 4, {"error": 2})
@@ -72,7 +72,7 @@ def test_igraph():
 
 def test_qiskit():
     coupling = pytest.importorskip("qiskit.transpiler").CouplingMap.from_line(3)
-    assert as_pattern(coupling).parent == (-1, 0, 1)
+    assert as_pattern(coupling).tree.parent == (-1, 0, 1)
     coupling.add_physical_qubit(3)
     assert same(coupling, nx.Graph({1: [0, 2], 3: []}))
 
@@ -103,8 +103,8 @@ def test_iterables_and_dicts(model):
 def test_a_pattern_keeps_the_order_of_its_names():
     for given in (iter([("r", "b"), ("r", "c"), ("b", "a")]), {"r": {"c", "b"}, "b": ["a"]}):
         pattern = as_pattern(given)
-        assert (list(pattern.vertices), pattern.parent) == (list("rbca"), (-1, 0, 0, 1))
-    assert as_pattern({"child": ["parent"], "parent": ["other"]}).parent == (-1, 0, 1)
+        assert (list(pattern.vertices), pattern.tree.parent) == (list("rbca"), (-1, 0, 0, 1))
+    assert as_pattern({"child": ["parent"], "parent": ["other"]}).tree.parent == (-1, 0, 1)
 
 
 @pytest.mark.parametrize(

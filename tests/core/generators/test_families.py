@@ -9,7 +9,7 @@ from oracles import alpha, has_copy, is_packing
 from treepack.core.generators import builders, generate
 from treepack.core.generators.builders import G3_NAMES
 from treepack.core.generators.families import FAMILIES
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
 
 SAMPLES = {
     "path": [9],

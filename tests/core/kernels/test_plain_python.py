@@ -3,23 +3,27 @@
 import json
 import sys
 from collections import Counter
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import pytest
 from kernel_support import python
 from pattern_support import DOUBLE_STAR, FORK
-from placements import local_run, solve_locally
+from placements import local_run, packer, solve_locally
 from ray_support import clean_environment
 
 import treepack
 from treepack.actors.packing import path_beliefs
-from treepack.actors.packing.beliefs import Believe
+from treepack.actors.packing.beliefs import PropagateBeliefs
 from treepack.actors.packing.state import CHOICE
-from treepack.coordinator.algorithms import cover, efforts, packing, placing, shrinking
+from treepack.coordinator.cover.pipeline import FindCover
+from treepack.coordinator.cover.tuning import COVER_EFFORTS
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.pipeline import Budget
 from treepack.core.kernels import interpreter, jit
 from treepack.core.kernels.policy import Policy, following
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
 
 
 def answers():
@@ -33,25 +37,25 @@ def answers():
             solver(graph, k, algorithm="greedy") for solver in (treepack.pack, treepack.cover)
         ]
         results += [treepack.pack(graph, k, effort="fast"), treepack.cover(graph, k, effort="fast")]
-    # Their bounds need weights.
+    # Their bounds need dual values.
     results += [treepack.pack(nx.complete_bipartite_graph(2 * k, 7 * k), k) for k in (1, 2)]
     files = [json.loads(result.to_json()) | {"run": result.run.messages} for result in results]
     # In so many rounds, the sum of two 16-bit beliefs outgrows their type.
     run = local_run(nx.gnm_random_graph(120, 150, seed=0))
-    run.phase(Believe(pattern=binary_tree(1), rounds=200))
+    run.phase(PropagateBeliefs(pattern=binary_tree(1), rounds=200))
     others = [covers_in_regions(), packings_of_other_trees(), packings_with_constraints(graph)]
     return [*files, run.column(CHOICE).tolist(), *others]
 
 
 def packings_of_other_trees():
-    """Messages, weights and the search, and a tree that is too deep to peel."""
+    """Belief propagation, dual values and the search, and a tree that is too deep to peel."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(packing, "_TINY", 0)
-        patch.setattr(packing, "_PEEL_DEPTH", 2)
-        patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 3))
+        patch.setattr(tuning, "TINY", 0)
+        patch.setattr(tuning, "PEEL_DEPTH", 2)
+        patch.setattr(Budget, "passes", lambda self, size: min(self.most, 3))
         parts = [nx.barabasi_albert_graph(20, 2, seed=1), nx.complete_bipartite_graph(2, 10)]
         graph = nx.disjoint_union_all([*parts, nx.balanced_tree(2, 4)])
-        found = [solve_locally(graph, packing.Pack(pattern)) for pattern in (DOUBLE_STAR, FORK)]
+        found = [solve_locally(graph, packer(pattern)) for pattern in (DOUBLE_STAR, FORK)]
         return [[one.trees.tolist(), one.certificate["weights"].tolist()] for one in found]
 
 
@@ -60,8 +64,8 @@ def packings_with_constraints(graph):
     nx.set_edge_attributes(graph, {(u, v): (u + v) % 7 / 3 for u, v in graph.edges}, "w")
     options = {"roots": range(2, 28), "avoid": [1], "cost": "w", "effort": "fast"}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(placing, "FEW_OPEN_WITH_A_GAP", 0)
-        patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 200))
+        patch.setattr(tuning, "FEW_OPEN_WITH_A_GAP", 0)
+        patch.setattr(Budget, "passes", lambda self, size: min(self.most, 200))
         found = [treepack.pack(graph, gap=gap, count=4, **options) for gap in (0, 1, 2)]
         return [[one.trees, one.certificate] for one in found]
 
@@ -69,14 +73,12 @@ def packings_with_constraints(graph):
 def covers_in_regions():
     """The steps that large graphs take, on several shards."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shrinking, "REGION_LIMIT", 12)
-        patch.setattr(efforts.Allowance, "passes", lambda self, size: min(self.most, 3))
+        patch.setattr(Budget, "passes", lambda self, size: min(self.most, 3))
         graph = nx.gnm_random_graph(60, 130, seed=2)
-        algorithms = (
-            cover.FindCover(binary_tree(1)),
-            cover.FindCover(binary_tree(2)),
-            cover.GreedyCover(binary_tree(2)),
-        )
+        algorithms = [
+            FindCover(binary_tree(k), replace(COVER_EFFORTS[effort], region_limit=12))
+            for k, effort in ((1, "normal"), (2, "normal"), (2, "greedy"))
+        ]
         return [solve_locally(graph, one, shards=3).cover.tolist() for one in algorithms]
 
 
@@ -123,7 +125,7 @@ def test_numpy_passes_the_very_messages_that_the_loops_do(monkeypatch, shards):
         agreed.append(all(map(np.array_equal, copies, columns)))
 
     monkeypatch.setattr(path_beliefs, "pass_messages", both)
-    local_run(graph, shards=shards).phase(Believe(pattern=binary_tree(1), rounds=200))
+    local_run(graph, shards=shards).phase(PropagateBeliefs(pattern=binary_tree(1), rounds=200))
     assert len(agreed) >= 200
     assert all(agreed)
 

@@ -10,6 +10,8 @@ import pytest
 import treepack
 from treepack import InputError, VerificationError
 from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
 from treepack.core.results import RunStats
 from treepack.core.results.answers import CliqueProof, CoverAnswer
 from treepack.core.results.naming import named_result
@@ -35,7 +37,9 @@ def test_only_cliques_make_a_cover_of_t_k_format_2(labels, load):
     proof = CliqueProof(1, np.array([0, 5]), ids, np.array([2], np.int32), ids**0, tree)
     for version, bound, cliques in ((1, 1, None), (2, 3, proof)):
         answer = CoverAnswer(ids[:3], tree, bound, cliques)
-        cover = named_result(graph, answer, RunStats(), 1, "auto", "normal", 0)
+        cover = named_result(
+            graph, Problem(binary_tree(1)), answer, RunStats(), "auto", "normal", 0
+        )
         document = json.loads(cover.to_json())
         assert (document["format"], "pattern" in document) == (version, version == 2)
         assert load(document) == cover and treepack.verify(graph, load(document))

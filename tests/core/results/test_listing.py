@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 import treepack
+from treepack.coordinator.settings import Settings
 from treepack.core.results import listing
 from treepack.core.results.listing import Listing
-from treepack.solving import Job, Settings, solve
+from treepack.job import Job
+from treepack.run_job import solve
 
 
 @pytest.mark.parametrize("at_once", [1, 3, 100])

@@ -12,13 +12,13 @@ from handmade import cover_of, packing_of
 
 import treepack
 from treepack import InputError, VerificationError
-from treepack.core.constraints import Constraints
 from treepack.core.formats.inputs import as_graph
-from treepack.core.pattern import binary_tree
+from treepack.core.pattern.families import binary_tree
+from treepack.core.problem import Problem
 from treepack.core.results import Deferred, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import copy_costs
-from treepack.core.results.naming import constraints_of, named_result
+from treepack.core.results.naming import named_result, problem_of
 
 GRAPH = Path(__file__).parent / "format2" / "costs.csv"
 FILE = Path(__file__).parent / "format2" / "constraints.json"
@@ -33,8 +33,10 @@ def grid():
     return as_graph(network, cost="c")
 
 
-def named(graph, answer, constraints=None):
-    return named_result(graph, answer, RunStats(), 1, "auto", "normal", 0, None, constraints)
+def named(graph, answer, **constraints):
+    return named_result(
+        graph, Problem(binary_tree(1), **constraints), answer, RunStats(), "auto", "normal", 0
+    )
 
 
 def test_a_file_with_every_key_opens_and_verifies_for_ever():
@@ -62,11 +64,11 @@ def test_a_file_with_every_key_opens_and_verifies_for_ever():
     ids=lambda value: "-".join(value) if isinstance(value, dict) else "",
 )
 def test_each_constraint_comes_back_from_the_least_format(asked, version, load):
-    packing = named(grid(), PackingAnswer(ROWS, 3), Constraints(**asked))
+    packing = named(grid(), PackingAnswer(ROWS, 3), **asked)
     document = json.loads(packing.to_json())
     assert (document["format"], document["k"], "pattern" in document) == (version, 1, version == 2)
     assert load(document) == packing and treepack.verify(grid(), packing)
-    again = constraints_of(grid(), load(document))
+    again = problem_of(grid(), load(document))
     for key in asked.keys() - {"kept", "lost"}:
         np.testing.assert_equal(getattr(again, key), asked[key])
 
@@ -74,16 +76,16 @@ def test_each_constraint_comes_back_from_the_least_format(asked, version, load):
 @pytest.mark.parametrize("listed", [[], [[0, 1, 1, 1], [5, 6, 7, 1]]])
 def test_sites_are_saved_as_rows(listed):
     certificate = {"scale": 1, "sites": np.array(listed, int).reshape(-1, 4)}
-    packing = named(grid(), PackingAnswer(ROWS[:0], 3, certificate), Constraints(gap=1))
+    packing = named(grid(), PackingAnswer(ROWS[:0], 3, certificate), gap=1)
     assert json.loads(packing.to_json())["certificate"]["sites"] == listed
     assert packing.certificate["sites"] == listed
 
 
 def test_a_copy_costs_the_edges_of_the_pattern():
     assert copy_costs(grid(), binary_tree(1), ROWS).tolist() == [0.75, 4.75]
-    packing = named(grid(), PackingAnswer(ROWS, 3), Constraints(cost="c"))
+    packing = named(grid(), PackingAnswer(ROWS, 3), cost="c")
     assert (packing.cost, packing.dearest, packing.cost_column) == (5.5, 4.75, "c")
-    assert named(grid(), PackingAnswer(ROWS[:0], 3), Constraints(cost="c")).cost == 0
+    assert named(grid(), PackingAnswer(ROWS[:0], 3), cost="c").cost == 0
 
 
 def test_a_gap_is_all_that_a_handwritten_file_needs(load):

@@ -1,0 +1,154 @@
+"""A leader's tabu search for the most free vertices in a dense region, where the pattern is a star.
+
+A free vertex may then have only `limit` free neighbours. Each move frees a vertex that costs the
+fewest others, and those rest for a few moves. Every walk starts from nothing, and looks for an
+independent set before it allows neighbours: large ones lie among the best answers, and lead to
+those that a walk with more freedom passes by.
+
+The counters are 16 bits wide and the loops over them have no branches, so that they vectorise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treepack.actors.common.gathering import Region
+from treepack.core.arrays import Array
+from treepack.core.kernels.casts import wide
+from treepack.core.kernels.draws import below, draw
+from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.pattern import Pattern
+
+# A cost and a lot share 15 bits, and there are two lots for each vertex.
+_LOT_BITS = 13
+MOST_VERTICES = 1 << _LOT_BITS - 1
+# All costs from `_DEAR` on rank alike. A vertex that is free or resting is `_BARRED`.
+_DEAR, _BARRED = 2, 3
+_FREE = -1
+_LONGEST_REST = 3
+# A move takes as long as scanning this many arcs, and one more for each so many members.
+_MOVE = 16
+
+
+class _Walk(NamedTuple):
+    adjacent: Array
+    free: Array  # the free vertices come first
+    near: Array  # how many neighbours are free
+    full: Array  # how many of those can take no further neighbour
+    rest: Array  # for how many moves it stays covered, or _FREE
+    lots: Array  # a permutation, of which each move uses a random window
+    holder: Array  # its inverse
+
+
+def walked(region: Region, star: Pattern, patience: int, work: int, salt: int) -> Array:
+    """The smallest cover that walks meet, in the time that scanning `work` arcs would take."""
+    count = len(region.ids)
+    adjacent, best = np.zeros((count, count), np.int8), np.ones(count, np.bool_)
+    adjacent[np.repeat(np.arange(count), np.diff(region.start)), region.neighbour] = 1
+    walk(adjacent, star.size - 2, patience, work // (_MOVE + count // _MOVE), salt, best)
+    return best
+
+
+@kernel
+def walk(adjacent: Array, most: int, patience: int, moves: int, salt: int, best: Array) -> None:
+    """Make `best` the smallest cover met in so many `moves`, with `most` free neighbours allowed.
+
+    A walk ends after `patience` moves without progress.
+    """
+    count = len(best)
+    counters, lots = np.zeros((4, count), np.int16), np.zeros((2, 2 * count), np.int16)
+    state = _Walk(adjacent, counters[0], counters[1], counters[2], counters[3], lots[0], lots[1])
+    record = move = 0
+    while move < moves:
+        _shuffle(state, draw(salt, move, -1))
+        size = 0
+        for v in range(count):
+            state.near[v] = state.rest[v] = 0
+        for limit in range(0, most + 1, max(most, 1)):
+            for v in range(count):
+                state.full[v] = 0
+            peak, end = size, move + patience
+            while move < min(end, moves):
+                size, move = _move(state, limit, size, draw(salt, move, 0)), move + 1
+                if size > peak:
+                    peak, end = size, move + patience
+                if size > record:
+                    record = size
+                    for v in range(count):
+                        best[v] = state.rest[v] != _FREE
+
+
+@lean_kernel
+def _shuffle(state: _Walk, salt: int) -> None:
+    for i in range(len(state.lots)):
+        j = below(draw(salt, i, i), i + 1)
+        state.lots[i] = state.lots[j]
+        state.lots[j] = i
+    for i in range(len(state.lots)):
+        state.holder[state.lots[i]] = i
+
+
+@lean_kernel
+def _move(state: _Walk, limit: int, size: int, luck: int) -> int:
+    """Free one of the cheapest vertices. Return how many are then free."""
+    window = below(luck, len(state.near))
+    cost, lot = divmod(_cheapest(state, limit, state.lots[window:]), 1 << _LOT_BITS)
+    if cost == _BARRED:
+        return size
+    v = state.holder[lot] - window
+    while state.full[v] or state.near[v] > limit:
+        luck = draw(luck, size, size)
+        i = _free_neighbour(state, v, limit if state.full[v] else 0, size, luck)
+        # Where v has room for that neighbour, one of the neighbour's own may go in its place.
+        if state.near[v] <= limit and luck & 1:
+            i = _free_neighbour(state, state.free[i], 0, size, luck)
+        u, size = state.free[i], size - 1
+        state.free[i], state.rest[u] = state.free[size], 1 + (luck >> 1) % _LONGEST_REST
+        _add_row(state.near, state.adjacent[u], -1)
+        _count_full(state, u, limit, -1)
+    _count_full(state, v, limit, 1)
+    _add_row(state.near, state.adjacent[v], 1)
+    state.free[size], state.rest[v] = v, _FREE
+    return size + 1
+
+
+@lean_kernel
+def _cheapest(state: _Walk, limit: int, lots: Array) -> int:
+    """The least cost, followed by the least lot with that cost. Each rest gets one move shorter."""
+    least = np.int16(0x7FFF)
+    for v in range(len(state.near)):
+        rest = state.rest[v]
+        cost = min(max(np.int16(state.near[v] - limit), state.full[v]), np.int16(_DEAR))
+        cost = np.int16(_BARRED) if rest else cost
+        least = min(least, np.int16(cost << _LOT_BITS | lots[v]))
+        state.rest[v] = rest - (rest > 0)
+    return wide(least)
+
+
+@lean_kernel
+def _free_neighbour(state: _Walk, v: int, fewest: int, size: int, luck: int) -> int:
+    """Where in `free` there is a random neighbour of v that has at least `fewest` itself."""
+    i = below(luck, size)
+    while not state.adjacent[v, state.free[i]] or state.near[state.free[i]] < fewest:
+        i = i + 1 if i + 1 < size else 0
+    return i
+
+
+@lean_kernel
+def _count_full(state: _Walk, v: int, limit: int, sign: int) -> None:
+    """Add or subtract the vertices that are full only with v, which is not in `free` or `near`."""
+    if state.near[v] == limit:
+        _add_row(state.full, state.adjacent[v], sign)
+    left, i = wide(state.near[v]), 0
+    while left:
+        u, i = state.free[i], i + 1
+        if state.adjacent[v, u]:
+            left -= 1
+            if state.near[u] == limit - 1:
+                _add_row(state.full, state.adjacent[u], sign)
+
+
+@lean_kernel
+def _add_row(counts: Array, row: Array, sign: int) -> None:
+    for v in range(len(counts)):
+        counts[v] += sign * row[v]

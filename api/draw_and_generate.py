@@ -1,0 +1,180 @@
+"""Making and drawing graphs from Python. The commands `generate` and `draw` call these."""
+
+import logging
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from treepack.coordinator.settings import is_path
+from treepack.core import generators
+from treepack.core.errors import InputError, UndecidedError, VerificationError
+from treepack.core.files import FilePath, check_writable
+from treepack.core.formats.patterns import as_pattern
+from treepack.core.graph import Graph
+from treepack.core.results import Blocks, Packing, Result, pattern_of
+from treepack.core.wording import quoted
+from treepack.load_and_verify import doubt, load_result, verify, with_costs
+from treepack.request_to_problem import vertex_typed_as
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_log = logging.getLogger("treepack")
+
+
+def generate(family: str, *numbers: int, seed: int = 0, pattern: Any = None) -> Graph:
+    """Make a graph of one of the families that `treepack generate --help` lists.
+
+    Parameters
+    ----------
+    family : str
+        Such as "chain", "grid", "heavy-hex", "random" or "planted".
+    *numbers : int
+        The family's numbers, in the order of the command.
+    seed : int
+        Fixes the graph of a seeded family.
+    pattern : a pattern of `pack`, optional
+        The tree that "planted" hides, in place of its first number.
+
+    Returns
+    -------
+    Graph
+        On the vertices 0..n-1. Every function takes it, and `to_networkx()` converts it.
+
+    Raises
+    ------
+    InputError
+        If the arguments name no graph, or one that this machine cannot hold.
+
+    Examples
+    --------
+    >>> import treepack
+    >>> treepack.generate("chain", 6)
+    <Graph: 42 vertices, 101 edges>
+    >>> treepack.generate("heavy-hex", 8, 16).to_networkx().number_of_nodes()
+    156
+    """
+    planted = None if pattern is None else as_pattern(pattern)
+    return generators.generate(family, numbers, seed, planted)
+
+
+def draw(
+    graph: Any,
+    result: Result | FilePath | None = None,
+    *,
+    ax: "Axes | None" = None,
+    path: FilePath | None = None,
+    cost: str | None = None,
+    centre: Hashable | None = None,
+    size: int | None = None,
+    coordinates: bool = True,
+    seed: int = 0,
+) -> "Figure":
+    """Draw a graph, or a packing, a cover or blocks on it. A large graph is drawn in part.
+
+    Parameters
+    ----------
+    graph : any form of graph that `pack` takes
+    result : Packing, Cover, Blocks, or the path of a result file, optional
+        It is verified first, since the title repeats its claims.
+    ax : Matplotlib Axes, optional
+        Draw into these axes, at their present size. Otherwise a new figure fits the picture.
+    path : path, optional
+        Also save the figure, atomically, to a .png, .svg or .pdf file.
+    cost : str, optional
+        The column or edge attribute whose values shade the edges. A packing names its own.
+    centre : vertex, optional
+        Draw the neighbourhood of this vertex.
+    size : int, optional
+        Draw at most this many vertices, up to 20,000.
+    coordinates : bool
+        Whether to use the positions that the graph has, such as NetworkX's attribute "pos".
+    seed : int
+        Fixes the layout.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        That of `ax`, or a new one. A notebook shows a new one as a cell's value; pyplot does not
+        know of it, so it needs no closing.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or the result is wrong for the graph.
+
+    Examples
+    --------
+    >>> import treepack
+    >>> graph = treepack.generate("grid", 3, 4)
+    >>> figure = treepack.draw(graph, treepack.pack(graph), path="grid.svg")
+    >>> figure.axes[0].get_legend().get_texts()[0].get_text()
+    'root'
+    """
+    from matplotlib.axes import Axes
+
+    from treepack.drawing.canvas import paint
+    from treepack.drawing.excerpt import LARGEST_SIZE
+    from treepack.drawing.picture import Framing, scene_of
+
+    if ax is not None and not (isinstance(ax, Axes) and ax.name == "rectilinear"):
+        raise InputError(f"ax must be one plain Matplotlib Axes, not a {type(ax).__name__}")
+    if size is not None and not (isinstance(size, Integral) and 1 <= size <= LARGEST_SIZE):
+        raise InputError(f"the size must be from 1 to {LARGEST_SIZE:,}, not {quoted(size)}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be an integer, not {quoted(seed)}")
+    if path is not None:
+        if not is_path(path) or Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"cannot draw to {path}: name a .png, .svg or .pdf file")
+        check_writable(path, *filter(is_path, [graph, result]))
+    graph, result = checked_inputs(graph, result, cost)
+    middle = None if centre is None else vertex_typed_as(graph, centre)
+    framing = Framing(middle, size, int(seed), bool(coordinates))
+    return paint(scene_of(graph, result, framing), ax, path)
+
+
+def checked_inputs(
+    source: Any, given: Result | FilePath | None, cost: str | None = None
+) -> tuple[Graph, Result | None]:
+    """The graph, with the costs to show, and the result as far as that graph confirms it."""
+    if given is None:
+        return with_costs(source, cost), None
+    result = given if isinstance(given, Result) else load_result(given)
+    if isinstance(result, Packing) and result.cost_column is not None:
+        if cost not in (None, result.cost_column):
+            raise InputError(f"the packing shows its own costs, {quoted(result.cost_column)}")
+        graph, result = _with_costs_if_any(source, result)
+    elif cost is not None and not isinstance(result, Packing):
+        raise InputError("costs are drawn only on a packing or on the graph alone")
+    else:
+        graph = with_costs(source, cost)
+    try:
+        verify(graph, result)
+    except UndecidedError as error:
+        assert not isinstance(result, Blocks)
+        result = replace(result, unconfirmed=doubt(result.kind, error))
+    except VerificationError as error:
+        what = given if is_path(given) else f"the {result.kind}"
+        raise InputError(f"cannot draw {what} on {graph.source or 'this graph'}: {error}") from None
+    return graph, result
+
+
+def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
+    """The same edges may come without their costs, as in a file that has coordinates instead."""
+    source = list(source) if isinstance(source, Iterator) else source
+    try:
+        return with_costs(source, packing.cost_column), packing
+    except InputError as error:
+        try:
+            graph = with_costs(source, None)
+        except InputError:
+            raise error from None
+        _log.warning("drew the packing without its costs: %s", error)
+    if packing.max_cost is not None:
+        # Its bound rests on which edges are too dear.
+        by_size = graph.vertex_count // pattern_of(packing).size
+        packing = replace(packing, upper_bound=by_size, certificate={})
+    return graph, replace(packing, cost_column=None, max_cost=None, cost=None, dearest=None)

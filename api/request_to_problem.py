@@ -1,0 +1,198 @@
+"""From a request in names and files to a Problem in ids."""
+
+import logging
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from treepack.coordinator.settings import is_path
+from treepack.core.arrays import Array
+from treepack.core.checks.packing import proved_bound
+from treepack.core.errors import InputError, TreepackError
+from treepack.core.formats import side_files
+from treepack.core.formats.side_files import Spellings
+from treepack.core.graph import Graph
+from treepack.core.graph.edges import pair_keys
+from treepack.core.graph.integers import union
+from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
+from treepack.core.repair import among, staying
+from treepack.core.results import Packing, pattern_of
+from treepack.core.results.listing import collector_paused
+from treepack.core.wording import quoted
+from treepack.request import Request
+
+_log = logging.getLogger("treepack")
+
+
+@collector_paused()
+def resolve(request: Request, graph: Graph, pattern: Pattern) -> Problem:
+    """Find the request's vertices in the graph, and for a repair the copies that stay."""
+    spellings = Spellings(graph.names)
+    roles = _roles(request, graph, spellings, pattern)
+    problem = Problem(
+        pattern,
+        int(request.gap),
+        {},
+        *_avoided(request.avoid, graph, spellings),
+        cost=None if request.cost is None else graph.cost,
+        max_cost=request.cost_limit,
+        count=None if request.count is None else int(request.count),
+    )
+    try:
+        problem = replace(problem, roles=roles)
+    except InputError as error:
+        raise InputError(f"the roles tell too many places apart: with them, {error}") from None
+    if (earlier := request.earlier) is None:
+        return problem
+    _warn_of_dropped_constraints(request, earlier)
+    trees = _earlier_trees(earlier, graph, spellings)[:, earlier_places(request, pattern)]
+    kept = staying(graph, problem, trees)
+    return _with_certificate(
+        replace(problem, kept=kept, lost=len(trees) - len(kept)), earlier, graph
+    )
+
+
+def earlier_places(request: Request, pattern: Pattern) -> list[int]:
+    """The earlier packing's place for each of the pattern's. Raises InputError if it has none."""
+    assert request.earlier is not None
+    former, name = pattern_of(request.earlier), request.earlier_name
+    if sizes := set(map(len, request.earlier.trees)) - {former.size}:
+        raise InputError(
+            f"{name}: {former} has {former.size} vertices, but a tree has {min(sizes)}"
+        )
+    if _named_edges(former) == _named_edges(pattern):
+        place_of = {vertex: place for place, vertex in enumerate(former.vertices)}
+        return [place_of[vertex] for vertex in pattern.vertices]
+    if former.edges == pattern.edges:
+        return list(range(pattern.size))
+    old, new = (
+        str(one) if one.family else f"the tree on {quoted(list(one.vertices))}"
+        for one in (former, pattern)
+    )
+    raise InputError(f"{name}: is a packing of another pattern: {old}, not {new}")
+
+
+def _named_edges(pattern: Pattern) -> set[frozenset[Hashable]]:
+    names = pattern.vertices
+    return {frozenset((names[one], names[other])) for one, other in pattern.edges}
+
+
+def _roles(
+    request: Request, graph: Graph, spellings: Spellings, pattern: Pattern
+) -> dict[int, Array]:
+    roles: dict[int, Array] = {}
+    if is_path(request.roles):
+        vertices, places = side_files.read_roles(request.roles, spellings, pattern.vertices).T
+        roles = {place: vertices[places == place] for place in np.unique(places).tolist()}
+    elif request.roles:
+        for place, names in request.roles.items():
+            if place not in pattern.vertices:
+                raise InputError(f"roles: {side_files.no_such_place(place, pattern.vertices)}")
+            roles[pattern.vertices.index(place)] = _ids(graph, names, f"roles[{quoted(place)}]")
+    if request.roots is not None:
+        if is_path(request.roots):
+            roots = side_files.read_roots(request.roots, spellings)
+        else:
+            roots = _ids(graph, request.roots, "roots")
+        roles[0] = roots[np.isin(roots, roles[0])] if 0 in roles else roots
+    return {place: _distinct(ids, graph) for place, ids in roles.items()}
+
+
+def _ids(graph: Graph, names: Sequence[Any], option: str) -> Array:
+    ids = graph.names.ids_of(names)
+    if (ids < 0).any():
+        raise InputError(f"{option}: the graph has no vertex {quoted(names[int(ids.argmin())])}")
+    return ids
+
+
+def _distinct(ids: Array, graph: Graph) -> Array:
+    return np.flatnonzero(np.bincount(ids, minlength=graph.vertex_count)).astype(np.int32)
+
+
+def _avoided(avoid: Any, graph: Graph, spellings: Spellings) -> tuple[Array, Array]:
+    """The vertices, and the edges with the smaller id first, each once and in order."""
+    error: Callable[[str, int], InputError]
+    if is_path(avoid):
+        rows, lines, notes = side_files.read_avoided(avoid, spellings)
+        error = lambda cause, row: notes.error(cause, int(lines[row]))  # noqa: E731
+    else:
+        rows = _avoided_items(avoid or [], graph)
+        error = lambda cause, row: InputError(f"avoid: {cause}")  # noqa: E731
+    lower, upper = np.sort(rows).T
+    is_edge = lower >= 0
+    if not (found := among(rows[is_edge], graph.edge_chunks())).all():
+        row = np.flatnonzero(is_edge)[found.argmin()]
+        one, other = map(quoted, graph.names.take(rows[row]))
+        raise error(f"the graph has no edge between {one} and {other}", row)
+    keys = union([pair_keys(lower[is_edge], upper[is_edge])])
+    edges = np.column_stack(np.divmod(keys, 2**32)).astype(np.int32)
+    return _distinct(upper[~is_edge], graph), edges
+
+
+def _avoided_items(items: list[Any], graph: Graph) -> Array:
+    """The ends of an edge for each item, or a vertex and -1. A tuple may be a vertex."""
+    rows = np.full((len(items), 2), -1, np.int32)
+    rows[:, 0] = graph.names.ids_of(items)
+    pairs = [items[index] for index in np.flatnonzero(rows[:, 0] < 0).tolist()]
+    for item in pairs:
+        if not isinstance(item, tuple | list | set | frozenset | np.ndarray) or len(item) != 2:
+            raise InputError(f"avoid: the graph has no vertex {quoted(item)}")
+    ends = graph.names.ids_of(list(chain.from_iterable(pairs))).reshape(-1, 2)
+    if (ends < 0).any():
+        item = quoted(pairs[int(ends.argmin()) // 2])
+        raise InputError(f"avoid: {item} is neither a vertex of the graph nor a pair of them")
+    rows[rows[:, 0] < 0] = ends
+    return rows
+
+
+def _earlier_trees(earlier: Packing, graph: Graph, spellings: Spellings) -> Array:
+    """In ids, with -1 for a vertex that has vanished."""
+    names = list(chain.from_iterable(earlier.trees))
+    ids = graph.names.ids_of(names)
+    if (ids < 0).all():
+        # One name that is no number makes text of all the names in a file.
+        ids = spellings.ids(list(map(str, names)))
+    return ids.reshape(-1, pattern_of(earlier).size)
+
+
+def _with_certificate(problem: Problem, earlier: Packing, graph: Graph) -> Problem:
+    """Dual values on vertices can be rescaled for the new graph. Those on sites must still hold."""
+    scale, weights, sites = map(earlier.certificate.get, ("scale", "weights", "sites"))
+    with suppress(TypeError, ValueError, OverflowError, TreepackError):
+        if sites is not None:
+            proof = {"scale": scale, "sites": np.array(sites, np.int64).reshape(-1, 4)}
+            bound = proved_bound(graph, problem, proof)
+            return replace(problem, earlier_certificate=proof, earlier_bound=bound)
+        array = np.array(weights, np.int64)
+        fits = array.shape == (graph.vertex_count,) and type(scale) is int and 0 < scale <= 2**30
+        if fits and array.min() >= 0 and array.max() <= scale:
+            return replace(problem, earlier_certificate={"scale": scale, "weights": array})
+    return problem
+
+
+def _warn_of_dropped_constraints(request: Request, earlier: Packing) -> None:
+    dropped = {
+        "--gap": earlier.gap and not request.gap,
+        "--roles or --roots": earlier.roles and request.roles is request.roots is None,
+        "--avoid": (earlier.avoided_vertices or earlier.avoided_edges) and request.avoid is None,
+        "--cost": earlier.cost_column and request.cost is None,
+        "--max-cost": earlier.max_cost is not None and request.max_cost is None,
+    }
+    if options := [option for option, lacking in dropped.items() if lacking]:
+        made = f"{request.earlier_name} was made with {', '.join(options)}"
+        _log.warning("%s; a repair obeys only the options that it is given", made)
+
+
+def vertex_typed_as(graph: Graph, name: Hashable) -> int:
+    """The id of the vertex with this name, or else of the number or tuple that prints like it."""
+    if (exact := graph.names.ids_of([name])[0]) >= 0:
+        return int(exact)
+    for vertex, other in enumerate(graph.names):
+        if str(other) == name:
+            return vertex
+    raise InputError(f"the graph has no vertex {quoted(name)}; `treepack info` shows some names")

@@ -1,0 +1,162 @@
+"""From a job to a checked result. The Python functions and the commands both come through here."""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from treepack.coordinator.settings import Settings, is_path
+from treepack.core.checks import check_blocks, check_cover, check_packing
+from treepack.core.errors import InputError, RunError, UndecidedError, VerificationError
+from treepack.core.files import FilePath, check_writable
+from treepack.core.formats import GraphFile
+from treepack.core.formats.inputs import as_graph
+from treepack.core.graph import Graph, unread_cost
+from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
+from treepack.core.results import Result, RunStats
+from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
+from treepack.core.results.naming import Answer, named_result
+from treepack.core.threads import limited_to
+from treepack.core.wording import quoted
+from treepack.job import Job
+from treepack.load_and_verify import doubt, with_costs
+from treepack.request import Request
+from treepack.request_to_problem import earlier_places, resolve
+from treepack.warmup.background import warming_up
+
+_log = logging.getLogger("treepack")
+
+_MOST_BYTES_PER_EDGE = 500
+
+
+def solve(
+    graph: Any, job: Job, settings: Settings, deliver: Callable[[Graph, Result], None] | None = None
+) -> Result:
+    """Run a job. `deliver` gets the result while the graph's edges can still be reached."""
+
+    def finish(graph: Graph, answer: Answer, run: RunStats) -> Result:
+        answer = check(graph, problem, answer)
+        if job.command == "pack" and (column := unread_cost(graph)):
+            _log.info("the column %s played no part; see --cost and --max-cost", quoted(column))
+        result = result_of(job, graph, problem, answer, run, int(settings.seed))
+        if deliver is not None:
+            deliver(graph, result)
+        else:
+            for field in vars(result):
+                getattr(result, field)  # makes a list of what is deferred
+        return result
+
+    if job.is_endless and settings.time_limit is None:
+        settings = replace(settings, progress=_saying_how_it_ends(settings.progress))
+    source: Graph | GraphFile
+    if isinstance(graph, str | os.PathLike):
+        graph = GraphFile(graph)
+    with limited_to(settings.threads), warming_up(job, settings) as expect:
+        if isinstance(graph, GraphFile) and job.algorithm != "exact":
+            expect(_fewest_edges(graph))
+        if job.request:
+            settings = replace(settings, began=time.monotonic())
+            source, problem = _read_with_constraints(graph, job.request, job.pattern)
+        else:
+            source = graph if isinstance(graph, GraphFile) else as_graph(graph)
+            problem = Problem(job.pattern)
+        if job.algorithm == "exact":
+            return finish(*_solve_centrally(source, job, settings))
+        from treepack.coordinator.execute import execute
+
+        return execute(source, job.algorithm_for(problem), settings, finish, expect)
+
+
+def _saying_how_it_ends(watch: Callable[[Any], None] | None) -> Callable[[Any], None]:
+    """The note waits for a round, so that bad input still gets one line."""
+    say_once = cache(_log.info)
+
+    def report(progress: Any) -> None:
+        say_once("the search goes on until the bound is met; Ctrl-C ends it with the best so far")
+        if watch is not None:
+            watch(progress)
+
+    return report
+
+
+def check_paths(
+    graph: Any, pattern: Any, request: Request, settings: Settings, output: FilePath | None = None
+) -> None:
+    """Refuse two inputs from standard input, and an output that would overwrite an input."""
+    given = {"GRAPH": graph.source if isinstance(graph, Graph) else graph, "the pattern": pattern}
+    inputs = {name: path for name, path in given.items() if is_path(path)}
+    inputs |= {f"--{option}": path for option, path in request.files().items()}
+    if len(piped := [name for name, path in inputs.items() if path == "-"]) > 1:
+        raise InputError(f"only one of {piped[0]} and {piped[1]} can come from standard input")
+    if output is not None:
+        # A repair may replace the result that it repairs.
+        others = (path for name, path in inputs.items() if name != "--keep")
+        check_writable(output, *others, settings.trace, settings.checkpoint)
+    if settings.trace is not None:
+        check_writable(settings.trace, *inputs.values())
+    if settings.checkpoint is not None and os.path.isdir(settings.checkpoint):
+        from treepack.coordinator.recovery.checkpoints import FILE_NAME
+
+        check_writable(os.path.join(settings.checkpoint, FILE_NAME), *inputs.values())
+
+
+def _read_with_constraints(graph: Any, request: Request, pattern: Pattern) -> tuple[Graph, Problem]:
+    if request.earlier is not None:
+        earlier_places(request, pattern)  # so that another pattern is refused before a long read
+    graph = with_costs(graph, request.cost)
+    return graph, resolve(request, graph, pattern)
+
+
+def result_of(
+    job: Job, graph: Graph, problem: Problem, answer: Answer, run: RunStats, seed: int
+) -> Result:
+    effort = job.effort if job.algorithm == "auto" else None
+    return named_result(
+        graph, problem, answer, run, job.algorithm, effort, seed, job.states_pattern
+    )
+
+
+def _fewest_edges(source: GraphFile) -> int:
+    """By the file's size, so that compiling can begin while a large one is read."""
+    try:
+        return os.stat(source.path).st_size // _MOST_BYTES_PER_EDGE
+    except (OSError, TypeError, ValueError):
+        return 0
+
+
+def _solve_centrally(
+    source: Graph | GraphFile, job: Job, settings: Settings
+) -> tuple[Graph, Answer, RunStats]:
+    if settings.checkpoint is not None or settings.trace is not None:
+        raise InputError("exact is a central solver: it has no rounds to checkpoint or to trace")
+    from treepack.core.solvers.exact import cover_exactly, pack_exactly
+
+    began = time.monotonic()
+    graph = source if isinstance(source, Graph) else source.read()
+    _log.info("exact is a central solver for small graphs; it runs in this process, without actors")
+    solver = pack_exactly if job.command == "pack" else cover_exactly
+    answer = solver(graph, job.pattern, seed=int(settings.seed), time_limit=settings.time_limit)
+    return graph, answer, RunStats(seconds=time.monotonic() - began)
+
+
+def check(graph: Graph, problem: Problem, answer: Answer) -> Answer:
+    """The answer, marked as unconfirmed if the checker gave up."""
+    try:
+        match answer:
+            case PackingAnswer():
+                check_packing(graph, problem, answer)
+            case CoverAnswer():
+                check_cover(graph, problem.pattern, answer)
+            case BlocksAnswer():
+                check_blocks(graph, answer)
+    except UndecidedError as error:
+        assert not isinstance(answer, BlocksAnswer)
+        kind = "packing" if isinstance(answer, PackingAnswer) else "cover"
+        return replace(answer, unconfirmed=doubt(kind, error))
+    except VerificationError as error:
+        raise RunError(f"a fault in treepack: the answer failed its check ({error})") from error
+    return answer

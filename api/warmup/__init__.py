@@ -1,0 +1,1 @@
+"""Getting a run its machine code: in the background of a run, or ahead of all runs."""

@@ -1,0 +1,1 @@
+"""The algorithms for blocks, as sequences of vertex programs."""

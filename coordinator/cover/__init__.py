@@ -1,0 +1,1 @@
+"""The pipeline for covers. Start reading at `pipeline`."""

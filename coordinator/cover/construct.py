@@ -1,0 +1,30 @@
+"""The stages that build a first cover: greedily, or from a checkpoint."""
+
+from treepack.actors.common.prune import VERTICES, Prune
+from treepack.actors.cover import steps
+from treepack.actors.cover.state import ABSENT, COVER, EXPOSED
+from treepack.actors.engine.tab import ArcColumn
+from treepack.coordinator.cover.state import CoverState
+from treepack.coordinator.run import Run
+
+
+def cover_greedily(run: Run, state: CoverState) -> None:
+    """Until no map is `exposed`, free the vertices in none, and take some of high degree."""
+    state.count, state.bound = run.vertex_count, 0
+    exposed = release(run, state, None)
+    while exposed:
+        run.phase(steps.Take())
+        exposed = release(run, state, EXPOSED)
+
+
+def inherit(run: Run, state: CoverState) -> None:
+    """Take over the cover of another build. It is the larger if it was saved while being built."""
+    if run.phase(steps.InheritCover(adopt=False))[COVER] <= state.count:
+        state.count = run.phase(steps.InheritCover(adopt=True))[COVER]
+
+
+def release(run: Run, state: CoverState, links: ArcColumn | None) -> int:
+    """Free the vertices in no map that avoids the `absent`. Return how many are in one."""
+    exposed = run.phase(Prune(pattern=state.pattern, into=EXPOSED, without=ABSENT, links=links))
+    state.count = run.phase(steps.Release())[COVER]
+    return exposed[VERTICES]

@@ -1,0 +1,120 @@
+"""The stage of local search: by leaders, and where a component is too large for one, without."""
+
+from dataclasses import replace
+
+from treepack.actors.common.components import COMPONENT
+from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
+from treepack.actors.common.sizing import CHOSEN, LEFT, SizeComponents
+from treepack.actors.cover import steps
+from treepack.actors.cover.leaders import EDGES_PER_MEMBER, GuardBorders, SeedCut, ShrinkCover
+from treepack.actors.cover.state import CHANGE, EXPOSED
+from treepack.actors.cover.swap import Swap
+from treepack.actors.engine.tab import ArcColumn
+from treepack.coordinator.components import find_components, merge_regions
+from treepack.coordinator.cover import tuning
+from treepack.coordinator.cover.construct import release
+from treepack.coordinator.cover.state import CoverState
+from treepack.coordinator.cover.tuning import CoverEffort
+from treepack.coordinator.run import Run
+from treepack.core.pattern import Pattern
+
+
+def search_briefly(run: Run, state: CoverState) -> None:
+    """On the whole graph, before there are `live` edges."""
+    assert state.effort.first_search is not None
+    shrink(run, state, state.effort.first_search, None)
+
+
+def search(run: Run, state: CoverState) -> None:
+    """Spend the effort's work."""
+    effort = state.effort
+    if not state.pattern.is_star:
+        total = tuning.MORE_WORK * effort.passes.total
+        effort = replace(effort, passes=replace(effort.passes, total=total))
+    shrink(run, state, effort, LIVE)
+
+
+def shrink(run: Run, state: CoverState, effort: CoverEffort, links: ArcColumn | None) -> None:
+    """Make the cover smaller on the edges of `links`."""
+    pattern = state.pattern
+    live = run.phase(Prune(pattern=pattern, into=LIVE, links=links))
+    size = live[VERTICES] + live[ARCS]
+    find_components(run, COMPONENT, LIVE)
+    components = run.phase(sizing_for(pattern, effort, LIVE, effort.whole_regions))
+    partitions = effort.partitions.passes(size) if components[LEFT] else 0
+    if components[LEFT] and pattern.is_star:
+        _swap(run, state, effort.swap_cycles.passes(size))
+    elif components[LEFT]:
+        _try_vertices(run, state, effort.trials.passes(size))
+    task = ShrinkCover(
+        pattern=pattern,
+        passes=effort.passes.passes(size) // max(partitions, 1),
+        passes_per_member=effort.passes_per_member,
+        searchers=effort.searchers,
+    )
+    if components[CHOSEN] and not partitions and state.excess:
+        state.count += run.phase(task)[CHANGE]
+    for _ in range(partitions):
+        if not state.excess:
+            break
+        run.phase(sizing_for(pattern, effort, LIVE))
+        partition(run, pattern, effort.region_limit)
+        change = run.phase(task)[CHANGE]
+        state.count += change
+        if -change < state.count // tuning.POOR_PARTITION:
+            break
+    if partitions and pattern.is_star and state.excess:
+        _swap(run, state, cycles=0)
+    if components[LEFT] and not pattern.is_star:
+        _search_samples(run, state, effort, effort.samples.passes(size))
+
+
+def _swap(run: Run, state: CoverState, cycles: int) -> None:
+    state.count += run.phase(Swap(cycles=cycles, spare=state.pattern.size - 2))[CHANGE]
+
+
+def _try_vertices(run: Run, state: CoverState, trials: int) -> None:
+    with run.stage():
+        for _ in range(trials):
+            if state.excess:
+                run.phase(steps.Try())
+                release(run, state, LIVE)
+
+
+def _search_samples(run: Run, state: CoverState, effort: CoverEffort, samples: int) -> None:
+    """Let leaders reconsider samples of the cover, sized so that their components just fit."""
+    pattern, share, passes = state.pattern, tuning.FIRST_SHARE, tuning.SAMPLE_PASSES
+    task = ShrinkCover(pattern=pattern, passes=passes, passes_per_member=passes, links=EXPOSED)
+    for _ in range(samples):
+        if not state.excess:
+            break
+        run.phase(steps.Invite(share=share))
+        release(run, state, LIVE)
+        find_components(run, COMPONENT, EXPOSED)
+        too_large = run.phase(sizing_for(pattern, effort, EXPOSED))[LEFT]
+        share *= tuning.SMALLER_SHARE if too_large else tuning.LARGER_SHARE
+        state.count += run.phase(task)[CHANGE]
+
+
+def sizing_for(
+    pattern: Pattern, effort: CoverEffort, links: ArcColumn, whole_regions: int = 1
+) -> SizeComponents:
+    # It also picks the components that hold a map but are too small for a copy.
+    return SizeComponents(
+        pattern_size=min(pattern.size, 3),
+        links=links,
+        most_vertices=effort.region_limit * whole_regions,
+        most_edges=effort.region_limit * EDGES_PER_MEMBER,
+    )
+
+
+def partition(run: Run, pattern: Pattern, limit: int) -> None:
+    """Divide the components that are no regions yet, so that no copy could join two regions."""
+    # From a centre, the second longest branch is as long as the longest or one edge shorter.
+    tree = pattern.tree
+    height = tree.heights[-1]
+    longest = sum(tree.heights[tree.kind[child]] == height - 1 for child in tree.children[0])
+    diameter = 2 * height - (longest == 1)
+    run.phase(SeedCut(crowd=2 + max(diameter, pattern.largest_degree)))
+    merge_regions(run, LIVE, limit)
+    run.phase(GuardBorders(diameter=diameter))

@@ -1,0 +1,77 @@
+"""Every cover is one pipeline: construct, reduce and bound, improve.
+
+It has the form of a packing's, but constructs first, so that there is a cover wherever a run stops.
+The reductions are those of the packing that gives the first bound. docs/internals/cover.md explains
+each stage.
+"""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from treepack.actors.cover.state import COVERED, INHERITED_COVER
+from treepack.coordinator.cover import bound, construct, endless, improve, tuning
+from treepack.coordinator.cover.state import CoverState
+from treepack.coordinator.cover.tuning import CoverEffort
+from treepack.coordinator.packing.answer import Read, best_copies
+from treepack.coordinator.packing.pipeline import FindPacking
+from treepack.coordinator.pipeline import Stage, run_stages
+from treepack.coordinator.run import Algorithm, Run
+from treepack.core.arrays import Array
+from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
+from treepack.core.results.answers import CoverAnswer
+
+CONSTRUCT: list[Stage[CoverState]] = [
+    Stage(construct.cover_greedily),
+    Stage(construct.inherit, lambda s: s.inherits),
+    Stage(improve.search_briefly, lambda s: s.excess and s.effort.first_search),
+]
+BOUND: list[Stage[CoverState]] = [
+    Stage(bound.reduce_by_packing, lambda s: s.excess),
+    Stage(bound.bound_by_cliques, lambda s: s.excess and s.effort.clique_steps),
+]
+IMPROVE: list[Stage[CoverState]] = [Stage(improve.search, lambda s: s.excess)]
+
+
+@dataclass(frozen=True)
+class FindCover(Algorithm[CoverAnswer]):
+    """The pipeline, as the coordinator runs it."""
+
+    pattern: Pattern
+    effort: CoverEffort
+
+    def stored_options(self) -> dict[str, Any]:
+        if self.effort.name == "greedy":
+            return {"algorithm": "GreedyCover", "problem": Problem(self.pattern)}
+        options = {"effort": self.effort.name, "problem": Problem(self.pattern)}
+        return {"algorithm": "FindCover", **options}
+
+    def memory(self, vertices: int, edges: int) -> int:
+        needed = FindPacking(Problem(self.pattern), self.effort.packing).memory(vertices, edges)
+        if self.effort.clique_steps and edges <= tuning.MOST_CLIQUE_EDGES:
+            needed = max(needed, 100 * vertices + 150 * edges)
+        return needed + 16 * vertices + 4 * edges
+
+    def run_phases(self, run: Run) -> None:
+        run.state = state = CoverState(
+            pattern=self.pattern.centred, effort=self.effort, inherits=run.journal.inherited
+        )
+        run_stages(run, state, CONSTRUCT + BOUND + IMPROVE)
+        if self.effort.iteration and state.excess:
+            endless.iterate(run, state, self.effort.iteration)
+
+    def collect(self, run: Run, cut_short: str | None) -> CoverAnswer:
+        state = cast(CoverState, run.state)
+        cover = np.flatnonzero(best_cover(run.column)).astype(np.int32)
+        copies = best_copies(run.column, self.pattern)
+        if not state.by_cliques:
+            return CoverAnswer(cover, copies, len(copies), cut_short=cut_short)
+        cliques = bound.clique_proof(run, self.pattern)
+        return CoverAnswer(cover, copies, state.bound, cliques, cut_short=cut_short)
+
+
+def best_cover(read: Read) -> Array:
+    """The run's own, or the one that it has inherited."""
+    return min(read(COVERED), read(INHERITED_COVER), key=np.count_nonzero)

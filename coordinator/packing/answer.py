@@ -1,0 +1,66 @@
+"""Reading the packing out of Tab: the run's own, or the one that it has inherited.
+
+A run that takes up a checkpoint of other programs keeps their answer beside its own. So it never
+ends worse, wherever it is stopped, and neither does a run that takes up its checkpoints in turn.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from treepack.actors.engine.tab import VertexColumn
+from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT
+from treepack.coordinator.packing.bound import best_bound, certificate, given_bound
+from treepack.coordinator.packing.state import PackingState
+from treepack.coordinator.run import Run
+from treepack.core.arrays import Array
+from treepack.core.pattern import Pattern
+from treepack.core.results.answers import PackingAnswer
+from treepack.core.results.costs import copy_costs
+
+SEARCH_CUT_SHORT = "the search for one more tree was given up, so another may still fit"
+
+Read = Callable[[VertexColumn], Array]
+
+
+def packing_answer(run: Run, state: PackingState, cut_short: str | None) -> PackingAnswer:
+    """The kept copies come first, and of the others the cheapest, if only some are wanted."""
+    problem, pattern = state.problem, state.problem.pattern
+    copies = best_copies(run.column, pattern)
+    if state.set_aside is not None:
+        copies = max(state.set_aside, copies, key=len)
+    if state.wanted is not None and len(copies) > state.wanted:
+        costs = copies[:, 0] if problem.cost is None else copy_costs(run.graph, pattern, copies)
+        copies = copies[np.sort(np.argsort(costs, kind="stable")[: state.wanted])]
+    if problem.kept is not None:
+        copies = np.concatenate([problem.kept, copies])
+    bound, proof = best_bound(run, state, pattern), certificate(run, state)
+    if (given := given_bound(run, problem))[0] < bound:
+        bound, proof = given
+    if cut_short is None and state.missing and not state.maximal:
+        cut_short = SEARCH_CUT_SHORT
+    maximal = cut_short is None and len(copies) != problem.count
+    return PackingAnswer(copies, bound, proof, cut_short=cut_short, maximal=maximal)
+
+
+def best_copies(read: Read, pattern: Pattern) -> Array:
+    return copies_from(*best_packing(read), pattern)
+
+
+def best_packing(read: Read) -> tuple[Array, Array]:
+    """Its roots and places."""
+    place, inherited = read(PLACE), read(INHERITED_PLACE)
+    if np.count_nonzero(inherited) > np.count_nonzero(place):
+        return read(INHERITED_ROOT), inherited
+    return read(ROOT), place
+
+
+def copies_from(root: Array, place: Array, pattern: Pattern) -> Array:
+    """The whole copies, in order of root, with their places in the pattern's own order."""
+    row_of_root = np.cumsum(place == 1, dtype=np.int32) - 1
+    members = np.flatnonzero(place)
+    members = members[place[root[members]] == 1]
+    copies = np.full((np.count_nonzero(place == 1), pattern.size), -1, np.int32)
+    column = np.array([-1, *pattern.centred.vertices], np.int32)
+    copies[row_of_root[root[members]], column[place[members]]] = members
+    return copies[(copies >= 0).all(axis=1)]

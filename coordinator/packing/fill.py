@@ -1,0 +1,148 @@
+"""Adding copies among the free vertices until no other fits: by greedy waves, and by leaders.
+
+A free vertex or an edge is *open* while it could be in one more copy.
+"""
+
+from typing import Any
+
+from treepack.actors.common.prune import VERTICES, Prune
+from treepack.actors.common.sizing import LEFT
+from treepack.actors.engine.tab import ArcColumn
+from treepack.actors.packing.gaps import (
+    BUSY,
+    EXCLUDED,
+    EXCLUSION,
+    LIGHT,
+    NEAR,
+    NEARNESS,
+    ExcludeBusy,
+    MarkGapEdges,
+    ResolveConflicts,
+    SpreadDistance,
+)
+from treepack.actors.packing.leaders import UNDECIDED, FillRegions
+from treepack.actors.packing.peel import Peel
+from treepack.actors.packing.removal import REMAINING, RemoveMarked
+from treepack.actors.packing.state import COPIES, OPEN, PLACE
+from treepack.actors.packing.waves import Wave
+from treepack.coordinator.components import choose_components
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing.state import PackingState, add_copies
+from treepack.coordinator.run import Run
+
+
+def fill(
+    run: Run,
+    state: PackingState,
+    links: ArcColumn | None,
+    few: int | None = None,
+    work: int = 0,
+    patient: bool = True,
+) -> None:
+    """Add copies on `links` until they are enough or no other fits, and note if that is certain.
+
+    Leaders fill the open components of at most `few` vertices, and greedy waves the others. When
+    waves no longer pay, leaders take what is left. They spend `work` per vertex on local search
+    first. If `patient`, those who give up try again.
+    """
+    if few is None:
+        few = tuning.FEW_OPEN_WITH_A_GAP if state.gap else state.effort.few_open
+    with run.stage():
+        open_vertices, too_large, undecided = _mark_open(run, state, links), 0, 0
+        if few and open_vertices:
+            unfinished = any(_fill_by_leaders(run, state, few, work))
+            open_vertices = _mark_open(run, state, OPEN) if unfinished else 0
+        if state.gap:
+            few = max(few, open_vertices // tuning.LEFT_TO_LEADERS)
+        open_vertices = _fill_by_waves(run, state, open_vertices, few)
+        if state.count >= state.enough:
+            too_large = open_vertices
+        elif open_vertices:
+            too_large, undecided = _fill_by_leaders(run, state, tuning.GATHERED_EDGES, work)
+        # The copies found have split the components. Only then is it known how many are hard.
+        for shared in (0, tuning.SHARED_WORK) if patient else ():
+            if undecided:
+                _mark_open(run, state, OPEN)
+                more = shared // undecided
+                too_large, undecided = _fill_by_leaders(run, state, tuning.GATHERED_EDGES, 0, more)
+        state.maximal = not (too_large or undecided)
+
+
+def last_waves(run: Run, state: PackingState) -> None:
+    """A few waves after a stop. They need nothing of Tab but the copies."""
+    for wave in range(tuning.LAST_WAVES):
+        if not _mark_open(run, state, OPEN if wave else state.links):
+            return
+        _wave(run, state, OPEN)
+
+
+def keep_apart(run: Run, state: PackingState) -> None:
+    """Of the copies that have no exclusion zone yet, remove those near one of higher priority."""
+    with run.stage(EXCLUSION):
+        run.phase(ResolveConflicts(gap=state.gap))
+        state.count = run.phase(RemoveMarked())[REMAINING]
+
+
+def leaders_view(run: Run, state: PackingState, usable: ArcColumn) -> dict[str, Any]:
+    """The fields of a LeadPacking that places copies on the `usable` edges.
+
+    Under a gap, its leaders must also know the edges over which two copies could be too close.
+    """
+    if state.gap:
+        with run.stage(NEAR):
+            run.phase(SpreadDistance(sources=usable, hops=state.gap // 2, into=NEARNESS))
+            run.phase(MarkGapEdges(gap=state.gap))
+    # Costs and the marks of usable edges travel together, and cost a letter for each edge.
+    detailed = state.gap or state.lowers_cost
+    links = {"links": NEAR if state.gap else usable, "usable": usable if detailed else None}
+    return {"pattern": state.pattern, "gap": state.gap, **links}
+
+
+def _mark_open(run: Run, state: PackingState, links: ArcColumn | None) -> int:
+    """Return how many vertices are open."""
+    if state.gap:
+        run.phase(SpreadDistance(sources=PLACE, hops=state.gap, into=EXCLUSION))
+    taken = EXCLUSION if state.gap else PLACE
+    return run.phase(Prune(pattern=state.pattern, into=OPEN, without=taken, links=links))[VERTICES]
+
+
+def _fill_by_waves(run: Run, state: PackingState, open_vertices: int, few: int) -> int:
+    """Return how many vertices are left open. Under a gap, those of high degree come last."""
+    pattern, poor_waves, most = state.pattern, 0, state.pattern.largest_degree
+    while open_vertices > few and poor_waves < tuning.POOR_WAVES and state.count < state.enough:
+        if state.gap and run.phase(ExcludeBusy(most=most, links=OPEN))[EXCLUDED]:
+            light = run.phase(Prune(pattern=pattern, into=LIGHT, without=BUSY, links=OPEN))[
+                VERTICES
+            ]
+            used = _wave(run, state, LIGHT) * pattern.size if light else 0
+            most += 0 if tuning.POOR_LIGHT_WAVE * used > light else 1 + most // 2
+        else:
+            peel = Peel(pattern=pattern, depth=tuning.PEEL_DEPTH_PER_WAVE, links=OPEN)
+            if not state.gap and add_copies(run, state, peel):
+                open_vertices = _mark_open(run, state, OPEN)
+            poor = tuning.POOR_WAVE * _wave(run, state, OPEN) * pattern.size < open_vertices
+            poor_waves = poor_waves + 1 if poor else 0
+        open_vertices = _mark_open(run, state, OPEN)
+    return open_vertices
+
+
+def _wave(run: Run, state: PackingState, links: ArcColumn) -> int:
+    before = state.count
+    grown = run.phase(Wave(pattern=state.pattern, links=links))[COPIES]
+    if state.gap and grown:
+        keep_apart(run, state)
+    else:
+        state.count += grown
+    return state.count - before
+
+
+def _fill_by_leaders(
+    run: Run, state: PackingState, limit: int, work: int, exhaustive_work: int = 0
+) -> tuple[int, int]:
+    """Return the vertices of open components past the limit, and how many searches gave up."""
+    view = leaders_view(run, state, OPEN)
+    sizes = choose_components(run, state.pattern, view["links"], limit, tuning.GATHERED_EDGES)
+    exhaustive_work = max(exhaustive_work, tuning.EXHAUSTIVE_WORK)
+    found = run.phase(FillRegions(work=work, exhaustive_work=exhaustive_work, **view))
+    state.count += found[COPIES]
+    return sizes[LEFT], found[UNDECIDED]

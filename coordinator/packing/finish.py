@@ -1,0 +1,66 @@
+"""The exact finish: where all components are small, their leaders solve them with CP-SAT.
+
+Its proof ends the search, but is no part of the certificate.
+"""
+
+import math
+import sys
+
+from treepack.actors.common.sizing import CHOSEN, COMPONENTS, LEFT
+from treepack.actors.packing.listing import UNPROVED, SolveExactly, SolveInRounds, UniteRegions
+from treepack.actors.packing.state import COPIES
+from treepack.coordinator.components import choose_components
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing.fill import leaders_view
+from treepack.coordinator.packing.state import PackingState
+from treepack.coordinator.packing.tuning import Effort
+from treepack.coordinator.run import Run
+
+
+def solve_tiny(run: Run, state: PackingState) -> None:
+    """A short try before the search, which it mostly makes needless."""
+    if state.live.vertices <= tuning.EXACT_FIRST:
+        solve_exactly(run, state, state.effort, tuning.EXACT_FIRST_WORK)
+
+
+def solve_small(run: Run, state: PackingState) -> None:
+    """The full try, which starts from what the search has found."""
+    solve_exactly(run, state, state.effort, 1.0)
+
+
+def is_small(state: PackingState, effort: Effort) -> bool:
+    return 0 < state.live.vertices <= tuning.EXACT_SHARES * effort.exact_limit
+
+
+def solve_exactly(
+    run: Run, state: PackingState, effort: Effort, part: float, iteration: int | None = None
+) -> None:
+    """Spend this `part` of the effort's work. An endless run's `iteration` takes on both aims."""
+    if not is_small(state, effort):
+        return
+    fields = leaders_view(run, state, state.searched_links)
+    sizes = choose_components(run, state.pattern, fields["links"], effort.exact_limit)
+    if sizes[LEFT] or not sizes[CHOSEN]:
+        return
+    # Leaders can keep to a number only if they see all copies, and the forced ones are not live.
+    most = state.wanted if state.gap or state.lowers_cost else None
+    if most is not None:
+        run.phase(UniteRegions())
+    share = min(sizes[COMPONENTS], tuning.EXACT_SHARES) / sizes[CHOSEN]
+    adds_copies = state.missing > 0 and (iteration is not None or not state.lowers_cost)
+    fields |= {
+        "adds_copies": adds_copies,
+        "lowers_cost": state.lowers_cost,
+        "copies": 1 + int(effort.exact_copies * share),
+        "work": effort.exact_work * share * part,
+        "most": sys.maxsize if most is None else most,
+    }
+    task = SolveExactly(**fields)
+    if iteration is not None:
+        seconds = effort.exact_work * part * (adds_copies + state.lowers_cost)
+        rounds = math.ceil(tuning.ROUNDS_PER_SOLVER_SECOND * seconds)
+        task = SolveInRounds(seed=iteration, rounds=rounds, **fields)
+    found = run.phase(task)
+    state.count += found[COPIES]
+    if not found[UNPROVED] and (adds_copies or not state.missing):
+        state.enough, state.maximal, state.cheapest = state.count, True, state.lowers_cost

@@ -1,0 +1,206 @@
+"""The stage of local search, on regions that are partitioned anew several times."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from treepack.actors.common.components import COMPONENT
+from treepack.actors.common.prune import VERTICES
+from treepack.actors.common.sizing import COMPONENTS, LEFT, SizeComponents
+from treepack.actors.engine.tab import ArcColumn
+from treepack.actors.packing.leaders import LocalSearch, SeedRegions
+from treepack.actors.packing.removal import (
+    CHEAP,
+    COSTLIEST,
+    HIGHEST_RANK,
+    REMAINING,
+    ROOT_BITS,
+    TOTAL_COST,
+    MarkCheapEdges,
+    MarkExpensive,
+    RemoveMarked,
+)
+from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS, USABLE
+from treepack.actors.packing.thin import THIN, Reconnect
+from treepack.actors.search.packing.tuning import LARGEST_ON_FORESTS
+from treepack.coordinator.components import choose_components, find_components, merge_regions
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing.bound import bound_by_duals, lacks_duals, survey
+from treepack.coordinator.packing.construct import thinning_for
+from treepack.coordinator.packing.fill import leaders_view
+from treepack.coordinator.packing.reduce import sample_of_costs
+from treepack.coordinator.packing.state import PackingState, add_copies
+from treepack.coordinator.packing.tuning import Effort
+from treepack.coordinator.pipeline import NOTHING, Budget
+from treepack.coordinator.run import Run
+from treepack.core.pattern import Pattern
+
+
+def aim_at_cost(run: Run, state: PackingState) -> None:
+    """From here on, the later stages lower the cost. All usable edges are theirs for that."""
+    state.lowers_cost = True
+    state.live, _ = survey(run, state.pattern, USABLE, into=USABLE)
+
+
+def search(run: Run, state: PackingState) -> None:
+    """Spend the effort's work on the present aim."""
+    if state.gap or state.lowers_cost:
+        if state.effort.anneal_work:
+            (_find_cheapest if wants_cheapest_few(state) else anneal)(run, state, state.effort)
+    elif state.effort.search_work:
+        _search_plateaus(run, state)
+
+
+def _search_plateaus(run: Run, state: PackingState) -> None:
+    effort, live, size = state.effort, state.live, state.pattern.size
+    partitions, limit = effort.partitions.passes(live.vertices), region_limit(state, effort)
+    work = effort.search_work.passes(live.vertices) // partitions
+    if (
+        live.vertices <= limit
+        and size > LARGEST_ON_FORESTS
+        and partitions < tuning.CHEAP_PARTITIONS
+    ):
+        above, below = tuning.CHEAP_PARTITION_WORK
+        partitions, work = tuning.CHEAP_PARTITIONS, work * above // below
+    searchers = math.ceil(effort.searchers * limit / max(live.vertices, limit))
+    task = LocalSearch(pattern=state.pattern, links=THIN, work=work, searchers=searchers)
+    known, stalled = False, 0
+    for done in range(1, partitions + 1):
+        known = partition_thinned(run, state, limit, known)
+        high = live.vertices <= effort.high_temperature_limit
+        high = high and stalled % tuning.HIGH_TEMPERATURE_CYCLE != 0
+        gained = add_copies(run, state, replace(task, wanted=state.missing, high_temperature=high))
+        stalled, state.searched = 0 if gained else stalled + 1, True
+        waited = done >= min(tuning.PARTITIONS_BEFORE_DUALS, partitions)
+        if waited and lacks_duals(state) and not state.is_near_bound:
+            bound_by_duals(run, state)
+            known = False
+        if not state.missing:
+            break
+
+
+def region_limit(state: PackingState, effort: Effort) -> int:
+    return max(effort.region_limit, tuning.LEAST_COPIES_IN_A_REGION * state.pattern.size)
+
+
+def partition_thinned(run: Run, state: PackingState, limit: int, known: bool = False) -> bool:
+    """Thin the graph anew, and make regions of it.
+
+    Returns whether thinning split no component. Those in Tab are then `known` for the next time.
+    """
+    pattern, links = state.pattern, state.searched_links
+    run.phase(replace(thinning_for(pattern), links=links))
+    if not known:
+        find_components(run, COMPONENT, THIN)
+    sizes = run.phase(SizeComponents(pattern_size=pattern.size, links=THIN, most_vertices=limit))
+    if split := sizes[COMPONENTS] > state.live.components:
+        run.phase(Reconnect(links=links))
+        sizes = choose_components(run, pattern, THIN, limit)
+    if sizes[LEFT]:
+        _partition(run, pattern, THIN, limit)
+    return not split
+
+
+def _partition(run: Run, pattern: Pattern, links: ArcColumn, limit: int) -> None:
+    """Each component that was too large to be a region becomes several, of whole copies."""
+    run.phase(SeedRegions(pattern_size=pattern.size, links=links))
+    merge_regions(run, links, limit, pattern.size)
+
+
+def anneal(run: Run, state: PackingState, effort: Effort) -> None:
+    """One cooling, under a gap or for the cost."""
+    partitions = effort.partitions.passes(state.live.vertices) or 1
+    work = effort.anneal_work.passes(state.live.vertices) // partitions
+    view = leaders_view(run, state, state.searched_links)
+    task = LocalSearch(work=work, lowers_cost=state.lowers_cost, **view)
+    find_components(run, COMPONENT, view["links"])
+    for done in range(partitions):
+        if state.may_improve:
+            anneal_once(
+                run, state, replace(task, cooled=(done / partitions, (done + 1) / partitions))
+            )
+
+
+def anneal_once(run: Run, state: PackingState, task: LocalSearch) -> None:
+    """The components of the task's links must be known."""
+    links, size, degree = task.links, task.pattern.size, 2 * run.edge_count / run.vertex_count
+    assert links is not None
+    limit = int(2 * tuning.ANNEALED_EDGES / max(degree, 2))
+    if degree * task.gap < tuning.WIDE_BORDERS:
+        limit = min(limit, tuning.ANNEALED_VERTICES)
+    limit = max(limit, tuning.LEAST_COPIES_IN_A_REGION * size)
+    if run.phase(SizeComponents(pattern_size=size, links=links, most_vertices=limit))[LEFT]:
+        _partition(run, task.pattern, links, limit)
+    add_copies(run, state, replace(task, wanted=state.missing))
+    state.searched = True
+
+
+def wants_cheapest_few(state: PackingState) -> bool:
+    return state.lowers_cost and state.wanted is not None and state.count >= state.wanted
+
+
+def _find_cheapest(run: Run, state: PackingState, effort: Effort) -> None:
+    """Keep the wanted number of copies, and look for cheaper ones on ever more expensive edges.
+
+    No edge is of use that costs more than the most expensive copy, which is the `ceiling`.
+    """
+    task, steps = LocalSearch(pattern=state.pattern, work=0), tuning.SHORTLISTS
+    ceiling = _search_cheap_edges(run, state, task, -1.0, NOTHING)
+    for step, cost in enumerate(shortlists(run, state)):
+        task = replace(task, ceiling=ceiling, cooled=(step / steps, (step + 1) / steps))
+        ceiling = _search_cheap_edges(
+            run, state, task, min(ceiling, cost), effort.anneal_work, steps
+        )
+
+
+def try_for_cheaper(
+    run: Run, state: PackingState, work: Budget, task: LocalSearch, costs: list[float], number: int
+) -> None:
+    """One such step of an endless run, which is undone unless it pays."""
+    ceiling = _search_cheap_edges(run, state, task, -1.0, NOTHING)
+    if ceiling == 0:
+        state.cheapest = True
+        return
+    add_up = MarkExpensive(highest=HIGHEST_RANK, unit=ceiling)
+    before = run.phase(add_up)[TOTAL_COST]
+    run.phase(SAVE_PACKING)
+    useful = [cost for cost in costs if cost < ceiling] + [ceiling]
+    _search_cheap_edges(
+        run, state, replace(task, ceiling=ceiling), useful[number % len(useful)], work
+    )
+    if run.phase(add_up)[TOTAL_COST] >= before:
+        run.phase(SWAP_PACKINGS)
+
+
+def shortlists(run: Run, state: PackingState) -> list[float]:
+    """The highest cost of an edge in each step of the search for the cheapest few."""
+    sample = sample_of_costs(run.graph, state.problem)
+    first = tuning.FIRST_SHORTLIST * (state.wanted or 0) * state.pattern.size / run.edge_count
+    shares = [min(1, first * tuning.WIDENING**step) for step in range(tuning.SHORTLISTS - 1)]
+    return [float(sample[int(share * (len(sample) - 1))]) for share in (*shares, 1)]
+
+
+def _search_cheap_edges(
+    run: Run, state: PackingState, task: LocalSearch, cost: float, work: Budget, steps: int = 1
+) -> float:
+    """Anneal on the copies' own edges and those up to `cost`. Returns the new ceiling."""
+    vertices = run.phase(MarkCheapEdges(cost=cost))[VERTICES]
+    task = replace(task, lowers_cost=True, **leaders_view(run, state, CHEAP))
+    find_components(run, COMPONENT, task.links)
+    task = replace(task, work=work.passes(vertices) // steps, in_all=task.in_all and vertices)
+    anneal_once(run, state, task)
+    return _keep_cheapest(run, state)
+
+
+def _keep_cheapest(run: Run, state: PackingState) -> float:
+    """Remove all but the wanted number, by bisection on the rank. Returns the highest cost left."""
+    low, high, highest = 0, HIGHEST_RANK, HIGHEST_RANK
+    while (cheap := run.phase(MarkExpensive(highest=highest)))[REMAINING] != state.wanted:
+        if cheap[REMAINING] > (state.wanted or 0):
+            high = cheap[COSTLIEST] - 1
+        else:
+            low = highest + 1
+        highest = (low + high) // 2
+    state.count = run.phase(RemoveMarked())[REMAINING]
+    return float(np.int32(cheap[COSTLIEST] >> ROOT_BITS).view(np.float32))

@@ -1,0 +1,122 @@
+"""Every packing is one pipeline: reduce, construct, bound, improve, finish.
+
+A stage is a function of the run and the state, beside the condition under which it runs. An effort,
+`greedy` among them, is a row of budgets in `tuning`. docs/internals/packing.md explains each stage.
+"""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from treepack.actors.common.sweeps import sweep_bytes
+from treepack.actors.packing.beliefs import belief_bytes
+from treepack.actors.packing.state import PLACE, ROOT
+from treepack.coordinator.packing import bound, construct, endless, finish, improve, reduce, tuning
+from treepack.coordinator.packing.answer import best_copies, packing_answer
+from treepack.coordinator.packing.fill import fill, keep_apart, last_waves
+from treepack.coordinator.packing.state import PackingState
+from treepack.coordinator.packing.tuning import EFFORTS, Effort
+from treepack.coordinator.pipeline import Stage, run_stages
+from treepack.coordinator.run import Algorithm, Run
+from treepack.core.problem import Problem
+from treepack.core.results.answers import PackingAnswer
+
+REDUCE: list[Stage[PackingState]] = [
+    Stage(reduce.apply_constraints, lambda s: s.problem.is_constrained),
+    Stage(reduce.peel_and_prune, lambda s: s.effort.peels and s.pattern.is_tree and not s.gap),
+    Stage(reduce.prune, lambda s: not (s.effort.peels and s.pattern.is_tree) or s.gap),
+]
+CONSTRUCT: list[Stage[PackingState]] = [
+    Stage(construct.inherit, lambda s: s.inherits),
+    Stage(construct.propagate_beliefs, lambda s: s.missing and construct.beliefs_apply(s)),
+    Stage(construct.first_fill, lambda s: s.missing),
+]
+BOUND: list[Stage[PackingState]] = [
+    Stage(bound.bound_repair, lambda s: s.is_repair),
+    Stage(bound.bound_by_sites, lambda s: s.gap and not s.is_repair and s.count < s.bound),
+    Stage(bound.bound_by_duals, bound.duals_come_first),
+]
+IMPROVE: list[Stage[PackingState]] = [
+    Stage(finish.solve_tiny, lambda s: s.may_improve),
+    Stage(improve.search, lambda s: s.may_improve and not s.has_settled),
+]
+FINISH: list[Stage[PackingState]] = [
+    Stage(finish.solve_small, lambda s: s.may_improve),
+    Stage(construct.refill, lambda s: s.missing and s.searched),
+]
+
+
+def run_pipeline(run: Run, state: PackingState) -> None:
+    """First the most copies, then the least cost, and in an endless run more of both."""
+    run_stages(run, state, REDUCE + CONSTRUCT + BOUND + IMPROVE + FINISH)
+    if state.problem.cost is not None and state.effort.anneal_work:
+        run_stages(run, state, [Stage(improve.aim_at_cost), *IMPROVE, *FINISH])
+    if state.effort.iteration:
+        endless.iterate(run, state, state.effort.iteration)
+
+
+@dataclass(frozen=True)
+class FindPacking(Algorithm[PackingAnswer]):
+    """The pipeline, as the coordinator runs it."""
+
+    problem: Problem
+    effort: Effort
+
+    def stored_options(self) -> dict[str, Any]:
+        options = {"effort": self.effort.name, "problem": self.problem}
+        if self.problem.is_constrained:
+            return {"algorithm": "Place", **options}
+        if self.effort.name == "greedy":
+            return {"algorithm": "GreedyPack", "problem": self.problem}
+        return {"algorithm": "Pack", **options}
+
+    def memory(self, vertices: int, edges: int) -> int:
+        problem, pattern = self.problem, self.problem.pattern.centred
+        sweeping = 2 * sweep_bytes(pattern.tree)
+        if self.effort.belief_rounds:
+            arcs = min(2 * edges, construct.most_arcs_for_beliefs(pattern))
+            largest = max(belief_bytes(pattern.tree) * arcs, sweeping * edges)
+            needed = 110 * vertices + max(105 * edges, 45 * edges + largest)
+        else:
+            needed = 110 * vertices + max(80, 40 + sweeping * (not pattern.is_star)) * edges
+        if not problem.is_constrained:
+            return needed
+        gathering = 150 * edges if problem.gap or problem.cost is not None else 0
+        return 20 * vertices + 14 * edges + max(needed, gathering)
+
+    def run_phases(self, run: Run) -> None:
+        # No path is longer than the graph is large, but sites depend on whether the gap is odd.
+        gap = min(self.problem.gap, 2 * run.vertex_count + self.problem.gap % 2)
+        run.state = state = PackingState(
+            problem=self.problem, effort=self.effort, gap=gap, inherits=run.journal.inherited
+        )
+        run_pipeline(run, state)
+
+    def finish_after_stop(self, run: Run) -> None:
+        """Make the packing valid under the gap, and fill it quickly."""
+        state = cast(PackingState, run.state)
+        if state.problem.is_constrained and state.links is None:
+            reduce.apply_constraints(run, state)
+        if state.gap:
+            (construct.inherit if state.inherits else keep_apart)(run, state)
+        if not (state.gap or state.is_repair) and state.effort.peels:
+            _fill_or_start_over(run, state)
+        elif state.maximal is None:
+            state.count = max(state.count, 0)
+            last_waves(run, state)
+
+    def collect(self, run: Run, cut_short: str | None) -> PackingAnswer:
+        return packing_answer(run, cast(PackingState, run.state), cut_short)
+
+
+def _fill_or_start_over(run: Run, state: PackingState) -> None:
+    """Before any search, the filled packing may be worse than the greedy one, so both are found."""
+    if state.maximal is None and (state.count > 0 or run.edge_count <= tuning.CHEAP_TO_REFILL):
+        state.count = max(state.count, 0)
+        fill(run, state, state.links, few=0, work=state.effort.fill_work, patient=False)
+    if not state.searched and (state.bound < 0 or state.missing):
+        state.set_aside = best_copies(run.column, state.problem.pattern)
+        run.drop(ROOT, PLACE)
+        run.draw_afresh()
+        greedy = PackingState(problem=state.problem, effort=EFFORTS["greedy"], links=state.links)
+        run_stages(run, greedy, [Stage(reduce.prune), *CONSTRUCT])
+        state.bound = greedy.bound if state.bound < 0 else state.bound

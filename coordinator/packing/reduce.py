@@ -1,0 +1,118 @@
+"""The stages that narrow the graph down to its `live` edges, and give a first bound."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from treepack.actors.common.components import COMPONENT
+from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
+from treepack.actors.common.roles import PERMITTED
+from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, SizeComponents
+from treepack.actors.packing.gaps import SpreadDistance
+from treepack.actors.packing.leaders import SolveForests
+from treepack.actors.packing.peel import Peel
+from treepack.actors.packing.state import (
+    ALLOWED,
+    AVOIDED,
+    CLOSED,
+    COPIES,
+    COST,
+    FORCED,
+    KEPT,
+    USABLE,
+)
+from treepack.coordinator.components import find_components
+from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing.bound import given_bound, survey
+from treepack.coordinator.packing.state import Live, PackingState, add_copies
+from treepack.coordinator.run import Run
+from treepack.core.arrays import Array
+from treepack.core.graph import Graph
+from treepack.core.pattern.families import perfect_tree
+from treepack.core.problem import Problem
+
+
+def apply_constraints(run: Run, state: PackingState) -> None:
+    """Hand each vertex its part of the constraints, and mark the edges that stay `usable`."""
+    problem, count = state.problem, run.vertex_count
+    most, _ = given_bound(run, problem)
+    state.count, state.enough = 0, min(most, problem.count or most) - state.kept
+    if state.is_repair:
+        state.bound = count // problem.pattern.size
+    if problem.roles:
+        run.give(PERMITTED, _permitted(count, problem))
+    barred = problem.barred_edges(run.graph)
+    run.give_to_edges(ALLOWED, ((edges, np.zeros(len(edges), np.bool_)) for edges in barred))
+    if problem.cost is not None:
+        run.give_to_edges(COST, _scaled_costs(run.graph, problem))
+    avoided = _marks(count, problem.avoided_vertices)
+    run.give(AVOIDED, avoided)
+    if problem.kept is not None:
+        run.give(KEPT, _marks(count, problem.kept))
+        run.give(CLOSED, avoided.astype(CLOSED.dtype))
+        run.phase(SpreadDistance(sources=KEPT, hops=state.gap, into=CLOSED))
+    closed = CLOSED if state.is_repair else AVOIDED
+    run.phase(Prune(pattern=perfect_tree(1, 1), into=USABLE, without=closed, links=ALLOWED))
+    state.links = USABLE
+
+
+def peel_and_prune(run: Run, state: PackingState) -> None:
+    """Take the copies that some best packing has: those in pendant trees and in forests."""
+    pattern = state.pattern
+    peel = Peel(pattern=pattern, depth=tuning.PEEL_DEPTH, proves=True, links=state.links)
+    state.count = run.phase(peel)[COPIES]
+    live = run.phase(Prune(pattern=pattern, into=LIVE, without=FORCED, links=state.links))
+    find_components(run, COMPONENT, LIVE)
+    sizing = SizeComponents(pattern_size=pattern.size, links=LIVE)
+    sizes = run.phase(replace(sizing, most_vertices=tuning.GATHERED_EDGES, trees_only=True))
+    if sizes[CHOSEN]:
+        add_copies(run, state, SolveForests(pattern=pattern, links=LIVE))
+        live = run.phase(Prune(pattern=pattern, into=LIVE, without=FORCED, links=LIVE))
+        sizes = run.phase(sizing)
+    state.live = Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
+    state.prove(state.count + sizes[BOUND], FORCED, LIVE)
+
+
+def prune(run: Run, state: PackingState) -> None:
+    """Only drop the edges that lie in no map, and bound each component by its size."""
+    state.count = 0
+    state.live, bound = survey(run, state.pattern, state.links, into=LIVE)
+    state.prove(bound, None, LIVE)
+
+
+def sample_of_costs(graph: Graph, problem: Problem) -> Array:
+    """As Tab holds them, in rising order, and then infinity."""
+    stride, passed, parts = 1 + graph.edge_count // tuning.COST_SAMPLE, 0, []
+    for _, costs in _scaled_costs(graph, problem):
+        parts.append(costs[-passed % stride :: stride].copy())
+        passed += len(costs)
+    return np.append(np.sort(np.concatenate(parts)), np.inf)
+
+
+def _scaled_costs(graph: Graph, problem: Problem) -> Iterator[tuple[Array, Array]]:
+    """Each cost over the mean of the allowed ones, so that it fits 32 bits."""
+    total, count = 0.0, 0
+    most = np.inf if problem.max_cost is None else problem.max_cost
+    for _, costs in graph.cost_chunks():
+        allowed = costs[costs <= most]
+        total, count = total + float((allowed / graph.edge_count).sum()), count + len(allowed)
+    mean = total * (graph.edge_count / count) if total else 1.0
+    for edges, costs in graph.cost_chunks():
+        # Adding zero turns a negative zero into the usual one, whose bits are not negative.
+        yield edges, (np.minimum(costs, most) / mean + 0.0).astype(COST.dtype)
+
+
+def _permitted(count: int, problem: Problem) -> Array:
+    centred, barred = problem.pattern.centred, np.zeros(count, np.uint32)
+    for kind, place in dict(zip(centred.kind, centred.vertices, strict=True)).items():
+        if (ids := problem.roles.get(cast(int, place))) is not None:
+            barred[~_marks(count, ids)] |= np.uint32(1 << kind)
+    return (~barred).view(PERMITTED.dtype)
+
+
+def _marks(count: int, ids: Array) -> Array:
+    marks = np.zeros(count, np.bool_)
+    marks[ids] = True
+    return marks

@@ -1,0 +1,1 @@
+"""The paper's packings, as sequences of vertex programs."""

@@ -1,0 +1,81 @@
+"""What a checkpoint must have in common with a run in order to serve it, as its header says that.
+
+Every release compares the same keys and texts, so none of them may change.
+"""
+
+import hashlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+import treepack
+from treepack.coordinator.run import Algorithm
+from treepack.core.arrays import Array
+from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
+from treepack.core.source_digest import source_digest
+
+
+def describe_run(graph: Graph, algorithm: Algorithm[Any], seed: int) -> dict[str, Any]:
+    """All that fixes the state after each phase. It is the start of a header."""
+    options = algorithm.stored_options()
+    if problem := options.pop("problem", None):
+        options |= _pattern_texts(problem.pattern.centred)
+        options |= _constraint_texts(graph, problem) if problem.is_constrained else {}
+    return {
+        "graph": graph.fingerprint,
+        "options": {name: str(value) for name, value in {**options, "seed": seed}.items()},
+        "programs": programs_digest(),
+        "release": treepack.__version__,
+    }
+
+
+def programs_digest() -> str:
+    """A digest of the code that gives messages, Tab and the journal their meaning.
+
+    It tells one build from another, since installs from a repository share a version number.
+    """
+    return source_digest("actors", "coordinator", "core.solvers", "core.pattern")
+
+
+def _pattern_texts(centred: Pattern) -> dict[str, Any]:
+    # The first release compares only k, and so must not take up the copies of another pattern.
+    k = None if centred.roles else centred.k
+    return {"k": k or "none", "pattern": _shape_text(centred)}
+
+
+def _constraint_texts(graph: Graph, problem: Problem) -> dict[str, Any]:
+    roles = [part for place, ids in sorted(problem.roles.items()) for part in ([place], ids)]
+    avoided = (problem.avoided_vertices, problem.avoided_edges)
+    costs = graph.cost_chunks() if problem.cost is not None else ()
+    kept = problem.kept
+    return {
+        "gap": problem.gap,
+        "roles": _digest(np.asarray(part, np.int64) for part in roles),
+        "avoid": _digest(np.unique(part.astype(np.int64), axis=0) for part in avoided),
+        "costs": _digest((values for _, values in costs), parted=False),
+        "max-cost": problem.max_cost,
+        "count": problem.count,
+        "keep": _digest(() if kept is None else [kept.astype(np.int64)]),
+        "earlier certificate": _digest(map(np.asarray, problem.earlier_certificate.values())),
+    }
+
+
+def _digest(arrays: Iterable[Array], parted: bool = True) -> str:
+    """Unless `parted`, it does not matter where one array ends and the next begins."""
+    digest = hashlib.blake2b(digest_size=6)
+    for array in arrays:
+        digest.update(array.tobytes() + (str(array.shape).encode() if parted else b""))
+    return digest.hexdigest()
+
+
+def _shape_text(pattern: Pattern) -> str:
+    """Brief, and the same for all trees of one shape. The pattern is a centred one."""
+    if pattern.family:
+        return pattern.family
+    if pattern.largest_degree == 2:
+        return f"path:{pattern.size}"
+    digest = hashlib.blake2b(str(pattern.tree.parent).encode(), digest_size=4).hexdigest()
+    return f"of {pattern.size} vertices and shape {digest}"

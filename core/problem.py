@@ -1,0 +1,65 @@
+"""What is to be packed, in vertex ids: the pattern, the constraints and the costs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.pattern import Pattern
+
+if TYPE_CHECKING:
+    from treepack.core.graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One value that the solver, the checkpoint, the checker and the result all read.
+
+    A packing's bound holds under the gap, the roles, the avoided parts and `max_cost`. `count` and
+    `kept` only say which packing is wanted. The pattern is given the numbers of its roles here,
+    which raises InputError if that takes it past a limit.
+    """
+
+    pattern: Pattern
+    gap: int = 0  # vertices of different copies are more than so many edges apart
+    # For some places of the pattern, the only ids that may stand there, in rising order.
+    roles: Mapping[int, Array] = field(default_factory=dict)
+    avoided_vertices: Array = field(default_factory=partial(np.empty, 0, np.int32))
+    # Edges of the graph, each with its smaller id first.
+    avoided_edges: Array = field(default_factory=partial(np.empty, (0, 2), np.int32))
+    cost: str | None = None  # the column that the graph's costs came from
+    max_cost: float | None = None
+    count: int | None = None
+    # In a repair, the copies of the earlier packing that stay. Together they obey all of the above.
+    kept: Array | None = None
+    lost: int = 0  # its other copies
+    earlier_certificate: Mapping[str, Any] = field(default_factory=dict)
+    earlier_bound: int | None = None  # what that still proves, if its values are on sites
+
+    def __post_init__(self) -> None:
+        number_of, numbers = dict[bytes, int](), [0] * self.pattern.size
+        for place, ids in sorted(self.roles.items()):
+            numbers[place] = number_of.setdefault(ids.tobytes(), len(number_of) + 1)
+        if (roles := tuple(numbers) if self.roles else ()) != self.pattern.roles:
+            object.__setattr__(self, "pattern", replace(self.pattern, roles=roles))
+
+    @property
+    def restricts_copies(self) -> bool:
+        """Whether some packing of the pattern is ruled out, so that the bound is not for all."""
+        avoids = len(self.avoided_vertices) or len(self.avoided_edges)
+        return bool(self.gap or self.roles or avoids or self.max_cost is not None)
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether it is more than its pattern."""
+        wishes = (self.cost, self.count, self.kept)
+        return self.restricts_copies or any(wish is not None for wish in wishes)
+
+    def barred_edges(self, graph: "Graph") -> Iterator[Array]:
+        """Chunks of the edges that are avoided or cost too much. Some may come twice."""
+        yield self.avoided_edges
+        if self.max_cost is not None:
+            yield from (edges[costs > self.max_cost] for edges, costs in graph.cost_chunks())

@@ -1,0 +1,118 @@
+"""Which copies of an earlier packing stay in a repair."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.graph import Graph
+from treepack.core.graph.edges import edge_keys
+from treepack.core.problem import Problem
+
+
+def staying(graph: Graph, problem: Problem, trees: Array) -> Array:
+    """The rows of `trees` that are valid, and conflict with no earlier row that stays.
+
+    A vertex that has vanished is -1.
+    """
+    trees = trees[_well_placed(graph, trees, problem)]
+    edges = trees[:, np.array(problem.pattern.edges)]
+    usable = among(edges, graph.edge_chunks()) & ~among(edges, problem.barred_edges(graph))
+    trees = trees[usable.all(axis=1)]
+    gap = min(problem.gap, graph.vertex_count)
+    contested, near = _conflicts(graph, trees, gap)
+    stays = ~contested
+    if contested.any():
+        stays[contested] = _first_come(trees[contested], near, gap, graph.vertex_count)
+    return trees[stays][: problem.count]
+
+
+def among(pairs: Array, chunks: Iterable[Array]) -> Array:
+    """Marks the pairs of ids, in either order along the last axis, that are edges of `chunks`."""
+    wanted = None
+    found = np.zeros(pairs.size // 2, np.bool_)
+    for edges in filter(len, chunks) if pairs.size else ():
+        if wanted is None:
+            wanted = edge_keys(*pairs.reshape(-1, 2).T)
+            order = np.argsort(wanted)
+            wanted = wanted[order]
+        keys = np.sort(edge_keys(*edges.T), kind="stable")  # quick, since most chunks are in order
+        span = slice(*np.searchsorted(wanted, [keys[0], keys[-1] + 1]))
+        found[order[span]] |= keys[np.searchsorted(keys, wanted[span])] == wanted[span]
+    return found.reshape(pairs.shape[:-1])
+
+
+def _well_placed(graph: Graph, trees: Array, problem: Problem) -> Array:
+    """Marks the copies whose vertices exist, differ, are not avoided and have their roles."""
+    usable = np.ones(graph.vertex_count + 1, np.bool_)
+    usable[-1] = usable[problem.avoided_vertices] = False
+    fits = np.asarray(usable[trees].all(axis=1) & np.diff(np.sort(trees)).all(axis=1))
+    for place, ids in problem.roles.items():
+        fits &= np.isin(trees[:, place], ids)
+    return fits
+
+
+def _conflicts(graph: Graph, trees: Array, gap: int) -> tuple[Array, Array]:
+    """Marks the copies within `gap` edges of another, and gives the edges of the paths between.
+
+    Each vertex within half the gap goes to a nearest copy. A short path from a copy to another
+    keeps to such vertices, and somewhere steps from the first one's to another's.
+    """
+    contested = np.bincount(trees.ravel())[trees].max(axis=1) > 1
+    near = [np.empty((0, 2), np.int32)]
+    if not gap or len(trees) < 2:
+        return contested, near[0]
+    owner, distance = _nearest_copies(graph, trees, gap // 2)
+
+    def short_edges() -> Iterable[Array]:
+        for edges in graph.edge_chunks():
+            edges = edges[(owner[edges[:, 0]] >= 0) & (owner[edges[:, 1]] >= 0)]
+            yield edges[distance[edges[:, 0]] + distance[edges[:, 1]] < gap]
+
+    for edges in short_edges():
+        owners = owner[edges]
+        contested[owners[owners[:, 0] != owners[:, 1]]] = True
+    if contested.any():
+        near += [edges[contested[owner[edges[:, 0]]]] for edges in short_edges()]
+    return contested, np.concatenate(near)
+
+
+def _nearest_copies(graph: Graph, trees: Array, radius: int) -> tuple[Array, Array]:
+    """Each vertex's nearest copy, or -1 if none is within `radius`, and its distance."""
+    owner = np.full(graph.vertex_count, -1, np.int32)
+    distance = np.full(graph.vertex_count, -1, np.int32)
+    owner[trees], distance[trees] = np.arange(len(trees))[:, None], 0
+    for step in range(radius):
+        for edges in graph.edge_chunks():
+            for tails, heads in (edges.T, edges.T[::-1]):
+                onward = (distance[tails] == step) & (owner[heads] < 0)
+                owner[heads[onward]], distance[heads[onward]] = owner[tails[onward]], step + 1
+        if distance.max() == step:
+            break
+    return owner, distance
+
+
+def _first_come(trees: Array, edges: Array, gap: int, vertex_count: int) -> list[bool]:
+    """Whether each copy stays, if those that do bar all within `gap` of them along `edges`.
+
+    A vertex is searched from again only when a copy comes nearer, so at most `gap` times.
+    """
+    # Plain Python reads an array's `data` as quickly as a list, which would be far larger.
+    tails = edges.ravel()
+    heads = edges[:, ::-1].ravel()[np.argsort(tails)].data
+    starts = np.append(0, np.bincount(tails, minlength=vertex_count).cumsum()).data
+    distance = np.full(vertex_count, gap + 1, np.int64).data
+    stays = []
+    for layer in map(np.ndarray.tolist, trees):
+        stays.append(all(distance[vertex] > gap for vertex in layer))
+        if not stays[-1]:
+            continue
+        for vertex in layer:
+            distance[vertex] = 0
+        for vertex in layer:  # which grows, breadth first
+            if (step := distance[vertex] + 1) <= gap:
+                for head in heads[starts[vertex] : starts[vertex + 1]]:
+                    if distance[head] > step:
+                        distance[head] = step
+                        layer.append(head)
+    return stays

@@ -1,0 +1,121 @@
+"""The one driver of CP-SAT, for linear programs over 0-1 variables. OR-Tools loads on first use.
+
+The solver runs on one thread under a limit of counted work, so the seed fixes its answer.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.errors import RunError
+
+_SECONDS_BETWEEN_LOOKS = 0.02
+
+
+class Stopped(Exception):
+    """The time is up, or the user has interrupted. The text says which."""
+
+
+class Row(NamedTuple):
+    """A weighted sum of variables must lie in a range. Without `factors`, at most one is set."""
+
+    variables: list[int]
+    factors: list[int] | None
+    least: int
+    most: int
+
+
+class Solution(NamedTuple):
+    values: Array | None  # the best that were found, if any
+    bound: float  # no values cost less
+    proved: bool  # the values are optimal, or there are none
+
+
+@dataclass(frozen=True)
+class Solver:
+    seed: int
+    reason_to_stop: Callable[[], str | None]
+
+    def check(self) -> None:
+        """Raise Stopped if the run must end."""
+        if reason := self.reason_to_stop():
+            raise Stopped(reason)
+
+    def minimise(
+        self,
+        costs: Array,
+        rows: Iterable[Row],
+        hint: Array | None,
+        work: float = math.inf,
+        presolve: bool = True,
+    ) -> Solution:
+        """Set variables of the least total cost, in at most `work` deterministic seconds.
+
+        `hint` is a feasible start. A stop raises Stopped until the search has begun, and then ends
+        it with the best so far.
+        """
+        self.check()
+        if work <= 0:
+            return Solution(None, -math.inf, False)
+        from ortools.sat.python import cp_model
+
+        model, solver = self.load(costs, rows), cp_model.CpSolver()
+        if hint is not None:
+            model.proto.solution_hint.vars.extend(range(len(costs)))
+            model.proto.solution_hint.values.extend(hint.astype(int).tolist())
+        options = solver.parameters
+        # Workers that race each other would make the answer depend on the machine's load.
+        options.num_workers, options.max_deterministic_time = 1, work
+        options.random_seed, options.catch_sigint_signal = self.seed % 2**31, False
+        options.linearization_level = 2
+        if not presolve:
+            options.cp_model_presolve = options.add_lp_constraints_lazily = False
+            options.cp_model_probing_level = options.symmetry_level = 0
+        status = self._watch(solver, model)
+        if status == cp_model.MODEL_INVALID:
+            raise RunError(f"a fault in treepack: CP-SAT ended as {solver.status_name(status)}")
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            infeasible = status == cp_model.INFEASIBLE
+            return Solution(None, math.inf if infeasible else -math.inf, infeasible)
+        values = np.array(list(solver.response_proto.solution), dtype=bool)
+        return Solution(values, solver.best_objective_bound, status == cp_model.OPTIMAL)
+
+    def load(self, costs: Array, rows: Iterable[Row]) -> Any:
+        """The program as a CpModel."""
+        from ortools.sat.python import cp_model
+
+        model = cp_model.CpModel()
+        proto: Any = model.proto
+        for _ in range(len(costs)):
+            self.check()
+            proto.variables.add().domain.extend((0, 1))
+        for variables, factors, least, most in rows:
+            self.check()
+            if factors is None:
+                proto.constraints.add().at_most_one.literals.extend(variables)
+            else:
+                row = proto.constraints.add().linear
+                row.vars.extend(variables)
+                row.coeffs.extend(factors)
+                row.domain.extend((least, most))
+        proto.objective.vars.extend(np.flatnonzero(costs).tolist())
+        proto.objective.coeffs.extend(costs[costs != 0].tolist())
+        return model
+
+    def _watch(self, solver: Any, model: Any) -> Any:
+        """Search in another thread, since Python handles Ctrl-C only in the main one."""
+        with ThreadPoolExecutor(1) as pool:
+            search = pool.submit(solver.solve, model)
+            try:
+                while not search.done() and not self.reason_to_stop():
+                    wait([search], _SECONDS_BETWEEN_LOOKS)
+            finally:
+                while not search.done():
+                    solver.stop_search()
+                    wait([search], _SECONDS_BETWEEN_LOOKS)
+            return search.result()

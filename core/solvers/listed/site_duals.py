@@ -1,0 +1,109 @@
+"""Dual values on the sites of listed copies, which bound a packing under a gap.
+
+If every copy touches sites whose values add up to 1, no packing has more copies than the sum of all
+values. The best such values solve the dual of the packing's linear program.
+"""
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.solvers.listed.copies import CopyList
+
+_STEPS_BETWEEN_LOOKS = 50  # at the value of the linear program
+_MOST_STEPS = 4000
+_RESCALINGS = 3  # each sheds value that no copy needs
+
+
+def site_duals(listed: CopyList, work: int, scale: int) -> Array:
+    """Small whole values, by the site's number, under which each copy touches `scale` or more."""
+    start, sites = listed.start, listed.sites
+    dual = np.zeros(sites.max(initial=-1) + 1)
+    _solve(start, sites, min(_MOST_STEPS, work // max(len(sites), 1)), dual)
+    # The margin outweighs every rounding error in the sum of a copy's values.
+    return np.minimum(np.ceil(dual * (scale * (1 + 1e-10))), scale).astype(np.int32)
+
+
+@kernel
+def _solve(start: Array, sites: Array, steps: int, best: Array) -> None:
+    """The linear program, until its value is known to the whole number.
+
+    These are primal-dual hybrid gradient steps, each divided by the length of its row or column.
+    """
+    share, dual = np.zeros(len(start) - 1), np.zeros(len(best))
+    load, copies_on, trial = np.zeros(len(best)), np.zeros(len(best)), np.empty(len(best))
+    for site in sites:
+        copies_on[site] += 1
+    least, step = np.inf, 0
+    while True:
+        for site in range(len(load)):
+            load[site] = 0
+        for copy in range(len(share)):
+            own, old = sites[start[copy] : start[copy + 1]], share[copy]
+            share[copy] = max(0.0, old + (1 - _touched(own, dual)) / len(own))
+            pushed = 2 * share[copy] - old
+            if pushed != 0:
+                for site in own:
+                    load[site] += pushed
+        for site in range(len(load)):
+            dual[site] = max(0.0, dual[site] + (load[site] - 1) / max(copies_on[site], 1.0))
+        step += 1
+        if step >= steps or step % _STEPS_BETWEEN_LOOKS == 0:
+            total = _make_feasible(start, sites, dual, trial, load)
+            if total < least:
+                least = total
+                for site in range(len(best)):
+                    best[site] = trial[site]
+            if step >= steps or int(least + 0.01) <= _packed(start, sites, share, load) + 0.02:
+                return
+
+
+@lean_kernel
+def _touched(own: Array, dual: Array) -> float:
+    total = 0.0
+    for site in own:
+        total += dual[site]
+    return total
+
+
+@lean_kernel
+def _make_feasible(start: Array, sites: Array, dual: Array, into: Array, lightest: Array) -> float:
+    """Top up light copies, and divide each value by the lightest copy on it. Returns the sum."""
+    for site in range(len(into)):
+        into[site] = dual[site]
+    for copy in range(len(start) - 1):
+        own = sites[start[copy] : start[copy + 1]]
+        lacking = max(0.0, 1 - _touched(own, into))
+        for site in own:
+            into[site] += lacking / len(own)
+    total = 0.0
+    for _ in range(_RESCALINGS):
+        for site in range(len(into)):
+            lightest[site] = np.inf
+        for copy in range(len(start) - 1):
+            own = sites[start[copy] : start[copy + 1]]
+            touched = _touched(own, into)
+            for site in own:
+                lightest[site] = min(lightest[site], touched)
+        total = 0.0
+        for site in range(len(into)):
+            into[site] /= lightest[site]
+            total += into[site]
+    return total
+
+
+@lean_kernel
+def _packed(start: Array, sites: Array, share: Array, load: Array) -> float:
+    """The size of a fractional packing: each share is divided by its heaviest load."""
+    for site in range(len(load)):
+        load[site] = 0
+    for copy in range(len(share)):
+        for site in sites[start[copy] : start[copy + 1]]:
+            load[site] += share[copy]
+    total = 0.0
+    for copy in range(len(share)):
+        heaviest = 1e-9
+        for site in sites[start[copy] : start[copy + 1]]:
+            heaviest = max(heaviest, load[site])
+        total += share[copy] / heaviest
+    return total

@@ -1,0 +1,106 @@
+"""An induced subgraph whose vertices come and go, and whether a copy runs through one of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.solvers.matcher.plans import PLACE, Plans
+from treepack.core.solvers.matcher.search import NO_COPY, match
+from treepack.core.solvers.matcher.state import (
+    DECIDE,
+    STAMP,
+    WORK,
+    MatchState,
+    clear,
+    fits,
+    new_state,
+)
+from treepack.core.solvers.subgraph import Subgraph
+
+
+class Induced(NamedTuple):
+    """The subgraph on the vertices that are not `absent`."""
+
+    start: Array
+    neighbour: Array
+    absent: Array
+    degree: Array  # in the subgraph, so 0 for an absent vertex
+    beside: Array  # a vertex's neighbours in the subgraph, from its `start` on
+
+
+@kernel
+def new_induced(start: Array, neighbour: Array, plans: Plans) -> tuple[Induced, MatchState]:
+    """An empty subgraph, and a state with room for one copy that sees it as it changes."""
+    beside, absent = np.zeros(len(neighbour), np.int32), np.full(len(start) - 1, True)
+    state = new_state(Subgraph(start, beside, beside[:0], beside[:0]), plans, DECIDE, 1, 0)
+    for v in range(len(absent)):
+        state.degree[v] = 0
+    return Induced(start, neighbour, absent, state.degree, beside), state
+
+
+@lean_kernel
+def add_vertex(graph: Induced, v: int) -> int:
+    """Returns the work."""
+    low, count = graph.start[v], 0
+    for arc in range(low, graph.start[v + 1]):
+        u = graph.neighbour[arc]
+        if not graph.absent[u]:
+            graph.beside[low + count], graph.beside[graph.start[u] + graph.degree[u]] = u, v
+            graph.degree[u] += 1
+            count += 1
+    graph.absent[v], graph.degree[v] = False, count
+    return graph.start[v + 1] - low
+
+
+@lean_kernel
+def remove_vertex(graph: Induced, v: int) -> int:
+    """Returns the work."""
+    work = 0
+    for arc in range(graph.start[v], graph.start[v] + graph.degree[v]):
+        u = graph.beside[arc]
+        graph.degree[u] -= 1
+        at = last = graph.start[u] + graph.degree[u]
+        while graph.beside[at] != v:
+            at -= 1
+        graph.beside[at] = graph.beside[last]
+        work += 1 + last - at
+    graph.absent[v], graph.degree[v] = True, 0
+    return work
+
+
+@lean_kernel
+def copy_through(state: MatchState, v: int, work: int) -> int:
+    """Look for a copy through v. One that is FOUND is row 0 until the next search.
+
+    The state's WORK is then that of this search.
+    """
+    outcome, state.tally[WORK] = NO_COPY, 0
+    origin = len(state.plans.steps) if _has_room(state, v) else 0
+    while origin > 0 and outcome == NO_COPY:
+        origin -= 1
+        clear(state, 0)
+        if fits(state, v, state.plans.steps[origin, 0, PLACE]):
+            outcome = match(state, 0, v, origin, work - state.tally[WORK])
+    return outcome
+
+
+@lean_kernel
+def _has_room(state: MatchState, v: int) -> bool:
+    """Whether v's component is as large as the pattern."""
+    state.tally[STAMP] += 1
+    queue, stamp, size = state.queue, state.tally[STAMP], state.member.shape[1]
+    queue[0, 0], state.seen[v] = v, stamp
+    done, count, work = 0, 1, 1
+    while done < count < size:
+        low = state.start[queue[done, 0]]
+        for arc in range(low, low + min(state.degree[queue[done, 0]], size)):
+            u = state.neighbour[arc]
+            work += 1
+            if state.seen[u] != stamp and count < size:
+                queue[count, 0], state.seen[u] = u, stamp
+                count += 1
+        done += 1
+    state.tally[WORK] += work
+    return count == size

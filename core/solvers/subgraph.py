@@ -1,0 +1,101 @@
+"""A graph that one process holds whole, with its roles and costs, and distances in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.kernels.bisection import last_at_most
+from treepack.core.kernels.jit import kernel, lean_kernel
+
+# In place of an arc's cost.
+UNUSABLE = -1
+
+
+class Subgraph(NamedTuple):
+    """The neighbours of v are `neighbour[start[v] : start[v + 1]]`, in rising order."""
+
+    start: Array
+    neighbour: Array
+    permitted: Array  # per vertex: a bit for each kind of place that its roles allow; or empty
+    # Per arc: the bits of its float32 cost, or UNUSABLE if it counts only for distances; or empty.
+    cost: Array
+
+
+class Balls(NamedTuple):
+    """What `find_ball` needs: all the edges, usable or not, and its buffers."""
+
+    start: Array
+    neighbour: Array
+    ball: Array  # what it has found
+    in_ball: Array
+
+
+@kernel
+def new_balls(graph: Subgraph) -> Balls:
+    count = len(graph.start) - 1
+    return Balls(graph.start, graph.neighbour, np.empty(count, np.int32), np.zeros(count, np.bool_))
+
+
+@kernel
+def usable_part(graph: Subgraph) -> Subgraph:
+    if len(graph.cost) == 0:
+        return graph
+    start, kept = np.zeros_like(graph.start), 0
+    neighbour, cost = np.empty_like(graph.neighbour), np.empty_like(graph.cost)
+    for v in range(len(start) - 1):
+        for arc in range(graph.start[v], graph.start[v + 1]):
+            neighbour[kept], cost[kept] = graph.neighbour[arc], graph.cost[arc]
+            kept += graph.cost[arc] != UNUSABLE
+        start[v + 1] = kept
+    return Subgraph(start, neighbour[:kept], graph.permitted, cost[:kept])
+
+
+@lean_kernel
+def copy_cost(graph: Subgraph, edges: Array, copy: Array) -> float:
+    """The sum over the pattern's `edges`, for a copy's vertices by place."""
+    total = 0.0
+    for edge in range(len(edges) if len(graph.cost) else 0):
+        v, u = copy[edges[edge, 1]], copy[edges[edge, 0]]
+        arc = last_at_most(graph.neighbour, graph.start[v], graph.start[v + 1], u)
+        total += np.float64(np.int32(graph.cost[arc]).view(np.float32))
+    return total
+
+
+@lean_kernel
+def find_ball(balls: Balls, sources: Array, hops: int) -> tuple[int, int]:
+    """List in `ball` the distinct sources, and then the other vertices within so many hops.
+
+    Returns their number, and the work.
+    """
+    ball, in_ball, done, count, work = balls.ball, balls.in_ball, 0, len(sources), len(sources)
+    for at in range(count):
+        ball[at], in_ball[sources[at]] = sources[at], True
+    while hops > 0 and done < count:
+        rim, hops = count, hops - 1
+        for at in range(done, rim):
+            low, high = balls.start[ball[at]], balls.start[ball[at] + 1]
+            work += high - low
+            for arc in range(low, high):
+                v = balls.neighbour[arc]
+                if not in_ball[v]:
+                    ball[count], in_ball[v] = v, True
+                    count += 1
+        done = rim
+    for at in range(count):
+        in_ball[ball[at]] = False
+    return count, work
+
+
+@lean_kernel
+def breadth_first(start: Array, neighbour: Array, origin: int, hops: Array, queue: Array) -> int:
+    """Search breadth first where `hops` is -1, and fill it. Return how many are now in `queue`."""
+    queue[0], hops[origin], done, count = origin, 0, 0, 1
+    while done < count:
+        for arc in range(start[queue[done]], start[queue[done] + 1]):
+            v = neighbour[arc]
+            if hops[v] < 0:
+                queue[count], hops[v] = v, hops[queue[done]] + 1
+                count += 1
+        done += 1
+    return count
