@@ -5,6 +5,9 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+# The packages whose code runs in a job, on the coordinator or in the actors.
+SOLVING = ("actors", "coordinator", "core")
+
 
 @cache
 def source_digest(*packages: str) -> str:

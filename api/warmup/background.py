@@ -13,7 +13,7 @@ from treepack.core.kernels import cache
 from treepack.core.kernels.forms import announce_compilation
 from treepack.core.kernels.policy import Policy, current_policy, following, is_left_to_treepack
 from treepack.core.kernels.workers import Workers, end_group, leave_running, start_python
-from treepack.core.source_digest import source_digest
+from treepack.core.source_digest import SOLVING, source_digest
 from treepack.core.threads import thread_count
 from treepack.job import Job
 
@@ -38,7 +38,7 @@ def part_of(job: Job) -> str:
 
 def record_of(part: str) -> str:
     """The file in which a finished precompilation lists the specialisations that it needed."""
-    return f"{part}_{source_digest('actors', 'coordinator', 'core')}"
+    return f"{part}_{source_digest(*SOLVING)}"
 
 
 def is_precompiled(part: str) -> bool:

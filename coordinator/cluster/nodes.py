@@ -1,13 +1,11 @@
 """The nodes of a cluster: waiting for those that are starting, and what each can offer a run."""
 
-import hashlib
 import logging
 import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import ray
@@ -21,8 +19,8 @@ from treepack.coordinator.cluster.calls import (
     require_head,
 )
 from treepack.coordinator.placement.sharing import Node
-from treepack.coordinator.recovery.identity import programs_digest
 from treepack.core.errors import RunError
+from treepack.core.source_digest import SOLVING, source_digest
 from treepack.core.stopping import tidying_up
 from treepack.core.wording import counted
 
@@ -101,7 +99,7 @@ def own_node_id() -> str:
 def _inspected(records: Iterable[dict[str, Any]]) -> list[Node]:
     repeats = Counter(map(address_of, live_nodes()))
     by_id = {record["NodeID"]: record for record in records}
-    inspect = _inspection(treepack.__version__, programs_digest())
+    inspect = _inspection(treepack.__version__, source_digest(*SOLVING))
     nodes = []
     for id_, (flaw, free) in ask_nodes(list(by_id), inspect).items():
         address, offered = address_of(by_id[id_]), by_id[id_]["Resources"]
@@ -122,20 +120,11 @@ def _inspection(version: str, digest: str) -> Callable[[], tuple[str | None, int
     Being nested, it travels as code, so it also runs on a node that lacks treepack.
     """
 
-    def core_digest() -> bytes:
-        """Of the code with which actors read and check, which the programs' digest leaves out."""
-        sources = sorted(Path(import_module("treepack.core").__path__[0]).rglob("*.py"))
-        text = b"".join(source.read_bytes() for source in sources)
-        return hashlib.sha256(text.replace(b"\r\n", b"\n")).digest()
-
-    own_core = core_digest()
-
     def inspect() -> tuple[str | None, int]:
         try:
             if (found := import_module("treepack").__version__) != version:
                 return f"has treepack {found}", 0
-            theirs = vars(import_module("treepack.coordinator.algorithms")).get("programs_digest")
-            if theirs is None or theirs() != digest or core_digest() != own_core:
+            if import_module("treepack.core.source_digest").source_digest(*SOLVING) != digest:
                 return f"has another build of treepack {version}", 0
             import_module("treepack.actors.engine.actor")
             return None, import_module("treepack.core.machine").free_memory()

@@ -1,7 +1,8 @@
 """The file that holds a run between two phases: the journal, then Tab in pieces by id.
 
 It is a stream of msgpack values. The first is [MAGIC, format]. Each later one is a frame,
-[CRC-32, bytes]: a header, then pieces that cover the ids in order. docs/reference/checkpoints.md has more.
+[CRC-32, bytes]: a header, then pieces that cover the ids in order.
+docs/reference/checkpoints.md has more.
 """
 
 import zlib

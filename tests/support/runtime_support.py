@@ -86,6 +86,9 @@ class Sample(Algorithm):
     nap: float = 0.0
     last: Program | None = None
 
+    def stored_options(self):
+        return {"algorithm": "Sample", **vars(self)}
+
     def memory(self, vertices, edges):
         return 100 * (vertices + edges)
 

@@ -33,6 +33,8 @@ class Greedy:
         self._graph, self._state = new_induced(*part.adjacency, plans)
         self._state.fits[:] = (1 << np.arange(len(part.able))) @ part.able
         self._solver = solver
+        # Matching the leaves of a wide star takes the square of its degree.
+        self._work = _WORK + _WORK_PER_PLACE * part.pattern.size + part.pattern.largest_degree**2
 
     @property
     def present(self) -> Array:
@@ -49,11 +51,11 @@ class Greedy:
 
     def _in_batches(self, order: Array, packs: bool) -> Iterator[list[int]]:
         found = np.empty((_BATCH, self._state.member.shape[1]), np.int32)
-        work = _WORK + _WORK_PER_PLACE * found.shape[1]
         for first in range(0, len(order), _BATCH):
             self._solver.check()
             batch = order[first : first + _BATCH]
-            yield from found[: _visit(self._graph, self._state, batch, packs, work, found)].tolist()
+            count = _visit(self._graph, self._state, batch, packs, self._work, found)
+            yield from found[:count].tolist()
 
 
 @lean_kernel

@@ -175,7 +175,7 @@ def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions
 
     class Listing(Watcher):
         def round_ended(self, progress):
-            if not whole.facts.searched:
+            if not whole.state.searched:
                 phases.append(progress.phase)
 
     whole = local_run(graph, seed=5, watcher=Listing())
@@ -185,7 +185,7 @@ def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions
         phases.index(name) + 1
         for name in ("Prune", "PropagateBeliefs", "DecodeBeliefs", "UpdateDuals")
     ]
-    # Components that are half found, and messages whose choices have yet to become trees.
+    # Components that are half found, and beliefs that have yet to be decoded.
     half_done = [phases.index("Hook", phases.index("Jump")) + 2, phases.index("DecodeBeliefs") - 1]
     for rounds in (0, *within_phases, *half_done, phases.index("UpdateDuals") - 5):
         watcher = StopAfter(rounds)
@@ -193,7 +193,7 @@ def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions
         with pytest.raises(CutShort):
             algorithm.run_phases(run)
         watcher.left = math.inf
-        algorithm.wind_up(run)
+        algorithm.finish_after_stop(run)
         answer = algorithm.collect(run, "stopped")
         assert check_packing(graph, Problem(pattern), answer)
         assert len(answer.trees) >= greedy, rounds

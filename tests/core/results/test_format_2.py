@@ -49,7 +49,7 @@ def with_pattern(vertices, parent, **more):
     [
         ({"pattern": None}, '"pattern" must be an object'),
         ({"pattern": "path:4"}, '"pattern" must be an object'),
-        ({"pattern": {"vertices": [0, 1]}}, '"pattern.tree.parent" is missing'),
+        ({"pattern": {"vertices": [0, 1]}}, '"pattern.parent" is missing'),
         (with_pattern([], [-1, 0]), "an integer for each"),
         (with_pattern([0, 1], [-1, False]), "an integer for each"),
         (with_pattern([0, None], [-1, 0]), "is not a vertex"),

@@ -21,8 +21,13 @@ from treepack.core.solvers.exact.packing import PartPacking
 from treepack.core.solvers.exact.parts import parts_of_graph
 from treepack.core.stopping import INTERRUPTED, Stopping
 
+
+def check_copies_of(graph, pattern, answer):
+    return check_packing(graph, Problem(pattern), answer)
+
+
 BOTH = pytest.mark.parametrize(
-    ("solve", "check"), [(pack_exactly, check_packing), (cover_exactly, check_cover)]
+    ("solve", "check"), [(pack_exactly, check_copies_of), (cover_exactly, check_cover)]
 )
 
 
