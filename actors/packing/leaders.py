@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,8 +24,8 @@ from treepack.actors.packing.removal import COPY_COST
 from treepack.actors.packing.state import COPIES, COST, FORCED, PLACE, ROOT, SEARCH_DUAL
 from treepack.actors.search.packing.forest import solve_forests
 from treepack.actors.search.packing.forest_dp import new_branches
-from treepack.actors.search.packing.local_search import Search
 from treepack.actors.search.packing.maximal import fill_regions
+from treepack.actors.search.packing.moves import Goal, goal_of
 from treepack.actors.search.packing.reports import (
     REPORTED_EXTRA,
     REPORTED_PLACE,
@@ -33,6 +33,7 @@ from treepack.actors.search.packing.reports import (
     copies_in,
     rename_roots,
 )
+from treepack.actors.search.packing.searchers import Task
 from treepack.core.arrays import Array
 from treepack.core.kernels.jit import lean_kernel
 from treepack.core.pattern import Pattern
@@ -134,7 +135,8 @@ class FillRegions(LeadPacking):
     counters = (COPIES, UNDECIDED)
 
     def work_on(self, salt: int, regions: Regions) -> Counts:
-        Search(self.pattern, salt, self.work).run_alone(regions)
+        if self.work:
+            Task(self.pattern, goal_of(), salt, self.work).run_alone(regions)
         plans = plans_of(self.pattern, True)
         return {UNDECIDED: fill_regions(regions, plans, self.gap, self.exhaustive_work)}
 
@@ -142,7 +144,7 @@ class FillRegions(LeadPacking):
 class LocalSearch(LeadPacking):
     """Each region's leader removes and reinserts copies, to fit more or to lower their cost.
 
-    Most fields are those of its Search. Several `searchers` may share a large region. In an endless
+    Most fields are those of its Goal. Several `searchers` may share a large region. In an endless
     run they come from all cores, and share the work on so many vertices `in_all`. If it
     `lowers_cost`, each root learns its `copy_cost`.
     """
@@ -162,14 +164,15 @@ class LocalSearch(LeadPacking):
         super().report(turn, [*own[:2], turn.degrees] if self.gap or self.lowers_cost else own)
 
     def work_on(self, salt: int, regions: Regions) -> None:
-        shared = vars(self).keys() & {field.name for field in fields(Search)}
-        search = Search(salt=salt, **{name: vars(self)[name] for name in shared})
+        own = {name: value for name, value in vars(self).items() if name in Goal._fields}
+        goal = goal_of(self.gap, self.lowers_cost)._replace(**own)
+        search = Task(self.pattern, goal, salt, self.work)
         if self.in_all:
             self._on_all_cores(search, regions)
         else:
             search.run(regions, self.searchers, endless=False)
 
-    def _on_all_cores(self, search: Search, regions: Regions) -> None:
+    def _on_all_cores(self, search: Task, regions: Regions) -> None:
         part = min(1.0, int(np.diff(regions.first).max()) / self.in_all)
         with on_all_cores(part) as searchers:
             if searchers == 1 or len(regions.leaders) == 1:

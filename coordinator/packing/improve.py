@@ -49,10 +49,10 @@ def search(run: Run, state: PackingState) -> None:
         if state.effort.anneal_work:
             (_find_cheapest if wants_cheapest_few(state) else anneal)(run, state, state.effort)
     elif state.effort.search_work:
-        _search_plateaus(run, state)
+        _search_plainly(run, state)
 
 
-def _search_plateaus(run: Run, state: PackingState) -> None:
+def _search_plainly(run: Run, state: PackingState) -> None:
     effort, live, size = state.effort, state.live, state.pattern.size
     partitions, limit = effort.partitions.passes(live.vertices), region_limit(state, effort)
     work = effort.search_work.passes(live.vertices) // partitions

@@ -20,10 +20,10 @@ class Effort:
     dual_sweeps: Budget = NOTHING  # as `belief_rounds`
     listed_copies: int = 0  # the most in all, for the bound with a gap
     listed_work: int = 0  # the sites visited in solving their linear program
-    search_work: Budget = NOTHING  # over the vertices, for plateau moves
+    search_work: Budget = NOTHING  # over the vertices, with neither gap nor cost
     anneal_work: Budget = NOTHING  # the same under a gap, and again for costs
     partitions: Budget = NOTHING  # over the vertices; they share either work
-    region_limit: int = 0  # the most vertices of a region, for plateau moves
+    region_limit: int = 0  # the most vertices of a region, for `search_work`
     searchers: int = 1  # at the least, in all regions of a large graph together
     settles: bool = True  # whether a large graph is left as it is once it is near its bound
     high_temperature_limit: int = 0  # on more vertices, that loses copies faster than it finds them

@@ -1,1 +1,1 @@
-"""What the leader of a region does alone to find a better packing. Start at `local_search`."""
+"""What the leader of a region does alone to find a better packing. Start reading at `anneal`."""

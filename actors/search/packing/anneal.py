@@ -1,11 +1,15 @@
-"""Simulated annealing for any pattern, under a gap or with costs.
+"""The one local search for packings: simulated annealing, with the gap and the cost as parameters.
 
-A copy *blocks* the vertices within the gap of it, its own among them. A move picks a vertex and
-removes the copy that blocks it, and perhaps others nearby. It inserts a copy through that vertex,
-and then as many as it can through the vertices that it has unblocked. It is undone if fewer copies
-remain. Otherwise Metropolis's rule decides, by the cost or else by the number of blocked vertices.
+It repeats the move of `moves`, which keeps the count. Each is followed by a try for one more copy
+through the vertices that it has freed. That is plateau search; see Pullan and Hoos, "Dynamic local
+search for the maximum clique problem" (JAIR, 2006).
 
-A member's third word is its degree. A root gets back the complement of the bits of its copy's cost.
+A plain search, with neither gap nor cost, has three more steps. For the smallest patterns it
+repacks a spanning forest exactly. In a region that is nearly full it draws the last free vertices
+together. At a high temperature it may lose a copy for a while, and ends with the best that it saw.
+
+A member's third word is its dual value in a plain search, or -1, and otherwise its degree. With
+costs, a root gets back the complement of the bits of its copy's cost.
 """
 
 import math
@@ -14,8 +18,23 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.gathering import Region, Regions, region_at
+from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import tuning
-from treepack.actors.search.packing.plateau import allowed_rise
+from treepack.actors.search.packing.forest import repack_on_a_forest
+from treepack.actors.search.packing.forest_dp import Branches
+from treepack.actors.search.packing.moves import (
+    FREED,
+    REFUSED,
+    REINSERTED,
+    STARTS,
+    Goal,
+    Search,
+    add_copy,
+    cost_of,
+    is_plain,
+    move,
+    new_search,
+)
 from treepack.actors.search.packing.reports import (
     REPORTED_EXTRA,
     load_packing,
@@ -26,78 +45,131 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.draws import draw
 from treepack.core.kernels.jit import kernel, lean_kernel
-from treepack.core.solvers.matcher.plans import PLACE, Plans
-from treepack.core.solvers.matcher.search import FOUND, match
+from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.state import (
-    BLOCKED,
     COPY_COUNT,
+    LOG_COPY,
+    LOG_OLD,
+    LOG_PLACE,
+    LOGGED,
     WORK,
     MatchState,
     Options,
     assign,
     clear,
     filter_domains,
-    fits,
     random_below,
 )
-from treepack.core.solvers.subgraph import (
-    Balls,
-    Subgraph,
-    breadth_first,
-    copy_cost,
-    find_ball,
-    new_balls,
-    usable_part,
-)
-
-# The entries of _Search.tally.
-_BLOCKED_COUNT, _UNBLOCKED, _SPARE = range(3)
+from treepack.core.solvers.subgraph import Balls, breadth_first, find_ball, new_balls, usable_part
 
 
-class Goal(NamedTuple):
-    gap: int
-    lowers_cost: bool
-    wanted: int  # more copies, at which it stops unless it lowers the cost
-    ceiling: float  # what one more copy is worth, in cost
-    cooled: tuple[float, float]  # the part of the cooling that is done at the start and at the end
-    part: float  # of the members, at which moves begin
+class Share(NamedTuple):
+    """One searcher's part in a search that several share."""
+
+    step: int  # the crossovers so far
+    steps: int  # those of the whole cooling
+    area: int
+    searchers: int
+    areas: Array  # of the members
 
 
-class _Search(NamedTuple):
-    state: MatchState
-    usable: Subgraph
-    balls: Balls
-    goal: Goal
-    costs: Array  # of each row of `member`
-    spare: Array  # the empty rows
-    blockers: Array  # per vertex: how many copies block it
-    blocked_by: Array  # per vertex: the exclusive or of their rows
-    unblocked: Array  # the vertices that this move has unblocked
-    removed: Array  # the copies that it has removed
-    inserted: Array  # the rows that it has filled
-    tally: Array
+ALONE = Share(step=0, steps=1, area=0, searchers=1, areas=np.empty(0, np.int8))
 
 
 @kernel
-def anneal_regions(regions: Regions, plans: Plans, goal: Goal, work: int, salt: int) -> None:
-    """Spend `work` per member on each region."""
-    options = Options(False, False, 0, tuning.COMPARED_ARCS)
+def anneal_regions(
+    regions: Regions,
+    plans: Plans,
+    branches: Branches,
+    goal: Goal,
+    share: Share,
+    work: int,
+    salt: int,
+) -> None:
+    """In each region, all searchers together spend `work` per member."""
+    plain, size = is_plain(goal), len(plans.kind)
+    options = Options(False, plain, tuning.AUGMENTING_WORK, 0 if plain else tuning.COMPARED_ARCS)
     for r in range(len(regions.leaders)):
         region, leader = region_at(regions, r), regions.leaders[r]
-        graph = subgraph_of(region)
+        graph, reported = subgraph_of(region), region.reported
         usable, balls = usable_part(graph), new_balls(graph)
-        own_salt = draw(salt, leader, len(plans.kind))
-        state = load_packing(usable, region.reported, plans, options, own_salt)
+        state = load_packing(usable, reported, plans, options, draw(salt, leader, size))
         if goal.gap:
             _close_the_border(state, balls, region, goal.gap)
         filter_domains(state, False)
-        search = _new_search(state, usable, balls, goal)
-        _anneal(search, _area(region, goal.part, draw(salt, leader, 0)), work * len(region.ids))
-        store_packing(state, region.reported)
-        for copy in range(len(search.costs)):
-            if state.member[copy, 0] >= 0:
-                bits = np.float32(search.costs[copy]).view(np.int32)
-                region.reported[state.member[copy, 0], REPORTED_EXTRA] = ~bits
+        starts = _area(region, goal.part, draw(salt, leader, 0))
+        search = new_search(state, branches.shape, usable, balls, goal, starts)
+        own_work = work * len(reported) // (share.steps * share.searchers)
+        _anneal(search, branches, reported, own_work, share)
+        store_packing(state, reported)
+        for copy in range(0 if plain else state.tally[COPY_COUNT]):
+            bits = np.float32(cost_of(search, copy)).view(np.int32)
+            reported[state.member[copy, 0], REPORTED_EXTRA] = ~bits
+
+
+@kernel
+def _anneal(search: Search, branches: Branches, reported: Array, work: int, share: Share) -> None:
+    state, goal, plain, counts = search.state, search.goal, search.plain, search.counts
+    tally, count, size = state.tally, len(state.copy), state.member.shape[1]
+    enough = count if goal.lowers_cost else min(count // size, tally[COPY_COUNT] + goal.wanted)
+    best, best_count, tally[WORK] = np.empty_like(state.member), 0, 0
+    converging, next_turn, next_forest = False, work // 4 if plain else work, 0
+    first_temperature = goal.moves.temperature * DUAL_SCALE / (math.sqrt(size) if plain else 1.0)
+    # A searcher that shares a region may lose copies too, since the crossover keeps only its gains.
+    odds = tuning.HIGH_ODDS if goal.high_temperature else size * (share.searchers > 1)
+    if plain:
+        _weigh_by_duals(state, reported)
+        _list_free(search)
+    while tally[WORK] < work and tally[COPY_COUNT] < enough:
+        if tally[WORK] >= next_turn and converging:
+            converging, next_turn = False, tally[WORK] + work // 16
+            _weigh_by_duals(state, reported)
+        elif tally[WORK] >= next_turn and is_nearly_full(size, count, counts[STARTS]):
+            converging, next_turn = True, tally[WORK] + _weigh_by_nearness(search)
+        on_forests = plain and size <= tuning.LARGEST_ON_FORESTS and not converging
+        if on_forests and tally[WORK] >= next_forest:
+            repack_on_a_forest(state, branches)
+            _list_free(search)
+            next_forest = tally[WORK] + tuning.FOREST_EVERY * len(state.neighbour)
+            continue
+        v = _pick(search, share)
+        if not plain and (state.fits[v] == 0 or search.blockers[v] > 1):
+            continue
+        done = (share.step + tally[WORK] / work) / share.steps
+        cooled = goal.cooled[0] + done * (goal.cooled[1] - goal.cooled[0])
+        temperature = first_temperature * (1 - cooled / goal.moves.cooling)
+        high = goal.high_temperature and not converging
+        outcome = move(search, v, temperature, high, 0 if converging else odds)
+        if outcome == REFUSED:
+            if random_below(state, tuning.ODDS_AGAINST_INSERTION):
+                continue
+            search.freed[0], counts[FREED] = v, 1
+        elif outcome != REINSERTED:
+            if goal.high_temperature and tally[COPY_COUNT] >= best_count:
+                best_count = tally[COPY_COUNT]
+                _save_before_move(state, best)
+            _drop_row(state, outcome)
+        for at in range(min(counts[FREED], count if plain else tuning.TRIES_PER_PLACE * size)):
+            if state.copy[search.freed[at]] < 0 and tally[COPY_COUNT] < enough:
+                add_copy(search, wide(search.freed[at]))
+    if tally[COPY_COUNT] < best_count:
+        _restore(state, best, best_count)
+
+
+@lean_kernel
+def _pick(search: Search, share: Share) -> int:
+    """Where a move begins: mostly in the searcher's area, and more likely at a high weight."""
+    state = search.state
+    usual = DUAL_SCALE // (state.member.shape[1] + 1)
+    while True:
+        v = wide(search.starts[random_below(state, search.counts[STARTS])])
+        elsewhere = share.searchers > 1 and share.areas[v] != share.area
+        if elsewhere and random_below(state, tuning.ODDS_AGAINST_OTHER_AREA):
+            continue
+        state.tally[WORK] += 1
+        least = state.weight[v] + usual // tuning.MOST_PREFERENCE
+        if not search.plain or random_below(state, usual) < least:
+            return v
 
 
 @kernel
@@ -124,185 +196,77 @@ def _area(region: Region, part: float, drawn: int) -> Array:
     return members[:count]
 
 
-@kernel
-def _new_search(state: MatchState, usable: Subgraph, balls: Balls, goal: Goal) -> _Search:
-    (rows, size), count, copies = state.member.shape, len(state.copy), state.tally[COPY_COUNT]
-    search = _Search(
-        state=state,
-        usable=usable,
-        balls=balls,
-        goal=goal,
-        costs=np.zeros(rows),
-        spare=np.empty(rows, np.int32),
-        blockers=np.zeros(count, np.int32),
-        blocked_by=np.zeros(count, np.int32),
-        unblocked=np.empty(count, np.int32),
-        removed=np.empty((tuning.MOST_REMOVED, size), np.int32),
-        inserted=np.empty(2 * tuning.MOST_REMOVED, np.int32),
-        tally=np.zeros(3, np.int64),
-    )
-    # A vertex of high degree would block many others.
-    for arc in range(len(state.penalty)):
-        u = state.neighbour[arc]
-        state.penalty[arc] = balls.start[u + 1] - balls.start[u]
-        if goal.lowers_cost:
-            state.penalty[arc] = np.int32(usable.cost[arc]).view(np.float32)
-    for row in range(rows - copies):
-        search.spare[row] = rows - 1 - row
-    search.tally[_SPARE] = rows - copies
-    for copy in range(copies):
-        _block(search, copy)
-        search.costs[copy] = _cost_of(search, copy)
-    return search
-
-
-@kernel
-def _anneal(search: _Search, area: Array, work: int) -> None:
-    state, goal, tally = search.state, search.goal, search.state.tally
-    enough, mean_cost = tally[COPY_COUNT] + goal.wanted, 0.0
-    for copy in range(tally[COPY_COUNT]):
-        mean_cost += search.costs[copy] / (tally[COPY_COUNT] * len(state.plans.edges))
-    first, last = tuning.COST_TEMPERATURES if goal.lowers_cost else tuning.BLOCKED_TEMPERATURES
-    unit, began = mean_cost if goal.lowers_cost else 1.0, tally[WORK]
-    removed_costs = np.empty(tuning.MOST_REMOVED)
-    while tally[WORK] - began < work and (goal.lowers_cost or tally[COPY_COUNT] < enough):
-        cooled = goal.cooled[0] + (tally[WORK] - began) / work * (goal.cooled[1] - goal.cooled[0])
-        temperature = unit * (first + (last - first) * cooled)
-        for _ in range(min(len(area), tuning.MOVES_PER_TEMPERATURE)):
-            v = wide(area[random_below(state, len(area))])
-            tally[WORK] += 1
-            if state.fits[v] and search.blockers[v] <= 2:
-                _move(search, v, temperature, removed_costs)
+@lean_kernel
+def _weigh_by_duals(state: MatchState, reported: Array) -> None:
+    for v in range(len(reported)):
+        dual = reported[v, REPORTED_EXTRA]
+        state.weight[v] = (
+            min(dual, DUAL_SCALE) if dual >= 0 else DUAL_SCALE // state.member.shape[1]
+        )
 
 
 @lean_kernel
-def _move(search: _Search, v: int, temperature: float, removed_costs: Array) -> None:
-    state, goal, blockers, tally = search.state, search.goal, search.blockers, search.tally
-    (most, size), blocked = search.removed.shape, tally[_BLOCKED_COUNT]
-    tally[_UNBLOCKED], removed, inserted, saved = 0, 0, 0, 0.0
-    another = tuning.ANOTHER_PERCENT_FOR_COST if goal.lowers_cost else tuning.ANOTHER_PERCENT
-    copy, at = wide(search.blocked_by[v]) if blockers[v] == 1 else wide(-1), v
-    if blockers[v] > 1:
-        if random_below(state, 100) >= another:
-            return
-        copy = _copy_nearby(search, v)
-    while copy >= 0:
-        removed_costs[removed], saved = search.costs[copy], saved + search.costs[copy]
-        for place in range(size):
-            search.removed[removed, place] = state.member[copy, place]
-        _remove(search, copy, True)
-        removed, copy = removed + 1, wide(-1)
-        if removed < most and blockers[v] == 1:
-            copy = wide(search.blocked_by[v])
-        elif removed < most and not blockers[v] and random_below(state, 100) < another:
-            at = wide(search.unblocked[random_below(state, tally[_UNBLOCKED])])
-            copy = _copy_nearby(search, at)
-    unblocked = tally[_UNBLOCKED]
-    shift, at = random_below(state, unblocked), v
-    for turn in range(min(unblocked, tuning.TRIES_PER_PLACE * size) + 1):
-        if turn:
-            at = wide(search.unblocked[(shift + turn) % unblocked])
-        copy = wide(search.spare[tally[_SPARE] - 1])
-        if inserted < len(search.inserted) and not blockers[at] and _match(state, copy, at):
-            cost = _cost_of(search, copy)
-            if inserted < removed or cost < goal.ceiling:
-                _insert(search, copy, cost)
-                search.inserted[inserted], inserted, saved = copy, inserted + 1, saved - cost
-            else:
-                clear(state, copy)
-        if inserted == 0:
-            break
-    gained = inserted - removed
-    if gained > 0 and (goal.ceiling == math.inf or saved + gained * goal.ceiling > 0):
-        return
-    if gained == 0:
-        rise = -saved if goal.lowers_cost else float(tally[_BLOCKED_COUNT] - blocked)
-        if rise <= 0 or rise < allowed_rise(state, temperature):
-            return
-    for row in range(inserted):
-        _remove(search, wide(search.inserted[row]), False)
-    for row in range(removed):
-        copy = wide(search.spare[tally[_SPARE] - 1])
-        for place in range(size):
-            assign(state, copy, place, search.removed[row, place])
-        _insert(search, copy, removed_costs[row])
+def _list_free(search: Search) -> None:
+    count, copy = 0, search.state.copy
+    for v in range(len(copy)):
+        search.starts[count], search.start_at[v] = v, count if copy[v] < 0 else -1
+        count += copy[v] < 0
+    search.counts[STARTS] = count
 
 
 @lean_kernel
-def _copy_nearby(search: _Search, v: int) -> int:
-    """The copy that alone blocks the first such vertex on a short random walk, or else -1."""
-    state, start, copy = search.state, search.balls.start, wide(-1)
-    at, steps = wide(v), state.member.shape[1] + min(search.goal.gap, tuning.LONGEST_WALK)
-    while copy < 0 < steps and start[at + 1] > start[at]:
-        state.tally[WORK] += 1
-        if search.blockers[at] == 1:
-            copy = wide(search.blocked_by[at])
-        arc = start[at] + random_below(state, start[at + 1] - start[at])
-        at, steps = wide(search.balls.neighbour[arc]), steps - 1
-    return copy
-
-
-@lean_kernel
-def _match(state: MatchState, copy: int, v: int) -> bool:
-    """Fill the empty row `copy` through v, at any place."""
-    origins = len(state.plans.steps)
-    limit = state.tally[WORK] + tuning.ANNEAL_WORK_PER_PLACE * state.member.shape[1]
-    shift = random_below(state, origins)
-    for turn in range(origins):
-        origin = (shift + turn) % origins
-        if fits(state, v, state.plans.steps[origin, 0, PLACE]) and state.tally[WORK] < limit:
-            if match(state, copy, v, origin, limit - state.tally[WORK]) == FOUND:
-                return True
-            clear(state, copy)
-    return False
-
-
-@lean_kernel
-def _cost_of(search: _Search, copy: int) -> float:
-    if not search.goal.lowers_cost:
-        return 0.0
-    return copy_cost(search.usable, search.state.plans.edges, search.state.member[copy])
-
-
-@lean_kernel
-def _insert(search: _Search, copy: int, cost: float) -> None:
-    """Count the last spare row, which has been filled, as a copy."""
-    search.tally[_SPARE] -= 1
-    search.state.tally[COPY_COUNT] += 1
-    search.costs[copy] = cost
-    _block(search, copy)
-
-
-@lean_kernel
-def _block(search: _Search, copy: int) -> None:
-    state = search.state
-    count, work = find_ball(search.balls, state.member[copy], search.goal.gap)
-    state.tally[WORK] += work
-    for at in range(count):
-        v = search.balls.ball[at]
-        search.tally[_BLOCKED_COUNT] += search.blockers[v] == 0 and state.degree[v] > 0
-        search.blockers[v] += 1
-        search.blocked_by[v] ^= copy
-        if at >= state.member.shape[1]:
-            state.copy[v] = BLOCKED
-
-
-@lean_kernel
-def _remove(search: _Search, copy: int, notes_unblocked: bool) -> None:
-    state, tally = search.state, search.tally
-    count, work = find_ball(search.balls, state.member[copy], search.goal.gap)
-    state.tally[WORK] += work
-    clear(state, copy)
-    for at in range(count):
-        v = search.balls.ball[at]
-        search.blockers[v] -= 1
-        search.blocked_by[v] ^= copy
-        if search.blockers[v] == 0:
-            state.copy[v] = -1
-            tally[_BLOCKED_COUNT] -= state.degree[v] > 0
-            if notes_unblocked and state.degree[v] > 0:
-                search.unblocked[tally[_UNBLOCKED]] = v
-                tally[_UNBLOCKED] += 1
-    search.spare[tally[_SPARE]] = copy
-    tally[_SPARE] += 1
+def _drop_row(state: MatchState, empty: int) -> None:
+    """Count one copy less, and move the last into its `empty` row."""
     state.tally[COPY_COUNT] -= 1
+    for place in range(state.member.shape[1]):
+        v = state.member[state.tally[COPY_COUNT], place]
+        assign(state, state.tally[COPY_COUNT], place, -1)
+        assign(state, empty, place, v)
+
+
+@lean_kernel
+def _save_before_move(state: MatchState, saved: Array) -> None:
+    """Copy `member` as it was before the logged move."""
+    for copy in range(len(saved)):
+        for place in range(saved.shape[1]):
+            saved[copy, place] = state.member[copy, place]
+    for row in range(state.tally[LOGGED] - 1, -1, -1):
+        saved[state.log[row, LOG_COPY], state.log[row, LOG_PLACE]] = state.log[row, LOG_OLD]
+    state.tally[WORK] += saved.size // 32
+
+
+@lean_kernel
+def _restore(state: MatchState, saved: Array, copies: int) -> None:
+    for copy in range(copies):
+        clear(state, copy)
+    for copy in range(copies):
+        for place in range(saved.shape[1]):
+            assign(state, copy, place, saved[copy, place])
+    state.tally[COPY_COUNT] = copies
+
+
+@lean_kernel
+def is_nearly_full(size: int, members: int, free: int) -> bool:
+    few = 2 * (size + 1) + members // tuning.NEARLY_FULL
+    return members >= tuning.FEWEST_TO_CONVERGE and free <= few
+
+
+@kernel
+def _weigh_by_nearness(search: Search) -> int:
+    """Make vertices weigh more the nearer they are to one free vertex, so that the others converge.
+
+    Left to chance the last few may never meet: on a long thin graph, the number of ways to pack
+    what lies between them can push them apart. Returns the work to get them all there.
+    """
+    state = search.state
+    origin = wide(search.starts[random_below(state, search.counts[STARTS])])
+    hops = np.full(len(state.copy), -1, np.int32)
+    breadth_first(state.start, state.neighbour, origin, hops, np.empty_like(hops))
+    step = (DUAL_SCALE // 16) << random_below(state, 4)
+    way = 0
+    for v in range(len(hops)):
+        hops[v] = max(hops[v], 0)
+        state.weight[v] = DUAL_SCALE + step * (len(hops) - hops[v])
+        way += hops[v] if state.copy[v] < 0 else 0
+    state.tally[WORK] += len(state.neighbour)
+    return tuning.WORK_PER_HOP * (state.member.shape[1] + 1) * (way + 1)

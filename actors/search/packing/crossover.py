@@ -7,6 +7,7 @@ This is partition crossover: Whitley, Hains and Howe, "Tunneling between optima"
 import numpy as np
 
 from treepack.actors.common.gathering import Region, Regions, region_at
+from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_EXTRA, REPORTED_PLACE, REPORTED_ROOT
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
@@ -34,22 +35,20 @@ def divide(start: Array, neighbour: Array, reported: Array, count: int, origin: 
 
 
 @kernel
-def cross_regions(
-    regions: Regions, other: Array, start: Array, gap: int, by_cost: bool, ceiling: float
-) -> None:
+def cross_regions(regions: Regions, other: Array, start: Array, goal: Goal) -> None:
     """Let each region's packing follow `other` in each cluster where that is better.
 
     Both came from `start`, and all three are members' reports. A cluster that only `other` has
-    changed follows it too, unless that loses a copy. The third words are dual values, or `by_cost`
-    as annealing leaves them. Then a cluster's cost may rise only by `ceiling` for each copy gained.
+    changed follows it too, unless that loses a copy or raises the cost. The cost may rise only by
+    less than the goal's ceiling for each copy gained.
     """
     for r in range(len(regions.leaders)):
         low, high = regions.first[r], regions.first[r + 1]
         best = regions.reported[low:high]
         differing, cluster = _overlaps(best, other[low:high])
-        if gap:
-            _join_within_gap(region_at(regions, r), differing, cluster, gap)
-        _follow(best, other[low:high], start[low:high], differing, cluster, by_cost, ceiling)
+        if goal.gap:
+            _join_within_gap(region_at(regions, r), differing, cluster, goal.gap)
+        _follow(best, other[low:high], start[low:high], differing, cluster, goal)
 
 
 @kernel
@@ -85,14 +84,9 @@ def _overlaps(best: Array, other: Array) -> tuple[Array, Array]:
 
 @kernel
 def _follow(
-    best: Array,
-    other: Array,
-    start: Array,
-    differing: Array,
-    cluster: Array,
-    by_cost: bool,
-    ceiling: float,
+    best: Array, other: Array, start: Array, differing: Array, cluster: Array, goal: Goal
 ) -> None:
+    by_cost = not is_plain(goal)
     gain, rise = np.zeros(len(best), np.int64), np.zeros(len(best))
     moved = np.zeros((len(best), 2), np.bool_)
     for v in differing:
@@ -104,7 +98,7 @@ def _follow(
     for v in differing:
         root = _find(cluster, v)
         if gain[root]:
-            better = gain[root] > 0 and rise[root] < gain[root] * ceiling
+            better = gain[root] > 0 and rise[root] < gain[root] * goal.ceiling
         else:
             better = rise[root] < 0 or not (moved[root, _BEST] or (by_cost and rise[root] > 0))
         if moved[root, _OTHER] and better:

@@ -1,15 +1,33 @@
 """The numbers that steer a leader's search for a packing. Work is counted in arcs scanned."""
 
-# Plateau moves
+from typing import NamedTuple
 
-# A move's usual rise in the covered dual value, in copies, times the square root of their size.
-TEMPERATURE = 0.17
-COOLING = 1.5  # the temperature would reach zero after so many times the search's work
-WORK_PER_PLACE = 40  # before the matcher gives up on a copy
+
+class Moves(NamedTuple):
+    """How the local search moves. The first two are in units of its energy."""
+
+    temperature: float  # at the start of a cooling
+    cooling: float  # the temperature would reach zero after so many times the search's work
+    whole_percent: int  # of the moves remove whole copies, although a branch would do
+    another_percent: int  # the chance that a move removes one more copy, and again
+    most_removed: int  # copies in one move
+    tries: int  # the freed vertices through which it tries to reinsert each but the first
+    work_per_place: int  # before the matcher gives up on a copy
+
+
+# Here the temperature is also divided by the square root of the pattern's size.
+PLAIN = Moves(0.17, 1.5, 45, 12, most_removed=2, tries=3, work_per_place=40)
+HIGH_TEMPERATURE = PLAIN._replace(whole_percent=70, another_percent=60)
+UNDER_A_GAP = Moves(2.0, 1.14, 100, 30, most_removed=5, tries=6, work_per_place=10)
+FOR_COST = Moves(0.7, 1.03, 70, 70, most_removed=5, tries=6, work_per_place=15)
+
 AUGMENTING_WORK = 60  # for one augmenting path among the leaves
-WHOLE_PERCENT = 45  # of the moves remove a whole copy, although a branch would do
-DOUBLE_PERCENT = 12  # of the moves remove two copies
-HIGH_WHOLE_PERCENT, HIGH_DOUBLE_PERCENT = 70, 60  # the same at a high temperature
+COMPARED_ARCS = (
+    24  # under a gap or with costs, each step of the matcher begins at the best of these
+)
+WORK_PER_COSTED_EDGE = 3  # for looking up its cost
+LONGEST_WALK = 8  # across a gap, in looking for a nearby copy
+TRIES_PER_PLACE = 4  # under a gap or with costs: the freed vertices that try for one more copy
 HIGH_ODDS = 150  # against accepting a move that loses a copy, at a high temperature
 ODDS_AGAINST_INSERTION = 8  # through a vertex whose move was refused
 ODDS_AGAINST_OTHER_AREA = 100  # for a searcher's pick; its own may have no free vertex left
@@ -20,19 +38,6 @@ WORK_PER_HOP = 500  # and per place, to bring a free vertex one edge nearer to t
 FOREST_EVERY = 20  # the work per arc between two exact steps on a spanning forest
 # Few spanning forests hold a new copy of a larger pattern, and the step would only undo progress.
 LARGEST_ON_FORESTS = 3
-
-# Moves under a gap or with costs
-
-BLOCKED_TEMPERATURES = (2.0, 0.25)  # at the start and the end, in blocked vertices
-COST_TEMPERATURES = (0.7, 0.02)  # the same, in mean costs of the packing's edges
-ANNEAL_WORK_PER_PLACE = 17  # before the matcher gives up on a copy
-COMPARED_ARCS = 24  # among which a step of the matcher picks the best to begin with
-ANOTHER_PERCENT = 15  # the chance that a move removes a further copy, to add copies
-ANOTHER_PERCENT_FOR_COST = 70  # the same, to lower the cost
-MOST_REMOVED = 5  # copies in one move, which inserts at most twice as many
-TRIES_PER_PLACE = 4  # the unblocked vertices through which a move tries to insert copies
-LONGEST_WALK = 8  # steps beyond the pattern's size, in looking for a copy across a gap
-MOVES_PER_TEMPERATURE = 32  # between two updates of it
 SMALLEST_BALL = 100  # members, in the part of a region that one searcher takes
 
 # Several searchers in one region

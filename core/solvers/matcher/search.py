@@ -77,12 +77,11 @@ def _backtrack(
     state: MatchState, copy: int, plan: Array, first: int, end: int, advancing: bool, limit: int
 ) -> int:
     fixed, step = wide(state.member[copy, plan[first, PLACE]]), first + 1 if advancing else end - 1
-    # Its caller undoes such a search by the log.
-    needs_log = state.options.match_leaves and not state.options.exhaustive
     while first < step < end:
         state.tally[WORK] += 1
         log_is_full = state.tally[LOGGED] + 2 * _LONGEST_PATH > len(state.log)
-        if state.tally[WORK] > limit or (log_is_full and needs_log):
+        # A random search is undone by its log.
+        if state.tally[WORK] > limit or (log_is_full and not state.options.exhaustive):
             return GAVE_UP
         here, anchor = plan[step, PLACE], wide(state.member[copy, plan[step, ANCHOR]])
         is_matched = plan[step, DEGREE] == 1 and state.options.match_leaves

@@ -1,6 +1,5 @@
 """Several searchers in one region, and the same answer on any number of threads."""
 
-import math
 from dataclasses import replace
 
 import networkx as nx
@@ -11,8 +10,9 @@ from placements import packer, solve_locally
 import treepack
 from treepack.actors.common.gathering import Regions
 from treepack.actors.cover import leaders as cover_leaders
-from treepack.actors.search.packing import local_search
+from treepack.actors.search.packing import searchers
 from treepack.actors.search.packing.crossover import cross_regions
+from treepack.actors.search.packing.moves import goal_of
 from treepack.coordinator.cover.tuning import COVER_EFFORTS
 from treepack.coordinator.packing.tuning import EFFORTS
 from treepack.coordinator.pipeline import NOTHING, Budget
@@ -45,7 +45,7 @@ def cross(best, other, start):
     ids, none = np.arange(len(best), dtype=np.int32), np.empty(0, np.int32)
     rows = (ids, best, np.zeros(len(best) + 1, np.int64), none, none, none)
     regions = Regions(np.array([0]), np.array([0, len(best)]), *rows)
-    cross_regions(regions, other, start, 0, False, math.inf)
+    cross_regions(regions, other, start, goal_of())
 
 
 def trees_of(reported):
@@ -103,14 +103,14 @@ def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
 @pytest.mark.parametrize(
     ("solve", "k", "module"),
     [
-        (treepack.pack, 1, local_search),
-        (treepack.pack, 2, local_search),
+        (treepack.pack, 1, searchers),
+        (treepack.pack, 2, searchers),
         (treepack.cover, 1, cover_leaders),
     ],
     ids=["pack-1", "pack-2", "cover-1"],
 )
 def test_threads_do_not_change_the_answer(solve, k, module, monkeypatch):
-    name = "cross_regions" if module is local_search else "splice_each"
+    name = "cross_regions" if module is searchers else "splice_each"
     spliced, usual = [], getattr(module, name)
     monkeypatch.setattr(module, name, lambda *arguments: spliced.append(usual(*arguments)))
     # Cliques prove the network's first cover optimal, so that no searcher would start.

@@ -1,20 +1,15 @@
-"""The one local search for packings: remove nearby copies, reinsert, and accept by Metropolis.
+"""Running the local search on a leader's regions: alone, or by several searchers at once."""
 
-The gap and the cost choose the move. `anneal` takes any of them, and moves whole copies. With
-neither, `plateau` moves single branches and leaves too. MEASURED
-"""
-
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from treepack.actors.common.gathering import Regions
 from treepack.actors.search.packing import tuning
-from treepack.actors.search.packing.anneal import Goal, anneal_regions
+from treepack.actors.search.packing.anneal import ALONE, Share, anneal_regions, is_nearly_full
 from treepack.actors.search.packing.crossover import cross_regions, divide
 from treepack.actors.search.packing.forest_dp import new_branches
-from treepack.actors.search.packing.plateau import ALONE, Share, is_nearly_full, search_plateaus
+from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_PLACE, copies_in
 from treepack.core.arrays import Array
 from treepack.core.pattern import Pattern
@@ -23,45 +18,26 @@ from treepack.core.threads import at_once
 
 
 @dataclass(frozen=True)
-class Search:
+class Task:
     """What the leaders of some regions are to do."""
 
     pattern: Pattern
+    goal: Goal
     salt: int
     work: int  # per member, for all searchers together
-    gap: int = 0
-    lowers_cost: bool = False
-    wanted: int = 1 << 40  # more copies, at which it stops
-    # For plateau moves.
-    high_temperature: bool = False
     share: Share = ALONE
-    # For the others; see their Goal.
-    ceiling: float = math.inf
-    cooled: tuple[float, float] = (0.0, 1.0)
-    part: float = 1.0
-
-    @property
-    def anneals(self) -> bool:
-        return bool(self.gap or self.lowers_cost)
 
     def run_alone(self, regions: Regions) -> None:
         """Rewrite the regions' reports."""
-        plans = plans_of(self.pattern, depth_first=True)
-        if self.anneals:
-            goal = Goal(
-                self.gap, self.lowers_cost, self.wanted, self.ceiling, self.cooled, self.part
-            )
-            anneal_regions(regions, plans, goal, self.work, self.salt)
-        elif self.work:
-            options = (self.work, self.wanted, self.high_temperature, self.share, self.salt)
-            search_plateaus(regions, plans, new_branches(self.pattern.tree), *options)
+        tables = (plans_of(self.pattern, depth_first=True), new_branches(self.pattern.tree))
+        anneal_regions(regions, *tables, self.goal, self.share, self.work, self.salt)
 
     def run(self, regions: Regions, searchers: int, endless: bool) -> None:
         """The same by up to so many searchers, which share a region that comes alone.
 
         In an `endless` run, only changes that make nothing worse are kept.
         """
-        if self.anneals and endless:
+        if endless and not is_plain(self.goal):
             # With no work, this only finds the costs of the copies that there are.
             replace(self, work=0).run_alone(regions)
             each = replace(self, work=-(-self.work // searchers))
@@ -69,8 +45,7 @@ class Search:
             return
         if not endless:
             searchers = min(searchers, regions.members_if_alone // tuning.LEAST_AREA)
-        searchers = min(searchers, self.work // tuning.LEAST_WORK)
-        if searchers > 1 and not self.anneals:
+        if (searchers := min(searchers, self.work // tuning.LEAST_WORK)) > 1:
             self._share_areas(regions, searchers, endless)
         else:
             self.run_alone(regions)
@@ -82,13 +57,14 @@ class Search:
         steps = tuning.MOST_CROSSOVERS_IF_CROWDED if crowded else tuning.MOST_CROSSOVERS
         steps = min(steps, self.work // (searchers * tuning.LEAST_WORK))
         # At a high temperature, a search needs time to win back what it loses.
-        steps = 1 if self.high_temperature else steps
+        steps = 1 if self.goal.high_temperature else steps
         count = max(1, min(searchers, len(places) // tuning.LEAST_AREA))
         areas = divide(region.start, region.neighbour, reported, count, self.salt % len(places))
-        enough = copies_in(reported) + self.wanted
+        enough = copies_in(reported) + self.goal.wanted
         for step in range(steps):
             salt = self.salt + step * searchers
-            search = replace(self, wanted=enough - copies_in(reported), salt=salt)
+            goal = self.goal._replace(wanted=enough - copies_in(reported))
+            search = replace(self, goal=goal, salt=salt)
             shares = [Share(step, steps, n % count, searchers, areas) for n in range(searchers)]
             if last := is_nearly_full(self.pattern.size, len(places), int(np.sum(places == 0))):
                 # The last free vertices have far to go, which takes a long search.
@@ -102,14 +78,14 @@ class Search:
             if last or copies_in(reported) >= enough:
                 return
 
-    def _cross(self, regions: Regions, searches: "list[Search]") -> None:
+    def _cross(self, regions: Regions, searches: "list[Task]") -> None:
         """Run the searches at once from the same packing, and combine what they make of it."""
         start = regions.reported.copy()
 
-        def found_by(search: Search) -> Array:
+        def found_by(search: Task) -> Array:
             own = regions._replace(reported=start.copy())
             search.run_alone(own)
             return own.reported
 
         for other in at_once(found_by, searches):
-            cross_regions(regions, other, start, self.gap, self.anneals, self.ceiling)
+            cross_regions(regions, other, start, self.goal)
