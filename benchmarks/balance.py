@@ -30,11 +30,11 @@ from treepack.run_job import solve
 
 ACTORS = [2, 4, 8, 16, 32]
 SECONDS_BETWEEN_SAMPLES = 0.05
-# Weighing takes its fewest sweeps on that many edges, as on any larger graph.
+# Dual values take their fewest sweeps on that many edges, as on any larger graph.
 JOBS = {
     "pack": (Job("pack"), 10_000_000),
     "blocks": (Job("blocks"), 10_000_000),
-    "weighing": (Job("pack", pattern=binary_tree(2)), 3_000_000),
+    "duals": (Job("pack", pattern=binary_tree(2)), 3_000_000),
 }
 
 
@@ -111,7 +111,7 @@ def main() -> None:
         "mean MiB of mail",
         "largest ÷ mean",
     ]
-    print(table([*header, "coordinator's ms a round"], rows))
+    print(table([*header, "coordinator's ms per round"], rows))
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def main() -> None:
             cells = [shards, own, wire, payload, stats["rounds"]]
             measured.append([f"`{command}`", *(f"{cell:,.0f}" for cell in cells)])
     memory = ["actors' memory", "coordinator's memory"]
-    print(table(["command", *memory, "envelopes", "all messages", "rounds"], measured))
+    print(table(["command", *memory, "between the actors", "all messages", "rounds"], measured))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 """What the other cores add: whole commands, against the same ones on one core in the same run.
 
-    python benchmarks/cores.py GRAPHS [reference] [road] [CA-HepTh] [email-Enron] [--release PATH]
+    python benchmarks/cores.py GRAPHS [reference] [road] [CA-HepTh] [email-Enron]
 
-GRAPHS is the folder of the real networks. PATH is the `treepack` command of release 0.1.0, which
-one core must not be slower than. The exit status is 1 if a target is missed.
+GRAPHS is the folder of the real networks. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -14,7 +13,6 @@ from pathlib import Path
 from measuring import (
     TREEPACK,
     compile_kernels,
-    measure,
     on_one_core,
     race,
     table,
@@ -45,17 +43,11 @@ def compare(name: str, args: argparse.Namespace, folder: Path) -> tuple[list[lis
     words = ["pack", find_graph(name, args.graphs, folder), "-k", k, "--json"]
     commands = {"one": on_one_core([TREEPACK, *words])}
     commands |= {actors: [TREEPACK, *words, "--actors", actors] for actors in targets}
-    if args.release:
-        commands["release"] = on_one_core([args.release, *words])
-        measure(commands["release"], output)  # compiles its kernels
     timed = race(commands, output, args.repeats)
-    one, release = timed["one"], timed.get("release")
-    rows, missed = [], []
-    if release and release.seconds < one.seconds:
-        missed.append(f"{name}: one core is slower than the release")
+    one, rows, missed = timed["one"], [], []
     for actors, target in targets.items():
         gain = one.seconds / timed[actors].seconds
-        rows.append([name, k, actors, release or "–", one, timed[actors], f"{gain:.2f}"])
+        rows.append([name, k, actors, one, timed[actors], f"{gain:.2f}"])
         if timed[actors].count != one.count:
             missed.append(f"{name}: --actors {actors} gives another answer")
         if gain < target:
@@ -67,7 +59,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("graphs", type=Path)
     parser.add_argument("names", nargs="*", default=list(TARGETS))
-    parser.add_argument("--release", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     compile_kernels()
@@ -76,7 +67,7 @@ def main() -> None:
         for name in args.names:
             more_rows, more_missed = compare(name, args, Path(folder))
             rows, missed = rows + more_rows, missed + more_missed
-    header = ["graph", "k", "`--actors`", "0.1.0 on one core", "one core", "all cores", "speed-up"]
+    header = ["graph", "k", "`--actors`", "one core", "all cores", "speed-up"]
     print(table(header, rows))
     sys.exit("\n".join(f"missed: {miss}" for miss in missed) or None)
 

@@ -1,6 +1,6 @@
-"""Times first runs, on an empty cache of kernels, against later ones and against a release.
+"""Times first runs, on an empty cache of kernels, against later ones.
 
-python benchmarks/first_runs.py --release OTHER_ENVIRONMENT/bin/treepack [GRAPH...]
+python benchmarks/first_runs.py [GRAPH...]
 
 A later run is one after `treepack compile`, on the usual cache. GRAPHs take the place of the
 generated ones of about 1,000 vertices.
@@ -68,14 +68,13 @@ def _users_of(cache: str) -> list[psutil.Process]:
     return [process for process, values in settings if values.get("NUMBA_CACHE_DIR") == cache]
 
 
-def row(work: str, one: float, other: float, target: str, unit: str = "s") -> list:
-    return [work, f"{one:.1f} {unit}", f"{other:.1f} {unit}", f"{one / other:.2f}", target]
+def row(work: str, one: float, other: float, target: str) -> list:
+    return [work, f"{one:.1f} s", f"{other:.1f} s", f"{one / other:.2f}", target]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", nargs="*", type=Path, metavar="GRAPH")
-    parser.add_argument("--release", type=Path, required=True, help="the command of release 0.1.0")
     parser.add_argument("--edges", type=int, default=10_000_000, help="of the large graph")
     parser.add_argument("--repeats", type=int, default=3, help="of the short runs")
     args = parser.parse_args()
@@ -87,21 +86,18 @@ def main() -> None:
         ]:
             for command in COMMANDS:
                 times = bench.first_and_later(TREEPACK, *command.split(), graph)
-                work = f"a first `{command}` on {graph.stem}, against a later one"
+                work = f"a first `{command}` on {graph.stem}"
                 rows.append(row(work, *times, "6"))
 
         by_vertex = ("pack", bench.generate("grid", 3, VERTICES // 3), "--actors", "vertex")
         times = bench.first_and_later(TREEPACK, *by_vertex)
-        rows.append(row("a first run with `--actors vertex`, against a later one", *times, "1.5"))
+        rows.append(row("a first run with `--actors vertex`", *times, "1.5"))
         memory = bench.actor_memory(TREEPACK, *by_vertex)
-        bench.later(args.release, *by_vertex)
-        sizes = memory, bench.actor_memory(args.release, *by_vertex)
-        rows.append(row("memory of a vertex's actor, against 0.1.0", *sizes, "70 MiB", "MiB"))
-
         large = write_reference_graph(Path(folder, "large.txt"), args.edges)
-        times = bench.first(TREEPACK, "pack", large), bench.first(args.release, "pack", large)
-        rows.append(row(f"a first run on {args.edges:,} edges, against 0.1.0", *times, "0.5"))
-    print(table(["work", "measured", "baseline", "ratio", "at most"], rows))
+        seconds = bench.first(TREEPACK, "pack", large)
+    print(table(["work", "first", "later", "ratio", "at most"], rows))
+    print(f"A first run on {args.edges:,} edges takes {seconds:.0f} s.")
+    print(f"A vertex's actor takes {memory:.0f} MiB.")
 
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ class Bench:
             peak = measure(self.treepack(name), self.output, memory=True).total
             per_edge = round((peak - idle * ("--actors" in name)) / self.edges)
             rows.append([f"`{name}`", f"{peak >> 20:,}", per_edge])
-        return table(["command", "all processes, MiB", "bytes an edge"], rows)
+        return table(["command", "all processes, MiB", "bytes per edge"], rows)
 
     def tenfold(self) -> str:
         base = measure(self.treepack("pack"), self.output).seconds

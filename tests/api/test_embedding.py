@@ -31,7 +31,7 @@ def test_a_source_that_is_no_tree_is_refused():
 
 @pytest.mark.parametrize("chains", [False, True])
 def test_it_is_the_embedder_of_a_composite(chains):
-    system = pytest.importorskip("dwave.system")
+    from dwave import system
     from dwave.system.testing import MockDWaveSampler
 
     chip = MockDWaveSampler(topology_type="chimera", topology_shape=[2, 2, 4])

@@ -43,7 +43,8 @@ def test_other_libraries_are_known_by_their_methods():
 
 
 def test_rustworkx():
-    rustworkx = pytest.importorskip("rustworkx")
+    import rustworkx
+
     generators = rustworkx.generators
     for graph in (generators.path_graph(5), generators.directed_path_graph(5)):
         assert as_pattern(graph).tree.parent == (-1, 0, 1, 2, 3)
@@ -57,7 +58,8 @@ def test_rustworkx():
 
 
 def test_igraph():
-    igraph = pytest.importorskip("igraph")
+    import igraph
+
     graph = igraph.Graph(4, [(0, 1), (2, 1), (1, 2)], edge_attrs={"error": [1, 3, 2]})
     assert next(as_graph(graph, "error").cost_chunks())[1].tolist() == [1, 3]
     with pytest.raises(InputError, match="they have 'error'"):
@@ -71,7 +73,9 @@ def test_igraph():
 
 
 def test_qiskit():
-    coupling = pytest.importorskip("qiskit.transpiler").CouplingMap.from_line(3)
+    from qiskit.transpiler import CouplingMap
+
+    coupling = CouplingMap.from_line(3)
     assert as_pattern(coupling).tree.parent == (-1, 0, 1)
     coupling.add_physical_qubit(3)
     assert same(coupling, nx.Graph({1: [0, 2], 3: []}))
