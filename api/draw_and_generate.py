@@ -11,11 +11,12 @@ from treepack.coordinator.settings import is_path
 from treepack.core import generators
 from treepack.core.errors import InputError, UndecidedError, VerificationError
 from treepack.core.files import FilePath, check_writable
+from treepack.core.formats.inputs import as_graph
 from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
 from treepack.core.results import Blocks, Packing, Result, pattern_of
 from treepack.core.wording import quoted
-from treepack.load_and_verify import doubt, load_result, verify, with_costs
+from treepack.load_and_verify import doubt, load_result, verify
 from treepack.request_to_problem import vertex_typed_as
 
 if TYPE_CHECKING:
@@ -118,7 +119,7 @@ def draw(
 
     from treepack.drawing.canvas import paint
     from treepack.drawing.excerpt import LARGEST_SIZE
-    from treepack.drawing.picture import Framing, scene_of
+    from treepack.drawing.picture import scene_of
 
     if ax is not None and not (isinstance(ax, Axes) and ax.name == "rectilinear"):
         raise InputError(f"ax must be one plain Matplotlib Axes, not a {type(ax).__name__}")
@@ -132,8 +133,7 @@ def draw(
         check_writable(path, *filter(is_path, [graph, result]))
     graph, result = checked_inputs(graph, result, cost)
     middle = None if centre is None else vertex_typed_as(graph, centre)
-    framing = Framing(middle, size, int(seed), bool(coordinates))
-    return paint(scene_of(graph, result, framing), ax, path)
+    return paint(scene_of(graph, result, middle, size, int(seed), bool(coordinates)), ax, path)
 
 
 def checked_inputs(
@@ -141,7 +141,7 @@ def checked_inputs(
 ) -> tuple[Graph, Result | None]:
     """The graph, with the costs to show, and the result as far as that graph confirms it."""
     if given is None:
-        return with_costs(source, cost), None
+        return as_graph(source, cost), None
     result = given if isinstance(given, Result) else load_result(given)
     if isinstance(result, Packing) and result.cost_column is not None:
         if cost not in (None, result.cost_column):
@@ -150,7 +150,7 @@ def checked_inputs(
     elif cost is not None and not isinstance(result, Packing):
         raise InputError("costs are drawn only on a packing or on the graph alone")
     else:
-        graph = with_costs(source, cost)
+        graph = as_graph(source, cost)
     try:
         verify(graph, result)
     except UndecidedError as error:
@@ -166,10 +166,10 @@ def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
     """The same edges may come without their costs, as in a file that has coordinates instead."""
     source = list(source) if isinstance(source, Iterator) else source
     try:
-        return with_costs(source, packing.cost_column), packing
+        return as_graph(source, packing.cost_column), packing
     except InputError as error:
         try:
-            graph = with_costs(source, None)
+            graph = as_graph(source, None)
         except InputError:
             raise error from None
         _log.warning("drew the packing without its costs: %s", error)

@@ -1,14 +1,12 @@
 """Loading and verifying results."""
 
 import logging
-from dataclasses import replace
 from typing import Any
 
 from treepack.coordinator.settings import is_path
 from treepack.core.checks import Verdict, check
 from treepack.core.errors import InputError, UndecidedError
 from treepack.core.files import FilePath
-from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
 from treepack.core.results import Result
@@ -93,15 +91,8 @@ def doubt(kind: str, error: UndecidedError) -> str:
     return f"the checker {error}"
 
 
-def with_costs(graph: Any, column: str | int | None) -> Graph:
-    """A graph in any form, or a file with its options, read with this column of costs if any."""
-    if isinstance(graph, GraphFile):
-        return replace(graph, options={**graph.options, "cost": column}).read()
-    return as_graph(graph, column)
-
-
 def _graph_for(result: Result, graph: Any) -> Graph:
-    return with_costs(graph, getattr(result, "cost_column", None))
+    return as_graph(graph, getattr(result, "cost_column", None))
 
 
 def _checked_path(path: FilePath) -> FilePath:

@@ -16,11 +16,11 @@ from treepack.core.errors import InputError, TreepackError
 from treepack.core.formats import side_files
 from treepack.core.formats.side_files import Spellings
 from treepack.core.graph import Graph
-from treepack.core.graph.edges import pair_keys
+from treepack.core.graph.edges import are_edges, pair_keys
 from treepack.core.graph.integers import union
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
-from treepack.core.repair import among, staying
+from treepack.core.repair import staying
 from treepack.core.results import Packing, pattern_of
 from treepack.core.results.listing import collector_paused
 from treepack.core.wording import quoted
@@ -125,7 +125,7 @@ def _avoided(avoid: Any, graph: Graph, spellings: Spellings) -> tuple[Array, Arr
         error = lambda cause, row: InputError(f"avoid: {cause}")  # noqa: E731
     lower, upper = np.sort(rows).T
     is_edge = lower >= 0
-    if not (found := among(rows[is_edge], graph.edge_chunks())).all():
+    if not (found := are_edges(rows[is_edge], graph.edge_chunks())).all():
         row = np.flatnonzero(is_edge)[found.argmin()]
         one, other = map(quoted, graph.names.take(rows[row]))
         raise error(f"the graph has no edge between {one} and {other}", row)

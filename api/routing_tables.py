@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from treepack.coordinator.blocks.routing import RoutingTable
 from treepack.coordinator.execute import execute
-from treepack.coordinator.settings import Settings
+from treepack.coordinator.settings import Settings, is_number
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.formats.inputs import as_graph
@@ -51,9 +51,7 @@ def routing_table(graph: Any, vertex: Hashable, round: int | None = None) -> lis
     >>> treepack.routing_table(nx.path_graph("abc"), "a", round=1)
     [Route(origin='b', hops=1, first_hop='a', via='b')]
     """
-    if round is not None and (
-        isinstance(round, bool) or not isinstance(round, Integral) or round < 0
-    ):
+    if round is not None and not (is_number(round, Integral) and round >= 0):
         raise InputError(f"the round must be a whole number from 0 up, not {round!r}")
     graph = as_graph(graph)
     owner = int(graph.names.ids_of([vertex])[0])

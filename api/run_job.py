@@ -23,7 +23,7 @@ from treepack.core.results.naming import Answer, named_result
 from treepack.core.threads import limited_to
 from treepack.core.wording import quoted
 from treepack.job import Job
-from treepack.load_and_verify import doubt, with_costs
+from treepack.load_and_verify import doubt
 from treepack.request import Request
 from treepack.request_to_problem import earlier_places, resolve
 from treepack.warmup.background import warming_up
@@ -107,7 +107,7 @@ def check_paths(
 def _read_with_constraints(graph: Any, request: Request, pattern: Pattern) -> tuple[Graph, Problem]:
     if request.earlier is not None:
         earlier_places(request, pattern)  # so that another pattern is refused before a long read
-    graph = with_costs(graph, request.cost)
+    graph = as_graph(graph, request.cost)
     return graph, resolve(request, graph, pattern)
 
 
@@ -136,7 +136,7 @@ def _solve_centrally(
     from treepack.core.solvers.exact import cover_exactly, pack_exactly
 
     began = time.monotonic()
-    graph = source if isinstance(source, Graph) else source.read()
+    graph = as_graph(source)
     _log.info("exact is a central solver for small graphs; it runs in this process, without actors")
     solver = pack_exactly if job.command == "pack" else cover_exactly
     answer = solver(graph, job.pattern, seed=int(settings.seed), time_limit=settings.time_limit)

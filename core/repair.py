@@ -6,7 +6,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
-from treepack.core.graph.edges import edge_keys
+from treepack.core.graph.edges import are_edges
 from treepack.core.problem import Problem
 
 
@@ -17,7 +17,7 @@ def staying(graph: Graph, problem: Problem, trees: Array) -> Array:
     """
     trees = trees[_well_placed(graph, trees, problem)]
     edges = trees[:, np.array(problem.pattern.edges)]
-    usable = among(edges, graph.edge_chunks()) & ~among(edges, problem.barred_edges(graph))
+    usable = are_edges(edges, graph.edge_chunks()) & ~are_edges(edges, problem.barred_edges(graph))
     trees = trees[usable.all(axis=1)]
     gap = min(problem.gap, graph.vertex_count)
     contested, near = _conflicts(graph, trees, gap)
@@ -25,21 +25,6 @@ def staying(graph: Graph, problem: Problem, trees: Array) -> Array:
     if contested.any():
         stays[contested] = _first_come(trees[contested], near, gap, graph.vertex_count)
     return trees[stays][: problem.count]
-
-
-def among(pairs: Array, chunks: Iterable[Array]) -> Array:
-    """Marks the pairs of ids, in either order along the last axis, that are edges of `chunks`."""
-    wanted = None
-    found = np.zeros(pairs.size // 2, np.bool_)
-    for edges in filter(len, chunks) if pairs.size else ():
-        if wanted is None:
-            wanted = edge_keys(*pairs.reshape(-1, 2).T)
-            order = np.argsort(wanted)
-            wanted = wanted[order]
-        keys = np.sort(edge_keys(*edges.T), kind="stable")  # quick, since most chunks are in order
-        span = slice(*np.searchsorted(wanted, [keys[0], keys[-1] + 1]))
-        found[order[span]] |= keys[np.searchsorted(keys, wanted[span])] == wanted[span]
-    return found.reshape(pairs.shape[:-1])
 
 
 def _well_placed(graph: Graph, trees: Array, problem: Problem) -> Array:

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
+from itertools import islice
 from typing import Any, ClassVar, TypeVar
 
 from treepack.core.machine import core_count, share_one_heap, staying_on_this_core
@@ -15,6 +16,8 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _MOST_HEAPS = 4
+# The items of a stream take tens of megabytes, and more threads would only wait for their reader.
+_MOST_STREAMED_ITEMS = 8
 
 _crew: ContextVar["Crew | None"] = ContextVar("crew", default=None)
 
@@ -43,6 +46,15 @@ def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Va
         return crew.map(function, list(items))
     with limited_to(None):
         return at_once(function, items)
+
+
+def streaming_map(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+    """Like `at_once`, but lazy: only as many items are in memory as there are threads."""
+    items = iter(items)
+    while values := at_once(function, islice(items, min(thread_count(), _MOST_STREAMED_ITEMS))):
+        values.reverse()
+        while values:
+            yield values.pop()
 
 
 @contextmanager

@@ -5,20 +5,15 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager
 
 from treepack.progress import (
     ERASE_LINE,
     SECONDS_BETWEEN_LINES,
     on_terminal,
     show_line,
-    watching,
     write,
 )
-
-if TYPE_CHECKING:
-    from treepack.coordinator.run import Progress
 
 
 class _LogPrinter(logging.Handler):
@@ -49,11 +44,6 @@ def complain(text: str) -> None:
     """Print one line. Control characters, which may come from a file, are escaped."""
     line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(text.splitlines()))
     write(f"{ERASE_LINE if on_terminal() else ''}treepack: {line}\n")
-
-
-def progress_line() -> "AbstractContextManager[Callable[[Progress], None] | None]":
-    """Yield what shows each round on a terminal, or None in a pipe. The line is erased after."""
-    return watching(on_terminal())
 
 
 @contextmanager

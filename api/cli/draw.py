@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from treepack.cli import arguments
-from treepack.cli.console import progress_line
 from treepack.core.errors import InputError
 from treepack.core.files import atomic_write, check_writable
+from treepack.progress import on_terminal, watching
 
 _PICTURES, _PAGES = (".png", ".svg", ".pdf"), (".html", ".htm")
 
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
         from treepack.replay.page import replay_page
 
         graph, result = checked_inputs(source, args.result)
-        with progress_line() as show:
+        with watching(on_terminal()) as show:
             page = replay_page(graph, result, args.seed, placed, show)
         with atomic_write(args.output, "w") as file:
             file.write(page)

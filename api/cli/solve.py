@@ -6,9 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from treepack.cli import arguments
-from treepack.cli.console import complain, progress_line
+from treepack.cli.console import complain
 from treepack.core.errors import INTERRUPTED_STATUS
 from treepack.job import ALGORITHMS, Job
+from treepack.progress import on_terminal, watching
 from treepack.request import Request
 
 if TYPE_CHECKING:
@@ -131,7 +132,8 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=0,
         metavar="S",
-        help="fixes the answer, whatever --actors and --threads are (default: 0)",
+        help="fixes the answer, whatever --actors and --threads are, except that an endless run "
+        "on a machine with more than 8 threads depends on their number (default: 0)",
     )
     group.add_argument(
         "--time-limit", type=float, metavar="S", help="stop after S seconds with the best so far"
@@ -163,7 +165,7 @@ def run(problem: str, args: argparse.Namespace) -> int:
         if output is not None:
             result.save(output, graph)
 
-    with progress_line() as show:
+    with watching(on_terminal()) as show:
         result = solve(arguments.graph_file(args), job, replace(settings, progress=show), deliver)
     cut_short = getattr(result, "cut_short", None)
     if as_json:

@@ -1,6 +1,5 @@
 """The part of a graph that a picture shows: all of it, or a neighbourhood of one vertex."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -103,18 +102,16 @@ def _next_arrivals(graph: Graph, inside: Array) -> list[int]:
     return arcs[np.argsort(turn, kind="stable"), 1].tolist()
 
 
-def values_on(
-    graph: Graph, excerpt: Excerpt, chunks: Iterable[tuple[Array, Array]], missing: float
-) -> Array:
-    """For each edge of the excerpt, its value in chunks of the graph's edges with their values."""
+def costs_on(graph: Graph, excerpt: Excerpt) -> Array:
+    """The cost of each edge of the excerpt."""
     position, radix = _positions(graph, excerpt.ids), np.array([len(excerpt.ids), 1], np.int64)
-    keys, found = excerpt.edges @ radix, np.full(len(excerpt.edges), missing)
-    for edges, values in chunks:
+    keys, found = excerpt.edges @ radix, np.full(len(excerpt.edges), np.nan)
+    for edges, costs in graph.cost_chunks():
         ends = position[edges]
         shown = ends.min(axis=1) >= 0
         wanted = np.sort(ends[shown]) @ radix
         known = np.isin(wanted, keys)
-        found[np.searchsorted(keys, wanted[known])] = values[shown][known]
+        found[np.searchsorted(keys, wanted[known])] = costs[shown][known]
     return found
 
 

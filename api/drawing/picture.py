@@ -1,20 +1,20 @@
 """A still picture of a graph, or of a result on it."""
 
 import logging
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import are_edges
 from treepack.core.results import GraphSummary, Packing, Result, pattern_of
 from treepack.core.results.marks import marks
 from treepack.core.results.naming import problem_of
 from treepack.core.wording import counted
 from treepack.drawing.canvas import Scene
 from treepack.drawing.colours import HALO, INK
-from treepack.drawing.excerpt import Excerpt, excerpt_of, values_on
+from treepack.drawing.excerpt import Excerpt, costs_on, excerpt_of
 from treepack.drawing.layers import Columns, Dots, layers_of, title_of
 from treepack.drawing.layout import positions
 from treepack.drawing.lettering import plain_text
@@ -24,31 +24,28 @@ NAMED_VERTICES, NAMED_SPARSE_VERTICES, _SHORT_NAME = 80, 200, 8
 _CROWD, _LATTICE_DEGREE = 40, 4
 
 
-@dataclass(frozen=True)
-class Framing:
-    """Which part to draw, and how to place it. `centre` is a vertex id."""
-
-    centre: int | None = None
-    size: int | None = None
-    seed: int = 0
-    use_coordinates: bool = True
-
-
-def scene_of(graph: Graph, result: Result | None, framing: Framing) -> Scene:
-    """The scene of a result that has been checked against `graph`."""
+def scene_of(
+    graph: Graph,
+    result: Result | None,
+    centre: int | None = None,
+    size: int | None = None,
+    seed: int = 0,
+    use_coordinates: bool = True,
+) -> Scene:
+    """The scene of a result that has been checked against `graph`. `centre` is a vertex id."""
     trees = None
     if isinstance(result, Packing):
         members = [vertex for tree in result.trees for vertex in tree]
         trees = graph.names.ids_of(members).reshape(-1, pattern_of(result).size)
-    placed = framing.use_coordinates and graph.coordinates is not None
-    ids, edges, centred = excerpt = excerpt_of(graph, framing.centre, framing.size, trees, placed)
+    placed = use_coordinates and graph.coordinates is not None
+    ids, edges, centred = excerpt = excerpt_of(graph, centre, size, trees, placed)
 
     of_vertices, of_edges = _marks_on(graph, result, excerpt)
     # In a crowd, a tree is only seen as one if its members stay together. A lattice has that
     # already, and would only be bent.
     crowded = len(edges) and len(ids) > _CROWD and of_vertices["degree"].max() > _LATTICE_DEGREE
     tight = of_edges["tree"] >= 0 if crowded and trees is not None else None
-    points = positions(graph, excerpt, framing.seed, placed, tight)
+    points = positions(graph, excerpt, seed, placed, tight)
     layers = layers_of(result, of_vertices, of_edges, edges, points, graph.cost)
 
     source, summary = source_name(graph), str(GraphSummary(graph.vertex_count, graph.edge_count))
@@ -56,8 +53,8 @@ def scene_of(graph: Graph, result: Result | None, framing: Framing) -> Scene:
     if isinstance(result, Packing):
         captions[1] += "".join(f"; {term}" for term in _terms(result))
     if centred and len(ids) < graph.vertex_count:
-        centre = plain_text(graph.names[ids[0]])
-        part = f"{len(ids):,} of {graph.vertex_count:,} vertices, around vertex {centre}"
+        name = plain_text(graph.names[ids[0]])
+        part = f"{len(ids):,} of {graph.vertex_count:,} vertices, around vertex {name}"
         captions.append(f"Only a neighbourhood is shown: {part}")
         leaving = of_vertices["degree"] > np.bincount(edges.ravel(), minlength=len(ids))
         layers.insert(0, Dots("has edges out of the picture", leaving, HALO, "none", 2, "o", True))
@@ -73,15 +70,14 @@ def _marks_on(graph: Graph, result: Result | None, excerpt: Excerpt) -> tuple[Co
     ids = excerpt.ids
     of_vertices, of_edges = {"degree": graph.degrees[ids]}, {}
     if graph.cost is not None:
-        of_edges["cost"] = values_on(graph, excerpt, graph.cost_chunks(), np.nan)
+        of_edges["cost"] = costs_on(graph, excerpt)
     if result is not None:
         marked = marks(graph, result)
         of_vertices |= {name: column[ids] for name, column in marked.vertices.items()}
         of_edges |= marked.edges(*ids[excerpt.edges].T)
     if isinstance(result, Packing):
         asked = problem_of(graph, result)
-        barred = asked.avoided_edges, np.ones(len(asked.avoided_edges), np.bool_)
-        of_edges["avoided"] = values_on(graph, excerpt, [barred], False)
+        of_edges["avoided"] = are_edges(ids[excerpt.edges], [asked.avoided_edges])
         of_vertices["avoided"] = np.isin(ids, asked.avoided_vertices)
         others = [listed for place, listed in asked.roles.items() if place]
         role = np.isin(ids, np.concatenate([[], *others]))

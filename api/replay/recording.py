@@ -17,6 +17,7 @@ from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.run import Progress, Run, Watcher
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import pair_keys
 from treepack.core.problem import Problem
 from treepack.core.results import Result, RunStats
 from treepack.job import Job
@@ -79,7 +80,7 @@ class _Recorder(LocalShards, Watcher):
         self.rounds: list[Json] = []
         self.glossary: dict[str, list[str]] = {}  # a column's meaning, then its fields
         self._progress = progress
-        self._arcs = np.sort(_keys(*np.concatenate([e := graph.edge_array(), e[:, ::-1]]).T))
+        self._arcs = np.sort(pair_keys(*np.concatenate([e := graph.edge_array(), e[:, ::-1]]).T))
         self._columns: dict[str, _Cells] = {}
         self._merging: list[int] = []  # the last round's letters, if they arrive as one
 
@@ -94,7 +95,7 @@ class _Recorder(LocalShards, Watcher):
     def _observe(self, program: Program, turn: Turn) -> None:
         view = turn.view
         owners = np.repeat(np.arange(len(view.start) - 1), np.diff(view.start))
-        in_use = np.searchsorted(self._arcs, _keys(owners, view.neighbour))
+        in_use = np.searchsorted(self._arcs, pair_keys(owners, view.neighbour))
         if view.round == 0:
             phase = {"name": program.name, "says": _explained(program), "rounds": 0}
             idle = np.setdiff1d(np.arange(len(self._arcs)), in_use)
@@ -162,10 +163,6 @@ def _news(view: View) -> list[int]:
     return np.column_stack([speakers, rows])[rows > 0].ravel().tolist()
 
 
-def _keys(tails: Array, heads: Array) -> Array:
-    return tails.astype(np.int64) << 32 | heads
-
-
 def _cells_of(kind: str, rows: Array, decimals: int | None = None) -> _Cells:
     """Real numbers are rounded to `decimals`, or else to three significant digits."""
     values = rows.astype(np.float64).reshape(len(rows), math.prod(rows.shape[1:]))
@@ -185,11 +182,8 @@ def _changes(before: dict[str, _Cells], after: dict[str, _Cells]) -> dict[str, A
     for name, (kind, is_flag, values) in after.items():
         old = before.get(name)
         change: dict[str, Any] = {}
-        if old is None or (old.kind, old.is_flag, old.values.shape) != (
-            kind,
-            is_flag,
-            values.shape,
-        ):
+        layout = kind, is_flag, values.shape
+        if old is None or (old.kind, old.is_flag, old.values.shape) != layout:
             fill = _commonest(values)
             old = _Cells(kind, is_flag, np.full(values.shape, fill))
             rows, width = values.shape

@@ -13,6 +13,7 @@ from treepack.coordinator.components import find_components
 from treepack.coordinator.run import Algorithm, Run
 from treepack.core.arrays import Array
 from treepack.core.errors import RunError
+from treepack.core.graph.edges import pair_keys
 from treepack.core.results.answers import BlocksAnswer
 
 
@@ -31,7 +32,21 @@ class FindBlocks(Algorithm[BlocksAnswer]):
         find_paths(run)
 
     def collect(self, run: Run, cut_short: str | None) -> BlocksAnswer:
-        return collect_blocks(run, cut_short)
+        """Group what the vertices know, in an order that depends on the graph alone.
+
+        A block's ids are in increasing order, and a path begins at its lower end. Both kinds of
+        list are sorted by their first two ids, which no two of them share.
+        """
+        if cut_short:
+            raise RunError(f"{cut_short.rstrip('.')}; blocks have no partial answer")
+        block, head, cut, path = map(run.column, (BLOCK, HEAD, CUT, paths.PATH))
+        block_starts, block_vertices = _blocks(block, head)
+        pairs = block_starts[:-1][np.diff(block_starts) == 2]
+        bridges = np.column_stack([block_vertices[pairs], block_vertices[pairs + 1]])
+        cut_vertices = np.flatnonzero(cut).astype(np.int32)
+        return BlocksAnswer(
+            block_starts, block_vertices, cut_vertices, bridges, *_paths(path, bridges)
+        )
 
 
 def find_blocks(run: Run) -> None:
@@ -56,26 +71,12 @@ def find_paths(run: Run) -> None:
     run.drop(paths.BETWEEN_INNER, ORDER, CLUSTER)
 
 
-def collect_blocks(run: Run, cut_short: str | None) -> BlocksAnswer:
-    """Group what the vertices know, in an order that depends on the graph alone.
-
-    A block lists its ids rising, a path begins at its lower end, and both kinds of list are sorted
-    by their first two ids, which no two of them share.
-    """
-    if cut_short:
-        raise RunError(f"{cut_short.rstrip('.')}; blocks have no partial answer")
-    block, head, cut, path = map(run.column, (BLOCK, HEAD, CUT, paths.PATH))
-    block_starts, block_vertices = _blocks(block, head)
-    pairs = block_starts[:-1][np.diff(block_starts) == 2]
-    bridges = np.column_stack([block_vertices[pairs], block_vertices[pairs + 1]])
-    cut_vertices = np.flatnonzero(cut).astype(np.int32)
-    return BlocksAnswer(block_starts, block_vertices, cut_vertices, bridges, *_paths(path, bridges))
-
-
 def _blocks(block: Array, head: Array) -> tuple[Array, Array]:
     members = np.flatnonzero(block >= 0)
     leaders = np.flatnonzero((block == np.arange(len(block))) & (head >= 0))
-    entries = np.concatenate([_pair(block[members], members), _pair(leaders, head[leaders])])
+    entries = np.concatenate(
+        [pair_keys(block[members], members), pair_keys(leaders, head[leaders])]
+    )
     entries.sort(kind="stable")  # quick where one block holds most of the vertices
     starts = np.append(np.flatnonzero(np.diff(entries >> 32, prepend=-1)), len(entries))
     return _sorted_lists(starts, entries.astype(np.int32))
@@ -83,7 +84,7 @@ def _blocks(block: Array, head: Array) -> tuple[Array, Array]:
 
 def _paths(path: Array, bridges: Array) -> tuple[Array, Array]:
     inner = np.flatnonzero(path[:, paths.NAME] >= 0)
-    inner = inner[np.argsort(_pair(path[inner, paths.NAME], path[inner, paths.POSITION]))]
+    inner = inner[np.argsort(pair_keys(path[inner, paths.NAME], path[inner, paths.POSITION]))]
     firsts = inner[path[inner, paths.POSITION] == 0]
     counts = path[firsts, paths.INNER_COUNT]
     lasts = inner[np.cumsum(counts) - 1]
@@ -102,7 +103,7 @@ def _paths(path: Array, bridges: Array) -> tuple[Array, Array]:
 
 
 def _sorted_lists(starts: Array, vertices: Array) -> tuple[Array, Array]:
-    order = np.argsort(_pair(vertices[starts[:-1]], vertices[starts[:-1] + 1]))
+    order = np.argsort(pair_keys(vertices[starts[:-1]], vertices[starts[:-1] + 1]))
     lengths = np.diff(starts)[order]
     new_starts = _starts(lengths)
     shift = np.repeat(starts[order] - new_starts[:-1], lengths)
@@ -111,8 +112,3 @@ def _sorted_lists(starts: Array, vertices: Array) -> tuple[Array, Array]:
 
 def _starts(lengths: Array) -> Array:
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
-
-
-def _pair(high: Array, low: Array) -> Array:
-    """One sort key from two ids."""
-    return high.astype(np.int64) << 32 | low

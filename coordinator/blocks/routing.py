@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from treepack.actors.blocks import routing
-from treepack.coordinator.blocks.pipeline import FindBlocks, collect_blocks, find_paths
+from treepack.coordinator.blocks.pipeline import FindBlocks, find_paths
 from treepack.coordinator.run import Algorithm, Answer_co, Run
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError, RunError
@@ -40,7 +40,7 @@ class PaperBlocks(_KeepsTables[BlocksAnswer]):
         find_paths(run)
 
     def collect(self, run: Run, cut_short: str | None) -> BlocksAnswer:
-        return collect_blocks(run, cut_short)
+        return FindBlocks().collect(run, cut_short)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,6 @@ from treepack.coordinator.packing.answer import best_copies
 from treepack.coordinator.packing.bound import best_bound
 from treepack.coordinator.packing.state import add_copies
 from treepack.coordinator.run import Algorithm, Run
-from treepack.core.errors import InputError
 from treepack.core.pattern.families import binary_tree, tree_size
 from treepack.core.results.answers import PackingAnswer
 
@@ -49,10 +48,6 @@ class PaperPack(Algorithm[PackingAnswer]):
 
     k: int
     advice = "the default algorithm (--algorithm auto) keeps no routing tables"
-
-    def __post_init__(self) -> None:
-        if self.k not in (1, 2):
-            raise InputError(f"the paper gives no algorithm for k = {self.k}")
 
     def stored_options(self) -> dict[str, Any]:
         return {"algorithm": "PaperPack", "k": self.k}

@@ -10,7 +10,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
-from treepack.core.formats import read_graph
+from treepack.core.formats import GraphFile, read_graph
 from treepack.core.formats.naming.declared import choose_names, coordinates_of, point_of
 from treepack.core.formats.naming.typed import TypedEdges
 from treepack.core.formats.options import ReadOptions
@@ -33,10 +33,12 @@ _ROWS = list | tuple | np.ndarray
 
 
 def as_graph(graph: Any, cost: str | int | None = None) -> Graph:
-    """The Graph of a path or of a Python object, with the costs that `cost` names.
+    """The Graph of a path, a GraphFile or a Python object, with the costs that `cost` names.
 
     An iterator is used up, so keep the Graph.
     """
+    if isinstance(graph, GraphFile):
+        return read_graph(graph.path, **{**graph.options, "cost": cost})
     options = ReadOptions(cost=cost)
     if isinstance(graph, Graph):
         if options.cost not in (None, graph.cost):

@@ -26,7 +26,7 @@ from treepack.core.formats.tables.shape import Shape
 from treepack.core.formats.tables.unwrap import unwrap
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs
-from treepack.core.graph.waves import in_waves
+from treepack.core.threads import streaming_map
 
 _TRIED_BYTES = 2**16
 # One thread parses this much at a time.
@@ -61,7 +61,7 @@ class Plan:
         """The pairs of a range, parsed on all the threads, or None if it needs the full reader."""
         pairs = IntegerPairs()
         try:
-            for share in in_waves(partial(_share, self, end), range(begin, end, SHARE_BYTES)):
+            for share in streaming_map(partial(_share, self, end), range(begin, end, SHARE_BYTES)):
                 pairs.extend(share)
         except (NeedsFullReader, OSError):
             return None
@@ -111,8 +111,14 @@ def parse_range(plan: Plan, begin: int, end: int) -> Iterator[Array]:
 
 def plain_pairs(data: bytes, shape: Shape, input_bytes: int) -> Array:
     """The pairs in some lines of an input of this size. Raises NeedsFullReader."""
-    scanned = _scanned(data, shape) if input_bytes >= _WORTH_A_KERNEL else None
-    return _pairs(data, shape) if scanned is None else scanned
+    if input_bytes >= _WORTH_A_KERNEL:
+        from treepack.core.formats.source.scanning import scan_pairs
+
+        separator, comments = shape.dialect.separator, shape.dialect.comments
+        scanned = scan_pairs(data, separator, shape.columns, comments, shape.required_width)
+        if scanned is not None:
+            return scanned
+    return _pairs(data, shape)
 
 
 def edge_list_shape(text: Text) -> Shape | None:
@@ -154,15 +160,6 @@ def _rest_of_line(file: IO[bytes]) -> bytes:
     if len(rest) == MAX_LINE_BYTES // 2:
         raise NeedsFullReader("a line is very long")
     return rest
-
-
-def _scanned(data: bytes, shape: Shape) -> Array | None:
-    from treepack.core.formats.source.scanning import scan_pairs
-
-    dialect = shape.dialect
-    return scan_pairs(
-        data, dialect.separator, shape.columns, dialect.comments, shape.required_width
-    )
 
 
 def _pairs(data: bytes, shape: Shape) -> Array:

@@ -21,7 +21,7 @@ from treepack.core.formats.tables.rows import Dialect
 from treepack.core.formats.tables.shape import Shape
 from treepack.core.graph import Graph
 from treepack.core.graph.builder import IntegerPairs
-from treepack.core.graph.waves import in_waves
+from treepack.core.threads import streaming_map
 
 if TYPE_CHECKING:
     from treepack.core.formats.readers.parquet import Columns
@@ -51,7 +51,9 @@ class PartsPlan(Plan):
         try:
             with ExitStack() as stack:
                 members = {(m.name, m.size): m for m in members_in_place(self.path, notes, stack)}
-                for share in in_waves(partial(self._part_pairs, notes), (members[p] for p in own)):
+                for share in streaming_map(
+                    partial(self._part_pairs, notes), (members[p] for p in own)
+                ):
                     pairs.extend(share)
         except (InputError, NeedsFullReader, KeyError):
             return None

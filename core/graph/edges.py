@@ -11,8 +11,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.graph.integers import drop_repeats
 from treepack.core.graph.spool import Spool
-from treepack.core.graph.waves import in_waves
-from treepack.core.threads import Value, at_once, thread_count
+from treepack.core.threads import Value, at_once, streaming_map, thread_count
 
 CHUNK_EDGES = 2**20
 # One thread sorts this many edges in memory; more are merged from sorted runs.
@@ -89,7 +88,7 @@ def simplify(pairs: Iterable[Array], find: Find = np.asarray) -> tuple[LocalEdge
     tally, store = EdgeTally(), LocalEdges()
 
     def runs() -> Iterator[Array]:
-        for rows, proper, keys in in_waves(partial(_edge_run, find), batches(pairs)):
+        for rows, proper, keys in streaming_map(partial(_edge_run, find), batches(pairs)):
             tally.loops += rows - proper
             tally.repeats += proper
             yield keys
@@ -120,7 +119,7 @@ def _degrees(chunks: Iterable[Array], vertex_count: int) -> Array:
 
 def sorted_pairs(pairs: Iterable[Array]) -> Iterator[Array]:
     """The distinct id pairs of some chunks, in order, each in its own direction."""
-    for chunks in _merged(in_waves(_pair_run, batches(pairs)), _unpacked):
+    for chunks in _merged(streaming_map(_pair_run, batches(pairs)), _unpacked):
         yield from chunks
 
 
@@ -140,6 +139,21 @@ def pair_keys(lower: Array, upper: Array) -> Array:
 def edge_keys(one: Array, other: Array) -> Array:
     """A number for each edge, whichever end comes first. A graph's edges come in their order."""
     return pair_keys(np.minimum(one, other), np.maximum(one, other))
+
+
+def are_edges(pairs: Array, chunks: Iterable[Array]) -> Array:
+    """Marks the pairs of ids, in either order along the last axis, that are edges of `chunks`."""
+    wanted = None
+    found = np.zeros(pairs.size // 2, np.bool_)
+    for edges in filter(len, chunks) if pairs.size else ():
+        if wanted is None:  # Often there is no chunk, and then nothing need be sorted.
+            wanted = edge_keys(*pairs.reshape(-1, 2).T)
+            order = np.argsort(wanted)
+            wanted = wanted[order]
+        keys = np.sort(edge_keys(*edges.T), kind="stable")  # quick, since most chunks are in order
+        span = slice(*np.searchsorted(wanted, [keys[0], keys[-1] + 1]))
+        found[order[span]] |= keys[np.searchsorted(keys, wanted[span])] == wanted[span]
+    return found.reshape(pairs.shape[:-1])
 
 
 def _unpacked(keys: Array) -> list[Array]:
@@ -217,4 +231,4 @@ def _merged(runs: Iterable[Array], finish: Callable[[Array], Value]) -> Iterator
         keys.sort(kind="stable")  # this kind merges runs that are in order already
         return finish(drop_repeats(keys))
 
-    return in_waves(merge, pairwise([*drop_repeats(starts).tolist(), 2**63 - 1]))
+    return streaming_map(merge, pairwise([*drop_repeats(starts).tolist(), 2**63 - 1]))

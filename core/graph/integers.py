@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.graph.waves import in_waves
+from treepack.core.threads import streaming_map
 
 # A direct table may have this many slots for each integer that it holds.
 _TABLE_SLOTS = 16
@@ -29,7 +29,7 @@ def distinct(chunks: Iterable[Array], low: int, high: int, count: int) -> Array:
         def mark(chunk: Array) -> None:
             seen[np.subtract(chunk.ravel(), low, dtype=np.int64)] = True
 
-        deque(in_waves(mark, chunks), maxlen=0)
+        deque(streaming_map(mark, chunks), maxlen=0)
         return np.flatnonzero(seen) + low
     parts = [np.empty(0, dtype=np.int64)]
     waiting = 0

@@ -55,8 +55,8 @@ def named_result(
         "effort": effort,
         "solver": answer.solver,
         "cut_short": answer.cut_short,
+        "unconfirmed": answer.unconfirmed,
     }
-    values["unconfirmed"] = answer.unconfirmed
     trees = take(answer.trees)
     if isinstance(answer, CoverAnswer):
         values |= {"cover": take(answer.cover), "lower_bound": int(answer.lower_bound)}

@@ -11,7 +11,7 @@ from treepack.core.formats.source.members import Member
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.streams import Chunks, peek
 from treepack.core.formats.source.text import Text
-from treepack.core.formats.tables.cells import is_word
+from treepack.core.formats.tables.cells import in_quotes, is_word
 from treepack.core.formats.tables.column_names import known_columns, names_an_end
 from treepack.core.formats.tables.rows import Dialect, Row, Sample, take_sample
 
@@ -66,9 +66,7 @@ class Joining:
 
     def _cells(self, texts: list[str]) -> bytes:
         """The texts as cells, each with a separator after it."""
-        quoted = (
-            t if t.replace("_", "").isalnum() else '"' + t.replace('"', '""') + '"' for t in texts
-        )
+        quoted = (t if t.replace("_", "").isalnum() else in_quotes(t) for t in texts)
         return "".join(text + self.dialect.separator for text in quoted).encode(errors="replace")
 
 

@@ -31,6 +31,11 @@ def is_word(cell: str) -> bool:
     )
 
 
+def in_quotes(text: str) -> str:
+    """`text` as a quoted cell of a table."""
+    return '"' + text.replace('"', '""') + '"'
+
+
 def form(cell: str) -> str:
     """What names of one family have in common: their start, and any digits or address."""
     if not is_word(cell):

@@ -47,11 +47,6 @@ def gml_names(names: Names) -> list[str]:
     return [special.sub(lambda found: f"&#{ord(found[0])};", text) for text in texts]
 
 
-def in_quotes(text: str) -> str:
-    """`text` as a quoted cell of a table."""
-    return '"' + text.replace('"', '""') + '"'
-
-
 def spreadsheet_text(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)

@@ -13,10 +13,10 @@ from treepack.core.formats.naming.textual import MISSING_MARKS, tidy
 from treepack.core.formats.readers.graph6 import OFFSET, sparse_width
 from treepack.core.formats.source.limits import MAX_LINE_BYTES
 from treepack.core.formats.source.notes import Notes
+from treepack.core.formats.tables.cells import in_quotes
 from treepack.core.formats.writers.escaping import (
     check_distinct,
     gml_names,
-    in_quotes,
     name_texts,
     spreadsheet_text,
     xml_names,

@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 import treepack
 from treepack.cli import main
 from treepack.core.formats.inputs import as_graph
-from treepack.drawing.picture import Framing, scene_of
+from treepack.drawing.picture import scene_of
 
 COSTS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 50, 10]
 
@@ -177,7 +177,7 @@ def test_a_chip_is_untangled_and_no_name_hides_another(shared_data, chip):
 
 
 def test_a_sparse_graph_of_thousands_is_drawn_whole(shared_data):
-    scene = scene_of(as_graph(shared_data / "graphs" / "road-minnesota.mtx"), None, Framing())
+    scene = scene_of(as_graph(shared_data / "graphs" / "road-minnesota.mtx"), None)
     assert (len(scene.points), len(scene.edges)) == (2642, 3303)
 
 

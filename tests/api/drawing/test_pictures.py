@@ -19,7 +19,7 @@ from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import excerpt_of
 from treepack.drawing.layout import lay_out
 from treepack.drawing.lettering import place_names
-from treepack.drawing.picture import Framing, scene_of
+from treepack.drawing.picture import scene_of
 
 RING = nx.cycle_graph(10)
 TREES = [[1, 0, 2], [4, 3, 5], [7, 6, 8]]
@@ -35,7 +35,7 @@ def draw(tmp_path, monkeypatch, capsys):
 
 
 def scene(graph, result=None, **framing):
-    return scene_of(as_graph(graph), result, Framing(**framing))
+    return scene_of(as_graph(graph), result, **framing)
 
 
 def shown_as(scene, meaning):
@@ -216,5 +216,5 @@ def test_leaves_without_coordinates_stand_clear_of_their_neighbour():
     network = nx.cycle_graph(6)
     nx.set_node_attributes(network, nx.circular_layout(network), "pos")
     network.add_edges_from([(0, 6), (0, 7), (7, 8)])
-    points = scene_of(as_graph(network), None, Framing()).points
+    points = scene_of(as_graph(network), None).points
     assert min(abs(p - q) for p, q in combinations(points, 2)) > 0.25 * abs(points[0] - points[1])
