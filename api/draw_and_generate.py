@@ -16,7 +16,7 @@ from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
 from treepack.core.results import Blocks, Packing, Result, pattern_of
 from treepack.core.wording import quoted
-from treepack.load_and_verify import doubt, load_result, verify
+from treepack.load_and_verify import load_result, verify, warn_unconfirmed
 from treepack.request_to_problem import vertex_typed_as
 
 if TYPE_CHECKING:
@@ -155,7 +155,7 @@ def checked_inputs(
         verify(graph, result)
     except UndecidedError as error:
         assert not isinstance(result, Blocks)
-        result = replace(result, unconfirmed=doubt(result.kind, error))
+        result = replace(result, unconfirmed=warn_unconfirmed(result.kind, error))
     except VerificationError as error:
         what = given if is_path(given) else f"the {result.kind}"
         raise InputError(f"cannot draw {what} on {graph.source or 'this graph'}: {error}") from None
@@ -174,7 +174,7 @@ def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
             raise error from None
         _log.warning("drew the packing without its costs: %s", error)
     if packing.max_cost is not None:
-        # Its bound rests on which edges are too dear.
+        # Its bound rests on which edges are too expensive.
         by_size = graph.vertex_count // pattern_of(packing).size
         packing = replace(packing, upper_bound=by_size, certificate={})
     return graph, replace(packing, cost_column=None, max_cost=None, cost=None, dearest=None)

@@ -85,7 +85,7 @@ def load_result(path: FilePath) -> Result:
     return result
 
 
-def doubt(kind: str, error: UndecidedError) -> str:
+def warn_unconfirmed(kind: str, error: UndecidedError) -> str:
     """Warn that the checker gave up on a result, and return the text for its `unconfirmed`."""
     logging.getLogger("treepack").warning("the %s is not confirmed: the checker %s", kind, error)
     return f"the checker {error}"

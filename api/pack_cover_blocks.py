@@ -1,4 +1,4 @@
-"""The three problems: packing, covering and blocks."""
+"""The public functions `pack`, `cover` and `blocks`."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace

@@ -1,6 +1,6 @@
 """What a user asks of a packing beyond its tree, in the user's own terms. Nothing heavy loads here.
 
-All that can be checked without the graph is checked here. `resolving` finds the rest in the graph.
+All that can be checked without the graph is checked here, and the rest in `request_to_problem`.
 """
 
 import math

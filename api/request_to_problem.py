@@ -20,7 +20,7 @@ from treepack.core.graph.edges import are_edges, pair_keys
 from treepack.core.graph.integers import union
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
-from treepack.core.repair import staying
+from treepack.core.repair import kept_copies
 from treepack.core.results import Packing, pattern_of
 from treepack.core.results.listing import collector_paused
 from treepack.core.wording import quoted
@@ -51,7 +51,7 @@ def resolve(request: Request, graph: Graph, pattern: Pattern) -> Problem:
         return problem
     _warn_of_dropped_constraints(request, earlier)
     trees = _earlier_trees(earlier, graph, spellings)[:, earlier_places(request, pattern)]
-    kept = staying(graph, problem, trees)
+    kept = kept_copies(graph, problem, trees)
     return _with_certificate(
         replace(problem, kept=kept, lost=len(trees) - len(kept)), earlier, graph
     )

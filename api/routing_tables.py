@@ -1,4 +1,4 @@
-"""A look at the routing tables of Algorithm 3.3."""
+"""The public function `routing_table`, which shows a vertex's table in Algorithm 3.3."""
 
 from collections.abc import Hashable
 from numbers import Integral

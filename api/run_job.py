@@ -23,10 +23,10 @@ from treepack.core.results.naming import Answer, named_result
 from treepack.core.threads import limited_to
 from treepack.core.wording import quoted
 from treepack.job import Job
-from treepack.load_and_verify import doubt
+from treepack.load_and_verify import warn_unconfirmed
 from treepack.request import Request
 from treepack.request_to_problem import earlier_places, resolve
-from treepack.warmup.background import warming_up
+from treepack.warmup.background import managing_compilation
 
 _log = logging.getLogger("treepack")
 
@@ -55,7 +55,7 @@ def solve(
     source: Graph | GraphFile
     if isinstance(graph, str | os.PathLike):
         graph = GraphFile(graph)
-    with limited_to(settings.threads), warming_up(job, settings) as expect:
+    with limited_to(settings.threads), managing_compilation(job, settings) as expect:
         if isinstance(graph, GraphFile) and job.algorithm != "exact":
             expect(_fewest_edges(graph))
         if job.request:
@@ -156,7 +156,7 @@ def check(graph: Graph, problem: Problem, answer: Answer) -> Answer:
     except UndecidedError as error:
         assert not isinstance(answer, BlocksAnswer)
         kind = "packing" if isinstance(answer, PackingAnswer) else "cover"
-        return replace(answer, unconfirmed=doubt(kind, error))
+        return replace(answer, unconfirmed=warn_unconfirmed(kind, error))
     except VerificationError as error:
         raise RunError(f"a fault in treepack: the answer failed its check ({error})") from error
     return answer

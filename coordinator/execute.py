@@ -55,7 +55,7 @@ def execute(
         try:
             placement = workplace.placement_for(source, algorithm, settings.actors)
             supervisor = Supervisor(placement, algorithm, settings, stopping, checkpoints, trace)
-            return supervisor.see_through(finish, expect)
+            return supervisor.run_to_end(finish, expect)
         except MemoryError as error:
             raise RunError(f"the run is out of memory: {one_line(error)}") from None
 
@@ -82,7 +82,7 @@ class Supervisor(Watcher):
         self._round = 0
         self._in_phases = False
 
-    def see_through(
+    def run_to_end(
         self, finish: Callable[[Graph, Any, RunStats], Result], expect: Callable[[int], None]
     ) -> Result:
         while True:

@@ -35,7 +35,10 @@ _ONE_SESSION = threading.RLock()
 
 
 class Workplace(Session):
-    """A session that makes placements. It keeps its actors for a next run that wants as many."""
+    """A Ray session that also decides where a run's shards go.
+
+    It keeps its actors for a next run that wants as many.
+    """
 
     _pool: "ActorPool | None" = None
     _nodes: list[Node] | None = None
@@ -164,8 +167,8 @@ def _plan(source: GraphFile, actors: int | str) -> "Plan | None":
     """How the actors can read the file themselves, if that is possible and worth it."""
     if actors == "vertex":
         return None
+    from treepack.core.formats.part_ranges import plan_parts
     from treepack.core.formats.ranges import plan_ranges
-    from treepack.core.formats.shares import plan_parts
 
     plan: Plan | None = plan_parts(source.path, **source.options)
     if plan is None and _likely_edges(source) >= EDGES_WORTH_SHARING:

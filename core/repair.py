@@ -10,7 +10,7 @@ from treepack.core.graph.edges import are_edges
 from treepack.core.problem import Problem
 
 
-def staying(graph: Graph, problem: Problem, trees: Array) -> Array:
+def kept_copies(graph: Graph, problem: Problem, trees: Array) -> Array:
     """The rows of `trees` that are valid, and conflict with no earlier row that stays.
 
     A vertex that has vanished is -1.
@@ -20,10 +20,10 @@ def staying(graph: Graph, problem: Problem, trees: Array) -> Array:
     usable = are_edges(edges, graph.edge_chunks()) & ~are_edges(edges, problem.barred_edges(graph))
     trees = trees[usable.all(axis=1)]
     gap = min(problem.gap, graph.vertex_count)
-    contested, near = _conflicts(graph, trees, gap)
-    stays = ~contested
-    if contested.any():
-        stays[contested] = _first_come(trees[contested], near, gap, graph.vertex_count)
+    in_conflict, near = _conflicts(graph, trees, gap)
+    stays = ~in_conflict
+    if in_conflict.any():
+        stays[in_conflict] = _keep_greedily(trees[in_conflict], near, gap, graph.vertex_count)
     return trees[stays][: problem.count]
 
 
@@ -43,10 +43,10 @@ def _conflicts(graph: Graph, trees: Array, gap: int) -> tuple[Array, Array]:
     Each vertex within half the gap goes to a nearest copy. A short path from a copy to another
     keeps to such vertices, and somewhere steps from the first one's to another's.
     """
-    contested = np.bincount(trees.ravel())[trees].max(axis=1) > 1
+    in_conflict = np.bincount(trees.ravel())[trees].max(axis=1) > 1
     near = [np.empty((0, 2), np.int32)]
     if not gap or len(trees) < 2:
-        return contested, near[0]
+        return in_conflict, near[0]
     owner, distance = _nearest_copies(graph, trees, gap // 2)
 
     def short_edges() -> Iterable[Array]:
@@ -56,10 +56,10 @@ def _conflicts(graph: Graph, trees: Array, gap: int) -> tuple[Array, Array]:
 
     for edges in short_edges():
         owners = owner[edges]
-        contested[owners[owners[:, 0] != owners[:, 1]]] = True
-    if contested.any():
-        near += [edges[contested[owner[edges[:, 0]]]] for edges in short_edges()]
-    return contested, np.concatenate(near)
+        in_conflict[owners[owners[:, 0] != owners[:, 1]]] = True
+    if in_conflict.any():
+        near += [edges[in_conflict[owner[edges[:, 0]]]] for edges in short_edges()]
+    return in_conflict, np.concatenate(near)
 
 
 def _nearest_copies(graph: Graph, trees: Array, radius: int) -> tuple[Array, Array]:
@@ -77,7 +77,7 @@ def _nearest_copies(graph: Graph, trees: Array, radius: int) -> tuple[Array, Arr
     return owner, distance
 
 
-def _first_come(trees: Array, edges: Array, gap: int, vertex_count: int) -> list[bool]:
+def _keep_greedily(trees: Array, edges: Array, gap: int, vertex_count: int) -> list[bool]:
     """Whether each copy stays, if those that do bar all within `gap` of them along `edges`.
 
     A vertex is searched from again only when a copy comes nearer, so at most `gap` times.

@@ -1,4 +1,4 @@
-"""Numbers and names as they stand in a sentence."""
+"""Formats counts and quoted values for messages."""
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

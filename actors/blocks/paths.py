@@ -1,4 +1,7 @@
-"""The paths P_qs. Their inner vertices are exactly the cut vertices of degree 2."""
+"""Finds the paper's paths P_qs: the maximal paths of bridges whose inner vertices have degree 2.
+
+Their inner vertices are exactly the cut vertices of degree 2.
+"""
 
 from typing import Any
 

@@ -1,8 +1,9 @@
-"""Blocks as the components of a skeleton, given a numbered spanning forest.
+"""Blocks as the components of an auxiliary graph, the *skeleton*, given a numbered spanning forest.
 
 Let each vertex stand for the edge to its parent. Two of them share a block if an edge joins them
 and neither is the other's ancestor, or if they are parent and child and some edge leads from the
-child's subtree out of the parent's. The skeleton is made of those two kinds of edges.
+child's subtree out of the parent's. The skeleton is made of those two kinds of edges. A vertex's
+*reach* is its pair of low and high numbers.
 
 See Tarjan and Vishkin, "An efficient parallel biconnectivity algorithm" (SIAM J. Comput., 1985).
 """
@@ -13,14 +14,14 @@ import numpy as np
 
 from treepack.actors.blocks.numbering import (
     CLUSTER,
-    DEALER,
-    DEALT,
     LOWER,
     NUMBER,
     OPEN_BELOW,
     ORDER,
+    OWNER,
     PARENT,
     SIZE,
+    SUBCLUSTERS,
     UPPER,
 )
 from treepack.actors.blocks.state import BLOCK, CUT, HEAD
@@ -87,8 +88,8 @@ def _compare_with_neighbours(
 class WidenReach(Program):
     """Each vertex learns the lowest and highest number that its subtree has edges to.
 
-    Each cluster of the numbering reports its range to its dealer. A subtree is the lower part of a
-    cluster and what lies below that cluster, which the dealer then hands back.
+    Each cluster of the numbering reports its range to its owner. A subtree is the lower part of a
+    cluster and what lies below that cluster, whose range the owner then sends back.
     """
 
     letter_words = 2
@@ -105,13 +106,13 @@ def _widen(
     for v in view.awake:
         if view.round == FIRST_ROUND:
             whole[v, _LOW], whole[v, _HIGH] = reach[v, _LOW], reach[v, _HIGH]
-            waiting[v] = cluster[v, DEALT]
+            waiting[v] = cluster[v, SUBCLUSTERS]
         settled = False
         for letter in letters(view, v):
             low, high = view.words[letter, _LOW], view.words[letter, _HIGH]
             if view.sender[letter] != cluster[v, UPPER]:
                 _include(reach, v, low, high)
-            if view.sender[letter] == cluster[v, DEALER]:
+            if view.sender[letter] == cluster[v, OWNER]:
                 settled = True
                 if cluster[v, LOWER] >= 0:
                     send(out, v, cluster[v, LOWER], low, high)
@@ -120,8 +121,8 @@ def _widen(
                 waiting[v] -= 1
         if waiting[v] == 0 and not settled:
             settled = not cluster[v, OPEN_BELOW]
-            if cluster[v, DEALER] >= 0:
-                send(out, v, cluster[v, DEALER], whole[v, _LOW], whole[v, _HIGH])
+            if cluster[v, OWNER] >= 0:
+                send(out, v, cluster[v, OWNER], whole[v, _LOW], whole[v, _HIGH])
         if settled and cluster[v, UPPER] >= 0:
             send(out, v, cluster[v, UPPER], reach[v, _LOW], reach[v, _HIGH])
 

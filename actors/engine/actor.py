@@ -1,4 +1,4 @@
-"""What a Ray actor is: a Host of shards, and the passing of its envelopes by object reference."""
+"""The Ray actor: it wraps a Host of shards, and passes its envelopes by object reference."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -93,8 +93,8 @@ class ShardActor:
         """
         if program is not None:
             self._program = program
-        order = RoundCall(clock[0], clock[1], clock[2], self._program)
-        report, sealed = self._host.step(order, take_out(mailbags, self._links.shard))
+        call = RoundCall(clock[0], clock[1], clock[2], self._program)
+        report, sealed = self._host.step(call, take_out(mailbags, self._links.shard))
         return list(report), fill(sealed, report.envelopes, self._nodes)
 
     def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The form in which parcels cross from one process to another."""
+"""Serialises parcels into envelopes, to cross from one process to another."""
 
 from collections import defaultdict
 from itertools import chain
@@ -12,7 +12,7 @@ from treepack.core.arrays import Array
 
 # Up to this size, copying the rows costs less than Ray's way with arrays.
 LARGEST_PACKED = 16 * 1024
-# Ray must find room for an object in one stretch of its store, and some of its sizes have 32 bits.
+# Ray must find room for an object in one piece in its store, and some of its sizes have 32 bits.
 LARGEST_PIECE = 2**30
 
 # Runs of rows, each after its source, its recipient and its kind, which is its place in a Parcel.

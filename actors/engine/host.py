@@ -36,19 +36,19 @@ class Host:
         self._last_seconds = 0.0
 
     def step(
-        self, order: RoundCall, envelopes: list[Envelope]
+        self, call: RoundCall, envelopes: list[Envelope]
     ) -> tuple[RoundReport, dict[int, Envelope]]:
         """Run a round. Returns one report for all the shards, and an envelope by recipient."""
-        due = {shard: {} for shard in self.shards} if order.round == FIRST_ROUND else self._due
+        due = {shard: {} for shard in self.shards} if call.round == FIRST_ROUND else self._due
         for envelope in envelopes:
             for (source, recipient), parcel in unseal(envelope).items():
                 due[recipient][source] = parcel
         shards, threads = list(due), 1
 
         def step(shard: int) -> tuple[RoundReport, dict[int, Parcel]]:
-            return self.shards[shard].step(order, due.pop(shard))
+            return self.shards[shard].step(call, due.pop(shard))
 
-        if order.round == FIRST_ROUND or self._last_seconds > _SECONDS_WORTH_THREADS:
+        if call.round == FIRST_ROUND or self._last_seconds > _SECONDS_WORTH_THREADS:
             threads, steps = min(len(shards), thread_count()), at_once(step, shards)
         else:
             steps = [step(shard) for shard in shards]
@@ -66,7 +66,7 @@ class Host:
         active, messages, size, counts, _, compute, exchange, made, _ = zip(
             *(report for report, _ in steps), strict=True
         )
-        by_counter = zip(order.program.counters, *counts, strict=True)
+        by_counter = zip(call.program.counters, *counts, strict=True)
         self._last_seconds = sum(compute) + sum(exchange)
         report = RoundReport(
             active=sum(active),

@@ -1,4 +1,4 @@
-"""Files the parcels that reach a shard under their vertices, and finds who is awake."""
+"""Sorts the messages that reach a shard by vertex, and finds which vertices are awake."""
 
 import numpy as np
 
@@ -36,12 +36,12 @@ class Inbox:
         salt: int,
         letters: list[Array],
         told: list[Array],
-        restless: Array | None,
+        staying_awake: Array | None,
     ) -> View:
-        """Open a round. Mail comes in order of shard; `restless` is None when all are awake."""
+        """Open a round. Mail is in order of shard. `staying_awake` is None if all are awake."""
         links = self._links
         news = self._file_news(told)
-        awake = links.everyone if restless is None else self._wake(restless, letters)
+        awake = links.everyone if staying_awake is None else self._wake(staying_awake, letters)
         sender, words = self._file_letters(letters, awake)
         indexes = (self._letter_span, self._news_span, links.slot, self._spoke)
         arcs = (links.start, links.neighbour)
@@ -75,11 +75,11 @@ class Inbox:
             _place_letters(rows, first, span, sender, words)
         return sender, words
 
-    def _wake(self, restless: Array, letters: list[Array]) -> Array:
+    def _wake(self, staying_awake: Array, letters: list[Array]) -> Array:
         links, flags, woken, slots = self._links, self._is_awake, self._woken, self._last_slots
-        count = (
-            _wake_recipients(restless.reshape(-1, 1), 0, flags, woken, 0) if len(restless) else 0
-        )
+        count = 0
+        if len(staying_awake):
+            count = _wake_recipients(staying_awake.reshape(-1, 1), 0, flags, woken, 0)
         for rows in letters:
             count = _wake_recipients(rows, links.first, flags, woken, count)
         # When many speak, a scan soon finds one among each vertex's arcs.

@@ -13,7 +13,7 @@ from treepack.core.threads import at_once, thread_count
 
 _ARCS_WORTH_A_THREAD = 1 << 20
 # So many vertices are put in order of degree at a time, up and down in turn. Hubs come last.
-_STRETCH, FEW_ARCS = 1024, 32
+_GROUP_SIZE, FEW_ARCS = 1024, 32
 
 
 class Links:
@@ -62,8 +62,8 @@ class Links:
         """The vertices that have arcs, with those of like degree together, yet near in memory."""
         degrees = np.diff(self.start)
         linked = np.flatnonzero(degrees)
-        degrees, stretch = degrees[linked], np.arange(len(linked)) // _STRETCH
-        rank = np.where(stretch % 2, FEW_ARCS - degrees, degrees) + stretch * FEW_ARCS
+        degrees, group = degrees[linked], np.arange(len(linked)) // _GROUP_SIZE
+        rank = np.where(group % 2, FEW_ARCS - degrees, degrees) + group * FEW_ARCS
         rank = np.where(degrees < FEW_ARCS, rank, len(linked) + FEW_ARCS + degrees)
         return np.sort(rank << 31 | linked).astype(np.int32) & np.int32(2**31 - 1)
 

@@ -1,4 +1,4 @@
-"""What a vertex does to be heard: `send`, `reply`, `announce` and `stay_awake`, in kernels."""
+"""How a kernel writes messages: `send`, `reply` and `announce`; and `stay_awake`."""
 
 from typing import Any
 
@@ -10,16 +10,16 @@ from treepack.core.kernels.tables import FIRST_OWN, Tables, append
 RECIPIENT, SENDER, LETTER_HEAD = range(3)
 SPEAKER, NEWS_HEAD = range(2)
 
-_LETTERS, _REPLIES, _NEWS, _RESTLESS = range(4)
+_LETTERS, _REPLIES, _NEWS, _AWAKE = range(4)
 _WRITERS = -1  # stands for the recipients of a reply, whose row is that of a letter
-_FIRST_ID, _LAST_RESTLESS = FIRST_OWN, FIRST_OWN + 1
+_FIRST_ID, _LAST_AWAKE = FIRST_OWN, FIRST_OWN + 1
 
 
 def new_outbox(first: int, count: int, letter_words: int, news_words: int) -> Tables:
     """For the messages that `count` vertices, with ids from `first` on, write in one round."""
     letter = LETTER_HEAD + letter_words
     out = Tables((letter, letter, NEWS_HEAD + news_words, 1), capacity=count)
-    out[_FIRST_ID], out[_LAST_RESTLESS] = first, -1
+    out[_FIRST_ID], out[_LAST_AWAKE] = first, -1
     return out
 
 
@@ -28,8 +28,8 @@ def take_all(out: Tables) -> tuple[Array, Array, Array, Array]:
 
     These are views, which the next round's messages overwrite.
     """
-    out[_LAST_RESTLESS] = -1
-    return out.take(_LETTERS), out.take(_REPLIES), out.take(_NEWS), out.take(_RESTLESS).ravel()
+    out[_LAST_AWAKE] = -1
+    return out.take(_LETTERS), out.take(_REPLIES), out.take(_NEWS), out.take(_AWAKE).ravel()
 
 
 @lean_kernel
@@ -53,6 +53,6 @@ def announce(out: Any, v: int, *words: Any) -> None:
 @lean_kernel
 def stay_awake(out: Any, v: int) -> None:
     """Local vertex v runs in the next round even if nothing reaches it."""
-    if out[_LAST_RESTLESS] != v:
-        out[_LAST_RESTLESS] = v
-        append(out, _RESTLESS, (v,))
+    if out[_LAST_AWAKE] != v:
+        out[_LAST_AWAKE] = v
+        append(out, _AWAKE, (v,))

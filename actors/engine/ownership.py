@@ -1,4 +1,4 @@
-"""Edges and the shards that own their ends."""
+"""Splits a list of edges among the shards that own their ends."""
 
 import numpy as np
 
@@ -13,23 +13,23 @@ def split_by_owner(edges: Array, bounds: Array) -> list[Array]:
         return [edges]
     edges, bounds = np.require(edges, np.int32, ("C", "W")), np.array(bounds, np.int64)
     sizes = np.zeros(len(bounds) - 1, np.int64)
-    _deal(edges, bounds, sizes, edges[:0])
+    _distribute(edges, bounds, sizes, edges[:0])
     ends = np.cumsum(sizes)
-    dealt = np.empty((ends[-1], 2), np.int32)
-    _deal(edges, bounds, ends - sizes, dealt)
-    return np.split(dealt, ends[:-1])
+    by_owner = np.empty((ends[-1], 2), np.int32)
+    _distribute(edges, bounds, ends - sizes, by_owner)
+    return np.split(by_owner, ends[:-1])
 
 
 @lean_kernel
-def _deal(edges: Array, bounds: Array, following: Array, dealt: Array) -> None:
-    """Put each edge at its owners' next rows of `dealt`. If that is empty, only count."""
+def _distribute(edges: Array, bounds: Array, following: Array, by_owner: Array) -> None:
+    """Put each edge at its owners' next rows of `by_owner`. If that is empty, only count."""
     for row in range(len(edges)):
         served = -1
         for end in range(2):
             owner = last_at_most(bounds, 0, len(bounds) - 1, edges[row, end])
             if owner != served:
-                if len(dealt):
-                    dealt[following[owner], 0] = edges[row, 0]
-                    dealt[following[owner], 1] = edges[row, 1]
+                if len(by_owner):
+                    by_owner[following[owner], 0] = edges[row, 0]
+                    by_owner[following[owner], 1] = edges[row, 1]
                 following[owner] += 1
                 served = owner

@@ -62,7 +62,7 @@ class Phase:
         # Other threads may still read one round's wire while the next is written, so two alternate.
         buffers: Array = np.zeros((4, *shape), program.signal_type)
         self.signals_in, self.signals, *self.wires = buffers
-        self.restless = np.empty(0, np.int32)
+        self.staying_awake = np.empty(0, np.int32)
 
     @cached_property
     def wiring(self) -> Wiring:
@@ -82,33 +82,33 @@ class Shard:
         self._restriction: tuple[Array, Links] | None = None
 
     def step(
-        self, order: RoundCall, parcels: Mapping[int, Parcel]
+        self, call: RoundCall, parcels: Mapping[int, Parcel]
     ) -> tuple[RoundReport, dict[int, Parcel]]:
         """Run one round. Parcels come in by source shard, and go out by recipient."""
         began = time.perf_counter()
-        program, known = order.program, len(self.tab.columns)
-        if order.round == FIRST_ROUND:
+        program, known = call.program, len(self.tab.columns)
+        if call.round == FIRST_ROUND:
             self._begin(program)
         phase = self.phase
         assert phase is not None
-        turn = self._open_round(phase, order, parcels)
+        turn = self._open_round(phase, call, parcels)
         opened = time.perf_counter()
         counts = program.step(turn) or {}
         if unknown := [count.name for count in counts if count not in program.counters]:
             raise ValueError(f"{program.name} does not list {unknown[0]} among its counters")
         computed = time.perf_counter()
 
-        letters, replies, news, phase.restless = take_all(phase.outbox)
+        letters, replies, news, phase.staying_awake = take_all(phase.outbox)
         sent = len(letters)
         if sent:
             check_letters(letters, phase.links.bounds[-1])
-            if combiner := program.combiner(order.round):
-                letters = phase.combining.merge_written(order.round, letters, combiner)
+            if combiner := program.combiner(call.round):
+                letters = phase.combining.merge_written(call.round, letters, combiner)
         if len(replies):
             replies, writers = phase.combining.address(replies)
             sent += writers
-        signalling = order.round < program.signal_rounds
-        wire = phase.wires[order.round % 2 if self._has_siblings else 0]
+        signalling = call.round < program.signal_rounds
+        wire = phase.wires[call.round % 2 if self._has_siblings else 0]
         rows = phase.wiring.send(phase.signals, wire) if signalling else {}
         written, reach = dispatch(phase.links, letters, replies, news, rows)
         signals = len(phase.signals) if signalling else 0
@@ -118,7 +118,7 @@ class Shard:
             messages=sent + reach + signals,
             bytes=WORD_BYTES * words + (phase.signals.nbytes if signalling else 0),
             counts=[int(counts.get(count, 0)) for count in program.counters],
-            busy=signalling or len(phase.restless) > 0,
+            busy=signalling or len(phase.staying_awake) > 0,
             compute_seconds=computed - opened,
             exchange_seconds=time.perf_counter() - computed + opened - began,
             made=[column.name for column in list(self.tab.columns)[known:] if not column.lasting],
@@ -162,21 +162,21 @@ class Shard:
             self._restriction = kept.copy(), self.links.restricted(kept)
         self.phase = Phase(self._restriction[1], program, self._restriction[0])
 
-    def _open_round(self, phase: Phase, order: RoundCall, parcels: Mapping[int, Parcel]) -> Turn:
-        everyone = order.round <= order.program.signal_rounds
+    def _open_round(self, phase: Phase, call: RoundCall, parcels: Mapping[int, Parcel]) -> Turn:
+        everyone = call.round <= call.program.signal_rounds
         for shard, parcel in parcels.items():
             if parcel.signals is not None:
                 phase.wiring.receive(shard, parcel.signals, phase.signals_in)
         in_order = [parcels[shard] for shard in sorted(parcels)]
         letters = phase.combining.merge_arrived(
             [parcel.letters for parcel in in_order if parcel.letters is not None],
-            order.program.combiner(order.round - 1),
+            call.program.combiner(call.round - 1),
         )
         replies = [parcel.replies for parcel in in_order if parcel.replies is not None]
-        letters += phase.combining.share(order.round, replies)
+        letters += phase.combining.share(call.round, replies)
         news = [parcel.news for parcel in in_order if parcel.news is not None]
-        restless = None if everyone else phase.restless
-        view = phase.inbox.deliver(order.round, order.salt, letters, news, restless)
+        staying_awake = None if everyone else phase.staying_awake
+        view = phase.inbox.deliver(call.round, call.salt, letters, news, staying_awake)
         return Turn(
             view, phase.outbox, self.tab, phase.scratch, phase.signals_in, phase.signals, phase.kept
         )

@@ -1,7 +1,7 @@
-"""The order in which signals travel, which both ends of a pair of shards work out alike.
+"""The permutation that takes each signal to its reverse arc. Both shards compute it alike.
 
 Copying each signal straight to its far arc would miss the cache every time. Signals are instead
-dealt into a few hundred buckets of recipients, and then put in place one bucket at a time.
+sorted into a few hundred buckets of recipients, and then put in place one bucket at a time.
 """
 
 from itertools import pairwise
@@ -27,7 +27,7 @@ class Wiring:
         first_bucket = (bounds >> shift) + np.arange(len(bounds))
         bucket_start = np.zeros(first_bucket[-1] + 1, np.int64)
         self._departure = np.empty(len(neighbour), np.int32)
-        _deal(neighbour, bounds, shift, bucket_start, self._departure)
+        _bucket(neighbour, bounds, shift, bucket_start, self._departure)
         # An edge has two arcs, so as many signals come from a shard as go to it.
         shard_start = bucket_start[first_bucket]
         self._arrival = np.empty(len(neighbour), np.int32)
@@ -62,7 +62,7 @@ def _raw(signals: Array) -> Array:
 
 
 @lean_kernel
-def _deal(neighbour: Array, bounds: Array, shift: int, start: Array, departure: Array) -> None:
+def _bucket(neighbour: Array, bounds: Array, shift: int, start: Array, departure: Array) -> None:
     """Number the arcs by bucket. A bucket that two shards share counts as two."""
     for arc in range(len(neighbour)):
         shard = last_at_most(bounds, wide(0), len(bounds) - 1, neighbour[arc])

@@ -17,7 +17,7 @@ from treepack.actors.engine.outbox import announce, reply, send
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arc_to, arcs, heard, letters
-from treepack.actors.paper.census import BLOCK_SIZE, INSIDE
+from treepack.actors.paper.block_sizes import BLOCK_SIZE, INSIDE
 from treepack.actors.paper.lines import LINE, THROUGH_HEAD
 from treepack.actors.search.longest_cycle import longest_cycle
 from treepack.core.arrays import Array

@@ -1,7 +1,7 @@
 """Lengthens the cycles of large blocks by detours, many at a time.
 
-An edge between two parts of the hanging forest with different feet closes a path that leaves the
-cycle and returns to it. That path can replace the stretch between its feet if it is longer.
+In the forest of `hang`, an edge between vertices with different feet closes a *detour*: a path that
+leaves the cycle and returns to it. It can replace the segment between those feet if it is longer.
 """
 
 from typing import Any
@@ -40,8 +40,8 @@ GAIN = Count("gain", "the vertices that the cycles gained")
 # The rounds of ProposeDetours, and its news.
 _ANNOUNCE, _PROPOSE, _BRANCH_CHOOSES, _TELL_FOOT, _FOOT_CHOOSES = range(5)
 _DEPTH, _BRANCH, _FOOT, _FOOT_NUMBER = range(4)
-# A letter of Reroute is an errand, and the number up to which to erase.
-_ERRAND, _ERASE_TO = range(2)
+# A letter of Reroute is an action, and the number up to which to erase.
+_ACTION, _ERASE_TO = range(2)
 _ERASE, _CROSS, _CLIMB = range(3)
 
 
@@ -67,9 +67,9 @@ def _propose(view: View, out: Any, searched: Array, hung: Array, detour: Array) 
         if view.round == _ANNOUNCE and hung[v, DEPTH] >= 0:
             announce(out, v, hung[v, DEPTH], hung[v, BRANCH], hung[v, FOOT], hung[v, FOOT_NUMBER])
         elif view.round == _PROPOSE and _find_detour(view, v, searched, hung, detour):
-            lot = _rank_of(view, detour, wide(v)) >> 9 & 0x7FFFFFFF  # what follows the gain in it
+            priority = _rank_of(view, detour, wide(v)) >> 9 & 0x7FFFFFFF  # the rank's random part
             for branch in (hung[v, BRANCH], detour[v, _OTHER_BRANCH]):
-                send(out, v, branch, detour[v, _GAIN], lot)
+                send(out, v, branch, detour[v, _GAIN], priority)
         elif view.round == _BRANCH_CHOOSES:
             send(out, v, view.sender[letters(view, v).start])
         elif view.round == _TELL_FOOT:
@@ -106,9 +106,9 @@ def _find_detour(view: View, v: int, searched: Array, hung: Array, detour: Array
 
 
 @lean_kernel
-def _rank(view: View, gain: int, lot: int) -> int:
-    """Higher gains first, then by lot."""
-    return wide(gain) << 40 | draw(view.salt, wide(lot), view.salt) >> 22
+def _rank(view: View, gain: int, key: int) -> int:
+    """Higher gains come first. Ties go by a random priority, which is a hash of `key`."""
+    return wide(gain) << 40 | draw(view.salt, wide(key), view.salt) >> 22
 
 
 @lean_kernel
@@ -125,10 +125,10 @@ def _best_letter(view: View, v: int) -> int:
     return best
 
 
-class Contest(Program):
-    """Detours that would replace the same stretch of a cycle compete, and one wins.
+class ChooseDisjointDetours(Program):
+    """Detours that would replace the same segment of a cycle compete, and one wins.
 
-    Each walks its stretch. Two overlap when one passes the start of the other, so that is where
+    Each walks its segment. Two overlap when one passes the start of the other, so that is where
     they are compared.
     """
 
@@ -137,11 +137,11 @@ class Contest(Program):
     def step(self, turn: Turn) -> None:
         tab = turn.tab
         detour, state = tab[DETOUR], tab[DETOUR_STATE]
-        _contest(turn.view, turn.out, tab[LINE], tab[ORDER], tab[HUNG], detour, state)
+        _choose_disjoint(turn.view, turn.out, tab[LINE], tab[ORDER], tab[HUNG], detour, state)
 
 
 @kernel
-def _contest(
+def _choose_disjoint(
     view: View, out: Any, line: Array, order: Array, hung: Array, detour: Array, state: Array
 ) -> None:
     for v in view.awake:
@@ -163,7 +163,7 @@ def _contest(
 
 
 class Reroute(Program):
-    """The cycle takes the detours that won, in place of the stretches between their feet."""
+    """The cycle takes the detours that won, in place of the segments between their feet."""
 
     letter_words = 2
     counters = (GAIN,)
@@ -196,13 +196,13 @@ def _reroute(
                 erase_to = detour[v, _END]
                 send(out, v, detour[v, _PROPOSER], _CROSS)
         for letter in letters(view, v):
-            errand = view.words[letter, _ERRAND]
-            if errand == _CROSS:
+            action = view.words[letter, _ACTION]
+            if action == _CROSS:
                 line[arc_to(view, v, detour[v, _ACROSS])] = True
                 send(out, v, detour[v, _ACROSS], _CLIMB)
             else:
-                line[arc_to(view, v, view.sender[letter])] = errand == _CLIMB
-            if errand == _ERASE:
+                line[arc_to(view, v, view.sender[letter])] = action == _CLIMB
+            if action == _ERASE:
                 erase_to = view.words[letter, _ERASE_TO]
             elif hung[v, DEPTH] > 0:
                 line[arc_to(view, v, hung[v, HOOK])] = True

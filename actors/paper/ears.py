@@ -1,4 +1,4 @@
-"""All the ears of every block at once, from the forest that hangs from its cycle.
+"""An ear decomposition of every block, from the breadth-first forest around its cycle.
 
 Each edge outside the forest closes one ear. Ears come in order of how high their two sides meet,
 and a vertex belongs to the first ear that passes through it. So both ends of an ear lie on the
@@ -19,7 +19,7 @@ from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, heard, letters
-from treepack.actors.paper.census import INSIDE
+from treepack.actors.paper.block_sizes import INSIDE
 from treepack.actors.paper.cycles import CLOSING
 from treepack.actors.paper.hang import BRANCH, DEPTH, FOOT, HOOK, HUNG
 from treepack.actors.paper.lines import LINE

@@ -18,15 +18,15 @@ from treepack.actors.engine.view import (
     rows_heard,
 )
 from treepack.actors.packing.state import PLACE
-from treepack.actors.paper import surroundings
-from treepack.actors.paper.census import ROOMY
-from treepack.actors.paper.claim import PROPOSAL
+from treepack.actors.paper import g3_search
+from treepack.actors.paper.block_sizes import ELIGIBLE
+from treepack.actors.paper.conflicts import PROPOSAL
 from treepack.core.arrays import Array
 from treepack.core.kernels.draws import uniform
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.pattern.families import tree_size
 
-BARREN = VertexColumn("barren", np.bool_, "it is the centre of no G₃")
+RULED_OUT = VertexColumn("ruled_out", np.bool_, "it is the centre of no G₃")
 UPWARD = ArcColumn("upward", np.bool_, "leads to a higher degree")
 _SEEKING = VertexColumn("seeking", np.bool_, "it is searching for a G₃ around itself")
 ROWS_TO_READ = Count(
@@ -34,24 +34,24 @@ ROWS_TO_READ = Count(
 )
 
 _CENTRE_DEGREE, _LEAST_DEGREE = 4, 3
-_DEGREE = 0  # the news of Withdraw
+_DEGREE = 0  # the news of DropUnusableEdges
 # The rounds of a search.
 _CALL, _LIST, _LOOK_NEAR, _LIST_AGAIN, _LOOK_FAR = range(5)
 _IDS_PER_LETTER = 4
 
 
-class Sift(Program):
+class RuleOutCentres(Program):
     """Neighbours swap their lists, to see who lies in two triangles, as a G₃'s centre must."""
 
-    links = ROOMY
+    links = ELIGIBLE
     news_words = 1
 
     def step(self, turn: Turn) -> None:
-        barren = turn.tab[BARREN]
+        ruled_out = turn.tab[RULED_OUT]
         if turn.view.round == FIRST_ROUND:
             _list_neighbours(turn.view, turn.out)
         else:
-            surroundings.rule_out_centres(turn.view, barren)
+            g3_search.rule_out_centres(turn.view, ruled_out)
 
 
 @kernel
@@ -62,26 +62,32 @@ def _list_neighbours(view: View, out: Any) -> None:
                 announce(out, v, view.neighbour[arc])
 
 
-class Withdraw(Program):
-    """Vertices that are used, or have too few edges left for a G₃, drop out of `roomy`.
+class DropUnusableEdges(Program):
+    """The edges at vertices that are used, or have too few for a G₃, cease to be `eligible`.
 
     It also marks the arcs that lead `upward`.
     """
 
-    links = ROOMY
+    links = ELIGIBLE
     news_words = 1
     counters = (ROWS_TO_READ,)
 
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
-        place, barren, roomy, upward = tab[PLACE], tab[BARREN], tab[ROOMY], tab[UPWARD]
-        rows = _withdraw(turn.view, turn.out, place, barren, turn.full_arc, roomy, upward)
+        place, ruled_out, eligible, upward = tab[PLACE], tab[RULED_OUT], tab[ELIGIBLE], tab[UPWARD]
+        rows = _drop(turn.view, turn.out, place, ruled_out, turn.full_arc, eligible, upward)
         return {ROWS_TO_READ: rows}
 
 
 @kernel
-def _withdraw(
-    view: View, out: Any, place: Array, barren: Array, full_arc: Array, roomy: Array, upward: Array
+def _drop(
+    view: View,
+    out: Any,
+    place: Array,
+    ruled_out: Array,
+    full_arc: Array,
+    eligible: Array,
+    upward: Array,
 ) -> int:
     work = 0
     for v in view.awake:
@@ -92,11 +98,11 @@ def _withdraw(
         left = rows = 0
         for arc in arcs(view, v):
             theirs = view.news[heard(view, arc).start, _DEGREE]
-            roomy[full_arc[arc]] = min(own, theirs) >= _LEAST_DEGREE
+            eligible[full_arc[arc]] = min(own, theirs) >= _LEAST_DEGREE
             upward[full_arc[arc]] = (own, view.first + v) < (theirs, view.neighbour[arc])
-            left += roomy[full_arc[arc]]
+            left += eligible[full_arc[arc]]
             rows += theirs
-        if left >= _CENTRE_DEGREE and not barren[v]:
+        if left >= _CENTRE_DEGREE and not ruled_out[v]:
             work += rows * left
     return work
 
@@ -104,8 +110,8 @@ def _withdraw(
 class SeekG3(Program):
     """Free vertices ask for their neighbours' edges, to find a G₃ around themselves.
 
-    Each of them then proposes a T_2 or is `barren`. A centre's chance to search is `share`, but at
-    most `per_edge` for each of its edges. That throttle lets hubs go first, and once they are used
+    Each of them then proposes a T_2 or is ruled out. A centre's chance to search is `share`, but at
+    most `per_edge` for each of its edges. That limit lets hubs go first, and once they are used
     their neighbours' searches are cheap.
 
     A centre calls for its neighbours' lists, which show every edge of a G_3 but p–q. If it must, it
@@ -115,29 +121,29 @@ class SeekG3(Program):
 
     share: float
     per_edge: float
-    links = ROOMY
+    links = ELIGIBLE
     letter_words = _IDS_PER_LETTER
     news_words = 1
 
     def step(self, turn: Turn) -> None:
         view, tab = turn.view, turn.tab
-        seeking, barren = turn.scratch[_SEEKING], tab[BARREN]
+        seeking, ruled_out = turn.scratch[_SEEKING], tab[RULED_OUT]
         proposal = tab.with_width(PROPOSAL, tree_size(2))
         if view.round == _CALL:
-            _call(view, turn.out, self.share, self.per_edge, barren, seeking)
+            _call(view, turn.out, self.share, self.per_edge, ruled_out, seeking)
         elif view.round in (_LIST, _LIST_AGAIN):
             _list_neighbours(view, turn.out)
             _answer(view, turn.out, turn.recall(UPWARD))
         else:
-            _look(view, turn.out, seeking, barren, proposal)
+            _look(view, turn.out, seeking, ruled_out, proposal)
 
 
 @kernel
 def _call(
-    view: View, out: Any, share: float, per_edge: float, barren: Array, seeking: Array
+    view: View, out: Any, share: float, per_edge: float, ruled_out: Array, seeking: Array
 ) -> None:
     for v in view.awake:
-        possible = degree(view, v) >= _CENTRE_DEGREE and not barren[v]
+        possible = degree(view, v) >= _CENTRE_DEGREE and not ruled_out[v]
         chance = min(share, per_edge * degree(view, v))
         if possible and uniform(view.salt, view.first + v, view.round) < chance:
             seeking[v] = True
@@ -167,19 +173,19 @@ def _list_higher(view: View, v: int, upward: Array, higher: Array) -> int:
 
 
 @kernel
-def _look(view: View, out: Any, seeking: Array, barren: Array, proposal: Array) -> None:
+def _look(view: View, out: Any, seeking: Array, ruled_out: Array, proposal: Array) -> None:
     for v in view.awake:
         if not seeking[v]:
             continue
-        around = surroundings.surroundings_of(view, v)
+        around = g3_search.neighbourhood_of(view, v)
         candidate = np.empty(len(around.ids), np.bool_)
-        surroundings.mark_candidates(around, candidate)
-        found = surroundings.find_g3(view, v, around, candidate, proposal[v])
+        g3_search.mark_candidates(around, candidate)
+        found = g3_search.find_g3(view, v, around, candidate, proposal[v])
         far_candidates = 0
         for index in range(around.near, len(around.ids)):
             far_candidates += candidate[index]
         seeking[v] = view.round == _LOOK_NEAR and not found and far_candidates >= 2
-        barren[v] = not found and not seeking[v]
+        ruled_out[v] = not found and not seeking[v]
         if seeking[v]:
             announce(out, v)
             for index in range(around.near, len(around.ids)):

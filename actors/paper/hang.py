@@ -1,4 +1,8 @@
-"""Hangs the rest of each block from its cycle, as a breadth-first forest."""
+"""A breadth-first search from each block's cycle, so that the rest of the block hangs from it.
+
+A vertex's *hook* is its parent in that forest, and its *foot* is the vertex of the cycle at the
+root of its tree. Its *branch* is named by the last vertex on its way to the foot.
+"""
 
 from typing import Any
 

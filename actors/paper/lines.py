@@ -17,7 +17,7 @@ from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arc_to, arcs, letters
 from treepack.actors.packing.state import COPIES, PLACE, ROOT
-from treepack.actors.paper.claim import PROPOSAL
+from treepack.actors.paper.conflicts import PROPOSAL
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -44,17 +44,17 @@ def next_on_line(view: View, v: int, line: Array, order: Array) -> int:
 class CutLines(Program):
     """Each line is cut into runs of three vertices, and each run is a tree.
 
-    With `afresh`, the trees of the last cut are dissolved first. If two vertices are left over next
+    With `anew`, the trees of the last cut are removed first. If two vertices are left over next
     to the head of their cycle, they propose a tree with it.
     """
 
-    afresh: bool
+    anew: bool
     counters = (COPIES, ON_LINES)
 
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
         root, place, proposal = tab[ROOT], tab[PLACE], tab.with_width(PROPOSAL, tree_size(1))
-        if self.afresh:
+        if self.anew:
             root[:], place[:], proposal[:] = -1, 0, -1
         spare = np.where(tab[THROUGH_HEAD], tab[HEAD], np.int32(-1))
         trees, on_lines = _cut(turn.view, tab[LINE], tab[ORDER], spare, root, place, proposal)

@@ -19,9 +19,9 @@ from treepack.core.arrays import Array
 from treepack.core.files import FilePath, atomic_write
 from treepack.drawing.colours import INK, PAPER
 from treepack.drawing.frame import Frame, text_width
+from treepack.drawing.labels import escaped, place_names
 from treepack.drawing.layers import Dots, Layer, Strokes
 from treepack.drawing.layout import as_rows, cornered, extent, spacing
-from treepack.drawing.lettering import escaped, place_names
 
 _DPI = 170
 # In a user's axes, names are left out if vertices are closer than this.

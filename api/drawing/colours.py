@@ -1,4 +1,4 @@
-"""Colours, and a way to deal them out so that neighbouring trees or blocks differ."""
+"""The palette, and a greedy colouring so that neighbouring trees or blocks differ."""
 
 import numpy as np
 from scipy.sparse import coo_array, eye_array
@@ -25,7 +25,7 @@ def tints(colours: Array) -> Array:
     return np.array([pale[colour] for colour in colours], str)
 
 
-def deal_colours(groups: Array, members: Array, edges: Array, points: Array) -> Array:
+def pick_colours(groups: Array, members: Array, edges: Array, points: Array) -> Array:
     """A colour for each entry of `groups`, whose group holds the vertex `members` at that index.
 
     It matters most that groups differ if they share a vertex, then if an edge joins them, and

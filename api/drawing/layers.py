@@ -9,8 +9,8 @@ from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.summary import qualifier
 from treepack.core.wording import counted
-from treepack.drawing.colours import FAINT, INK, MUTED, PALETTE, PAPER, deal_colours, tints
-from treepack.drawing.lettering import plain_text, rounded
+from treepack.drawing.colours import FAINT, INK, MUTED, PALETTE, PAPER, pick_colours, tints
+from treepack.drawing.labels import plain_text, rounded
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 # The steps of the scale of costs: the share of the edges up to each, its shade and its width.
@@ -101,7 +101,7 @@ def _packing(
     used, barred = of_edges["tree"] >= 0, of_edges["avoided"]
     colour = np.full(len(points), PAPER)
     members = np.flatnonzero(tree >= 0)
-    colour[members] = deal_colours(tree[members], members, edges, points)
+    colour[members] = pick_colours(tree[members], members, edges, points)
     if cost is None:
         # Branches thin out away from the root.
         width = 2.2 + 1.3 * 0.5 ** depth[edges[used]].min(axis=1)
@@ -113,9 +113,11 @@ def _packing(
         # The edges themselves show their costs, so a tree is a band beneath them.
         lines = [Strokes("edge of a tree", used, tints(colour[edges[used, 0]]), _BAND_WIDTH)]
         limit = np.inf if packing.max_cost is None else packing.max_cost
-        dear = (of_edges["cost"] > limit) & ~barred
-        lines += _cost_scale(cost, of_edges["cost"], ~dear & ~barred)
-        lines.append(Strokes(f"{plain_text(cost)} over {limit:,g}", dear, PALETTE[3], crossed=True))
+        costly = (of_edges["cost"] > limit) & ~barred
+        lines += _cost_scale(cost, of_edges["cost"], ~costly & ~barred)
+        lines.append(
+            Strokes(f"{plain_text(cost)} over {limit:,g}", costly, PALETTE[3], crossed=True)
+        )
     return [
         *lines,
         Strokes("avoided edge", barred, INK, crossed=True),
@@ -158,7 +160,7 @@ def _blocks(of_vertices: Columns, of_edges: Columns, edges: Array, points: Array
     leaf = of_vertices["degree"] == 1
     inner = (block >= 0) & ~cut & ~leaf
     groups = np.append(np.repeat(of_edges["block"][~bridge], 2), block[inner])
-    colours = deal_colours(groups, np.append(edges[~bridge], np.flatnonzero(inner)), edges, points)
+    colours = pick_colours(groups, np.append(edges[~bridge], np.flatnonzero(inner)), edges, points)
     of_ends, of_inner = np.split(colours, [2 * np.count_nonzero(~bridge)])
     # The edges of a dense block would merge into a blot.
     width = min(2.2, 4 * len(points) / max(len(edges), 1))

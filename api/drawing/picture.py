@@ -15,9 +15,9 @@ from treepack.core.wording import counted
 from treepack.drawing.canvas import Scene
 from treepack.drawing.colours import HALO, INK
 from treepack.drawing.excerpt import Excerpt, costs_on, excerpt_of
+from treepack.drawing.labels import plain_text
 from treepack.drawing.layers import Columns, Dots, layers_of, title_of
 from treepack.drawing.layout import positions
-from treepack.drawing.lettering import plain_text
 
 # Names are printed on this many vertices, or on more if they are short and the edges few.
 NAMED_VERTICES, NAMED_SPARSE_VERTICES, _SHORT_NAME = 80, 200, 8

@@ -22,9 +22,9 @@ from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, 
 from treepack.core.results.record import is_constrained
 from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import whole
+from treepack.drawing.labels import place_names, plain_text
 from treepack.drawing.layers import title_of, tree_name
 from treepack.drawing.layout import as_rows, cornered, extent, positions, spacing
-from treepack.drawing.lettering import place_names, plain_text
 from treepack.drawing.picture import source_name
 from treepack.job import Job
 from treepack.replay.recording import record
@@ -62,7 +62,7 @@ def replay_page(
     runs = []
     columns: dict[str, list[str]] = {}
     for job, run_seed in wanted:
-        found, tape = record(graph, job, run_seed, progress)
+        found, recording = record(graph, job, run_seed, progress)
         check(graph, found)
         if result is not None and (job, run_seed) == first and _answer(found) != _answer(result):
             logging.getLogger("treepack").warning(
@@ -70,9 +70,9 @@ def replay_page(
                 "short or made by another version"
             )
         label = _label(job) + (f", seed {run_seed}" if run_seed != seed else "")
-        columns |= tape.pop("columns")
+        columns |= recording.pop("columns")
         about = {"label": label, "problem": job.command, "outcome": title_of(found)}
-        runs.append(tape | about | _places(job.pattern))
+        runs.append(recording | about | _places(job.pattern))
     data = {"runs": runs, "opening": wanted.index(first), "palette": PALETTE, "columns": columns}
     return _page(source_name(graph), str(size), data | _stage(graph, seed, use_coordinates))
 

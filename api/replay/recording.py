@@ -84,9 +84,9 @@ class _Recorder(LocalShards, Watcher):
         self._columns: dict[str, _Cells] = {}
         self._merging: list[int] = []  # the last round's letters, if they arrive as one
 
-    def step(self, order: RoundCall) -> list[RoundReport]:
-        observed = _Observed(order.program, lambda turn: self._observe(order.program, turn))
-        return super().step(order._replace(program=cast(Program, observed)))
+    def step(self, call: RoundCall) -> list[RoundReport]:
+        observed = _Observed(call.program, lambda turn: self._observe(call.program, turn))
+        return super().step(call._replace(program=cast(Program, observed)))
 
     def round_ended(self, progress: Progress) -> None:
         if self._progress is not None:

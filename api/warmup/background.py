@@ -1,4 +1,4 @@
-"""Getting a run its machine code: from the cache, from workers, or from `precompile`."""
+"""Decides, by the size of a run, which kernels to compile and which processes do it."""
 
 import logging
 import math
@@ -10,8 +10,8 @@ from typing import Any
 
 from treepack.coordinator.settings import Settings
 from treepack.core.kernels import cache
-from treepack.core.kernels.forms import announce_compilation
 from treepack.core.kernels.policy import Policy, current_policy, following, is_left_to_treepack
+from treepack.core.kernels.specialisation import announce_compilation
 from treepack.core.kernels.workers import Workers, end_group, leave_running, start_python
 from treepack.core.source_digest import SOLVING, source_digest
 from treepack.core.threads import thread_count
@@ -29,29 +29,29 @@ _HOT_SECONDS = 0.03
 _HOT_SECONDS_OF_A_VERTEX = 3.0
 
 
-def part_of(job: Job) -> str:
+def kernel_group(job: Job) -> str:
     """A name for the jobs that use the same kernels."""
     problem = "constrained" if job.request else job.command
     tree = 0 if (problem, job.pattern.size) == ("cover", 2) else 1 if job.pattern.k == 1 else 2
     return f"{problem}-{job.algorithm}-{tree}"
 
 
-def record_of(part: str) -> str:
+def manifest_of(group: str) -> str:
     """The file in which a finished precompilation lists the specialisations that it needed."""
-    return f"{part}_{source_digest(*SOLVING)}"
+    return f"{group}_{source_digest(*SOLVING)}"
 
 
-def is_precompiled(part: str) -> bool:
-    record = cache.read(record_of(part))
-    return record is not None and all(map(cache.read, record.decode().split()))
+def is_precompiled(group: str) -> bool:
+    manifest = cache.read(manifest_of(group))
+    return manifest is not None and all(map(cache.read, manifest.decode().split()))
 
 
-def start_precompiling(part: str, workers: int, **streams: Any) -> "subprocess.Popen[bytes]":
-    return start_python("treepack.warmup.precompile", part, str(workers), **streams)
+def start_precompiling(group: str, workers: int, **streams: Any) -> "subprocess.Popen[bytes]":
+    return start_python("treepack.warmup.precompile", group, str(workers), **streams)
 
 
 @contextmanager
-def warming_up(job: Job, settings: Settings) -> Iterator[Callable[[int], None]]:
+def managing_compilation(job: Job, settings: Settings) -> Iterator[Callable[[int], None]]:
     """Set the policy for a run. Yields a function to call with the graph's edges, or fewer.
 
     Workers compile the hot kernels of a small run while it goes on as plain Python, and the others
@@ -67,18 +67,18 @@ def warming_up(job: Job, settings: Settings) -> Iterator[Callable[[int], None]]:
     policy = Policy(order=workers.order if spare_cores else None)
 
     @once
-    def look_ahead() -> None:
+    def precompile_job() -> None:
         policy.most_rows, policy.order = min(policy.most_rows, Policy.small_rows), None
-        if spare_cores and _needs_precompiling(part_of(job)):
+        if spare_cores and _needs_precompiling(kernel_group(job)):
             announce_compilation()
             with suppress(OSError):
-                precompilers.append(start_precompiling(part_of(job), spare_cores))
+                precompilers.append(start_precompiling(kernel_group(job), spare_cores))
 
     def expect(edges: int) -> None:
         if edges > TINY_EDGES:
             policy.patience, policy.small_rows = _HOT_SECONDS, -1
             if edges > LARGE_EDGES or settings.actors not in (0, "auto"):
-                look_ahead()
+                precompile_job()
             elif spare_cores and cache.is_empty() and cache.writable_folder():
                 workers.start_another()
 
@@ -90,7 +90,7 @@ def warming_up(job: Job, settings: Settings) -> Iterator[Callable[[int], None]]:
         for precompiler in precompilers:
             end_group(precompiler)
         raise
-    ordered = [workers.order(form) for form in policy.missed if not form.is_stored()]
+    ordered = [workers.order(missed) for missed in policy.missed if not missed.is_stored()]
     workers.leave()
     if any([*ordered, *map(leave_running, precompilers)]):
         logging.getLogger("treepack").info("compiling kernels in the background, for later runs")
@@ -106,10 +106,10 @@ def _fixed_policy(settings: Settings) -> Policy | None:
     return None if settings.workplace is None else Policy(most_rows=-1)
 
 
-def _needs_precompiling(part: str) -> bool:
+def _needs_precompiling(group: str) -> bool:
     """False too if one is under way, or if its work could not be kept."""
-    if is_precompiled(EVERYTHING) or is_precompiled(part) or cache.writable_folder() is None:
+    if is_precompiled(EVERYTHING) or is_precompiled(group) or cache.writable_folder() is None:
         return False
-    with suppress(cache.Busy), cache.claim(record_of(part), wait=False):
+    with suppress(cache.Busy), cache.claim(manifest_of(group), wait=False):
         return True
     return False

@@ -41,9 +41,9 @@ from treepack.core.formats.inputs import as_graph
 from treepack.core.generators import generate
 from treepack.core.graph import Graph
 from treepack.core.kernels import cache
-from treepack.core.kernels.forms import Form
 from treepack.core.kernels.policy import Policy, following
-from treepack.core.kernels.workers import Workers, step_back
+from treepack.core.kernels.specialisation import Specialisation
+from treepack.core.kernels.workers import Workers, lower_priority
 from treepack.core.pattern.families import binary_tree, perfect_tree
 from treepack.core.problem import Problem
 from treepack.core.results.answers import PackingAnswer
@@ -53,7 +53,7 @@ from treepack.job import ALGORITHMS, Job
 from treepack.request import Request
 from treepack.request_to_problem import resolve
 from treepack.run_job import check, solve
-from treepack.warmup.background import EVERYTHING, is_precompiled, part_of, record_of
+from treepack.warmup.background import EVERYTHING, is_precompiled, kernel_group, manifest_of
 
 # Families of graphs, with their numbers. Side by side, these leave each step some work.
 _SMALL = [
@@ -89,13 +89,13 @@ _EDGE = perfect_tree(1, 1)  # but for its covers
 
 
 class _Ordering(Policy):
-    """Interprets every kernel, and orders its form."""
+    """Interprets every kernel, and orders its specialisation."""
 
-    def wants_machine_code(self, form: Form, rows: int) -> bool:
-        if form not in self.missed:
-            self.missed.add(form)
-            if self.order is not None and not form.is_stored():
-                self.order(form)
+    def wants_machine_code(self, specialisation: Specialisation, rows: int) -> bool:
+        if specialisation not in self.missed:
+            self.missed.add(specialisation)
+            if self.order is not None and not specialisation.is_stored():
+                self.order(specialisation)
         return False
 
 
@@ -106,14 +106,14 @@ class _BriefRun(Run):
 
 
 def precompile(part: str, worker_count: int) -> None:
-    with cache.claim(record_of(part)) as claim:
+    with cache.claim(manifest_of(part)) as claim:
         if is_precompiled(part):
             return
         logging.disable()
         # In this process, small inputs must use the kernels that large ones do.
         loops.SMALL, copies.PLAIN_STEPS, inbox.SCANS_PER_LIST = -1, 0, _FEW_PASSES
-        jobs = [job for job in _jobs() if part in (EVERYTHING, part_of(job))]
-        names = [form.name for form in _compile_ahead(jobs, worker_count)]
+        jobs = [job for job in _jobs() if part in (EVERYTHING, kernel_group(job))]
+        names = [specialisation.name for specialisation in _compile_ahead(jobs, worker_count)]
         if part == EVERYTHING:
             plain = [job for job in jobs if not (job.request or job.is_endless)]
             with following(Policy(most_rows=-1)):
@@ -146,15 +146,15 @@ def _brief(value: Any) -> Any:
     return type(value)(**cast(dict[str, Any], own))
 
 
-def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Form]:
+def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Specialisation]:
     workers, graph = Workers(worker_count, detached=False), _side_by_side(_SMALL)
     policy = _Ordering(order=workers.order)
-    forms = policy.missed
+    specialisations = policy.missed
 
     def report() -> bool:
-        done = sum(form.is_stored() for form in forms)
-        print(f"compiled {done} of {len(forms)} kernels", flush=True)
-        return done == len(forms)
+        done = sum(specialisation.is_stored() for specialisation in specialisations)
+        print(f"compiled {done} of {len(specialisations)} kernels", flush=True)
+        return done == len(specialisations)
 
     try:
         for job in jobs:
@@ -165,9 +165,9 @@ def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Form]:
             time.sleep(0.2)
     finally:
         workers.dismiss()
-    for form in forms:
-        form.compile()  # Whatever has ended the workers shows here.
-    return forms
+    for specialisation in specialisations:
+        specialisation.compile()  # Whatever has ended the workers shows here.
+    return specialisations
 
 
 def _run_on_two_shards(job: Job, graph: Graph) -> None:
@@ -243,13 +243,13 @@ def _command(*words: str) -> None:
             raise RunError(complaint.getvalue())
 
 
-def _step_back_when_left() -> None:
+def _lower_priority_when_left() -> None:
     os.read(0, 1)
-    step_back()
+    lower_priority()
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_step_back_when_left, daemon=True).start()
+    threading.Thread(target=_lower_priority_when_left, daemon=True).start()
     try:
         precompile(sys.argv[1], int(sys.argv[2]))
     except Exception as error:

@@ -126,7 +126,7 @@ def main(folder: str, cores: int, head: str | None) -> None:
     os.execv(sys.executable, [sys.executable, "-P", __file__, folder])
 
 
-def _clear_away(folder: str) -> None:
+def _clean_up(folder: str) -> None:
     end_session(os.getpid())
     with suppress(ChildProcessError):
         while True:
@@ -136,6 +136,6 @@ def _clear_away(folder: str) -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) == 2:
-        _clear_away(sys.argv[1])
+        _clean_up(sys.argv[1])
     else:
         main(sys.argv[1], int(sys.argv[2]), sys.argv[3] or None)

@@ -32,16 +32,16 @@ class RayShards:
         # For each actor with work in the next round, the mailbags to open.
         self._due: dict[int, list[Any]] = {}
 
-    def step(self, order: RoundCall) -> list[RoundReport]:
-        due = self._due if order.round else {host: [] for host in range(len(self._steps))}
-        clock = [order.phase, order.round, order.salt]
-        program = None if order.round else order.program
+    def step(self, call: RoundCall) -> list[RoundReport]:
+        due = self._due if call.round else {host: [] for host in range(len(self._steps))}
+        clock = [call.phase, call.round, call.salt]
+        program = None if call.round else call.program
         calls = {host: self._steps[host].remote(clock, program, *due[host]) for host in due}
         # Without these references, Ray frees each mailbag as soon as its readers are done.
         del due
         self._due = defaultdict(list)
         reports = [
-            RoundReport(*fields) for fields in wait_for([call[0] for call in calls.values()])
+            RoundReport(*fields) for fields in wait_for([refs[0] for refs in calls.values()])
         ]
         for (host, (_, mailbag)), report in zip(calls.items(), reports, strict=True):
             if report.busy:

@@ -27,8 +27,8 @@ class LocalShards:
             builder.add(edges)
         self._host = Host(builder.build(), Layout(self.bounds, [0] * (len(self.bounds) - 1)))
 
-    def step(self, order: RoundCall) -> list[RoundReport]:
-        return [self._host.step(order, [])[0]]
+    def step(self, call: RoundCall) -> list[RoundReport]:
+        return [self._host.step(call, [])[0]]
 
     def apply(self, shard: int, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(self._host.shards[shard], *arguments)

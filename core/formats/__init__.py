@@ -1,7 +1,7 @@
 """Reading and writing graphs. The work is imported on first use, to keep `--help` quick.
 
-The ways in are here, in `inputs`, `patterns`, `shares` and `ranges`. Below them, imports run from
-writers/ to readers/, parts/, tables/, naming/ and source/, and from all of those to `options`.
+The ways in are here, in `inputs`, `patterns`, `ranges` and `part_ranges`. Below them, imports run
+from writers/ to readers/, parts/, tables/, naming/ and source/, and from all those to `options`.
 """
 
 import os
@@ -52,8 +52,8 @@ def read_graph(
         InputError: The file is missing, empty, malformed or past a limit, or an edge lacks a
             wanted cost that is finite and not negative.
     """
+    from treepack.core.formats.part_ranges import read_in_parallel
     from treepack.core.formats.readers.dispatch import read_file
-    from treepack.core.formats.shares import read_in_shares
     from treepack.core.graph.edges import RUN_EDGES
     from treepack.core.machine import release_freed_memory
 
@@ -63,7 +63,7 @@ def read_graph(
         format, columns, header, separator, comments, encoding, names, graph_index, cost
     )
     name = os.fsdecode(path)
-    graph = read_in_shares(name, options) or read_file(name, options)
+    graph = read_in_parallel(name, options) or read_file(name, options)
     if graph.edge_count > RUN_EDGES:
         release_freed_memory()
     return graph

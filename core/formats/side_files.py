@@ -1,7 +1,7 @@
-"""The tables beside a graph: of roots, of roles, and of the vertices and edges to avoid.
+"""Reads the files given to --roots, --roles and --avoid.
 
-They have too few columns to show their own dialect, so the graph judges: the reading under which
-most of the first cells name its vertices is the one meant.
+They have too few columns to show their own separator and header. So each possible reading is tried,
+and the one under which most of the first cells name vertices of the graph is taken.
 """
 
 import io

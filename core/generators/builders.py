@@ -24,7 +24,7 @@ from treepack.core.pattern.families import binary_tree
 from treepack.core.wording import quoted
 
 #: A vertex count, and (c, 2) chunks of edges. Loops and repeats are dropped later.
-Outline: TypeAlias = tuple[int, Iterable[Array]]
+EdgeStream: TypeAlias = tuple[int, Iterable[Array]]
 
 CHUNK = 2**18
 #: The paper's names of the vertices 0..6 of G_3.
@@ -54,31 +54,31 @@ def _numbered_pairs(numbers: Array, vertex_count: int) -> Array:
     return _joining(vertex, (vertex + step + 1) % vertex_count)
 
 
-def path(length: int) -> Outline:
+def path(length: int) -> EdgeStream:
     return length + 1, (_joining(v, v + 1) for v in _counting(length))
 
 
-def cycle(length: int) -> Outline:
+def cycle(length: int) -> EdgeStream:
     return length, (_joining(v, (v + 1) % length) for v in _counting(length))
 
 
-def grid(rows: int, columns: int) -> Outline:
+def grid(rows: int, columns: int) -> EdgeStream:
     return rows * columns, _lattice(rows, columns, [(0, 1), (1, 0)])
 
 
-def king(rows: int, columns: int) -> Outline:
+def king(rows: int, columns: int) -> EdgeStream:
     return rows * columns, _lattice(rows, columns, [(0, 1), (1, -1), (1, 0), (1, 1)])
 
 
-def complete(n: int) -> Outline:
+def complete(n: int) -> EdgeStream:
     return n, (_numbered_pairs(numbers, n) for numbers in _counting(n * (n - 1) // 2))
 
 
-def bipartite(left: int, right: int) -> Outline:
+def bipartite(left: int, right: int) -> EdgeStream:
     return left + right, (_joining(i // right, left + i % right) for i in _counting(left * right))
 
 
-def hypercube(dimension: int) -> Outline:
+def hypercube(dimension: int) -> EdgeStream:
     bits = [1 << place for place in range(dimension)]
     lower_ends = ((v[v & bit == 0], bit) for v in _counting(2**dimension) for bit in bits)
     return 2**dimension, (_joining(v, v | bit) for v, bit in lower_ends)
@@ -92,7 +92,7 @@ def _lattice(rows: int, columns: int, moves: list[tuple[int, int]]) -> Iterator[
             yield _joining(able, able + down * columns + right)
 
 
-def heavy_hex(rows: int, columns: int) -> Outline:
+def heavy_hex(rows: int, columns: int) -> EdgeStream:
     points = _heavy_hex_points(rows, columns)
     x, y = points.T
     # The points are in reading order, and so are these keys.
@@ -111,16 +111,16 @@ def _heavy_hex_points(rows: int, columns: int) -> Array:
     return np.column_stack([x, -line])[(line % 2 == 0) | ((line + x) % 4 == 0)]
 
 
-def ears(r: int, count: int, rng: Generator) -> Outline:
+def ears(r: int, count: int, rng: Generator) -> EdgeStream:
     """Theorem 2.2: ears whose lengths are multiples of 3, between the cover vertices a_3i.
 
-    The cycle is cut into stretches of at most half its length, and each ear runs beside a stretch
+    The cycle is cut into segments of at most half its length, and each ear runs beside a segment
     that is no shorter. So no cycle is longer than C_3r.
     """
     cuts = np.cumsum(rng.integers(1, min(WIDEST_EAR, r // 2) + 1, size=r))
     cuts = np.concatenate(([0], cuts[cuts < r], [r]))
-    stretch = rng.integers(len(cuts) - 1, size=count)
-    start, end = cuts[stretch], cuts[stretch + 1]
+    segment = rng.integers(len(cuts) - 1, size=count)
+    start, end = cuts[segment], cuts[segment + 1]
     inner = 3 * rng.integers(1, end - start + 1) - 1
     last = 3 * r - 1 + np.cumsum(inner)
     new = 3 * r + np.arange(inner.sum())
@@ -130,7 +130,7 @@ def ears(r: int, count: int, rng: Generator) -> Outline:
     return 3 * r + len(new), chain(cycle(3 * r)[1], pieces)
 
 
-def parallel_ears(r: int, h: int) -> Outline:
+def parallel_ears(r: int, h: int) -> EdgeStream:
     """Theorem 2.3: h ears of three edges between a_1 and a_4."""
 
     def edges() -> Iterator[Array]:
@@ -142,13 +142,13 @@ def parallel_ears(r: int, h: int) -> Outline:
     return 3 * r + 2 * h, edges()
 
 
-def g3_chain(r: int) -> Outline:
+def g3_chain(r: int) -> EdgeStream:
     """Lemma 2.5: H_r."""
     edges = [[G3_NAMES.index(end) for end in edge.split("-")] for edge in _G3_EDGES.split()]
     return _chained(np.array(edges), len(G3_NAMES), r)
 
 
-def splits(k: int, r: int) -> Outline:
+def splits(k: int, r: int) -> EdgeStream:
     """Proposition 2.7: a chain of r copies of a base that grows from K_(k+2) by vertex splits.
 
     Vertex w splits off its parent in the heap order, and no edge of that tree ever moves, so the
@@ -177,13 +177,13 @@ def _split(neighbours: list[set[int]], old: int, in_tree: list[int], k: int) -> 
         neighbours[v].add(new)
 
 
-def _chained(base: Array, size: int, r: int) -> Outline:
+def _chained(base: Array, size: int, r: int) -> EdgeStream:
     """The Cartesian product of a base on `size` vertices with a path on r vertices."""
     rungs = (_joining(v, v + size) for v in _counting(size * (r - 1)))
     return size * r, chain(_side_by_side(base, size, r), rungs)
 
 
-def uniform(n: int, m: int, rng: Generator) -> Outline:
+def uniform(n: int, m: int, rng: Generator) -> EdgeStream:
     """Erdős and Rényi's G(n, m)."""
     pairs = n * (n - 1) // 2
     if m > pairs:
@@ -192,7 +192,7 @@ def uniform(n: int, m: int, rng: Generator) -> Outline:
     return n, (_numbered_pairs(numbers, n) for numbers in slices(chosen, CHUNK))
 
 
-def preferential(n: int, draws: int, rng: Generator) -> Outline:
+def preferential(n: int, draws: int, rng: Generator) -> EdgeStream:
     """Barabási and Albert's model. A uniform end of an earlier edge is a vertex drawn by degree."""
     tails = np.arange((n - 1) * draws) // draws + 1
     earlier, is_head = np.divmod(rng.integers(np.maximum(2 * draws * (tails - 1), 1)), 2)
@@ -205,13 +205,13 @@ def preferential(n: int, draws: int, rng: Generator) -> Outline:
     return n, map(_joining, slices(tails, CHUNK), slices(heads, CHUNK))
 
 
-def skewed(n: int, m: int, rng: Generator) -> Outline:
+def skewed(n: int, m: int, rng: Generator) -> EdgeStream:
     ids = rng.permutation(n).astype(np.int32)
     ends = (n * rng.random((len(chunk), 2)) ** 2 for chunk in _counting(m))
     return n, (ids.take(chunk.astype(np.int64)) for chunk in ends)
 
 
-def planted(pattern: Pattern, trees: int, m: int, rng: Generator) -> Outline:
+def planted(pattern: Pattern, trees: int, m: int, rng: Generator) -> EdgeStream:
     """The trees use every vertex, so no packing has more."""
     size = pattern.size
     ids = rng.permutation(trees * size)
@@ -220,7 +220,7 @@ def planted(pattern: Pattern, trees: int, m: int, rng: Generator) -> Outline:
     return len(ids), chain(map(ids.take, forest), noise)
 
 
-_FIXED: dict[str, Callable[..., Outline]] = {
+_FIXED: dict[str, Callable[..., EdgeStream]] = {
     "path": path,
     "cycle": cycle,
     "erdos-posa": parallel_ears,
@@ -235,7 +235,7 @@ _FIXED: dict[str, Callable[..., Outline]] = {
     "bipartite": bipartite,
     "hypercube": hypercube,
 }
-_SEEDED: dict[str, Callable[..., Outline]] = {
+_SEEDED: dict[str, Callable[..., EdgeStream]] = {
     "ears": ears,
     "random": uniform,
     "preferential": preferential,

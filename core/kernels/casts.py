@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-# It keeps a kernel to one compiled form. Numba's int() keeps the width of its argument.
+# It keeps a kernel to one specialisation. Numba's int() keeps the width of its argument.
 wide = cast(Callable[[Any], int], np.int64)
 # Numba's float() would widen to 64 bits.
 single = cast(Callable[[Any], float], np.float32)

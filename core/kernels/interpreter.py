@@ -1,4 +1,4 @@
-"""Running a kernel as plain Python, in a way that can be called off."""
+"""Running a kernel as plain Python, in a way that can be cancelled midway."""
 
 import math
 import threading
@@ -15,8 +15,8 @@ from treepack.core.kernels.tables import Tables
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
-class CalledOff(Exception):
-    """The call's arguments are as they were before it."""
+class Cancelled(Exception):
+    """A plain call was stopped midway. Its arguments are as they were before it."""
 
 
 class _Watch(threading.local):
@@ -51,7 +51,7 @@ def interpret(
     stores: list[Any],
     should_stop: Callable[[], bool],
 ) -> Any:
-    """Call a `plain` function that returns no array, or raise CalledOff once it `should_stop`.
+    """Call a `plain` function that returns no array, or raise Cancelled once it `should_stop`.
 
     It works on copies of `stores`, and only what it has changed is written back. Undoing its work
     in place would also undo what other threads wrote to their parts of the same arrays.
@@ -59,7 +59,7 @@ def interpret(
 
     def look() -> None:
         if should_stop():
-            raise CalledOff
+            raise Cancelled
         _watch.due = time.monotonic() + _SECONDS_BETWEEN_LOOKS
 
     arrays = {id(one): one for one in stores if isinstance(one, np.ndarray) and one.size}
@@ -71,7 +71,7 @@ def interpret(
     _watch.look, _watch.due = look, time.monotonic() + _SECONDS_BETWEEN_LOOKS
     try:
         value = function(*_replaced(arguments, copies))
-    except CalledOff:
+    except Cancelled:
         for table, entries in tables:
             table.go_back(entries)
         raise
@@ -105,7 +105,7 @@ def _replaced(values: tuple[Any, ...], copies: dict[int, Array]) -> tuple[Any, .
 
 
 def _watched_range(*bounds: int) -> range:
-    """Whatever takes long begins loops all the time, so that is where a call is watched."""
+    """A long call starts loops all the time, so `range` is where it checks whether to stop."""
     if time.monotonic() > _watch.due:
         _watch.look()
     return range(*bounds)

@@ -8,11 +8,11 @@ from typing import Any, cast, get_args, get_origin
 
 import numpy as np
 
-from treepack.core.kernels.forms import Form
-from treepack.core.kernels.interpreter import CalledOff, interpret, plain
+from treepack.core.kernels.interpreter import Cancelled, interpret, plain
 from treepack.core.kernels.policy import current_policy
 from treepack.core.kernels.signatures import Signature, signature_of
 from treepack.core.kernels.source import PLAIN, Function, Source
+from treepack.core.kernels.specialisation import Specialisation
 
 # A call that has taken less than this is left to finish, even if machine code is ready.
 _SECONDS_TO_FINISH = 0.25
@@ -50,7 +50,7 @@ class Kernel(Source):
     def __init__(self, function: Any, lean: bool = False) -> None:
         super().__init__(function, lean)
         update_wrapper(self, function)
-        self._forms: dict[Signature, Form] = {}
+        self._specialisations: dict[Signature, Specialisation] = {}
         self._arity = function.__code__.co_argcount
         # Others may return views of their arguments, so they cannot work on copies.
         self._returns_numbers = _is_numbers(function.__annotations__.get("return", Any))
@@ -79,41 +79,41 @@ class Kernel(Source):
         """A call whose types have not met machine code yet."""
         stores: list[Any] = []
         signature = signature_of(arguments, stores)
-        form = self._forms.get(signature) or self._forms.setdefault(
-            signature, Form(self, signature)
+        specialisation = self._specialisations.get(signature) or self._specialisations.setdefault(
+            signature, Specialisation(self, signature)
         )
         policy, rows = current_policy(), max(map(len, stores), default=0)
-        if not policy.wants_machine_code(form, rows):
+        if not policy.wants_machine_code(specialisation, rows):
             began = counted = time.thread_time()
 
             def count_time() -> None:
                 nonlocal counted
                 counted, last = time.thread_time(), counted
-                policy.count(form, counted - last)
+                policy.count(specialisation, counted - last)
 
             def should_stop() -> bool:
                 count_time()
-                wanted = policy.wants_machine_code(form, rows)
+                wanted = policy.wants_machine_code(specialisation, rows)
                 return wanted and counted - began > _SECONDS_TO_FINISH
 
             try:
                 if self._returns_numbers:
                     return interpret(self.plain, arguments, stores, should_stop)
                 return self.plain(*arguments)
-            except CalledOff:
+            except Cancelled:
                 pass
             finally:
                 count_time()
-        function = form.load()
-        self._switch.add(arguments, function)
-        self._call = self._switch
+        function = specialisation.load()
+        self._dispatcher.add(arguments, function)
+        self._call = self._dispatcher
         return function(*arguments)
 
     @cached_property
-    def _switch(self) -> Any:
-        from treepack.core.kernels.loader import Switch
+    def _dispatcher(self) -> Any:
+        from treepack.core.kernels.loader import Dispatcher
 
-        return Switch(self.function, self._call_unloaded)
+        return Dispatcher(self.function, self._call_unloaded)
 
 
 def _is_numbers(annotation: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Loading machine code into this process, and choosing among a kernel's loaded forms.
+"""Loading machine code into this process, and choosing among a kernel's loaded specialisations.
 
 This needs only a small part of Numba. The rest, which takes longer to import, is for `compiler`.
 """
@@ -32,7 +32,7 @@ typeof_impl.register(Tables, lambda tables, context: tables._numba_type_)
 
 
 class MachineCode(NamedTuple):
-    """One form of a kernel with all that it calls, as an object file."""
+    """One specialisation of a kernel with all that it calls, as an object file."""
 
     processor: tuple[str, ...]
     symbol: str  # of the function for Python to call
@@ -69,8 +69,8 @@ def load(code: MachineCode) -> Callable[..., Any]:
         return _loaded[code.symbol]
 
 
-class Switch(CPUDispatcher):
-    """Calls the form that fits the arguments, in C. If none does, it calls `otherwise`."""
+class Dispatcher(CPUDispatcher):
+    """Calls the loaded function that fits the arguments, in C. If none does, calls `otherwise`."""
 
     def __init__(self, function: Any, otherwise: Callable[..., Any]) -> None:
         with global_compiler_lock:
@@ -78,12 +78,12 @@ class Switch(CPUDispatcher):
         self._otherwise = otherwise
         self._known: set[tuple[Any, ...]] = set()
 
-    def add(self, arguments: tuple[Any, ...], form: Callable[..., Any]) -> None:
+    def add(self, arguments: tuple[Any, ...], function: Callable[..., Any]) -> None:
         with global_compiler_lock:
             kinds = tuple(map(self.typeof_pyval, arguments))
             if kinds not in self._known:
                 self._known.add(kinds)
-                self._insert([kind._code for kind in kinds], form, False)
+                self._insert([kind._code for kind in kinds], function, False)
 
     def _compile_for_args(self, *arguments: Any) -> Callable[..., Any]:
         return self._otherwise

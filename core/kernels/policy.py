@@ -8,8 +8,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib import import_module
 
-from treepack.core.kernels.forms import Form
 from treepack.core.kernels.source import PLAIN
+from treepack.core.kernels.specialisation import Specialisation
 
 # With TREEPACK_KERNELS=compiled, every kernel is compiled before its first call, in its process.
 ALWAYS_COMPILED = os.environ.get("TREEPACK_KERNELS") == "compiled"
@@ -17,49 +17,49 @@ ALWAYS_COMPILED = os.environ.get("TREEPACK_KERNELS") == "compiled"
 _COMPILER, _LOADER = "treepack.core.kernels.compiler", "treepack.core.kernels.loader"
 # The seconds that Numba takes to load: all of it, and enough to run machine code.
 _LOADING_COMPILER, _LOADING = 0.7, 0.3
-# A worker gets a form that has been interpreted for this share of the time to compile it.
+# A worker gets a specialisation once interpreting it has taken this share of its compile time.
 _SHARE_FOR_A_WORKER = 0.1
 
 
 @dataclass
 class Policy:
-    """Decides about forms that are not loaded yet. `rows` is the length of a call's longest array.
+    """Decides about specialisations that are not loaded yet. The answer is the same either way.
 
-    Whatever it decides, the answer is the same.
+    `rows` is the length of a call's longest array.
     """
 
-    # After this many seconds of interpreting, it is worth loading Numba for the forms in the cache.
-    # A form that takes so long by itself is hot, and worth compiling.
+    # After this many seconds of interpreting, it is worth loading Numba for what is in the cache.
+    # A specialisation that takes so long by itself is hot, and worth compiling.
     patience: float = _LOADING
     # A call on more rows than this is worth loading Numba for, too.
     small_rows: float = 2_000
     # A call on more rows than this waits for the compiler.
     most_rows: float = -1 if ALWAYS_COMPILED else 50_000
-    # Has another process compile a hot form, and returns whether that is under way.
-    order: Callable[[Form], bool] | None = None
-    # The forms that would have been loaded if the cache had held them.
-    missed: set[Form] = field(default_factory=set)
+    # Has another process compile a hot specialisation, and returns whether that is under way.
+    order: Callable[[Specialisation], bool] | None = None
+    # The specialisations that would have been loaded if the cache had held them.
+    missed: set[Specialisation] = field(default_factory=set)
     seconds_interpreted: float = 0.0
 
-    def count(self, form: Form, seconds: float) -> None:
-        form.seconds_interpreted += seconds
+    def count(self, specialisation: Specialisation, seconds: float) -> None:
+        specialisation.seconds_interpreted += seconds
         self.seconds_interpreted += seconds
 
-    def wants_machine_code(self, form: Form, rows: int) -> bool:
-        if rows > self.most_rows or form.function is not None:
+    def wants_machine_code(self, specialisation: Specialisation, rows: int) -> bool:
+        if rows > self.most_rows or specialisation.function is not None:
             return True
-        hot = form.seconds_interpreted >= self.patience
+        hot = specialisation.seconds_interpreted >= self.patience
         impatient = hot or self.seconds_interpreted >= self.patience
         if impatient or rows > self.small_rows or _LOADER in sys.modules:
-            if form.is_stored():
+            if specialisation.is_stored():
                 return True
-            self.missed.add(form)
+            self.missed.add(specialisation)
         if not hot:
             return False
-        seconds, cost = form.seconds_interpreted, form.source.seconds_to_compile
+        seconds, cost = specialisation.seconds_interpreted, specialisation.source.seconds_to_compile
         if seconds < _SHARE_FOR_A_WORKER * cost:
             return False
-        if self.order is None or not self.order(form):
+        if self.order is None or not self.order(specialisation):
             return seconds >= cost / 2 + (0 if _COMPILER in sys.modules else _LOADING_COMPILER)
         if seconds >= _LOADING:
             import_module(_LOADER)  # while there is nothing better to do

@@ -1,7 +1,7 @@
 """The types of a call's arguments, found without Numba.
 
-They are coarser than Numba's, so that fewer forms are compiled: all signed integers are one type,
-and a read-only array is an array.
+They are coarser than Numba's, so that fewer specialisations are compiled: all signed integers are
+one type, and a read-only array is an array.
 """
 
 from typing import Any

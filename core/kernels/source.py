@@ -1,4 +1,4 @@
-"""A kernel's source, with all that it calls: its digest, and copies that call other forms."""
+"""A kernel's source, with all that it calls: its digest, and copies with other callees."""
 
 import builtins
 import hashlib
@@ -28,7 +28,7 @@ class Source:
         self.name = f"{function.__module__}:{function.__qualname__}"
 
     @cached_property
-    def family(self) -> list["Source"]:
+    def call_graph(self) -> list["Source"]:
         """Itself and all that it calls, directly or not."""
         sources = [self]
         for source in sources:
@@ -37,14 +37,15 @@ class Source:
 
     @cached_property
     def digest(self) -> str:
-        """Changes with the code of any of the family, and with the constants that they use."""
-        texts = (source._description[0] for source in self.family)
+        """Changes with the code of any of `call_graph`, and with the constants that they use."""
+        texts = (source._description[0] for source in self.call_graph)
         return hashlib.sha256("".join(texts).encode()).hexdigest()
 
     @cached_property
     def seconds_to_compile(self) -> float:
-        """A rough guess, by the length of the family's bytecode."""
-        return sum(len(one.function.__code__.co_code) for one in self.family) / _BYTECODE_PER_SECOND
+        """A rough guess, by the length of the bytecode in `call_graph`."""
+        size = sum(len(one.function.__code__.co_code) for one in self.call_graph)
+        return size / _BYTECODE_PER_SECOND
 
     def rebound(self) -> FunctionType:
         """A copy of the function. It can run once `bind` has filled its globals."""
@@ -54,9 +55,9 @@ class Source:
             function.__code__, namespace, None, function.__defaults__, function.__closure__
         )
 
-    def bind(self, copy: FunctionType, form_of: Callable[["Source"], Any]) -> None:
-        """Let `copy` call `form_of(callee)` in place of each callee."""
-        copy.__globals__.update(self._used(self.function.__globals__, form_of))
+    def bind(self, copy: FunctionType, replacement: Callable[["Source"], Any]) -> None:
+        """Let `copy` call `replacement(callee)` in place of each callee."""
+        copy.__globals__.update(self._used(self.function.__globals__, replacement))
 
     @cached_property
     def _description(self) -> tuple[str, list["Source"]]:
@@ -73,7 +74,7 @@ class Source:
         return text_of(parts), callees
 
     def _used(
-        self, namespace: dict[str, Any], form_of: Callable[["Source"], Any]
+        self, namespace: dict[str, Any], replacement: Callable[["Source"], Any]
     ) -> dict[str, Any]:
         used = {}
         for name in sorted(namespace.keys() & _names(self.function.__code__)):
@@ -81,16 +82,16 @@ class Source:
             if isinstance(value, FunctionType) and not value.__module__.startswith("numba"):
                 value = _helpers.setdefault(value, Source(value, lean=True))
             if isinstance(value, Source):
-                value = form_of(value)
+                value = replacement(value)
             elif _is_ours(value) and namespace is self.function.__globals__:
                 value = ModuleType(value.__name__)
-                vars(value).update(self._used(vars(namespace[name]), form_of))
+                vars(value).update(self._used(vars(namespace[name]), replacement))
             used[name] = value
         return used
 
 
 def intrinsic(function: Function) -> Function:
-    """The plain form of a step for which `intrinsics` writes machine code. Only kernels call it."""
+    """A step in plain Python, for which `intrinsics` writes machine code. Only kernels call it."""
     return function if PLAIN else cast(Function, Source(function, intrinsic=True))
 
 

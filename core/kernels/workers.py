@@ -1,7 +1,7 @@
-"""Processes that compile forms into the cache, since one process can compile only one at a time.
+"""Worker processes that compile into the cache, since one process compiles one kernel at a time.
 
-Every worker hears of every form, and takes one that no other holds the lock of: the hottest
-of late, or else the largest.
+Every worker is told of every specialisation that is wanted, and takes one that no other has locked:
+the one that has lately been interpreted the most, or else the largest.
 """
 
 import gc
@@ -22,16 +22,17 @@ from typing import Any, NamedTuple
 import psutil
 
 from treepack.core.kernels import cache
-from treepack.core.kernels.forms import Form
 from treepack.core.kernels.signatures import Signature
+from treepack.core.kernels.specialisation import Specialisation
 from treepack.core.machine import free_memory
 from treepack.core.threads import thread_count
 
 WORKER_BYTES = 400 * 2**20
 _SECONDS_BETWEEN_TRIES = 0.05
-_SECONDS_PER_DEGREE = 0.05
-# A form that is no longer ordered belongs to a step that is over.
-_SECONDS_TO_COOL_BY_HALF = 0.3
+# A specialisation's priority rises by one each time that it has been interpreted for this long.
+_SECONDS_PER_PRIORITY = 0.05
+# The priority decays, since one that is no longer ordered belongs to a step that is over.
+_PRIORITY_HALF_LIFE = 0.3
 _SECONDS_TO_TIDY_UP = 10
 _BACKGROUND_NICENESS = 10
 
@@ -39,7 +40,7 @@ _BACKGROUND_NICENESS = 10
 def start_python(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
     """Run a module of this treepack, with this cache, away from the user's terminal and pipes.
 
-    Its input ends when it is left running, or when this process dies. It should then `step_back`.
+    Its input ends when it is left running or this process dies. It should then `lower_priority`.
     """
     settings = {
         "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
@@ -53,7 +54,7 @@ def start_python(module: str, *arguments: str, **options: Any) -> "subprocess.Po
     return subprocess.Popen(command, env=os.environ | settings, **options)
 
 
-def step_back() -> None:
+def lower_priority() -> None:
     """Put this process's group behind all other work, where there are groups."""
     with suppress(AttributeError, OSError):
         os.setpriority(os.PRIO_PGRP, os.getpid(), _BACKGROUND_NICENESS)
@@ -86,12 +87,12 @@ class _Order(NamedTuple):
     source: str
     signature: Signature
     name: str
-    heat: int  # how long it has been interpreted for lack of machine code
+    priority: int  # how long it has been interpreted for lack of machine code
     made_at: float
 
 
 class Workers:
-    """Up to `count` workers, which start as forms are ordered.
+    """Up to `count` workers, which start as specialisations are ordered.
 
     If `detached`, they count among those that earlier runs have left, against the limit on threads.
     Otherwise they are in this process's group, and share its signals and its priority.
@@ -101,18 +102,20 @@ class Workers:
         self._count = count
         self._detached = detached
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._orders: dict[Form, _Order] = {}
+        self._orders: dict[Specialisation, _Order] = {}
         self._lock = threading.Lock()
 
-    def order(self, form: Form) -> bool:
-        """Have `form` compiled, and return whether any worker is at it."""
-        if not form.source.name.startswith("treepack.") or cache.writable_folder() is None:
+    def order(self, wanted: Specialisation) -> bool:
+        """Have `wanted` compiled, and return whether any worker is at it."""
+        if not wanted.source.name.startswith("treepack.") or cache.writable_folder() is None:
             return False
         with self._lock:
-            heat = int(form.seconds_interpreted / _SECONDS_PER_DEGREE)
-            if form not in self._orders or heat > self._orders[form].heat:
-                order = _Order(form.source.name, form.signature, form.name, heat, time.monotonic())
-                self._orders[form] = order
+            priority = int(wanted.seconds_interpreted / _SECONDS_PER_PRIORITY)
+            if wanted not in self._orders or priority > self._orders[wanted].priority:
+                order = _Order(
+                    wanted.source.name, wanted.signature, wanted.name, priority, time.monotonic()
+                )
+                self._orders[wanted] = order
                 for process in self._processes:
                     _tell(process, [order])
                 if len(self._processes) < len(self._orders):
@@ -159,12 +162,12 @@ def _listen(orders: "queue.SimpleQueue[Any]") -> None:
             while True:
                 orders.put(_Order(*pickle.load(sys.stdin.buffer)))
     finally:
-        step_back()
+        lower_priority()
         orders.put(None)
 
 
 def _work() -> None:
-    """Any failure ends the worker. Whoever needs the form then compiles it, and sees the error."""
+    """Any failure ends the worker. Whoever needs the code then compiles it, and sees why."""
     gc.set_threshold(200_000, 10, 1_000)
     sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would load it for nothing.
     orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -172,37 +175,37 @@ def _work() -> None:
     from treepack.core.kernels.compiler import prepare
 
     prepare()
-    waiting: dict[str, tuple[_Order, Form]] = {}
+    waiting: dict[str, tuple[_Order, Specialisation]] = {}
     listening = True
     while waiting or listening:
         if listening and not (waiting and orders.empty()):
             if listening := (order := orders.get()) is not None:
-                waiting[order.name] = order, _form(order)
+                waiting[order.name] = order, _specialisation_of(order)
             continue
-        for _, form in sorted(waiting.values(), key=_urgency, reverse=True):
+        for _, specialisation in sorted(waiting.values(), key=_urgency, reverse=True):
             with suppress(cache.Busy):
-                form.compile(wait=False)
-                if not form.is_stored():
+                specialisation.compile(wait=False)
+                if not specialisation.is_stored():
                     return
-                del waiting[form.name]
+                del waiting[specialisation.name]
                 break
         else:
             time.sleep(_SECONDS_BETWEEN_TRIES)
 
 
-def _urgency(wanted: tuple[_Order, Form]) -> tuple[float, float]:
-    order, form = wanted
-    cooling = 0.5 ** ((time.monotonic() - order.made_at) / _SECONDS_TO_COOL_BY_HALF)
-    return order.heat * cooling, form.source.seconds_to_compile
+def _urgency(wanted: tuple[_Order, Specialisation]) -> tuple[float, float]:
+    order, specialisation = wanted
+    decay = 0.5 ** ((time.monotonic() - order.made_at) / _PRIORITY_HALF_LIFE)
+    return order.priority * decay, specialisation.source.seconds_to_compile
 
 
-def _form(order: _Order) -> Form:
+def _specialisation_of(order: _Order) -> Specialisation:
     module, _, path = order.source.partition(":")
     found: Any = reduce(getattr, path.split("."), import_module(module))
-    form = Form(getattr(found, "compiled", found), order.signature)
-    if form.name != order.name:
+    specialisation = Specialisation(getattr(found, "compiled", found), order.signature)
+    if specialisation.name != order.name:
         raise ValueError(f"{order.source} has changed since it was ordered")
-    return form
+    return specialisation
 
 
 if __name__ == "__main__":

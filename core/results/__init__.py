@@ -141,7 +141,7 @@ class Packing(_Conversions):
 
     The copies obey `gap`, `roles` (the only vertices for some places, by the place's name), the
     avoided parts and `max_cost`, and the bound is for packings that do. `cost` is their total in
-    `cost_column`, and `dearest` that of the dearest copy. `wanted` is the count that was asked for.
+    `cost_column`, and `dearest` is the highest cost of one copy. `wanted` is the count asked for.
     A repair has `kept` and `lost` copies of the earlier packing, and `added` ones after the kept.
     """
 

@@ -22,7 +22,7 @@ class PackingAnswer:
 
 @dataclass(frozen=True)
 class CliqueProof:
-    """Weighted cliques and stars, with a packing of their own; see docs/reference/results.md.
+    """Dual values on cliques and stars, with a packing of their own. See docs/reference/results.md.
 
     Clique i is `members[starts[i]:starts[i + 1]]`. `star_weights` has one per vertex, or none.
     """

@@ -34,7 +34,7 @@ def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
 
 
 def total_and_dearest(graph: Graph, pattern: Pattern, trees: Array) -> tuple[float, float]:
-    """The cost of all copies, whatever their order, and of the dearest. Without any, both are 0."""
+    """The cost of all copies, whatever their order, and the highest of one. Both may be 0."""
     costs = copy_costs(graph, pattern, trees)
     try:
         total = math.fsum(costs)

@@ -1,4 +1,4 @@
-"""What a result says about each vertex and each edge of its graph."""
+"""A result as attributes of its graph's vertices and edges, for pictures and GraphML."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What can be said of a result's format and constraints without the graph."""
+"""Which file format a result needs, and whether a packing's fields agree with each other."""
 
 from treepack.core.errors import InputError
 from treepack.core.results import Blocks, Packing, Result, pattern_of

@@ -9,7 +9,7 @@ from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import edges as edge_module
 from treepack.core.pattern.families import family_pattern
 from treepack.core.problem import Problem
-from treepack.core.repair import staying
+from treepack.core.repair import kept_copies
 
 
 def random_walk(graph, size, draw):
@@ -57,7 +57,7 @@ def test_a_copy_is_lost_only_to_an_earlier_one_that_stays(monkeypatch):
         )
         paths = [random_walk(graph, size, draw) for _ in range(draw.choice([0, 3, 8, 30]))]
         trees = np.array(paths, np.int32).reshape(-1, size)
-        found = staying(as_graph(graph, "c"), asked, trees)
+        found = kept_copies(as_graph(graph, "c"), asked, trees)
         assert found.tolist() == by_the_rule(graph, paths, asked), seed
         kept += len(found)
     assert kept > 250

@@ -60,19 +60,19 @@ with FolderCheckpoints("pack"):
 """
 WORKERS = """
 import time, numpy as np
-from treepack.core.kernels.forms import Form
+from treepack.core.kernels.specialisation import Specialisation
 from treepack.core.kernels.radix import _sort_by_digit
 from treepack.core.kernels.signatures import signature_of
 from treepack.core.kernels.workers import Workers
 keys = np.arange(3)
-form = Form(_sort_by_digit, signature_of((keys, keys, 0, keys), []))
+specialisation = Specialisation(_sort_by_digit, signature_of((keys, keys, 0, keys), []))
 for ending in (Workers.dismiss, Workers.leave):
     workers = Workers(1)
-    assert workers.order(form)
+    assert workers.order(specialisation)
     ending(workers)
     while workers.are_working():
         time.sleep(0.05)
-    print(form.is_stored())
+    print(specialisation.is_stored())
 """
 COMPILED = {"TREEPACK_KERNELS": "compiled", "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR")}
 

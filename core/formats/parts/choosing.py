@@ -38,7 +38,7 @@ class Kind(Enum):
     GRAPH = auto()
 
 
-class Glance(NamedTuple):
+class Preview(NamedTuple):
     """What a file's first bytes show."""
 
     kind: Kind
@@ -47,7 +47,7 @@ class Glance(NamedTuple):
     keyed: bool = False
 
 
-Glancer = Callable[[Member], Glance]
+Previewer = Callable[[Member], Preview]
 
 
 @dataclass(eq=False)
@@ -55,11 +55,11 @@ class _Table:
     """One file, or the parts of a table."""
 
     files: list[Member]
-    glance: Glancer
+    preview: Previewer
 
     @cached_property
-    def look(self) -> Glance:
-        return self.glance(next((file for file in self.files if file.size), self.files[0]))
+    def look(self) -> Preview:
+        return self.preview(next((file for file in self.files if file.size), self.files[0]))
 
     @cached_property
     def title(self) -> str:
@@ -82,10 +82,10 @@ class _Table:
         return self.files[0].plain_path.suffix in FORMATS["parquet"]
 
 
-def choose_files(members: list[Member], notes: Notes, glance: Glancer) -> list[Member]:
+def choose_files(members: list[Member], notes: Notes, preview: Previewer) -> list[Member]:
     """The one file that holds the graph, or the parts of its table."""
     in_folder = os.path.isdir(notes.name)
-    tables = _tables(members, in_folder, glance, notes)
+    tables = _tables(members, in_folder, preview, notes)
     if not tables or (in_folder and len(tables) > _JUDGED_TABLES):
         raise notes.error(_NO_PARTS if in_folder else "the archive holds no graph file")
     if in_folder:
@@ -104,7 +104,9 @@ def choose_files(members: list[Member], notes: Notes, glance: Glancer) -> list[M
     return files
 
 
-def _tables(members: list[Member], in_folder: bool, glance: Glancer, notes: Notes) -> list[_Table]:
+def _tables(
+    members: list[Member], in_folder: bool, preview: Previewer, notes: Notes
+) -> list[_Table]:
     """In the order that their names suggest."""
     refuse_unread_logs(members, notes)
     roots = delta_tables(members)
@@ -114,17 +116,17 @@ def _tables(members: list[Member], in_folder: bool, glance: Glancer, notes: Note
     finished = {m.name.removesuffix("_SUCCESS") for m in members if m.name.endswith("_SUCCESS")}
     grouped = families(data if data or in_folder else files, finished, in_folder)
     for family, group in grouped.items():
-        whole = family.sure or len(group) == 1 or _are_parts(family, group, glance, notes)
+        whole = family.sure or len(group) == 1 or _are_parts(family, group, preview, notes)
         tables += [group] if whole else [[file] for file in group]
     place = {file.name: index for index, file in enumerate(files)}
     tables.sort(key=lambda table: min(place.get(file.name, -1) for file in table))
-    return [_Table(table, glance) for table in tables]
+    return [_Table(table, preview) for table in tables]
 
 
-def _are_parts(family: Family, files: list[Member], glance: Glancer, notes: Notes) -> bool:
+def _are_parts(family: Family, files: list[Member], preview: Previewer, notes: Notes) -> bool:
     if notes.options.graph_index or not family.is_series(files):
         return False
-    return all(glance(file).kind is not Kind.GRAPH for file in files[:2])
+    return all(preview(file).kind is not Kind.GRAPH for file in files[:2])
 
 
 def _likeliest_table(tables: list[_Table], notes: Notes) -> _Table:

@@ -1,4 +1,7 @@
-"""Tables whose log says which of their files count. Reading all would bring back deleted rows."""
+"""Tables with a transaction log, such as Delta Lake's. Only the files that it lists are read.
+
+Reading all the files would bring back deleted rows.
+"""
 
 import json
 import re

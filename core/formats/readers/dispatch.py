@@ -8,7 +8,7 @@ from http import HTTPStatus
 
 from treepack.core.errors import InputError
 from treepack.core.formats.options import ReadOptions, format_of_suffix
-from treepack.core.formats.parts.choosing import Glance, Kind, choose_files
+from treepack.core.formats.parts.choosing import Kind, Preview, choose_files
 from treepack.core.formats.parts.joining import joined_text, plan_joining
 from treepack.core.formats.readers import (
     adjacency_list,
@@ -110,10 +110,10 @@ def _warn_of_case(graph: Graph, notes: Notes) -> None:
 
 
 def choose_graph_files(members: list[Member], notes: Notes) -> list[Member]:
-    return choose_files(members, notes, lambda member: _glance(member, notes.options))
+    return choose_files(members, notes, lambda member: _preview(member, notes.options))
 
 
-def _glance(member: Member, options: ReadOptions) -> Glance:
+def _preview(member: Member, options: ReadOptions) -> Preview:
     notes = Notes("", options).of_part(member.name)
     with suppress(InputError), ExitStack() as stack:
         content = open_member(member, notes, stack)
@@ -121,18 +121,18 @@ def _glance(member: Member, options: ReadOptions) -> Glance:
             from treepack.core.formats.readers.parquet import columns_of
 
             names, _ = columns_of(content.file, notes)
-            return Glance(Kind.EDGES if known_columns(names) else Kind.ROWS, tuple(names))
+            return Preview(Kind.EDGES if known_columns(names) else Kind.ROWS, tuple(names))
         if content.binary_format:
-            return Glance(Kind.GRAPH)
+            return Preview(Kind.GRAPH)
         text = Text(content.chunks, content.name, notes)
         if (name := detect_format(text)) != "edgelist":
             is_graph = name != "json" or re.search(rb'(?i)\A\s*\[|"(edges|links|nodes)"', text.head)
-            return Glance(Kind.GRAPH if is_graph else Kind.NO_GRAPH)
+            return Preview(Kind.GRAPH if is_graph else Kind.NO_GRAPH)
         unwrap(text)
         if (shape := find_shape(text, sample := take_sample(text))).usual:
             keyed = all_differ(column(sample.rows, shape.columns[0]))
-            return Glance(Kind.EDGES if shape.named else Kind.ROWS, shape.header, keyed)
-    return Glance(Kind.NO_GRAPH)
+            return Preview(Kind.EDGES if shape.named else Kind.ROWS, shape.header, keyed)
+    return Preview(Kind.NO_GRAPH)
 
 
 def are_parquet(parts: list[Member], notes: Notes) -> bool:

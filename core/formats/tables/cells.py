@@ -1,4 +1,4 @@
-"""What a table's cells show, alone and as columns. Every judgement of a table rests on these."""
+"""Predicates on a table's cells and columns, which the other modules here build on."""
 
 import re
 from collections import Counter

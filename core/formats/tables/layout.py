@@ -26,7 +26,6 @@ from treepack.core.formats.tables.header_row import (
     names_chosen_columns,
     starts_with_numbers,
 )
-from treepack.core.formats.tables.proof import Table, flaw_in_ends, prove
 from treepack.core.formats.tables.rows import (
     FOOTER_ROWS,
     Dialect,
@@ -38,6 +37,7 @@ from treepack.core.formats.tables.rows import (
     warn_of_hidden_row,
 )
 from treepack.core.formats.tables.shape import TOTALS, Shape
+from treepack.core.formats.tables.validation import Table, flaw_in_ends, validate
 from treepack.core.wording import counted
 
 _SNAP_COUNTS = re.compile(rb"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
@@ -63,11 +63,11 @@ def find_shape(text: Text, sample: Sample) -> Shape:
     if counts := counts_row(sample, notes):
         cost = _unnamed_cost([""] * len(rows[1].cells), (0, 1), notes)
         shape = replace(shape, skip=rows[0].line, counts_row=counts, cost=cost)
-        return _proven(shape, text, sample, [], rows[1:])
+        return _validated(shape, text, sample, [], rows[1:])
     if columns := _unnamed_frame_columns(rows, notes):
         cost = _unnamed_cost(rows[0].cells, columns, notes)
         shape = replace(shape, columns=columns, skip=rows[0].line, cost=cost)
-        return _proven(shape, text, sample, [], rows[1:])
+        return _validated(shape, text, sample, [], rows[1:])
     commented = _commented_header(text, sample)
     start, header, doubtful = find_header(text, sample, known_to_be_data=commented is not None)
     titles, body = rows[: start - (header is not None)], rows[start:]
@@ -102,7 +102,7 @@ def find_shape(text: Text, sample: Sample) -> Shape:
         header=tuple(names or ()),
         named=bool(names and known_columns(names) and terse),
     )
-    return _proven(shape, text, sample, titles, body_rows)
+    return _validated(shape, text, sample, titles, body_rows)
 
 
 def typed_columns(
@@ -117,7 +117,9 @@ def typed_columns(
     return ends if cost is None else (*ends, cost)
 
 
-def _proven(shape: Shape, text: Text, sample: Sample, titles: list[Row], body: list[Row]) -> Shape:
+def _validated(
+    shape: Shape, text: Text, sample: Sample, titles: list[Row], body: list[Row]
+) -> Shape:
     """The shape with what the rows show of themselves, once they have passed for edges."""
     ends = [cell for place in shape.columns for cell in column(body, place)]
     shape = replace(shape, missing=_missing_marks(ends, text))
@@ -132,7 +134,7 @@ def _proven(shape: Shape, text: Text, sample: Sample, titles: list[Row], body: l
     shape = replace(shape, width=widths.pop() if len(widths) == 1 else 0)
     lines, passed = [text.head_lines[row.line - 1] for row in edges], len(body) - len(edges)
     table = Table(shape, titles, edges, lines, passed, sample.complete)
-    return replace(shape, if_in_stars=prove(table, text))
+    return replace(shape, if_in_stars=validate(table, text))
 
 
 def _is_edge(row: Row, shape: Shape) -> bool:

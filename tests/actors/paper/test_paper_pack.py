@@ -201,7 +201,7 @@ def test_every_tree_spans_a_g3_and_no_g3_is_left():
 @pytest.mark.parametrize("k", [1, 2])
 def test_one_answer_under_every_placement(k, large, monkeypatch):
     if large:
-        monkeypatch.setattr("treepack.coordinator.paper.pipeline._TABLE_VERTICES", 0)
+        monkeypatch.setattr("treepack.coordinator.paper.tuning.TABLE_VERTICES", 0)
         monkeypatch.setattr("treepack.coordinator.components._FLOOD_VERTICES", 0)
     graph = nx.gnm_random_graph(24, 40 * k, seed=3)
     nx.add_path(graph, [0, *range(24, 29)])

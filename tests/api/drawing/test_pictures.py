@@ -17,8 +17,8 @@ from treepack.cli import main
 from treepack.core.formats.inputs import as_graph
 from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import excerpt_of
+from treepack.drawing.labels import place_names
 from treepack.drawing.layout import lay_out
-from treepack.drawing.lettering import place_names
 from treepack.drawing.picture import scene_of
 
 RING = nx.cycle_graph(10)

@@ -20,8 +20,8 @@ from graph_shapes import shape
 from treepack.core.errors import InputError
 from treepack.core.formats import read_graph
 from treepack.core.formats.options import ReadOptions
+from treepack.core.formats.part_ranges import plan_parts, read_in_parallel
 from treepack.core.formats.readers.dispatch import read_file
-from treepack.core.formats.shares import plan_parts, read_in_shares
 
 CLUB = nx.karate_club_graph()
 NAMED = nx.relabel_nodes(CLUB, lambda v: f"{'Dr' if v % 2 else 'Prof'} {v}/{chr(65 + v % 7)}é")
@@ -93,7 +93,7 @@ def test_shares_of_parts_add_up(tmp_path, tiny_buffers, layout, form):
     plan = pickle.loads(pickle.dumps(plan_parts(path)))
     cuts = [0, 1, plan.size // 2, plan.size]
     assert sum(plan.pairs(*ends).count for ends in pairwise(cuts)) == CLUB.number_of_edges()
-    shared, alone = read_in_shares(path, ReadOptions()), read_file(path, ReadOptions())
+    shared, alone = read_in_parallel(path, ReadOptions()), read_file(path, ReadOptions())
     facts = [(graph.fingerprint, graph.notes, graph.format) for graph in (shared, alone)]
     assert facts[0] == facts[1]
 

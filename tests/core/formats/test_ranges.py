@@ -10,6 +10,7 @@ import pytest
 from treepack.core.errors import InputError
 from treepack.core.formats import read_graph
 from treepack.core.formats.options import ReadOptions
+from treepack.core.formats.part_ranges import read_in_parallel
 from treepack.core.formats.ranges import (
     NeedsFullReader,
     finish_graph,
@@ -17,7 +18,6 @@ from treepack.core.formats.ranges import (
     plan_ranges,
 )
 from treepack.core.formats.readers.dispatch import read_file
-from treepack.core.formats.shares import read_in_shares
 from treepack.core.formats.source.scanning import scan_pairs
 from treepack.core.graph.builder import from_ids
 from treepack.core.graph.names import Names
@@ -89,7 +89,7 @@ def test_threads_read_damaged_files_as_the_full_reader_does(tmp_path, tiny_buffe
         expected = outcome(lambda path: read_file(str(path), ReadOptions()), path)
         with limited_to(3):
             assert outcome(read_graph, path) == expected
-            shared += read_in_shares(str(path), ReadOptions()) is not None
+            shared += read_in_parallel(str(path), ReadOptions()) is not None
     assert 0 < shared < 20
 
 

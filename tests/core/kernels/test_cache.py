@@ -18,7 +18,7 @@ STEP = {step}
 def stepped(value):
     return value + STEP
 """
-# It prints the sum, and how many forms it compiled itself.
+# It prints the sum, and how many specialisations it compiled itself.
 MAIN = """
 import sys
 import numpy as np
@@ -31,7 +31,7 @@ def total(values):
     return sum([stepped(value) for value in values])
 
 compiled, compile_kernel = [], compiler.compile_kernel
-compiler.compile_kernel = lambda *form: compiled.append(form) or compile_kernel(*form)
+compiler.compile_kernel = lambda *what: compiled.append(what) or compile_kernel(*what)
 print(int(total(np.arange(4, dtype=sys.argv[1]))), len(compiled))
 """
 
@@ -71,7 +71,7 @@ def test_a_change_to_a_callee_or_a_damaged_file_is_compiled_again(run, tmp_path)
     assert run() == (14, 1)
 
 
-def test_one_process_compiles_a_further_form_while_the_others_wait(run, tmp_path):
+def test_one_process_compiles_a_further_kernel_while_the_others_wait(run, tmp_path):
     run()
     with ThreadPoolExecutor(3) as pool:
         assert sorted(pool.map(run, ["int16"] * 3)) == [(10, 0), (10, 0), (10, 1)]
@@ -90,7 +90,7 @@ def test_two_kinds_of_processor_never_get_each_others_code(run, tmp_path):
     assert [run(**kind) for kind in kinds] == [(10, 1)] * 2
 
 
-def test_a_read_only_cache_is_loaded_and_new_forms_go_home(run, tmp_path):
+def test_a_read_only_cache_is_loaded_and_new_kernels_go_home(run, tmp_path):
     run()
     options = {"prefix": read_only(tmp_path / "cache"), "XDG_CACHE_HOME": tmp_path / "home"}
     assert run(**options) == (10, 0)

@@ -15,7 +15,7 @@ COMPILED = Policy(most_rows=-1)
 
 
 class Never(Policy):
-    def wants_machine_code(self, form, rows):
+    def wants_machine_code(self, specialisation, rows):
         return False
 
 
@@ -24,10 +24,10 @@ class Once(Policy):
 
     meanwhile = None
 
-    def wants_machine_code(self, form, rows):
-        if form.seconds_interpreted and self.meanwhile:
+    def wants_machine_code(self, specialisation, rows):
+        if specialisation.seconds_interpreted and self.meanwhile:
             self.meanwhile()
-        return form.seconds_interpreted > 0
+        return specialisation.seconds_interpreted > 0
 
 
 class Scaled(NamedTuple):
@@ -57,14 +57,14 @@ def test_one_form_serves_all_whole_numbers_and_read_only_arrays():
     with following(COMPILED):
         assert summed(Scaled(np.arange(4), 2)) == 12
         assert summed(Scaled(frozen, np.int32(3)), extra=np.int8(1)) == 31
-        assert len(summed._forms) == 1
+        assert len(summed._specialisations) == 1
         assert summed(Scaled(np.arange(8)[::2], 1)) == 12
         assert summed(Scaled(np.array([0.5]), 3)) == 1.5
 
 
 def test_a_loaded_form_is_called_without_asking_the_policy():
     class Refusing(Policy):
-        def wants_machine_code(self, form, rows):
+        def wants_machine_code(self, specialisation, rows):
             raise AssertionError("this is the slow way")
 
     summed, writer, tables = kernel(total), kernel(write_rows), Tables((1, 2), capacity=1)
@@ -111,7 +111,7 @@ def test_a_call_that_hands_over_writes_each_row_once(monkeypatch):
     tables, writer, rows = Tables((1, 2), capacity=1), lean_kernel(write_rows), 5_000_000
     with following(Once()):
         writer(tables, 0, rows)
-    assert all(form.function for form in writer._forms.values())
+    assert all(specialisation.function for specialisation in writer._specialisations.values())
     assert np.array_equal(tables.take(1)[:, 0], np.arange(rows))
 
 
@@ -125,8 +125,8 @@ def test_handing_over_keeps_what_others_wrote_to_the_same_array():
 
 def test_a_plain_call_keeps_what_others_wrote_to_the_same_array():
     class Meddling(Never):
-        def wants_machine_code(self, form, rows):
-            counts[1] = 7 if form.seconds_interpreted else 0
+        def wants_machine_code(self, specialisation, rows):
+            counts[1] = 7 if specialisation.seconds_interpreted else 0
             return False
 
     counts = np.zeros(2, np.int64)

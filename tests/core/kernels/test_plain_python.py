@@ -83,18 +83,18 @@ def covers_in_regions():
 
 
 class NeverCompiled(Policy):
-    def wants_machine_code(self, form, rows):
+    def wants_machine_code(self, specialisation, rows):
         return False
 
 
 class HandingOver(Policy):
-    """Each form hands over when it is asked for the 40th time, which is mostly within a call."""
+    """A specialisation hands over at its 40th request, which is mostly within a call."""
 
     asked = Counter()  # noqa: RUF012
 
-    def wants_machine_code(self, form, rows):
-        self.asked[form] += 1
-        return self.asked[form] >= 40
+    def wants_machine_code(self, specialisation, rows):
+        self.asked[specialisation] += 1
+        return self.asked[specialisation] >= 40
 
 
 @pytest.fixture(scope="module")

@@ -26,8 +26,8 @@ def doubling():
 
 
 def test_machine_code_leaves_and_enters_python_through_the_stand_ins(doubling):
-    [form] = doubling._forms.values()
-    code = form.compile().object_file
+    [specialisation] = doubling._specialisations.values()
+    code = specialisation.compile().object_file
     assert all(new.encode() in code and old.encode() not in code for old, new in STAND_INS.items())
 
 

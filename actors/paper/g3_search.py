@@ -1,8 +1,8 @@
-"""What a vertex knows of the graph around it, and the search in there for a G_3 centred on it.
+"""The sequential search for a G_3 with a given centre, among the vertices within two edges of it.
 
-G_3 is two triangles at its centre, whose outer edges are *rungs*, and an edge p–q such that each
-rung joins a neighbour of p to a neighbour of q. In the paper's names the centre is 1′, the rungs
-are 2–1 and 3–3′, and p–q is 2′–4.
+G_3 is two triangles at its centre, whose outer edges we call *rungs*, and an edge p–q such that
+each rung joins a neighbour of p to a neighbour of q. In the paper's names the centre is 1′, the
+rungs are 2–1 and 3–3′, and p–q is 2′–4.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _LISTED = 0  # each row of news lists one neighbour of its speaker
 _RUNGS_KEPT = 6
 
 
-class Surroundings(NamedTuple):
+class Neighbourhood(NamedTuple):
     """The vertices within two edges of a centre, which is left out. Its neighbours come first."""
 
     near: int  # how many neighbours
@@ -33,15 +33,15 @@ class Surroundings(NamedTuple):
 
 
 @kernel
-def surroundings_of(view: View, v: int) -> Surroundings:
-    """Build v's surroundings from the lists of neighbours that its neighbours have announced."""
+def neighbourhood_of(view: View, v: int) -> Neighbourhood:
+    """Build v's neighbourhood from the lists of neighbours that its neighbours have announced."""
     near, rows = degree(view, v), rows_heard(view, v)
     table = np.full(2 * (near + rows) + 1, -1, np.int32)
     ids, start = np.empty(near + rows, np.int32), np.zeros(near + rows + 2, np.int32)
     attached = np.empty(rows, np.int32)
     count = _index_vertices(view, v, table, ids, start)
     _attach(view, v, count, table, ids, start, attached)
-    return Surroundings(near, ids[:count], table, start, attached)
+    return Neighbourhood(near, ids[:count], table, start, attached)
 
 
 @lean_kernel
@@ -88,12 +88,12 @@ def _attach(
 
 
 @lean_kernel
-def _attachments(around: Surroundings, index: int) -> range:
+def _attachments(around: Neighbourhood, index: int) -> range:
     return range(wide(around.start[index]), wide(around.start[index + 1]))
 
 
 @lean_kernel
-def mark_candidates(around: Surroundings, candidate: Array) -> None:
+def mark_candidates(around: Neighbourhood, candidate: Array) -> None:
     """Mark who could be p or q: the vertices adjacent to two neighbours that lie on rungs."""
     for index in range(len(around.ids)):
         on_rungs = 0
@@ -103,7 +103,7 @@ def mark_candidates(around: Surroundings, candidate: Array) -> None:
 
 
 @kernel
-def find_g3(view: View, v: int, around: Surroundings, candidate: Array, tree: Array) -> bool:
+def find_g3(view: View, v: int, around: Neighbourhood, candidate: Array, tree: Array) -> bool:
     """Try as p–q each edge at a neighbour, and each edge that a letter tells of.
 
     On success, `tree` holds the paper's T_2 in that G_3. The search begins at a random vertex, so
@@ -130,7 +130,7 @@ def find_g3(view: View, v: int, around: Surroundings, candidate: Array, tree: Ar
 
 
 @lean_kernel
-def _try(around: Surroundings, p: int, q: int, offset: int, rungs: Array, tree: Array) -> bool:
+def _try(around: Neighbourhood, p: int, q: int, offset: int, rungs: Array, tree: Array) -> bool:
     """Look for two disjoint rungs from p's neighbours to q's. Short lists lead, to spare hubs."""
     if len(_attachments(around, p)) > len(_attachments(around, q)):
         p, q = q, p
@@ -158,7 +158,7 @@ def _try(around: Surroundings, p: int, q: int, offset: int, rungs: Array, tree: 
 
 
 @lean_kernel
-def _attachment(around: Surroundings, index: int, turn: int) -> int:
+def _attachment(around: Neighbourhood, index: int, turn: int) -> int:
     entries = _attachments(around, index)
     return wide(around.attached[entries.start + turn % len(entries)])
 
@@ -183,11 +183,11 @@ def _pair_up(rungs: Array, kept: int, one: int, other: int) -> tuple[int, int]:
 
 
 @kernel
-def rule_out_centres(view: View, barren: Array) -> None:
+def rule_out_centres(view: View, ruled_out: Array) -> None:
     """Mark the vertices without two disjoint rungs, without reading through a hub's list."""
     rungs, listed = np.empty((_RUNGS_KEPT, 2), np.int64), view.news.reshape(-1)
     for v in view.awake:
-        barren[v] = not _has_two_rungs(view, v, listed, rungs)
+        ruled_out[v] = not _has_two_rungs(view, v, listed, rungs)
 
 
 @lean_kernel

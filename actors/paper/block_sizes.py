@@ -14,7 +14,7 @@ from treepack.core.arrays import Array
 from treepack.core.kernels.jit import kernel
 
 BLOCK_SIZE = VertexColumn("block_size", np.int32, "the vertices in its block, with the head")
-ROOMY = ArcColumn("roomy", np.bool_, "in a block that is large enough")
+ELIGIBLE = ArcColumn("eligible", np.bool_, "in a block that is large enough")
 INSIDE = ArcColumn("inside", np.bool_, "joins two members of such a block")
 LARGEST_BLOCK = Count("largest_block", "the vertices in the largest block", largest=True)
 
@@ -22,8 +22,11 @@ _REPORT, _COUNT, _ANNOUNCE, _MARK = range(4)
 _HEAD, _SIZE, _LEADER = range(3)  # news; the leader's letter has the first two
 
 
-class Census(Program):
-    """Every vertex learns the head and the size of its block, and whether that is `roomy`."""
+class MeasureBlocks(Program):
+    """Every vertex learns the head and the size of its block, and marks its `eligible` edges.
+
+    Those are the edges in a block of `least` vertices or more.
+    """
 
     least: int
     letter_words = 2
@@ -36,19 +39,19 @@ class Census(Program):
     def step(self, turn: Turn) -> Counts:
         view, out, tab = turn.view, turn.out, turn.tab
         block, head, size = tab[BLOCK], tab[HEAD], tab[BLOCK_SIZE]
-        largest = _census(view, out, self.least, block, head, size, tab[ROOMY], tab[INSIDE])
+        largest = _measure(view, out, self.least, block, head, size, tab[ELIGIBLE], tab[INSIDE])
         return {LARGEST_BLOCK: largest}
 
 
 @kernel
-def _census(
+def _measure(
     view: View,
     out: Any,
     least: int,
     block: Array,
     head: Array,
     size: Array,
-    roomy: Array,
+    eligible: Array,
     inside: Array,
 ) -> int:
     largest = 0
@@ -67,6 +70,6 @@ def _census(
             for arc in arcs(view, v):
                 row = heard(view, arc).start
                 heads_theirs = view.news[row, _HEAD] == view.first + v
-                roomy[arc] = (view.news[row, _SIZE] if heads_theirs else size[v]) >= least
-                inside[arc] = roomy[arc] and view.news[row, _LEADER] == block[v]
+                eligible[arc] = (view.news[row, _SIZE] if heads_theirs else size[v]) >= least
+                inside[arc] = eligible[arc] and view.news[row, _LEADER] == block[v]
     return largest

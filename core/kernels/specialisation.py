@@ -1,4 +1,4 @@
-"""A form is a kernel with the types of its arguments. Each is compiled once a machine."""
+"""A specialisation is a kernel with the types of its arguments. Each is compiled only once."""
 
 import hashlib
 import logging
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from treepack.core.kernels.loader import MachineCode
 
 
-class Form:
+class Specialisation:
     def __init__(self, source: Source, signature: Signature) -> None:
         self.source = source
         self.signature = signature
@@ -25,7 +25,7 @@ class Form:
 
     @cached_property
     def name(self) -> str:
-        """Of its file and its symbol. No two forms share one, so no index is needed."""
+        """The name of its file and its symbol. It is unique, so the cache needs no index."""
         digest = hashlib.sha256(f"{self.source.digest}{text_of(self.signature)}".encode())
         return f"{self.source.function.__name__.strip('_')}_{digest.hexdigest()[:24]}"
 

@@ -1,4 +1,4 @@
-"""Settles proposed trees that may overlap, so that no vertex is used twice.
+"""Conflict resolution among proposed trees that may overlap, so that no vertex is used twice.
 
 Random priorities pick an independent set of them. See Blelloch, Fineman and Shun, "Greedy
 sequential maximal independent set and matching are parallel on average".
@@ -26,11 +26,11 @@ _TAKEN, _REFUSED, _GRANTED = range(3)
 _VERDICT, _ROOT, _PLACE = 0, 0, 1
 
 
-class Claim(Program):
+class ResolveProposals(Program):
     """Proposed trees ask for their vertices, and each vertex says yes to only one.
 
-    It picks the proposer with the best draw, so the best of all always succeeds. That repeats until
-    each tree is placed or has lost a vertex.
+    It picks the proposer with the highest random priority, so the highest of all always succeeds.
+    That repeats until each tree is placed or has lost a vertex.
     """
 
     k: int
@@ -40,11 +40,11 @@ class Claim(Program):
 
     def step(self, turn: Turn) -> Counts:
         tab, proposal = turn.tab, turn.tab.with_width(PROPOSAL, tree_size(self.k))
-        return {COPIES: _claim(turn.view, turn.out, proposal, tab[ROOT], tab[PLACE])}
+        return {COPIES: _resolve(turn.view, turn.out, proposal, tab[ROOT], tab[PLACE])}
 
 
 @kernel
-def _claim(view: View, out: Any, proposal: Array, root: Array, place: Array) -> int:
+def _resolve(view: View, out: Any, proposal: Array, root: Array, place: Array) -> int:
     step, trees = view.round % _ATTEMPT, 0
     for v in view.awake:
         mail = letters(view, v)
@@ -52,7 +52,7 @@ def _claim(view: View, out: Any, proposal: Array, root: Array, place: Array) -> 
             for position in range(proposal.shape[1]):
                 send(out, v, proposal[v, position])
         elif step == _ANSWER:
-            chosen = _best_drawn(view, v)
+            chosen = _highest_priority(view, v)
             for letter in mail:
                 answer = _TAKEN if place[v] else _GRANTED if letter == chosen else _REFUSED
                 send(out, v, view.sender[letter], answer)
@@ -74,7 +74,7 @@ def _claim(view: View, out: Any, proposal: Array, root: Array, place: Array) -> 
 
 
 @lean_kernel
-def _best_drawn(view: View, v: int) -> int:
+def _highest_priority(view: View, v: int) -> int:
     chosen, best = -1, -1
     for letter in letters(view, v):
         drawn = draw(view.salt, view.round, wide(view.sender[letter]))

@@ -1,4 +1,4 @@
-"""Reading the parts of a table of integers in shares, on threads or in actors."""
+"""Reads a table of integers that is stored in parts, with a range of parts per thread or actor."""
 
 import os
 from contextlib import ExitStack
@@ -73,7 +73,7 @@ class PartsPlan(Plan):
         return pairs
 
 
-def read_in_shares(name: str, options: ReadOptions) -> Graph | None:
+def read_in_parallel(name: str, options: ReadOptions) -> Graph | None:
     """The graph in a large input that has a plan and nothing unusual; None for any other."""
     if text_bytes(name) <= ranges.SHARE_BYTES:
         return None

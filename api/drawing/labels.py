@@ -1,4 +1,4 @@
-"""Names on a page: as short plain text, and each where it hides the least."""
+"""The labels of vertices: their text, and a position where each hides the least."""
 
 import unicodedata
 

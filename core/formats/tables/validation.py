@@ -1,6 +1,6 @@
-"""What the first rows must show before they are read as edges. Almost any text splits into cells.
+"""Checks that the first rows of a table are edges, since almost any text splits into cells.
 
-Each rule gives a flaw, or None. `odd_rows` holds the later rows to the first.
+Each rule returns a Flaw, or None. `odd_rows` then checks the later rows against the first.
 """
 
 import re
@@ -103,7 +103,7 @@ class Table:
         return "columns {} and {}".format(*(place + 1 for place in self.shape.columns))
 
 
-def prove(table: Table, text: Text) -> str | None:
+def validate(table: Table, text: Text) -> str | None:
     """Raise InputError unless the table shows that it lists edges, or the user has said so.
 
     The first rows of a large graph may fall apart as records do. Then the cause is returned, to be
@@ -294,7 +294,7 @@ def _prose(table: Table) -> Flaw | None:
     even = len({len(row.cells) for row in table.edges}) == len(indents) == 1
     if table.shape.numbered or (table.meets and even and not (table.titles or table.passed)):
         return None
-    # A few rows prove little, so all their cells are looked at.
+    # A few rows validate little, so all their cells are looked at.
     judged = zip(*(table.columns if len(tails) < TELLING_ROWS else (tails, heads)), strict=True)
     strange = [i for i, cells in enumerate(judged) if not _are_names(cells)]
     gappy = 3 * len(table.titles) + 10 * table.passed > len(tails) + 1
