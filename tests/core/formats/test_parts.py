@@ -42,7 +42,7 @@ def bare(part):
 
 def save(folder, files):
     for name, content in files.items():
-        (folder / name).tree.parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
 
