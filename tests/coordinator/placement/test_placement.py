@@ -95,7 +95,7 @@ def test_a_run_that_cannot_fit_is_refused_with_the_estimate():
 )
 def test_the_limits_of_a_container_count(tmp_path, membership, files):
     for name, text in {**files, "cgroup": membership}.items():
-        (tmp_path / name).tree.parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert machine.free_memory(tmp_path, tmp_path / "cgroup") == 5000
     assert machine.core_count(tmp_path, tmp_path / "cgroup") == 1
