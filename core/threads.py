@@ -19,31 +19,31 @@ _MOST_HEAPS = 4
 # The items of a stream take tens of megabytes, and more threads would only wait for their reader.
 _MOST_STREAMED_ITEMS = 8
 
-_crew: ContextVar["Crew | None"] = ContextVar("crew", default=None)
+_pool: ContextVar["ThreadPool | None"] = ContextVar("pool", default=None)
 
 
 def thread_count() -> int:
     """How many threads may work at once here."""
-    crew = _crew.get()
-    return core_count() if crew is None else crew.size
+    pool = _pool.get()
+    return core_count() if pool is None else pool.size
 
 
 def thread_limit() -> int | None:
     """The limit that was asked for, which holds on other machines too."""
-    crew = _crew.get()
-    return None if crew is None else crew.limit
+    pool = _pool.get()
+    return None if pool is None else pool.limit
 
 
 def machine_threads() -> int:
     """The same for this process and the other actors on its machine together."""
-    crew = _crew.get()
-    return core_count() if crew is None else crew.machine
+    pool = _pool.get()
+    return core_count() if pool is None else pool.machine
 
 
 def at_once(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """`function` of each item, in order. Calls may nest. The earliest item's error is raised."""
-    if (crew := _crew.get()) is not None:
-        return crew.map(function, list(items))
+    if (pool := _pool.get()) is not None:
+        return pool.map(function, list(items))
     with limited_to(None):
         return at_once(function, items)
 
@@ -63,13 +63,13 @@ def limited_to(threads: int | None, machine: int = 0) -> Iterator[None]:
 
     They may be an actor's share of the `machine`'s.
     """
-    crew = Crew(threads, machine)
-    token = _crew.set(crew)
+    pool = ThreadPool(threads, machine)
+    token = _pool.set(pool)
     try:
         yield
     finally:
-        _crew.reset(token)
-        crew.dismiss()
+        _pool.reset(token)
+        pool.dismiss()
 
 
 def in_background(work: Callable[[], Value]) -> Future[Value]:
@@ -87,15 +87,15 @@ def in_background(work: Callable[[], Value]) -> Future[Value]:
     return future
 
 
-class Crew:
+class ThreadPool:
     """The caller and `size - 1` helpers, which start when they are first needed.
 
     A thread that waits for its jobs does others meanwhile. A ThreadPoolExecutor's would not, so
     nested work would leave a core idle there, or never end.
     """
 
-    # Waits a moment, awake, for a number to change. `kernels/turns.py` sets it with machine code.
-    linger: ClassVar[Callable[..., None] | None] = None
+    # Spins a moment, until a number changes. `kernels/gil.py` sets it with machine code.
+    spin_wait: ClassVar[Callable[..., None] | None] = None
 
     def __init__(self, limit: int | None, machine: int = 0) -> None:
         self.limit = limit
@@ -155,8 +155,8 @@ class Crew:
 
         while True:
             seen = self._changes.value
-            if not ready() and Crew.linger and self._has_cores:
-                Crew.linger(self._changes, seen)
+            if not ready() and ThreadPool.spin_wait and self._has_cores:
+                ThreadPool.spin_wait(self._changes, seen)
                 if self._changes.value != seen:
                     continue
             with self._changed:

@@ -17,7 +17,7 @@ from treepack.core.errors import TreepackError
 from treepack.core.files import atomic_write, lock
 
 _CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE")
-_CODE_MODULES = ("compiler", "intrinsics", "tables", "turns")
+_CODE_MODULES = ("compiler", "intrinsics", "tables", "gil")
 _CHECKSUM_BYTES = 4
 
 

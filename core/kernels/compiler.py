@@ -1,7 +1,8 @@
 """From a kernel's source to machine code, with Numba.
 
 Left alone, Numba optimises every function, makes machine code and a Python wrapper for it, and does
-it all again within each caller. Here callees stay drafts, and only the whole is finished.
+it all again within each caller. Here callees stay unoptimised *drafts*, and only the kernel that
+Python calls is optimised, with all of them.
 """
 
 import gc
@@ -18,10 +19,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
 
 from treepack.core.kernels import intrinsics
+from treepack.core.kernels.gil import STAND_INS
 from treepack.core.kernels.loader import MachineCode, TablesType, processor
 from treepack.core.kernels.signatures import Signature
 from treepack.core.kernels.source import Source
-from treepack.core.kernels.turns import STAND_INS
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAN = {"_nrt": False, "forceinline": True}
@@ -57,7 +58,7 @@ def compile_kernel(source: Source, signature: Signature, symbol: str) -> Machine
 
 
 class _Callee(CPUDispatcher):
-    """A kernel as other kernels call it. One form serves all constants, and all that is `int`."""
+    """A kernel as other kernels call it. Constants and `int` parameters do not specialise it."""
 
     def __init__(self, source: Source) -> None:
         options = _options(source) | {"no_cpython_wrapper": True}

@@ -14,7 +14,7 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.runtime import rtsys
 from numba.core.typing.typeof import typeof_impl
 
-from treepack.core.kernels import turns
+from treepack.core.kernels import gil
 from treepack.core.kernels.tables import Tables
 
 
@@ -56,7 +56,7 @@ def load(code: MachineCode) -> Callable[..., Any]:
             engine = codegen._engine._ee
             if not _loaded:
                 rtsys.initialize(cpu_target.target_context)
-                turns.install(engine)
+                gil.install(engine)
             engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
             engine.finalize_object()
             environment = _dynfunc.Environment(globals())

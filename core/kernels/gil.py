@@ -1,4 +1,4 @@
-"""How threads take turns at Python without falling asleep.
+"""Passes Python's global interpreter lock between threads by spinning, not by sleeping.
 
 A thread that leaves a kernel while another runs Python would sleep on the interpreter's lock. Its
 core then halts, and in a virtual machine waking it can take longer than a whole round. So it first
@@ -11,7 +11,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from treepack.core.threads import Crew
+from treepack.core.threads import ThreadPool
 
 # What a kernel's wrapper calls in place of Python's own functions.
 STAND_INS = {"PyEval_SaveThread": "treepack_leave", "PyEval_RestoreThread": "treepack_enter"}
@@ -78,7 +78,7 @@ define void @treepack_enter(i8* %state) {{
   ret void
 }}
 
-define void @treepack_linger(i64* %word, i64 %old) {{
+define void @treepack_spin_wait(i64* %word, i64 %old) {{
   %state = call i8* @treepack_leave()
   call void @watch(i64* %word, i64 %old, i64 {_NANOSECONDS_FOR_NEWS})
   call void @treepack_enter(i8* %state)
@@ -93,8 +93,8 @@ define void @treepack_linger(i64* %word, i64 %old) {{
 
 
 def install(engine: Any) -> None:
-    """Give the stand-ins to the kernels that `engine` loads, and crews their way to wait."""
+    """Give the stand-ins to the kernels that `engine` loads, and thread pools their spin wait."""
     engine.add_module(llvm.parse_assembly(_CODE))
     engine.finalize_object()
     kind = ctypes.PYFUNCTYPE(None, ctypes.POINTER(ctypes.c_int64), ctypes.c_int64)
-    Crew.linger = kind(engine.get_function_address("treepack_linger"))
+    ThreadPool.spin_wait = kind(engine.get_function_address("treepack_spin_wait"))

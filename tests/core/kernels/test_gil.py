@@ -7,10 +7,10 @@ import psutil
 import pytest
 from kernel_support import wait_until
 
+from treepack.core.kernels.gil import STAND_INS
 from treepack.core.kernels.jit import kernel
 from treepack.core.kernels.policy import Policy, following
-from treepack.core.kernels.turns import STAND_INS
-from treepack.core.threads import Crew, at_once, limited_to
+from treepack.core.threads import ThreadPool, at_once, limited_to
 
 
 def double(number) -> int:
@@ -31,17 +31,17 @@ def test_machine_code_leaves_and_enters_python_through_the_stand_ins(doubling):
     assert all(new.encode() in code and old.encode() not in code for old, new in STAND_INS.items())
 
 
-def test_a_lingering_thread_lets_others_run_python(doubling):
-    news, lingering = ctypes.c_int64(), threading.Event()
+def test_a_spinning_thread_lets_others_run_python(doubling):
+    news, spinning = ctypes.c_int64(), threading.Event()
 
     def wait_for_news():
         while not news.value:
-            lingering.set()
-            Crew.linger(news, 0)
+            spinning.set()
+            ThreadPool.spin_wait(news, 0)
 
     waiting = threading.Thread(target=wait_for_news, daemon=True)
     waiting.start()
-    lingering.wait()
+    spinning.wait()
     news.value = doubling(1)
     waiting.join(60)
     assert not waiting.is_alive()
