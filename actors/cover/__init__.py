@@ -1,1 +1,1 @@
-"""Vertex programs that cover every tree."""
+"""Vertex programs that find a cover and its lower bound."""

@@ -50,13 +50,13 @@ class FindCliques(Program):
     """Neighbours compare their lists of neighbours, and find cliques for the lower bound.
 
     A vertex lists at most `width` neighbours. It grows a clique greedily from each one that is in
-    none yet, until they have `plenty` pairs of members for each of those listed. It keeps the
+    none yet, until they have `pairs_each` pairs of members for each listed. It keeps the
     maximal ones of at least `least` vertices.
     """
 
     least: int
     width: int
-    plenty: int
+    pairs_each: int
     links = LIVE
     news_words = 1
     counters = (PAIRS,)
@@ -65,7 +65,7 @@ class FindCliques(Program):
         view, listed, found = turn.view, turn.scratch[_LISTED], Tables((3,), capacity=1)
         pairs = 0
         if view.round == _GROW:
-            pairs = _find(view, self.least, self.width, self.plenty, listed, found)
+            pairs = _find(view, self.least, self.width, self.pairs_each, listed, found)
         else:
             _tell(view, turn.out, self.least, self.width, listed)
         turn.tab[CANDIDATES] = found.take(0).copy()
@@ -86,13 +86,13 @@ def _tell(view: View, out: Any, least: int, width: int, listed: Array) -> None:
                 its = (wide(view.news[row, _DEGREE]), wide(view.neighbour[arc]))
                 listed[arc] = its > (wide(degree(view, v)), own)
                 peers += its[0] >= degree(view, v)
-        # With too many, it lists those whose lot ends as its own does. Those list each other too.
-        lot, lots, count = draw(view.salt, own, own), 1, 0
-        while peers > width and 3 * peers > 2 * lots * width:
-            lots *= 2
+        # With too many, it lists those in its own random bucket, who then list each other too.
+        bucket, buckets, count = draw(view.salt, own, own), 1, 0
+        while peers > width and 3 * peers > 2 * buckets * width:
+            buckets *= 2
         for arc in arcs(view, v):
             far = wide(view.neighbour[arc])
-            if listed[arc] and (count == width or (draw(view.salt, far, far) - lot) % lots):
+            if listed[arc] and (count == width or (draw(view.salt, far, far) - bucket) % buckets):
                 listed[arc] = False
             elif listed[arc]:
                 announce(out, v, far)
@@ -101,7 +101,7 @@ def _tell(view: View, out: Any, least: int, width: int, listed: Array) -> None:
 
 
 @kernel
-def _find(view: View, least: int, width: int, plenty: int, listed: Array, found: Any) -> int:
+def _find(view: View, least: int, width: int, pairs_each: int, listed: Array, found: Any) -> int:
     width, pairs = min(width, largest_degree(view)), 0
     space = _Workspace(
         ids=np.empty(width, np.int32),
@@ -110,7 +110,7 @@ def _find(view: View, least: int, width: int, plenty: int, listed: Array, found:
         used=np.empty(width, np.bool_),
         marked=np.empty(width, np.bool_),
         clique_start=np.zeros(width + 1, np.int64),
-        members=np.empty((plenty + 1) * width, np.int32),
+        members=np.empty((pairs_each + 1) * width, np.int32),
         maximal=np.empty(width, np.bool_),
     )
     for v in view.awake:
@@ -122,10 +122,10 @@ def _find(view: View, least: int, width: int, plenty: int, listed: Array, found:
         if count < least - 1:
             continue
         _link(view, v, listed, space, count)
-        cliques = _grow_cliques(space, count, least, plenty)
+        cliques = _grow_cliques(space, count, least, pairs_each)
         for arc in arcs(view, v):
             if cliques and not listed[arc] and len(heard(view, arc)) >= least:
-                _strike_contained(view, view.first + v, arc, space, count, cliques)
+                _drop_contained(view, view.first + v, arc, space, count, cliques)
         for clique in range(cliques):
             low, high = space.clique_start[clique], space.clique_start[clique + 1]
             if space.maximal[clique]:
@@ -166,9 +166,9 @@ def _link(view: View, v: int, listed: Array, space: _Workspace, count: int) -> N
 
 
 @lean_kernel
-def _grow_cliques(space: _Workspace, count: int, least: int, plenty: int) -> int:
+def _grow_cliques(space: _Workspace, count: int, least: int, pairs_each: int) -> int:
     cliques, pairs = 0, 0
-    while pairs < plenty * count:
+    while pairs < pairs_each * count:
         for at in range(count):
             space.marked[at] = not space.used[at] and space.rank[at] >= least - 2
         member, end = _best_marked(space, count), space.clique_start[cliques]
@@ -200,7 +200,7 @@ def _best_marked(space: _Workspace, count: int) -> int:
 
 
 @lean_kernel
-def _strike_contained(
+def _drop_contained(
     view: View, own: int, arc: int, space: _Workspace, count: int, cliques: int
 ) -> None:
     """A clique that lies within a neighbour's list is part of a larger one."""

@@ -1,7 +1,7 @@
 """The columns of Tab that hold a cover, and its counters.
 
-The vertices outside the cover are *free*. At every barrier they hold no copy of T_k, so a run can
-stop anywhere.
+The vertices outside the cover are *free*. At every barrier they hold no copy of the pattern, so a
+run can stop anywhere.
 """
 
 from dataclasses import replace
@@ -14,7 +14,7 @@ from treepack.actors.engine.tab import ArcColumn, VertexColumn
 # Every later release reads these two from checkpoints, so they must keep their names and meanings.
 COVERED = VertexColumn("covered", np.bool_, "it is in the cover", fill=True, lasting=True)
 INHERITED_COVER = replace(COVERED, name="inherited_cover", meaning="covered before an upgrade")
-ABSENT = VertexColumn("absent", np.bool_, "it stays covered while the others are reconsidered")
-EXPOSED = ArcColumn("exposed", np.bool_, "could be in a tree that avoids the absent vertices")
+FIXED = VertexColumn("fixed", np.bool_, "it stays covered while the others are reconsidered")
+EXPOSED = ArcColumn("exposed", np.bool_, "could be in a copy that avoids the fixed vertices")
 COVER = Count("cover", "the vertices in the cover")
 CHANGE = Count("change", "the change in the size of the cover")

@@ -1,7 +1,7 @@
-"""Short steps that change a cover without leaders.
+"""Short programs that change a cover without leaders.
 
-Take, Try and Invite pick the `absent` vertices, which are to stay covered. Prune then judges the
-others, and Release frees them. The rest replace the cover by one that is known to be no larger.
+FixHubs, PickTrials and SampleCover choose the `fixed` vertices, which are to stay covered. Prune
+then finds the maps that avoid those, and FreeRedundant frees every other vertex that is in none.
 """
 
 from typing import Any
@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.common.prune import LIVE
-from treepack.actors.cover.state import ABSENT, COVER, COVERED, EXPOSED, INHERITED_COVER
+from treepack.actors.cover import tuning
+from treepack.actors.cover.state import COVER, COVERED, EXPOSED, FIXED
 from treepack.actors.engine.outbox import announce, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, rows_heard
-from treepack.actors.packing.state import FORCED, PLACE
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.draws import draw, uniform
@@ -22,73 +22,72 @@ from treepack.core.kernels.jit import kernel, lean_kernel
 
 _OWN_SCORE = VertexColumn("score", np.int32, "minus the number of its free neighbours")
 
-# Take and Invite have the first two rounds, and Try has all three. All news is a score.
+# Only PickTrials has the third round. All news is a score.
 _ANNOUNCE, _LISTEN, _COMPARE = range(3)
 _SCORE = 0
-# One neighbour in this many may outrank a vertex that is taken, so that cliques shrink by a share.
-_TOLERATED = 6
-# One covered vertex in this many applies at a time, since returns that meet spoil each other.
-_APPLYING = 3
 
 
-class Take(Program):
-    """A vertex with more uncovered edges than its neighbours is picked to stay in the cover."""
+class FixHubs(Program):
+    """A vertex with more uncovered edges than most of its neighbours is to stay in the cover."""
 
     links = EXPOSED
     news_words = 1
 
     def step(self, turn: Turn) -> None:
-        _take(turn.view, turn.out, turn.tab[ABSENT])
+        _fix_hubs(turn.view, turn.out, turn.tab[FIXED])
 
 
 @kernel
-def _take(view: View, out: Any, absent: Array) -> None:
+def _fix_hubs(view: View, out: Any, fixed: Array) -> None:
     for v in view.awake:
         own = degree(view, v)
         if view.round == _ANNOUNCE and own:
             announce(out, v, own)
         elif own:
-            absent[v] = _outranking(view, v, own) <= own // _TOLERATED
+            fixed[v] = _outranking(view, v, own) <= own // tuning.TOLERATED
 
 
 @lean_kernel
 def _outranking(view: View, v: int, score: int) -> int:
-    """How many neighbours announced a higher score. Ties go by lot."""
-    lot, count = draw(view.salt, view.first + v, score), 0
+    """How many neighbours announced a higher score. Ties go by a random priority."""
+    priority, count = draw(view.salt, view.first + v, score), 0
     for arc in arcs(view, v):
         for row in heard(view, arc):
             other = view.news[row, _SCORE]
             if other == score:
-                count += draw(view.salt, wide(view.neighbour[arc]), score) > lot
+                count += draw(view.salt, wide(view.neighbour[arc]), score) > priority
             else:
                 count += other > score
     return count
 
 
-class Try(Program):
-    """Some scattered vertices leave the cover on trial."""
+class PickTrials(Program):
+    """Some scattered vertices with few free neighbours leave the cover on trial.
+
+    It pays at the lowest efforts, in a component that is too large for a leader.
+    """
 
     links = LIVE
     news_words = 1
 
     def step(self, turn: Turn) -> None:
-        absent, score = turn.tab[ABSENT], turn.scratch[_OWN_SCORE]
-        _try(turn.view, turn.out, turn.tab[COVERED], absent, score)
+        fixed, score = turn.tab[FIXED], turn.scratch[_OWN_SCORE]
+        _pick_trials(turn.view, turn.out, turn.tab[COVERED], fixed, score)
 
 
 @kernel
-def _try(view: View, out: Any, covered: Array, absent: Array, score: Array) -> None:
+def _pick_trials(view: View, out: Any, covered: Array, fixed: Array, score: Array) -> None:
     for v in view.awake:
         if view.round == _ANNOUNCE:
-            absent[v] = covered[v]
+            fixed[v] = covered[v]
         if degree(view, v) == 0:
             continue
         if not covered[v]:
             if view.round == _ANNOUNCE:
                 announce(out, v, wide(0))
-        elif draw(view.salt, view.first + v, -1) % _APPLYING == 0:
+        elif draw(view.salt, view.first + v, -1) % tuning.ON_TRIAL == 0:
             if view.round == _COMPARE:
-                absent[v] = _outranking(view, v, wide(score[v])) > 0
+                fixed[v] = _outranking(view, v, wide(score[v])) > 0
                 continue
             stay_awake(out, v)
             if view.round == _LISTEN:
@@ -96,12 +95,12 @@ def _try(view: View, out: Any, covered: Array, absent: Array, score: Array) -> N
                 announce(out, v, wide(score[v]))
 
 
-class Invite(Program):
-    """Mark the cover `absent`, but for a `share` of it, where regions have too much border.
+class SampleCover(Program):
+    """A random sample of the cover is reconsidered, and the rest of it stays fixed.
 
-    Among that sample and the free vertices, the maps fall into small components that no copy
-    leaves, so their borders need no guard. A vertex's chance falls with the square of its free
-    neighbours, as do its hopes of going free.
+    The maps among the sample and the free vertices fall into small components, which need no
+    border. That pays in graphs without a good partition. A vertex's chance is `share`, and falls
+    with the square of its free neighbours, as does its chance of going free.
     """
 
     share: float
@@ -109,67 +108,45 @@ class Invite(Program):
     news_words = 1
 
     def step(self, turn: Turn) -> None:
-        _invite(turn.view, turn.out, self.share, turn.tab[COVERED], turn.tab[ABSENT])
+        _sample(turn.view, turn.out, self.share, turn.tab[COVERED], turn.tab[FIXED])
 
 
 @kernel
-def _invite(view: View, out: Any, share: float, covered: Array, absent: Array) -> None:
+def _sample(view: View, out: Any, share: float, covered: Array, fixed: Array) -> None:
     for v in view.awake:
         near = 0
         if covered[v] and view.round == _LISTEN:
             near = rows_heard(view, v)
         elif view.round == _ANNOUNCE and degree(view, v) and not covered[v]:
             announce(out, v, wide(0))
-        lot = uniform(view.salt, view.first + v, view.first + v)
-        absent[v] = covered[v] and (degree(view, v) == 0 or lot * max(near, 2) ** 2 >= 4 * share)
+        luck = uniform(view.salt, view.first + v, view.first + v)
+        fixed[v] = covered[v] and (degree(view, v) == 0 or luck * max(near, 2) ** 2 >= 4 * share)
 
 
-class Release(Program):
-    """Vertices that no tree could pass through leave the cover.
+class FreeRedundant(Program):
+    """Vertices that no copy could pass through leave the cover.
 
-    It follows a Prune into `exposed` without the `absent`, and frees whoever took part and is in no
-    map. A new copy would be a map through one of these vertices.
+    The cover becomes the `fixed` vertices and those of its own that have an edge of `links`. Every
+    copy that avoids the `fixed` vertices must lie on those edges.
     """
 
-    links = EXPOSED
+    fixed: VertexColumn
     counters = (COVER,)
 
     def step(self, turn: Turn) -> Counts:
         covered = turn.tab[COVERED]
-        covered &= turn.tab[ABSENT] | (turn.degrees > 0)
+        covered[:] = covered & (turn.degrees > 0) | turn.tab[self.fixed]
         return {COVER: int(np.count_nonzero(covered))}
 
 
-class AdoptForced(Program):
-    """The packing's `forced` vertices, which some smallest cover holds, join the cover.
+class AdoptCover(Program):
+    """Another cover replaces this one: the vertices of a maximal packing, or a checkpoint's."""
 
-    Every copy that avoids them lies on the `live` edges, so a vertex without one goes free.
-    """
-
-    links = LIVE
+    source: VertexColumn
+    only_count: bool = False
     counters = (COVER,)
 
     def step(self, turn: Turn) -> Counts:
-        covered = turn.tab[COVERED]
-        covered &= turn.degrees > 0
-        covered |= turn.tab[FORCED]
-        return {COVER: int(np.count_nonzero(covered))}
-
-
-class InheritCover(Program):
-    """Count the cover that a checkpoint of other programs held, and with `adopt` take it over."""
-
-    adopt: bool
-    counters = (COVER,)
-
-    def step(self, turn: Turn) -> Counts:
-        if self.adopt:
-            turn.tab[COVERED][:] = turn.tab[INHERITED_COVER]
-        return {COVER: int(np.count_nonzero(turn.tab[INHERITED_COVER]))}
-
-
-class AdoptTrees(Program):
-    """The vertices of a maximal packing become the cover."""
-
-    def step(self, turn: Turn) -> None:
-        turn.tab[COVERED][:] = turn.tab[PLACE] > 0
+        if not self.only_count:
+            turn.tab[COVERED][:] = turn.tab[self.source] > 0
+        return {COVER: int(np.count_nonzero(turn.tab[self.source]))}

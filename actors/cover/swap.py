@@ -1,9 +1,9 @@
-"""Local search for a star by the vertices themselves, for graphs too large for one leader.
+"""Local search for a star by the vertices themselves, in components too large for a leader.
 
 A free vertex may have `spare` free neighbours, one fewer than the star has leaves. A covered vertex
 with at most one more bids to go free. It moves if it outbids its neighbours, each free neighbour
 grants its bid, and at most one vertex must be covered in its place. A free vertex grants one bid a
-cycle, so it gains at most one neighbour.
+cycle, so it gains at most one neighbour. Swaps pay most where degrees are skewed.
 """
 
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ _NEAR = VertexColumn("near", np.int32, "how many neighbours are free")
 _MATE = VertexColumn("mate", np.int32, "the exclusive or of their ids: the id, if there is one")
 _OWN_BID = VertexColumn("bid", np.int32, "its bid to go free: lower is better, and 0 is none")
 _BEATEN = VertexColumn("beaten", np.bool_, "a neighbour has outbid it")
-_RESTING = VertexColumn("resting", np.bool_, "found necessary after the last swap, which is final")
+_NEEDED = VertexColumn("needed", np.bool_, "found necessary after the last swap, which is final")
 
 # The rounds of one cycle.
 _FLIP, _BID, _GRANT, _MOVE = range(4)
@@ -35,7 +35,7 @@ _CYCLE = 4
 _FREED = _AMOUNT = 0
 _IS_GRANTED, _RELIEF = range(2)
 _NOBODY, _TOO_MANY = -1, -2
-_LOT_BITS = 28
+_PRIORITY_BITS = 28
 
 
 class _Table(NamedTuple):
@@ -44,11 +44,11 @@ class _Table(NamedTuple):
     mate: Array
     bid: Array
     beaten: Array
-    resting: Array
+    needed: Array
 
 
 class Swap(Program):
-    """Cover vertices trade places with neighbours for some `cycles`, and needless ones leave."""
+    """Cover vertices trade places with free vertices nearby, and redundant ones leave the cover."""
 
     cycles: int
     spare: int
@@ -58,15 +58,8 @@ class Swap(Program):
     counters = (CHANGE,)
 
     def step(self, turn: Turn) -> Counts:
-        scratch = turn.scratch
-        table = _Table(
-            covered=turn.tab[COVERED],
-            near=scratch[_NEAR],
-            mate=scratch[_MATE],
-            bid=scratch[_OWN_BID],
-            beaten=scratch[_BEATEN],
-            resting=scratch[_RESTING],
-        )
+        scratch = (turn.scratch[column] for column in (_NEAR, _MATE, _OWN_BID, _BEATEN, _NEEDED))
+        table = _Table(turn.tab[COVERED], *scratch)
         return {CHANGE: _swap(turn.view, turn.out, self.cycles, self.spare, table)}
 
 
@@ -88,9 +81,9 @@ def _swap(view: View, out: Any, cycles: int, spare: int, table: _Table) -> int:
         elif step == _BID:
             _note_changes(view, v, table)
             bid[v] = 0
-            if covered[v] and table.near[v] <= spare + swapping and not table.resting[v]:
-                lot = draw(view.salt, view.first + v, cycle) % (1 << _LOT_BITS)
-                bid[v] = 1 + lot * max(2 + table.near[v] - spare, 1)
+            if covered[v] and table.near[v] <= spare + swapping and not table.needed[v]:
+                priority = draw(view.salt, view.first + v, cycle) % (1 << _PRIORITY_BITS)
+                bid[v] = 1 + priority * max(2 + table.near[v] - spare, 1)
                 announce(out, v, wide(bid[v]))
         elif step == _GRANT and not covered[v]:
             winner = _best_bidder(view, v, wide(1 << 31))
@@ -103,13 +96,13 @@ def _swap(view: View, out: Any, cycles: int, spare: int, table: _Table) -> int:
         elif step == _GRANT and bid[v]:
             table.beaten[v] = _best_bidder(view, v, wide(bid[v])) != _NOBODY
         elif step == _MOVE and bid[v]:
-            granted, victim = _plan(view, v, spare)
-            table.resting[v] = victim != _NOBODY and not swapping
-            if granted and victim != _TOO_MANY and not (table.beaten[v] or table.resting[v]):
-                send(out, v, view.first + v, wide(0), victim)
-                if victim >= 0:
-                    send(out, v, victim, wide(0), victim)
-        if covered[v] and (step == _FLIP or bid[v]) and not table.resting[v]:
+            granted, evicted = _plan(view, v, spare)
+            table.needed[v] = evicted != _NOBODY and not swapping
+            if granted and evicted != _TOO_MANY and not (table.beaten[v] or table.needed[v]):
+                send(out, v, view.first + v, wide(0), evicted)
+                if evicted >= 0:
+                    send(out, v, evicted, wide(0), evicted)
+        if covered[v] and (step == _FLIP or bid[v]) and not table.needed[v]:
             stay_awake(out, v)
     return change
 
@@ -136,16 +129,16 @@ def _best_bidder(view: View, v: int, worst: int) -> int:
 @lean_kernel
 def _plan(view: View, v: int, spare: int) -> tuple[bool, int]:
     """Whether v's free neighbours all granted its bid, and whom it would have to cover."""
-    mail, lot = letters(view, v), draw(view.salt, view.first + v, view.round)
-    crowded, granted, victim = len(mail) > spare, True, wide(_NOBODY)
+    mail, luck = letters(view, v), draw(view.salt, view.first + v, view.round)
+    overfull, granted, evicted = len(mail) > spare, True, wide(_NOBODY)
     for i in range(len(mail)):
-        letter = mail.start + (i + (lot >> 1)) % len(mail)
+        letter = mail.start + (i + (luck >> 1)) % len(mail)
         sender, relief = wide(view.sender[letter]), wide(view.words[letter, _RELIEF])
         granted &= view.words[letter, _IS_GRANTED] != 0
-        if relief != _NOBODY and victim == _NOBODY:
-            victim = sender if crowded or lot & 1 else relief
-        elif relief not in (_NOBODY, victim) and sender != victim:
-            victim = wide(_TOO_MANY)
-        elif crowded and victim == _NOBODY and i == spare:
-            victim = sender
-    return granted, victim
+        if relief != _NOBODY and evicted == _NOBODY:
+            evicted = sender if overfull or luck & 1 else relief
+        elif relief not in (_NOBODY, evicted) and sender != evicted:
+            evicted = wide(_TOO_MANY)
+        elif overfull and evicted == _NOBODY and i == spare:
+            evicted = sender
+    return granted, evicted

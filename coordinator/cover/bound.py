@@ -5,11 +5,11 @@ import numpy as np
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
 from treepack.actors.common.sizing import DUAL_SCALE
-from treepack.actors.cover import proof, steps
+from treepack.actors.cover import certificate, steps
+from treepack.actors.cover.certificate import CLIQUE_PLACE, CLIQUE_ROOT, CLIQUES, STAR_DUAL
 from treepack.actors.cover.cliques import PAIRS, FindCliques
-from treepack.actors.cover.proof import CLIQUE_PLACE, CLIQUE_ROOT, CLIQUES, STAR
+from treepack.actors.cover.duals import FindCliqueDuals
 from treepack.actors.cover.state import COVER
-from treepack.actors.cover.weighing import WeighCliques
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.state import (
     FORCED,
@@ -51,8 +51,8 @@ def reduce_by_packing(run: Run, state: CoverState) -> None:
     state.bound = packing.count
     maximal = packing.maximal or not packing.missing
     if maximal and packing.count * state.pattern.size < state.count:
-        run.phase(steps.AdoptTrees())
-    state.count = run.phase(steps.AdoptForced())[COVER]
+        run.phase(steps.AdoptCover(source=PLACE))
+    state.count = run.phase(steps.FreeRedundant(fixed=FORCED, links=LIVE))[COVER]
 
 
 def bound_by_cliques(run: Run, state: CoverState, effort: CoverEffort | None = None) -> None:
@@ -62,14 +62,13 @@ def bound_by_cliques(run: Run, state: CoverState, effort: CoverEffort | None = N
         return
     if not (pattern.is_star or _pack_beside(run, pattern, effort.packing_beside)):
         return
-    if spare := proof.rule_of(pattern).spare:
-        run.phase(proof.FitStars(spare=spare))
-    run.phase(proof.MarkParts())
-    find_components(run, COMPONENT, proof.BOUND_TOGETHER)
-    if (bound := run.phase(proof.AddUpParts(spare=spare))[proof.PROVED]) > state.bound:
-        run.phase(
-            CopyColumns(columns=(proof.DRAFT_CLIQUES, proof.DRAFT_STAR), into=(CLIQUES, STAR))
-        )
+    if spare := certificate.rule_of(pattern).spare:
+        run.phase(certificate.FitStars(spare=spare))
+    run.phase(certificate.MarkParts())
+    find_components(run, COMPONENT, certificate.IN_PART)
+    if (bound := run.phase(certificate.AddUpParts(spare=spare))[certificate.PROVED]) > state.bound:
+        new = (certificate.NEW_CLIQUES, certificate.NEW_STAR_DUAL)
+        run.phase(CopyColumns(columns=new, into=(CLIQUES, STAR_DUAL)))
         state.bound, state.by_cliques = bound, True
 
 
@@ -81,7 +80,9 @@ def clique_proof(run: Run, pattern: Pattern) -> CliqueProof:
         starts=np.append(firsts, len(others)) + np.arange(len(firsts) + 1),
         members=np.insert(others, firsts, owners[firsts]),
         weights=duals[firsts],
-        star_weights=run.column(STAR) if proof.rule_of(pattern).spare else np.empty(0, np.int32),
+        star_weights=run.column(STAR_DUAL)
+        if certificate.rule_of(pattern).spare
+        else np.empty(0, np.int32),
         trees=copies_from(run.column(CLIQUE_ROOT), run.column(CLIQUE_PLACE), pattern),
     )
 
@@ -96,9 +97,8 @@ def _find_duals(run: Run, pattern: Pattern, effort: CoverEffort) -> bool:
         return False
     least = 3 if pattern.is_star else pattern.size + 1
     width = min(max(tuning.LISTING_WORK // max(arcs, 1), tuning.NARROWEST), tuning.WIDEST)
-    found = run.phase(FindCliques(least=least, width=width, plenty=tuning.PAIRS_PER_NEIGHBOUR))[
-        PAIRS
-    ]
+    find = FindCliques(least=least, width=width, pairs_each=tuning.PAIRS_PER_NEIGHBOUR)
+    found = run.phase(find)[PAIRS]
     pairs = min(found, arcs * tuning.PAIRS_PER_ARC.passes(arcs))
     if not (pairs or pattern.is_star):
         return False
@@ -107,21 +107,24 @@ def _find_duals(run: Run, pattern: Pattern, effort: CoverEffort) -> bool:
     count = min(budget.passes(size), budget.most * 2 * arcs // size)
     # A small graph needs only one more step for each vertex.
     count = min(max(count, fewest), fewest + live[VERTICES])
-    run.phase(WeighCliques(pattern=pattern, steps=count, share=pairs / max(found, 1)))
+    run.phase(FindCliqueDuals(pattern=pattern, steps=count, share=pairs / max(found, 1)))
     return True
 
 
 def _pack_beside(run: Run, pattern: Pattern, effort: Effort) -> bool:
     """Pack the vertices that the cliques do not use, if they use any.
 
-    Meanwhile the first packing is kept as an inherited one, which no stop can lose.
+    Meanwhile the first packing is kept as an inherited one, which no stop can lose. These columns
+    are lasting, so no stage would drop them.
     """
-    if not run.phase(proof.MarkBeside())[proof.HEAVY]:
+    if not run.phase(certificate.MarkBeside())[certificate.LOADED]:
         return False
     first, kept = (ROOT, PLACE, LIVE), (INHERITED_ROOT, INHERITED_PLACE, _LIVE_BEFORE)
     run.phase(CopyColumns(columns=first, into=kept))
     run.drop(ROOT, PLACE, FORCED)
-    run_pipeline(run, PackingState(problem=Problem(pattern), effort=effort, links=proof.BESIDE))
+    run_pipeline(
+        run, PackingState(problem=Problem(pattern), effort=effort, links=certificate.BESIDE)
+    )
     run.phase(CopyColumns(columns=(ROOT, PLACE, *kept), into=(CLIQUE_ROOT, CLIQUE_PLACE, *first)))
     run.drop(*kept, FORCED)
     return True

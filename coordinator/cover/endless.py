@@ -1,8 +1,8 @@
 """An endless run: after the pipeline, iterations go on making the cover smaller.
 
 Each has slow coolings, twice as long as the last, and then quick searches as in the pipeline.
-Those bring perturbations and reductions, and are all that helps in a large component that has no
-good partition. So there are more of them while they gain more than the coolings did.
+Those add constraint weighting and the reductions, and are all that helps in a large component
+without a good partition. So there are more of them while they gain more than the coolings did.
 """
 
 from dataclasses import replace
@@ -11,9 +11,9 @@ from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.gathering import SEARCHERS
 from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
 from treepack.actors.common.sizing import LEFT
-from treepack.actors.cover.deepening import Deepen
 from treepack.actors.cover.leaders import ShrinkCover
 from treepack.actors.cover.state import CHANGE
+from treepack.actors.search.cover.local_search import Search
 from treepack.coordinator.components import find_components
 from treepack.coordinator.cover import tuning
 from treepack.coordinator.cover.bound import bound_by_cliques
@@ -57,11 +57,11 @@ def _cool_slowly(run: Run, state: CoverState, effort: CoverEffort, steps: int) -
     A searcher with a region of its own cools it more slowly than all of them can cool the whole.
     That does far better on meshes and roads, and little where there is no good partition.
     """
-    pattern, per_member = state.pattern, effort.passes_per_member
+    pattern = state.pattern
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=LIVE))
     # A search for copies takes longer for each arc than counting neighbours does.
     passes = effort.passes.passes(live[VERTICES] + live[ARCS]) // (1 if pattern.is_star else 2)
-    search = Deepen(pattern=pattern, passes=passes, passes_per_member=per_member, steps=steps)
+    search = Search(pattern, passes, effort.passes_per_member, steps=steps)
     find_components(run, COMPONENT, LIVE)
     sizing = sizing_for(pattern, effort, LIVE, state.effort.whole_regions)
     limit = min(effort.region_limit, live[VERTICES] // SEARCHERS)
@@ -69,11 +69,6 @@ def _cool_slowly(run: Run, state: CoverState, effort: CoverEffort, steps: int) -
         run.phase(replace(sizing, most_vertices=limit))
         partition(run, pattern, limit)
         _take_steps(run, state, replace(search, part=limit / live[VERTICES]))
-        # In regions this small, a quick search can afford constraint weighting and perturbations.
-        quick = ShrinkCover(pattern=pattern, passes=passes, passes_per_member=per_member)
-        for _ in range(steps // tuning.STEPS_PER_QUICK_SEARCH):
-            if state.excess:
-                state.count += run.phase(quick)[CHANGE]
     if not run.phase(sizing)[LEFT]:
         searchers = min(max(passes // tuning.FEWEST_PASSES, 2), SEARCHERS)
         # A larger component outgrows the processor's cache, which would make a step too long.
@@ -81,7 +76,7 @@ def _cool_slowly(run: Run, state: CoverState, effort: CoverEffort, steps: int) -
         _take_steps(run, state, replace(search, passes=passes, part=searchers / SEARCHERS))
 
 
-def _take_steps(run: Run, state: CoverState, search: Deepen) -> None:
+def _take_steps(run: Run, state: CoverState, search: Search) -> None:
     for step in range(search.steps):
         if state.excess:
-            state.count += run.phase(replace(search, steps_done=step))[CHANGE]
+            state.count += run.phase(ShrinkCover(search=replace(search, steps_done=step)))[CHANGE]

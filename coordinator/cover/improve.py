@@ -6,13 +6,15 @@ from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
 from treepack.actors.common.sizing import CHOSEN, LEFT, SizeComponents
 from treepack.actors.cover import steps
-from treepack.actors.cover.leaders import EDGES_PER_MEMBER, GuardBorders, SeedCut, ShrinkCover
+from treepack.actors.cover.leaders import GuardBorders, SeedRegions, ShrinkCover
 from treepack.actors.cover.state import CHANGE, EXPOSED
 from treepack.actors.cover.swap import Swap
+from treepack.actors.cover.tuning import EDGES_PER_MEMBER
 from treepack.actors.engine.tab import ArcColumn
+from treepack.actors.search.cover.local_search import Search
 from treepack.coordinator.components import find_components, merge_regions
 from treepack.coordinator.cover import tuning
-from treepack.coordinator.cover.construct import release
+from treepack.coordinator.cover.construct import free_redundant
 from treepack.coordinator.cover.state import CoverState
 from treepack.coordinator.cover.tuning import CoverEffort
 from treepack.coordinator.run import Run
@@ -46,12 +48,8 @@ def shrink(run: Run, state: CoverState, effort: CoverEffort, links: ArcColumn | 
         _swap(run, state, effort.swap_cycles.passes(size))
     elif components[LEFT]:
         _try_vertices(run, state, effort.trials.passes(size))
-    task = ShrinkCover(
-        pattern=pattern,
-        passes=effort.passes.passes(size) // max(partitions, 1),
-        passes_per_member=effort.passes_per_member,
-        searchers=effort.searchers,
-    )
+    passes = effort.passes.passes(size) // max(partitions, 1)
+    task = ShrinkCover(search=Search(pattern, passes, effort.passes_per_member, effort.searchers))
     if components[CHOSEN] and not partitions and state.excess:
         state.count += run.phase(task)[CHANGE]
     for _ in range(partitions):
@@ -77,19 +75,19 @@ def _try_vertices(run: Run, state: CoverState, trials: int) -> None:
     with run.stage():
         for _ in range(trials):
             if state.excess:
-                run.phase(steps.Try())
-                release(run, state, LIVE)
+                run.phase(steps.PickTrials())
+                free_redundant(run, state, LIVE)
 
 
 def _search_samples(run: Run, state: CoverState, effort: CoverEffort, samples: int) -> None:
     """Let leaders reconsider samples of the cover, sized so that their components just fit."""
     pattern, share, passes = state.pattern, tuning.FIRST_SHARE, tuning.SAMPLE_PASSES
-    task = ShrinkCover(pattern=pattern, passes=passes, passes_per_member=passes, links=EXPOSED)
+    task = ShrinkCover(search=Search(pattern, passes, passes), links=EXPOSED)
     for _ in range(samples):
         if not state.excess:
             break
-        run.phase(steps.Invite(share=share))
-        release(run, state, LIVE)
+        run.phase(steps.SampleCover(share=share))
+        free_redundant(run, state, LIVE)
         find_components(run, COMPONENT, EXPOSED)
         too_large = run.phase(sizing_for(pattern, effort, EXPOSED))[LEFT]
         share *= tuning.SMALLER_SHARE if too_large else tuning.LARGER_SHARE
@@ -109,12 +107,15 @@ def sizing_for(
 
 
 def partition(run: Run, pattern: Pattern, limit: int) -> None:
-    """Divide the components that are no regions yet, so that no copy could join two regions."""
+    """Divide the components that are no regions yet, so that no copy could join two regions.
+
+    It pays on meshes and roads, where few vertices are near a border.
+    """
     # From a centre, the second longest branch is as long as the longest or one edge shorter.
     tree = pattern.tree
     height = tree.heights[-1]
     longest = sum(tree.heights[tree.kind[child]] == height - 1 for child in tree.children[0])
     diameter = 2 * height - (longest == 1)
-    run.phase(SeedCut(crowd=2 + max(diameter, pattern.largest_degree)))
+    run.phase(SeedRegions(most_free=2 + max(diameter, pattern.largest_degree)))
     merge_regions(run, LIVE, limit)
     run.phase(GuardBorders(diameter=diameter))

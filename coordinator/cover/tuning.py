@@ -15,9 +15,7 @@ class CoverEffort:
     """The budgets are over the live vertices and arcs. A pass scans each of those once."""
 
     name: str
-    first_search: "CoverEffort | None" = (
-        None  # before the bounds, so that a stop finds a good cover
-    )
+    first_search: "CoverEffort | None" = None  # before the bounds, for the sake of an early stop
     packing: Effort = EFFORTS["fast"]  # for the lower bound
     well_packed_edges: int = 0  # up to so many, that packing gets `better_packing`
     better_packing: Effort = EFFORTS["normal"]
@@ -91,9 +89,7 @@ COVER_EFFORTS = {
 
 # Bound
 
-EDGES_PER_HUB = (
-    1000  # with more for each cover vertex, a better packing costs much and proves little
-)
+EDGES_PER_HUB = 1000  # with more for each cover vertex, a better packing proves little more
 MOST_CLIQUE_EDGES = 30_000_000  # the coordinator must hold a few cliques for each vertex
 LISTING_WORK = 400_000_000  # a vertex lists as many neighbours as this affords for each arc
 NARROWEST, WIDEST = 24, 2000  # the limits of that list

@@ -1,1 +1,1 @@
-"""What the leader of a region does alone to find a smaller cover."""
+"""What a region's leader does alone to find a smaller cover. Start at `local_search`."""

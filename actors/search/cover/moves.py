@@ -1,14 +1,19 @@
-"""A leader's moves on a cover: free a vertex, then cover others until no copy runs through it."""
+"""Annealing's move for any pattern: free a vertex, and cover others until no copy runs through it.
+
+Those others are *evicted* from the free vertices. A move that would evict too many is undone, as
+is one on which the matcher gives up. `stars` has a faster move for stars.
+"""
 
 import numpy as np
 
+from treepack.actors.search.cover import tuning
 from treepack.actors.search.cover.stars import flip, star_through
 from treepack.actors.search.cover.state import (
     COVER_SIZE,
     PATIENCE,
     WORK,
     RegionCover,
-    evictions_allowed,
+    next_random,
     random_below,
 )
 from treepack.core.arrays import Array
@@ -18,9 +23,6 @@ from treepack.core.solvers.matcher.induced import add_vertex, copy_through, remo
 from treepack.core.solvers.matcher.search import FOUND, NO_COPY
 from treepack.core.solvers.matcher.state import WORK as MATCHER_WORK
 from treepack.core.solvers.matcher.state import MatchState
-
-# A vertex whose moves keep failing is tried less often, down to once in this many sweeps.
-_RAREST = 8
 
 
 @lean_kernel
@@ -53,11 +55,11 @@ def free_copy(cover: RegionCover, finder: MatchState, v: int) -> int:
 
 @kernel
 def sweep_copies(
-    cover: RegionCover, finder: MatchState, failures: Array, heat: float, limit: int
+    cover: RegionCover, finder: MatchState, failures: Array, temperature: float, limit: int
 ) -> None:
     """Offer the covered vertices a move each, until the work reaches `limit`.
 
-    With negative `heat`, only drop redundant ones.
+    At a negative `temperature`, only drop redundant ones.
     """
     count = len(cover.covered)
     suspects, evicted = np.zeros(finder.member.shape[1], np.int32), np.zeros(4, np.int32)
@@ -66,10 +68,13 @@ def sweep_copies(
     for _ in range(count):
         v = v + 1 if v + 1 < count else 0
         if cover.covered[v] and cover.tally[WORK] < limit:
-            allowed = 0 if heat < 0 else evictions_allowed(cover, heat)
+            allowed = 0
+            if temperature >= 0:
+                chance = next_random(cover) * 2.0**-62
+                allowed = 1 + (chance < temperature) + (chance < temperature * temperature)
             if allowed != 1 or random_below(cover, 1 + failures[v] // 2) == 0:
                 moved = _move_by_copies(cover, finder, v, allowed, suspects, evicted)
-                failures[v] = 0 if moved else min(failures[v] + 1, 2 * _RAREST - 1)
+                failures[v] = 0 if moved else min(failures[v] + 1, 2 * tuning.RAREST_RETRY - 1)
 
 
 @lean_kernel

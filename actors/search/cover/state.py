@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.gathering import Region
+from treepack.actors.search.cover import tuning
 from treepack.core.arrays import Array
 from treepack.core.kernels.draws import below, draw
 from treepack.core.kernels.jit import kernel, lean_kernel
@@ -13,12 +14,8 @@ from treepack.core.solvers.matcher.plans import LATER, Plans
 from treepack.core.solvers.matcher.state import MatchState
 from treepack.core.solvers.matcher.twins import find_twins
 
-# The entries of `tally`. Work is counted in arcs scanned, as is the patience of one search.
+# The entries of `tally`. Work is counted in arcs scanned, as is the matcher's patience.
 COVER_SIZE, WORK, SALT, DRAWS, PATIENCE = range(5)
-
-# Arcs that one search may scan, beside a few passes over the largest neighbourhood. Whatever
-# takes longer to rule out stays covered, which also keeps the checker's search short.
-_PATIENCE = 4000
 
 
 class RegionCover(NamedTuple):
@@ -26,7 +23,7 @@ class RegionCover(NamedTuple):
     neighbour: Array
     covered: Array
     spare: int  # for a star, how many free neighbours a free vertex may have; else -1
-    crowd: Array  # for a star: see `stars`
+    near: Array  # for a star: a summary of the free neighbours; see `stars`
     free: Induced  # otherwise: the subgraph of the free vertices
     tally: Array
 
@@ -39,14 +36,15 @@ def new_cover(region: Region, plans: Plans, salt: int) -> tuple[RegionCover, Mat
     find_twins(region.start, region.neighbour, finder.twin)
     tally[SALT] = salt
     for v in range(count):
-        tally[PATIENCE] = max(tally[PATIENCE], _PATIENCE + 16 * (free.start[v + 1] - free.start[v]))
+        patience = tuning.MATCHER_WORK + 16 * (free.start[v + 1] - free.start[v])
+        tally[PATIENCE] = max(tally[PATIENCE], patience)
     is_star = len(plans.edges) == plans.steps[0, 0, LATER]
-    crowd, spare = np.zeros(count, np.int64), size - 2 if is_star else -1
-    return RegionCover(free.start, free.neighbour, free.absent, spare, crowd, free, tally), finder
+    near, spare = np.zeros(count, np.int64), size - 2 if is_star else -1
+    return RegionCover(free.start, free.neighbour, free.absent, spare, near, free, tally), finder
 
 
 @lean_kernel
-def roll(cover: RegionCover) -> int:
+def next_random(cover: RegionCover) -> int:
     """The region's next random number, in [0, 2**62)."""
     cover.tally[DRAWS] += 1
     return draw(cover.tally[SALT], cover.tally[DRAWS], cover.tally[DRAWS])
@@ -55,11 +53,4 @@ def roll(cover: RegionCover) -> int:
 @lean_kernel
 def random_below(cover: RegionCover, count: int) -> int:
     """A random number in [0, count)."""
-    return below(roll(cover), count)
-
-
-@lean_kernel
-def evictions_allowed(cover: RegionCover, heat: float) -> int:
-    """How many vertices a move may cover to free one. Each beyond the first has chance `heat`."""
-    chance = roll(cover) * 2.0**-62
-    return 1 + (chance < heat) + (chance < heat * heat)
+    return below(next_random(cover), count)

@@ -1,8 +1,8 @@
-"""A leader's tabu search for the most free vertices in a dense region, where the pattern is a star.
+"""Tabu search for the most free vertices, where the pattern is a star. It pays in dense regions.
 
-A free vertex may then have only `limit` free neighbours. Each move frees a vertex that costs the
-fewest others, and those rest for a few moves. Every walk starts from nothing, and looks for an
-independent set before it allows neighbours: large ones lie among the best answers, and lead to
+A free vertex may have only `limit` free neighbours. Each move frees a vertex that evicts the fewest
+others, and those are tabu for a few moves. Every walk starts with all vertices covered, and finds
+an independent set before it allows neighbours: large ones lie within the best answers, and lead to
 those that a walk with more freedom passes by.
 
 The counters are 16 bits wide and the loops over them have no branches, so that they vectorise.
@@ -13,21 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.gathering import Region
+from treepack.actors.search.cover import tuning
 from treepack.core.arrays import Array
 from treepack.core.kernels.casts import wide
 from treepack.core.kernels.draws import below, draw
 from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.pattern import Pattern
 
-# A cost and a lot share 15 bits, and there are two lots for each vertex.
-_LOT_BITS = 13
-MOST_VERTICES = 1 << _LOT_BITS - 1
-# All costs from `_DEAR` on rank alike. A vertex that is free or resting is `_BARRED`.
-_DEAR, _BARRED = 2, 3
+# A cost and a random priority share 15 bits, and there are two priorities for each vertex.
+_PRIORITY_BITS = 13
+MOST_VERTICES = 1 << _PRIORITY_BITS - 1
+# All costs from `_EXPENSIVE` on rank alike. A vertex that is free or tabu is `_BARRED`.
+_EXPENSIVE, _BARRED = 2, 3
 _FREE = -1
-_LONGEST_REST = 3
-# A move takes as long as scanning this many arcs, and one more for each so many members.
-_MOVE = 16
 
 
 class _Walk(NamedTuple):
@@ -35,17 +33,18 @@ class _Walk(NamedTuple):
     free: Array  # the free vertices come first
     near: Array  # how many neighbours are free
     full: Array  # how many of those can take no further neighbour
-    rest: Array  # for how many moves it stays covered, or _FREE
-    lots: Array  # a permutation, of which each move uses a random window
-    holder: Array  # its inverse
+    tenure: Array  # for how many moves it stays covered, or _FREE
+    priority: Array  # a permutation, of which each move uses a random window
+    position: Array  # its inverse
 
 
-def walked(region: Region, star: Pattern, patience: int, work: int, salt: int) -> Array:
+def search(region: Region, star: Pattern, patience: int, work: int, salt: int) -> Array:
     """The smallest cover that walks meet, in the time that scanning `work` arcs would take."""
     count = len(region.ids)
     adjacent, best = np.zeros((count, count), np.int8), np.ones(count, np.bool_)
     adjacent[np.repeat(np.arange(count), np.diff(region.start)), region.neighbour] = 1
-    walk(adjacent, star.size - 2, patience, work // (_MOVE + count // _MOVE), salt, best)
+    moves = work // (tuning.TABU_MOVE_WORK + count // tuning.TABU_MOVE_WORK)
+    walk(adjacent, star.size - 2, patience, moves, salt, best)
     return best
 
 
@@ -56,14 +55,14 @@ def walk(adjacent: Array, most: int, patience: int, moves: int, salt: int, best:
     A walk ends after `patience` moves without progress.
     """
     count = len(best)
-    counters, lots = np.zeros((4, count), np.int16), np.zeros((2, 2 * count), np.int16)
-    state = _Walk(adjacent, counters[0], counters[1], counters[2], counters[3], lots[0], lots[1])
+    rows, orders = np.zeros((4, count), np.int16), np.zeros((2, 2 * count), np.int16)
+    state = _Walk(adjacent, rows[0], rows[1], rows[2], rows[3], orders[0], orders[1])
     record = move = 0
     while move < moves:
         _shuffle(state, draw(salt, move, -1))
         size = 0
         for v in range(count):
-            state.near[v] = state.rest[v] = 0
+            state.near[v] = state.tenure[v] = 0
         for limit in range(0, most + 1, max(most, 1)):
             for v in range(count):
                 state.full[v] = 0
@@ -75,27 +74,27 @@ def walk(adjacent: Array, most: int, patience: int, moves: int, salt: int, best:
                 if size > record:
                     record = size
                     for v in range(count):
-                        best[v] = state.rest[v] != _FREE
+                        best[v] = state.tenure[v] != _FREE
 
 
 @lean_kernel
 def _shuffle(state: _Walk, salt: int) -> None:
-    for i in range(len(state.lots)):
+    for i in range(len(state.priority)):
         j = below(draw(salt, i, i), i + 1)
-        state.lots[i] = state.lots[j]
-        state.lots[j] = i
-    for i in range(len(state.lots)):
-        state.holder[state.lots[i]] = i
+        state.priority[i] = state.priority[j]
+        state.priority[j] = i
+    for i in range(len(state.priority)):
+        state.position[state.priority[i]] = i
 
 
 @lean_kernel
 def _move(state: _Walk, limit: int, size: int, luck: int) -> int:
     """Free one of the cheapest vertices. Return how many are then free."""
     window = below(luck, len(state.near))
-    cost, lot = divmod(_cheapest(state, limit, state.lots[window:]), 1 << _LOT_BITS)
+    cost, least = divmod(_cheapest(state, limit, state.priority[window:]), 1 << _PRIORITY_BITS)
     if cost == _BARRED:
         return size
-    v = state.holder[lot] - window
+    v = state.position[least] - window
     while state.full[v] or state.near[v] > limit:
         luck = draw(luck, size, size)
         i = _free_neighbour(state, v, limit if state.full[v] else 0, size, luck)
@@ -103,25 +102,25 @@ def _move(state: _Walk, limit: int, size: int, luck: int) -> int:
         if state.near[v] <= limit and luck & 1:
             i = _free_neighbour(state, state.free[i], 0, size, luck)
         u, size = state.free[i], size - 1
-        state.free[i], state.rest[u] = state.free[size], 1 + (luck >> 1) % _LONGEST_REST
+        state.free[i], state.tenure[u] = state.free[size], 1 + (luck >> 1) % tuning.LONGEST_TENURE
         _add_row(state.near, state.adjacent[u], -1)
         _count_full(state, u, limit, -1)
     _count_full(state, v, limit, 1)
     _add_row(state.near, state.adjacent[v], 1)
-    state.free[size], state.rest[v] = v, _FREE
+    state.free[size], state.tenure[v] = v, _FREE
     return size + 1
 
 
 @lean_kernel
-def _cheapest(state: _Walk, limit: int, lots: Array) -> int:
-    """The least cost, followed by the least lot with that cost. Each rest gets one move shorter."""
+def _cheapest(state: _Walk, limit: int, priority: Array) -> int:
+    """The least cost, followed by the least priority at that cost. Tenures count down."""
     least = np.int16(0x7FFF)
     for v in range(len(state.near)):
-        rest = state.rest[v]
-        cost = min(max(np.int16(state.near[v] - limit), state.full[v]), np.int16(_DEAR))
-        cost = np.int16(_BARRED) if rest else cost
-        least = min(least, np.int16(cost << _LOT_BITS | lots[v]))
-        state.rest[v] = rest - (rest > 0)
+        tenure = state.tenure[v]
+        cost = min(max(np.int16(state.near[v] - limit), state.full[v]), np.int16(_EXPENSIVE))
+        cost = np.int16(_BARRED) if tenure else cost
+        least = min(least, np.int16(cost << _PRIORITY_BITS | priority[v]))
+        state.tenure[v] = tenure - (tenure > 0)
     return wide(least)
 
 

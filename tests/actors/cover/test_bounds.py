@@ -35,10 +35,10 @@ def clustered(seed, vertices, largest):
     return graph
 
 
-def found_cliques(graph, width, plenty=24):
+def found_cliques(graph, width, pairs_each=24):
     run = local_run(graph, 2)
     run.phase(Prune(pattern=PAIR, into=LIVE))
-    pairs = run.phase(FindCliques(least=3, width=width, plenty=plenty))[PAIRS]
+    pairs = run.phase(FindCliques(least=3, width=width, pairs_each=pairs_each))[PAIRS]
     rows, found = run.column(CANDIDATES).tolist(), []
     while rows:
         size = rows[0][2]
@@ -126,7 +126,7 @@ def test_the_cliques_are_maximal_and_hold_every_edge_of_a_triangle():
     ],
 )
 def test_a_hub_and_a_dense_graph_have_few_cliques(graph):
-    found = found_cliques(graph, width=16, plenty=4)
+    found = found_cliques(graph, width=16, pairs_each=4)
     assert all(graph.has_edge(*edge) for clique in found for edge in combinations(clique, 2))
     assert 0 < sum(math.perm(len(clique), 2) for clique in found) <= len(graph) * 16 * (4 + 17)
 

@@ -56,7 +56,7 @@ def test_the_reductions_alone_settle_bipartite_graphs():
     parts = [holed, nx.grid_2d_graph(20, 20), nx.bipartite.gnmk_random_graph(90, 100, 450, 1)]
     graph = shuffled(nx.disjoint_union_all(parts))
     side = [v for v, colour in nx.bipartite.color(graph).items() if colour]
-    cover = shrunk(graph, EDGE, CoverEffort("no search"))
+    cover = shrunk(graph, EDGE, CoverEffort("reductions"))
     assert covers_edges(graph, cover)
     assert 2 * len(cover) == len(nx.bipartite.maximum_matching(graph, side))
 
@@ -69,7 +69,7 @@ def test_the_reductions_alone_settle_chordal_graphs_and_long_chains():
         if low > reached:
             free, reached = free + 1, high
     graph = shuffled(nx.disjoint_union(nx.interval_graph(ends), nx.cycle_graph(1001)))
-    cover = shrunk(graph, EDGE, CoverEffort("no search"))
+    cover = shrunk(graph, EDGE, CoverEffort("reductions"))
     assert covers_edges(graph, cover)
     assert len(cover) == 300 - free + 501
 

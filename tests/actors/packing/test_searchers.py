@@ -9,7 +9,7 @@ from placements import packer, solve_locally
 
 import treepack
 from treepack.actors.common.gathering import Regions
-from treepack.actors.cover import leaders as cover_leaders
+from treepack.actors.search.cover import local_search as cover_search
 from treepack.actors.search.packing import searchers
 from treepack.actors.search.packing.crossover import cross_regions
 from treepack.actors.search.packing.moves import goal_of
@@ -105,18 +105,17 @@ def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
     [
         (treepack.pack, 1, searchers),
         (treepack.pack, 2, searchers),
-        (treepack.cover, 1, cover_leaders),
+        (treepack.cover, 1, cover_search),
     ],
     ids=["pack-1", "pack-2", "cover-1"],
 )
 def test_threads_do_not_change_the_answer(solve, k, module, monkeypatch):
-    name = "cross_regions" if module is searchers else "splice_each"
-    spliced, usual = [], getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *arguments: spliced.append(usual(*arguments)))
+    crossed, usual = [], module.cross_regions
+    monkeypatch.setattr(module, "cross_regions", lambda *given: crossed.append(usual(*given)))
     # Cliques prove the network's first cover optimal, so that no searcher would start.
     graph = NETWORK if solve is treepack.pack else nx.random_regular_graph(4, 2500, seed=3)
     first, *others = (solve(graph, k, threads=threads) for threads in (1, 2, 5))
-    assert spliced
+    assert crossed
     for other in others:
         assert replace(other, run=first.run) == first
         assert replace(other.run, seconds=first.run.seconds) == first.run
