@@ -74,15 +74,13 @@ def bound_by_cliques(run: Run, state: CoverState, effort: CoverEffort | None = N
 
 def clique_proof(run: Run, pattern: Pattern) -> CliqueProof:
     owners, others, duals = run.column(CLIQUES).T
-    firsts = np.flatnonzero(duals)
+    firsts, has_stars = np.flatnonzero(duals), certificate.rule_of(pattern).spare > 0
     return CliqueProof(
         scale=DUAL_SCALE,
         starts=np.append(firsts, len(others)) + np.arange(len(firsts) + 1),
         members=np.insert(others, firsts, owners[firsts]),
         weights=duals[firsts],
-        star_weights=run.column(STAR_DUAL)
-        if certificate.rule_of(pattern).spare
-        else np.empty(0, np.int32),
+        star_weights=run.column(STAR_DUAL) if has_stars else np.empty(0, np.int32),
         trees=copies_from(run.column(CLIQUE_ROOT), run.column(CLIQUE_PLACE), pattern),
     )
 

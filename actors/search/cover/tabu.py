@@ -91,10 +91,10 @@ def _shuffle(state: _Walk, salt: int) -> None:
 def _move(state: _Walk, limit: int, size: int, luck: int) -> int:
     """Free one of the cheapest vertices. Return how many are then free."""
     window = below(luck, len(state.near))
-    cost, least = divmod(_cheapest(state, limit, state.priority[window:]), 1 << _PRIORITY_BITS)
+    cost, priority = divmod(_cheapest(state, limit, state.priority[window:]), 1 << _PRIORITY_BITS)
     if cost == _BARRED:
         return size
-    v = state.position[least] - window
+    v = state.position[priority] - window
     while state.full[v] or state.near[v] > limit:
         luck = draw(luck, size, size)
         i = _free_neighbour(state, v, limit if state.full[v] else 0, size, luck)

@@ -1,4 +1,4 @@
-"""Constraint weighting on one region's cover. It pays in small sparse regions, for paths above all.
+"""Constraint weighting on one region. It pays in small sparse ones, if the pattern is no star.
 
 Each copy is a constraint with a weight. The search keeps a *candidate* with fewer vertices than the
 best cover. A step frees the vertex that loses the least weight, and covers one of a missed copy.
