@@ -5,9 +5,9 @@ star with d leaves, p(e) says that both ends of e are:
 
     for each clique:  level × Σ f(v) − Σ p(e) ≤ room        for each vertex:  Σ p(e) ≤ (d − 1) f(v)
 
-The method is the primal-dual hybrid gradient of Chambolle and Pock (JMIV 40, 2011), with diagonal
-preconditioning, over-relaxation and a running mean of the dual values. All members of a clique keep
-its value and change it alike, as do both ends of an edge. An owner only adds up what they send.
+The method is the primal-dual hybrid gradient, with diagonal preconditioning, over-relaxation and a
+running mean of the dual values. All members of a clique keep its value and change it alike, as do
+both ends of an edge. An owner only adds up what they send.
 """
 
 import math

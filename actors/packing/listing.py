@@ -48,7 +48,8 @@ class SolveExactly(LeadPacking):
     """The leader of a small component lists its copies, and has CP-SAT choose the best packing.
 
     It looks for more copies, up to `most` in a region, if it `adds_copies`. Then it looks for
-    cheaper ones if it `lowers_cost`. `copies` and `work` are the limits per member.
+    cheaper ones if it `lowers_cost`. `copies` and `work` are the limits per member. The solver
+    may take so many more `rounds`, between which a stop can halt it. The last waits for its end.
     """
 
     adds_copies: bool
@@ -56,11 +57,37 @@ class SolveExactly(LeadPacking):
     work: float
     most: int
     seed: int = 1  # the solver's
+    rounds: int = 0
+    halted: bool = False
 
     counters = (COPIES, UNPROVED)
 
-    def work_on(self, salt: int, regions: Regions) -> Counts:
-        return self._solve_each(Event(), regions)
+    @property
+    def atomic(self) -> bool:  # type: ignore[override]
+        return not self.rounds
+
+    def hurried(self) -> Program:
+        return replace(self, halted=self.rounds > 0)
+
+    def step(self, turn: Turn) -> Counts | None:
+        if turn.view.round == LEAD:
+            regions, halt = gather(turn, self.pattern.size), Event()
+            work = partial(self.count_gains, partial(self._solve_each, halt))
+            solving = in_background(partial(work_on, regions, work))
+            _at_work[turn.scratch] = regions, halt, solving
+            weakref.finalize(turn.scratch, _halt, halt, solving)
+        if not LEAD <= turn.view.round <= LEAD + self.rounds:
+            return super().step(turn)
+        regions, halt, solving = _at_work[turn.scratch]
+        if self.halted:
+            _halt(halt, solving)
+        if turn.view.round < LEAD + self.rounds:
+            wait([solving], tuning.SECONDS_OF_A_ROUND)
+            _stay_awake(turn.view, turn.out)
+            return None
+        batches, changed = solving.result()
+        answer(turn.view, turn.out, regions, changed)
+        return added_up(batches)
 
     def _solve_each(self, halt: Event, regions: Regions) -> Counts:
         solver = Solver(self.seed, lambda: "halted" if halt.is_set() else None)
@@ -84,41 +111,6 @@ class SolveExactly(LeadPacking):
         roots[:], places[:] = -1, 0
         roots[choice.copies], places[choice.copies] = choice.copies[:, :1], np.arange(1, size + 1)
         return largest and cheapest
-
-
-class SolveInRounds(SolveExactly):
-    """The leader of a small component has CP-SAT choose the best packing, over several rounds.
-
-    So a stop can come between them. Each waits a while for the solver, and the last to its end.
-    """
-
-    rounds: int
-    halted: bool = False
-
-    atomic = False
-
-    def hurried(self) -> Program:
-        return replace(self, halted=True)
-
-    def step(self, turn: Turn) -> Counts | None:
-        if turn.view.round == LEAD:
-            regions, halt = gather(turn, self.pattern.size), Event()
-            work = partial(self.count_gains, partial(self._solve_each, halt))
-            solving = in_background(partial(work_on, regions, work))
-            _at_work[turn.scratch] = regions, halt, solving
-            weakref.finalize(turn.scratch, _halt, halt, solving)
-        if not LEAD <= turn.view.round <= LEAD + self.rounds:
-            return super().step(turn)
-        regions, halt, solving = _at_work[turn.scratch]
-        if self.halted:
-            _halt(halt, solving)
-        if turn.view.round < LEAD + self.rounds:
-            wait([solving], tuning.SECONDS_OF_A_ROUND)
-            _stay_awake(turn.view, turn.out)
-            return None
-        batches, changed = solving.result()
-        answer(turn.view, turn.out, regions, changed)
-        return added_up(batches)
 
 
 def _halt(halt: Event, solving: Future[Any]) -> None:

@@ -23,13 +23,15 @@ from treepack.actors.common.sizing import (
 )
 from treepack.actors.common.sweeps import sweep_cost
 from treepack.actors.engine.tab import ArcColumn, Column, VertexColumn
-from treepack.actors.packing.duals import REAL_DUAL, ZERO_DUALS, UpdateDuals
-from treepack.actors.packing.feasible_duals import (
+from treepack.actors.packing.duals import (
     FRACTIONAL,
     FULL_DUAL,
     FULL_DUALS,
+    REAL_DUAL,
+    ZERO_DUALS,
     RescaleDuals,
     RoundUp,
+    UpdateDuals,
 )
 from treepack.actors.packing.listing import UNLISTED, FindSiteDuals
 from treepack.actors.packing.state import (

@@ -5,9 +5,10 @@ Its proof ends the search, but is no part of the certificate.
 
 import math
 import sys
+from dataclasses import replace
 
 from treepack.actors.common.sizing import CHOSEN, COMPONENTS, LEFT
-from treepack.actors.packing.listing import UNPROVED, SolveExactly, SolveInRounds, UniteRegions
+from treepack.actors.packing.listing import UNPROVED, SolveExactly, UniteRegions
 from treepack.actors.packing.state import COPIES
 from treepack.coordinator.components import choose_components
 from treepack.coordinator.packing import tuning
@@ -48,18 +49,19 @@ def solve_exactly(
         run.phase(UniteRegions())
     share = min(sizes[COMPONENTS], tuning.EXACT_SHARES) / sizes[CHOSEN]
     adds_copies = state.missing > 0 and (iteration is not None or not state.lowers_cost)
-    fields |= {
-        "adds_copies": adds_copies,
-        "lowers_cost": state.lowers_cost,
-        "copies": 1 + int(effort.exact_copies * share),
-        "work": effort.exact_work * share * part,
-        "most": sys.maxsize if most is None else most,
-    }
-    task = SolveExactly(**fields)
+    task = SolveExactly(
+        adds_copies=adds_copies,
+        lowers_cost=state.lowers_cost,
+        copies=1 + int(effort.exact_copies * share),
+        work=effort.exact_work * share * part,
+        most=sys.maxsize if most is None else most,
+        **fields,
+    )
     if iteration is not None:
         seconds = effort.exact_work * part * (adds_copies + state.lowers_cost)
-        rounds = math.ceil(tuning.ROUNDS_PER_SOLVER_SECOND * seconds)
-        task = SolveInRounds(seed=iteration, rounds=rounds, **fields)
+        task = replace(
+            task, seed=iteration, rounds=math.ceil(tuning.ROUNDS_PER_SOLVER_SECOND * seconds)
+        )
     found = run.phase(task)
     state.count += found[COPIES]
     if not found[UNPROVED] and (adds_copies or not state.missing):

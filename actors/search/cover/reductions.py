@@ -3,8 +3,6 @@
 They are domination, which includes degree one; folding a vertex of degree two; and the rule of the
 linear program, which alone settles a bipartite graph. They pay on roads and sparse networks, where
 they leave little to search.
-
-See Akiba and Iwata, "Branch-and-reduce exponential/FPT algorithms in practice" (TCS 609, 2016).
 """
 
 import numpy as np

@@ -12,7 +12,7 @@ from treepack.core.kernels.jit import kernel, lean_kernel
 from treepack.core.solvers.matcher.induced import Induced, new_induced
 from treepack.core.solvers.matcher.plans import LATER, Plans
 from treepack.core.solvers.matcher.state import MatchState
-from treepack.core.solvers.matcher.twins import find_twins
+from treepack.core.solvers.subgraph import find_twins
 
 # The entries of `tally`. Work is counted in arcs scanned, as is the matcher's patience.
 COVER_SIZE, WORK, SALT, DRAWS, PATIENCE = range(5)

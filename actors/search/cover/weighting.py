@@ -7,8 +7,6 @@ annealing hardly ever tries.
 
 Copies are too many to list, so they are generated lazily. From time to time the true cover follows
 the candidate as far as it can, and each copy that stops it becomes a constraint.
-
-For vertex cover, compare NuMVC: Cai, Su, Luo and Sattar (JAIR 46, 2013).
 """
 
 from typing import NamedTuple

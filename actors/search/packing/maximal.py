@@ -18,8 +18,14 @@ from treepack.core.solvers.matcher.state import (
     filter_domains,
     fits,
 )
-from treepack.core.solvers.matcher.twins import find_twins
-from treepack.core.solvers.subgraph import Balls, breadth_first, find_ball, new_balls, usable_part
+from treepack.core.solvers.subgraph import (
+    Balls,
+    breadth_first,
+    find_ball,
+    find_twins,
+    new_balls,
+    usable_part,
+)
 
 
 @kernel

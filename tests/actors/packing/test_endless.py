@@ -153,7 +153,7 @@ def test_a_stop_halts_the_solver(endless, monkeypatch):
 
     def interrupt(progress):
         rounds.append(progress.phase)
-        if progress.phase == "SolveInRounds" and rounds.count(progress.phase) == 6:
+        if progress.phase == "SolveExactly" and rounds.count(progress.phase) == 6:
             signal.raise_signal(signal.SIGINT)
 
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -161,7 +161,7 @@ def test_a_stop_halts_the_solver(endless, monkeypatch):
         packing = endless(1, nx.grid_2d_graph(14, 14), k=1, gap=1, threads=1, progress=interrupt)
     finally:
         signal.signal(signal.SIGINT, usual)
-    assert "interrupted" in packing.cut_short and rounds.count("SolveInRounds") == 6
+    assert "interrupted" in packing.cut_short and rounds.count("SolveExactly") == 6
     for thread in set(threading.enumerate()) - before:
         thread.join()  # For hours, if the solver went on.
 
@@ -176,7 +176,7 @@ def test_short_commands_get_past_a_long_try_of_the_solver(tmp_path, monkeypatch)
         treepack.pack(grid, effort="endless", time_limit=0.1, progress=seen.append, **asked)
         if "LocalSearch" in (phases := [one.phase for one in seen]):
             break
-    assert phases.index("SolveInRounds") < phases.index("LocalSearch")
+    assert phases.index("SolveExactly") < phases.index("LocalSearch")
 
 
 def test_a_normal_checkpoint_of_another_build_is_inherited(endless, tmp_path, monkeypatch):

@@ -20,8 +20,7 @@ from treepack.core.solvers.matcher.induced import (
 from treepack.core.solvers.matcher.plans import plans_of
 from treepack.core.solvers.matcher.search import FOUND, NO_COPY, match
 from treepack.core.solvers.matcher.state import LOGGED, Options, filter_domains, new_state, undo
-from treepack.core.solvers.matcher.twins import find_twins
-from treepack.core.solvers.subgraph import Subgraph
+from treepack.core.solvers.subgraph import Subgraph, find_twins
 
 SHAPES = {
     "edge": nx.path_graph(2),
