@@ -10,48 +10,17 @@ from functools import partial
 import numpy as np
 
 from treepack.core.checks.blocks import true_blocks
-from treepack.core.checks.copies import find_copy
 from treepack.core.checks.cover import COVER_BUDGET
+from treepack.core.checks.matcher import MatchOptions, find_copy
 from treepack.core.checks.packing import proved_bound
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.families import binary_tree, family_pattern
+from treepack.core.problem import Problem
 
 # Its root has eight kinds of branches.
-IRREGULAR = Pattern.of_parents(
-    (
-        -1,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        2,
-        3,
-        3,
-        4,
-        13,
-        5,
-        5,
-        5,
-        6,
-        6,
-        18,
-        7,
-        21,
-        21,
-        8,
-        24,
-        25,
-        9,
-        9,
-        9,
-    )
-)
+_PARENTS = "-1 0 0 0 0 0 0 0 0 0 2 3 3 4 13 5 5 5 6 6 18 7 21 21 8 24 25 9 9 9"
+IRREGULAR = Pattern.of_parents(list(map(int, _PARENTS.split())))
 
 
 def skewed_graph(edges):
@@ -68,11 +37,11 @@ def tasks(graph):
     families = map(family_pattern, ("path:7", "star:1000"))
     for tree in (*map(binary_tree, (1, 2, 3)), *families, IRREGULAR):
         certificate = {"scale": 1000 * tree.size, "weights": rng.integers(1000, 2000, n)}
-        yield f"certificate, {tree}", partial(proved_bound, graph, tree, certificate)
+        yield f"certificate, {tree}", partial(proved_bound, graph, Problem(tree), certificate)
     left = graph.degrees <= 5
     yield (
         "search among low degrees, T_3",
-        partial(find_copy, graph, left, binary_tree(3), COVER_BUDGET),
+        partial(find_copy, graph, binary_tree(3), MatchOptions(COVER_BUDGET, left)),
     )
     yield "blocks", lambda: true_blocks(graph)
 

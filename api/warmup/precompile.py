@@ -33,7 +33,7 @@ from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.run import Journal, Run
 from treepack.coordinator.settings import Settings
-from treepack.core.checks import copies, loops
+from treepack.core.checks import loops, matcher
 from treepack.core.checks.cover import COVER_BUDGET
 from treepack.core.errors import RunError, one_line
 from treepack.core.formats import write_graph
@@ -111,7 +111,7 @@ def precompile(part: str, worker_count: int) -> None:
             return
         logging.disable()
         # In this process, small inputs must use the kernels that large ones do.
-        loops.SMALL, copies.PLAIN_STEPS, inbox.SCANS_PER_LIST = -1, 0, _FEW_PASSES
+        loops.SMALL, matcher.PLAIN_STEPS, inbox.SCANS_PER_LIST = -1, 0, _FEW_PASSES
         jobs = [job for job in _jobs() if part in (EVERYTHING, kernel_group(job))]
         names = [specialisation.name for specialisation in _compile_ahead(jobs, worker_count)]
         if part == EVERYTHING:
@@ -189,7 +189,8 @@ def _run_on_two_shards(job: Job, graph: Graph) -> None:
         check(generate("path", [3]), Problem(_TREES[0], gap=10), lone)
     if job.command == "cover":
         # Only some covers leave the checker a search, and the empty one is among them.
-        copies.find_copy(graph, np.ones(graph.vertex_count, np.bool_), job.pattern, COVER_BUDGET)
+        everywhere = matcher.MatchOptions(COVER_BUDGET, np.ones(graph.vertex_count, np.bool_))
+        matcher.find_copy(graph, job.pattern, everywhere)
 
 
 def _side_by_side(families: list[tuple[str, list[int]]], joined: bool = False) -> Graph:

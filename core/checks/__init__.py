@@ -1,4 +1,4 @@
-"""The checkers. They trust nothing in a result, and share no code with the algorithms.
+"""The checkers. They trust nothing in a result, and share no code with the solvers.
 
 `check` takes a result in names. `check_packing`, `check_cover` and `check_blocks` take answers in
 ids. Each returns a Verdict, or raises VerificationError or UndecidedError.
@@ -15,7 +15,8 @@ from treepack.core.arrays import Array
 from treepack.core.checks.blocks import check_blocks
 from treepack.core.checks.cliques import MOST_STAR_WEIGHT
 from treepack.core.checks.cover import check_cover
-from treepack.core.checks.packing import check_bound, check_copies, check_packing, check_tree_size
+from treepack.core.checks.listed import check_size
+from treepack.core.checks.packing import check_bound, check_copies, check_packing
 from treepack.core.checks.verdict import Verdict, checked_integers, first
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
@@ -50,10 +51,10 @@ def check(graph: Graph, result: Result) -> Verdict:
 
 def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Verdict:
     """The bound comes last, since only its check can be left undecided."""
-    trees, asked = _tree_ids(graph, pattern, packing.trees, "tree"), problem_of(graph, packing)
-    facts, unchecked = check_copies(graph, asked, trees), []
+    copies, problem = _copy_ids(graph, pattern, packing.trees, "tree"), problem_of(graph, packing)
+    facts, unchecked = check_copies(graph, problem, copies), []
     if packing.cost_column is not None:
-        facts.append(_check_cost(graph, pattern, trees, packing))
+        facts.append(_check_cost(graph, pattern, copies, packing))
         unchecked.append("whether other copies cost less: the cost is checked but not proved least")
     if packing.kept is not None and packing.added is not None:
         if packing.kept + packing.added != packing.count:
@@ -62,32 +63,32 @@ def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Ve
                 f"do not make the {packing.count} that are listed"
             )
         unchecked.append(f"that the repair kept {packing.kept:,} and lost {packing.lost:,}")
-    answer = PackingAnswer(trees, packing.upper_bound, packing.certificate)
-    return Verdict((*facts, check_bound(graph, asked, answer)), tuple(unchecked))
+    answer = PackingAnswer(copies, packing.upper_bound, packing.certificate)
+    return Verdict((*facts, check_bound(graph, problem, answer)), tuple(unchecked))
 
 
-def _check_cost(graph: Graph, pattern: Pattern, trees: Array, packing: Packing) -> str:
-    total, dearest = total_and_dearest(graph, pattern, trees)
-    for key, stated, true in (("cost", packing.cost, total), ("dearest", packing.dearest, dearest)):
+def _check_cost(graph: Graph, pattern: Pattern, copies: Array, packing: Packing) -> str:
+    total, largest = total_and_dearest(graph, pattern, copies)
+    for key, stated, true in (("cost", packing.cost, total), ("dearest", packing.dearest, largest)):
         if stated is not None and not math.isclose(stated, true, rel_tol=_COST_TOLERANCE):
             raise VerificationError(f"wrong cost: {key} is {stated}, but the graph gives {true}")
     column = quoted(packing.cost_column)
-    return f"by {column}, the copies cost {total:.6g} in total and the dearest {dearest:.6g}"
+    return f"by {column}, the copies cost {total:.6g} in total and the dearest {largest:.6g}"
 
 
-def _tree_ids(
-    graph: Graph, pattern: Pattern, trees: Sequence[Sequence[Hashable]], noun: str
+def _copy_ids(
+    graph: Graph, pattern: Pattern, copies: Sequence[Sequence[Hashable]], noun: str
 ) -> Array:
-    starts, ids = ids_of_lists(graph, trees, f"a {noun}")
+    starts, ids = ids_of_lists(graph, copies, f"a {noun}")
     if (misfit := first(np.diff(starts) != pattern.size)) is not None:
-        check_tree_size(pattern, len(trees[misfit]), f"{noun} {misfit}")
+        check_size(pattern, len(copies[misfit]), f"{noun} {misfit}")
     return ids.reshape(-1, pattern.size)
 
 
 def _cover_answer(graph: Graph, pattern: Pattern, cover: Cover) -> CoverAnswer:
     proof = _clique_proof(graph, pattern, cover.certificate)
-    trees = _tree_ids(graph, pattern, cover.certificate.get("trees", []), "certificate tree")
-    return CoverAnswer(ids_of(graph, cover.cover, "the cover"), trees, cover.lower_bound, proof)
+    copies = _copy_ids(graph, pattern, cover.certificate.get("trees", []), "certificate tree")
+    return CoverAnswer(ids_of(graph, cover.cover, "the cover"), copies, cover.lower_bound, proof)
 
 
 def _clique_proof(graph: Graph, pattern: Pattern, given: dict[str, Any]) -> CliqueProof | None:
@@ -108,7 +109,7 @@ def _clique_proof(graph: Graph, pattern: Pattern, given: dict[str, Any]) -> Cliq
         *ids_of_lists(graph, given["cliques"], "a clique"),
         given["clique_weights"],
         stars,
-        _tree_ids(graph, pattern, given.get("clique_trees", []), "clique tree"),
+        _copy_ids(graph, pattern, given.get("clique_trees", []), "clique tree"),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.loops import Loop, fetch_ahead
-from treepack.core.checks.sets import fetch_sets_ahead, joined, leader_of, spanning_forest, unite
+from treepack.core.checks.sets import fetch_sets_ahead, find, merged, spanning_forest, unite
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
@@ -114,11 +114,11 @@ def _check_paths(graph: Graph, starts: Array, members: Array, bridges: Array) ->
     opens[starts[:-1]] = closes[starts[1:] - 1] = True
     _check_bridges(graph, _edge_keys(graph, members[~closes], members[~opens]), bridges, "paths")
     # A vertex of degree 2 on a bridge lies between two bridges, so a maximal path goes on there.
-    if (place := first((graph.degrees[members] == 2) == (opens | closes))) is not None:
-        vertex = members[place]
-        fault = "ends at" if opens[place] or closes[place] else "runs through"
+    if (at := first((graph.degrees[members] == 2) == (opens | closes))) is not None:
+        vertex = members[at]
+        fault = "ends at" if opens[at] or closes[at] else "runs through"
         raise VerificationError(
-            f"wrong paths: path {np.count_nonzero(opens[: place + 1]) - 1} {fault} "
+            f"wrong paths: path {np.count_nonzero(opens[: at + 1]) - 1} {fault} "
             f"{name(graph, vertex)}, which has degree {graph.degrees[vertex]}"
         )
 
@@ -132,9 +132,9 @@ class Forest(NamedTuple):
 
 def true_blocks(graph: Graph) -> Forest:
     vertex, rank, parent = _rooted(spanning_forest(graph), graph.vertex_count)
-    # A set's leader is its member of least rank, so the leader's parent is the head.
-    leader = joined(graph.in_parts(_blocks_of, rank, parent, least_degree=4))
-    return Forest(leader[rank], np.where(parent < 0, np.int32(-1), vertex[parent]))
+    # A set's root is its member of least rank, so that member's parent is the head.
+    sets = merged(graph.in_parts(_blocks_of, rank, parent, least_degree=4))
+    return Forest(sets[rank], np.where(parent < 0, np.int32(-1), vertex[parent]))
 
 
 def _rooted(forest: Array, vertex_count: int) -> tuple[Array, Array, Array]:
@@ -183,29 +183,29 @@ def _peel_leaves(forest: Array, table: Array, queue: Array) -> int:
 
 def _blocks_of(chunks: Iterable[Array], rank: Array, parent: Array) -> Array:
     """The sets of forest edges, by rank, that the cycles closed by these edges tie together."""
-    leader, cycle = np.arange(len(rank), dtype=np.int32), np.empty(len(rank), np.int32)
+    sets, cycle = np.arange(len(rank), dtype=np.int32), np.empty(len(rank), np.int32)
     for edges in chunks:
-        _merge_cycles(edges, rank, parent, leader, cycle)
-    return leader
+        _merge_cycles(edges, rank, parent, sets, cycle)
+    return sets
 
 
 @Loop
-def _merge_cycles(edges: Array, rank: Array, parent: Array, leader: Array, cycle: Array) -> None:
+def _merge_cycles(edges: Array, rank: Array, parent: Array, sets: Array, cycle: Array) -> None:
     for i in range(len(edges)):
         fetch_ahead(rank, edges, i + 16)
         edges[i, 0], edges[i, 1] = rank[edges[i, 0]], rank[edges[i, 1]]
     for i in range(len(edges)):
-        fetch_sets_ahead(leader, edges, i)
+        fetch_sets_ahead(sets, edges, i)
         fetch_ahead(parent, edges, i)
-        for j in range(1, _climb(edges[i, 0], edges[i, 1], parent, leader, cycle)):
-            unite(leader, cycle[0], cycle[j])
+        for j in range(1, _climb(edges[i, 0], edges[i, 1], parent, sets, cycle)):
+            unite(sets, cycle[0], cycle[j])
 
 
-def _climb(u: int, v: int, parent: Array, leader: Array, cycle: Array) -> int:
+def _climb(u: int, v: int, parent: Array, sets: Array, cycle: Array) -> int:
     """List in `cycle` the sets on the forest's path from u to v, and return how many."""
     length = 0
     while u != v:
-        of_u, of_v = leader_of(leader, u), leader_of(leader, v)
+        of_u, of_v = find(sets, u), find(sets, v)
         if of_u == of_v:
             cycle[length] = of_u
             return length + 1

@@ -1,7 +1,9 @@
-"""The lower bound that weighted cliques prove for covers. docs/reference/results.md has the rule and proof.
+"""The lower bound that dual values on cliques prove for a cover.
 
-One pass over the edges finds the pairs of every clique. They are never listed: the edges from one
-vertex come together, and are looked up by their other ends while that vertex's cliques are walked.
+docs/reference/results.md has the rule, its proof, and the meanings of *level*, *room* and w.
+
+One pass over the edges confirms every pair of every clique, without listing the pairs. The edges
+from one vertex come together, so they are indexed by their other ends while its cliques are read.
 """
 
 from collections.abc import Iterable
@@ -10,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.checks.listed import check_disjoint_copies
 from treepack.core.checks.loops import Loop
-from treepack.core.checks.packing import check_trees
-from treepack.core.checks.sets import leaders_under
+from treepack.core.checks.sets import components_under
 from treepack.core.checks.verdict import (
     check_range,
     checked_integers,
@@ -32,29 +34,29 @@ from treepack.core.results.answers import CliqueProof
 # With these and a scale of at most 2³⁰, what is summed for one vertex or edge fits 63 bits.
 MOST_STAR_WEIGHT = MOST_MEMBERS = 2**31 - 1
 # A clique may need more than the scale: alone, one is best at twice that.
-MOST_WEIGHT = 2**30
+MOST_CLIQUE_WEIGHT = 2**30
 _LOW_BITS = 30
 
 
 class Cliques(NamedTuple):
-    """The cliques of a CliqueProof. Those of vertex v are `held[held_from[v]:held_from[v + 1]]`."""
+    """The cliques of a CliqueProof, indexed by vertex too."""
 
     starts: Array
     members: Array
-    weights: Array
-    held_from: Array
-    held: Array
+    values: Array
+    clique_starts: Array
+    cliques_at: Array  # v is in cliques_at[clique_starts[v]:clique_starts[v + 1]]
 
     def describe(self, graph: Graph, clique: int) -> str:
         members = self.members[self.starts[clique] : self.starts[clique + 1]]
         return f"clique {clique}, {name_list(graph, members)},"
 
 
-def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, trees: Array) -> int:
-    """The bound that `proof` gives beside the packing `trees`, which must have been checked."""
+def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, copies: Array) -> int:
+    """The bound that `proof` gives beside the packing `copies`, which must have been checked."""
     scale, sizes = checked_scale(proof.scale), np.diff(proof.starts)
     cliques, stars = _cliques(graph, proof), _star_weights(graph, pattern, proof)
-    check_trees(graph, pattern, proof.trees, "clique tree")
+    check_disjoint_copies(graph, pattern, proof.trees, "clique tree")
     _check_edges(graph, cliques, stars)
     if stars is None:
         level, room, w = 1, pattern.size - 1, np.zeros(graph.vertex_count, np.int64)
@@ -62,22 +64,24 @@ def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, trees: 
         free_neighbours = pattern.size - 2
         levels = np.clip(sizes - 2, 1, free_neighbours)
         level, room, w = levels, levels * (levels + 1) // 2, -free_neighbours * stars
-    np.add.at(w, cliques.members, np.repeat(level * cliques.weights, sizes))
-    trees, own = (rows.reshape(-1, pattern.size).astype(np.int32) for rows in (trees, proof.trees))
-    part = leaders_under(_links(cliques, trees, own), graph.vertex_count)
+    np.add.at(w, cliques.members, np.repeat(level * cliques.values, sizes))
+    copies, own = (
+        rows.reshape(-1, pattern.size).astype(np.int32) for rows in (copies, proof.trees)
+    )
+    part = components_under(_links(cliques, copies, own), graph.vertex_count)
     totals = _sums_if_positive(
         graph.vertex_count,
         (part, np.minimum(w, scale)),
-        (part[cliques.members[cliques.starts[:-1]]], -room * cliques.weights),
+        (part[cliques.members[cliques.starts[:-1]]], -room * cliques.values),
         (part[own[:, 0]], np.maximum(0, scale - w[own].max(axis=1))),
     )
-    return int(np.maximum(times_listed(graph, part[trees[:, 0]]), -(-totals // scale)).sum())
+    return int(np.maximum(times_listed(graph, part[copies[:, 0]]), -(-totals // scale)).sum())
 
 
 def _cliques(graph: Graph, proof: CliqueProof) -> Cliques:
     """Refuses all that can be seen without the edges, which also bounds the work of the pass."""
     sizes = np.diff(proof.starts)
-    weights = checked_integers(proof.weights, "clique_weights", len(sizes), MOST_WEIGHT)
+    values = checked_integers(proof.weights, "clique_weights", len(sizes), MOST_CLIQUE_WEIGHT)
     if len(proof.members) > MOST_MEMBERS:
         raise VerificationError(f"bad certificate: the cliques list over {MOST_MEMBERS:,} vertices")
     if (small := first(sizes < 2)) is not None:
@@ -86,12 +90,12 @@ def _cliques(graph: Graph, proof: CliqueProof) -> Cliques:
     members = proof.members.astype(np.int32, copy=False)
     keys = pair_keys(members, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes))
     keys.sort()
-    held_from = np.concatenate([[0], np.cumsum(times_listed(graph, members))])
+    clique_starts = np.concatenate([[0], np.cumsum(times_listed(graph, members))])
     cliques = Cliques(
-        proof.starts.astype(np.int64), members, weights, held_from, keys.astype(np.int32)
+        proof.starts.astype(np.int64), members, values, clique_starts, keys.astype(np.int32)
     )
     if (at := first(keys[1:] == keys[:-1])) is not None:
-        clique, twice = cliques.describe(graph, cliques.held[at]), name(graph, keys[at] >> 32)
+        clique, twice = cliques.describe(graph, cliques.cliques_at[at]), name(graph, keys[at] >> 32)
         raise VerificationError(f"not a clique: {clique} lists {twice} twice")
     del keys
     least_degrees = np.minimum.reduceat(graph.degrees[members], cliques.starts[:-1])
@@ -136,9 +140,9 @@ def _refuse_any(graph: Graph, cliques: Cliques, faulty: Array) -> None:
 def _pass_over(
     chunks: Iterable[Array], cliques: Cliques, stars: Array | None
 ) -> tuple[Array, tuple[int, int, int] | None]:
-    """How many of these edges each clique has, and the first that its stars do not pay for."""
-    found, overloaded = np.zeros(len(cliques.weights), np.int64), None
-    row_of = np.zeros(len(cliques.held_from), np.int32)
+    """How many of these edges each clique has, and the first that is overloaded."""
+    found, overloaded = np.zeros(len(cliques.values), np.int64), None
+    row_of = np.zeros(len(cliques.clique_starts), np.int32)
     for edges in chunks:
         load = np.zeros(len(edges), np.int64)
         _load_edges(edges, *cliques, row_of, found, load)
@@ -153,38 +157,38 @@ def _load_edges(
     edges: Array,
     starts: Array,
     members: Array,
-    weights: Array,
-    held_from: Array,
-    held: Array,
+    values: Array,
+    clique_starts: Array,
+    cliques_at: Array,
     row_of: Array,
     found: Array,
     load: Array,
 ) -> None:
-    """Add each clique's weight to the `load` of its edges, and count those as `found`."""
+    """Add each clique's value to the `load` of its edges, and count those as `found`."""
     end = 0
     while end < len(edges):
         begin, u = end, edges[end, 0]
         while end < len(edges) and edges[end, 0] == u:
             row_of[edges[end, 1]] = end
             end += 1
-        for at in range(held_from[u], held_from[u + 1]):
-            prefetch(starts, held[min(at + 16, len(held) - 1)])
-            prefetch(members, starts[held[min(at + 8, len(held) - 1)]])
-            clique = held[at]
+        for at in range(clique_starts[u], clique_starts[u + 1]):
+            prefetch(starts, cliques_at[min(at + 16, len(cliques_at) - 1)])
+            prefetch(members, starts[cliques_at[min(at + 8, len(cliques_at) - 1)]])
+            clique = cliques_at[at]
             for member in range(starts[clique], starts[clique + 1]):
                 row = row_of[members[member]]  # which may be left from another vertex or chunk
                 if begin <= row < end and edges[row, 1] == members[member]:
-                    load[row] += weights[clique]
+                    load[row] += values[clique]
                     found[clique] += 1
 
 
 def _links(cliques: Cliques, *packings: Array) -> Iterable[Array]:
-    """Pairs that join each vertex of a clique or a tree to the next."""
+    """Pairs that join each vertex of a clique or a copy to the next."""
     members, inner = cliques.members, np.ones(len(cliques.members), np.bool_)
     inner[cliques.starts[1:] - 1] = False
     yield np.column_stack([members[inner], members[1:][inner[:-1]]])
-    for trees in packings:
-        yield np.column_stack([trees[:, :-1].ravel(), trees[:, 1:].ravel()])
+    for copies in packings:
+        yield np.column_stack([copies[:, :-1].ravel(), copies[:, 1:].ravel()])
 
 
 def _sums_if_positive(count: int, *terms: tuple[Array, Array]) -> Array:

@@ -2,8 +2,8 @@
 
 from treepack.core.arrays import Array
 from treepack.core.checks.cliques import bound_by_cliques
-from treepack.core.checks.copies import Budget, find_copy
-from treepack.core.checks.packing import check_trees
+from treepack.core.checks.listed import check_disjoint_copies
+from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
@@ -24,7 +24,7 @@ def check_cover(graph: Graph, pattern: Pattern, answer: CoverAnswer) -> Verdict:
     listed = times_listed(graph, answer.cover)
     if (repeated := first(listed > 1)) is not None:
         raise VerificationError(f"wrong count: vertex {name(graph, repeated)} is listed twice")
-    check_trees(graph, pattern, answer.trees, "certificate tree")
+    check_disjoint_copies(graph, pattern, answer.trees, "certificate tree")
     if answer.cliques is not None:
         proved = bound_by_cliques(graph, pattern, answer.cliques, answer.trees)
     if bound < 0:
@@ -51,7 +51,7 @@ def _surviving_copy(graph: Graph, pattern: Pattern, present: Array, known: Array
     if len(known) and len(missed := known[present[known].all(axis=1)]):
         return missed[0]
     try:
-        return find_copy(graph, present, pattern, COVER_BUDGET)
+        return find_copy(graph, pattern, MatchOptions(COVER_BUDGET, present))
     except UndecidedError as error:
         raise UndecidedError(
             f"could not decide whether a copy of {pattern} survives the cover: {error}"

@@ -1,4 +1,7 @@
-"""The checkers' kernels. A loop makes no arrays, and may call plain functions."""
+"""`Loop` makes a checker's function a kernel that stays plain Python on small inputs.
+
+So a small check never loads Numba. A loop makes no arrays, and may call plain functions.
+"""
 
 import time
 from collections.abc import Callable
@@ -25,7 +28,7 @@ def fetch_ahead(table: Any, edges: Any, row: int) -> None:
 
 
 class Loop:
-    """Decorates a loop. A call picks its form by the largest array among the arguments."""
+    """A call is interpreted or compiled, by the largest array among its arguments."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.compiled = lean_kernel(function)

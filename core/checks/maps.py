@@ -1,12 +1,13 @@
-"""The maps of a pattern into a graph, in one pass over its edges for each edge of a longest path.
+"""The maps of a tree into a graph: their least weights, and the components of their edges.
 
-A map is a homomorphism that is injective on each place's neighbours. Every copy is a map, so what
-holds for all maps holds for all copies. With roles, each place must also land on a vertex that is
-allowed for its colour.
+A map is a locally injective homomorphism: the neighbours of each place land on different vertices.
+With roles, each place also lands on a vertex of its role. Every copy of a pattern is a map of its
+spanning tree, so what holds for all those maps holds for all copies.
 
-An edge of the pattern parts it into two branches. A vertex carries a branch under a parent if other
-neighbours, all different, carry the branch's children under it. So the branches are weighed from
-low to tall, and an edge lies in a map if its ends carry two opposite branches under each other.
+Deleting an edge splits the tree into two *branches*. A branch *fits* at a vertex under a parent if
+its children fit at other neighbours, all different. A dynamic program solves the branches by
+height, with one pass over the graph's edges for each height. An edge lies in a map if two opposite
+branches fit at its ends, each under the other.
 
 In a pass, each part of the edges reads shared tables and fills its own. Those are then merged, and
 no result depends on how the edges were divided.
@@ -20,21 +21,29 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.loops import Loop, fetch_ahead
-from treepack.core.checks.offers import (
+from treepack.core.checks.sets import fetch_sets_ahead, merged, unite
+from treepack.core.checks.subtrees import (
+    BEST,
     IMPOSSIBLE,
-    USUAL,
-    add_offers,
+    collect_candidates,
     lightest_subtrees,
-    offer_subtrees,
+    merge_candidates,
     subtree_weight,
 )
-from treepack.core.checks.sets import fetch_sets_ahead, joined, unite
 from treepack.core.pattern import Pattern
+from treepack.core.pattern.tree import Tree
 
 InParts: TypeAlias = Callable[..., Iterable[Any]]  # as Graph.in_parts
-Allowed: TypeAlias = Mapping[int, Array] | None  # for some colours, marks on their vertices
+Allowed: TypeAlias = Mapping[int, Array] | None  # for some roles, marks on their vertices
 
 ABSENT = -1
+
+
+def spanning_tree(pattern: Pattern) -> Tree:
+    """The breadth-first tree from place 0, which is the pattern itself if that is a tree."""
+    if pattern.is_tree:
+        return pattern.tree
+    return Tree(tuple(pattern.reached_from[place] for place in range(pattern.size)), pattern.roles)
 
 
 class Branch(NamedTuple):
@@ -43,114 +52,116 @@ class Branch(NamedTuple):
     height: int
     degree: int  # of its root, in the pattern
     children: tuple[tuple["Branch", int], ...]  # each with its count
-    colour: int  # of its root
+    role: int  # of its root
 
     @classmethod
-    def of(cls, children: Counter["Branch"], colour: int, whole: bool = False) -> "Branch":
+    def of(cls, children: Counter["Branch"], role: int, whole: bool = False) -> "Branch":
         height = max(children).height + 1 if children else 0
-        return cls(height, children.total() + (not whole), tuple(sorted(children.items())), colour)
+        return cls(height, children.total() + (not whole), tuple(sorted(children.items())), role)
 
 
 class Maps:
     """The maps among the vertices whose entry of `degrees` is not 0. It may be too high.
 
     `least_weight[v]` is that of the maps rooted at v, capped at `scale`, or IMPOSSIBLE.
-    `leader[v]` leads its component under the edges that lie in a map. Any other vertex is alone.
+    `component[v]` names its component under the edges that lie in a map, by one of its vertices.
     """
 
     def __init__(
         self,
         parts: InParts,
         degrees: Array,
-        pattern: Pattern,
+        tree: Tree,
         weights: Array | None = None,
         scale: int = 1,
         allowed: Allowed = None,
     ) -> None:
         self._in_parts, self._scale = parts, scale
-        self._kinds, opposites = _branches(pattern)
+        self._kinds, opposites = _branches(tree)
         whole, waiting = self._kinds[-1], {branch for pair in opposites for branch in pair}
         # Tables go by row, with high degrees first. So that of a wide branch can end early.
         degrees = np.minimum(degrees, max(branch.degree for branch in waiting)).astype(np.int16)
-        self._rows_from = np.cumsum(np.bincount(degrees, minlength=pattern.size)[::-1])[::-1]
+        self._rows_from = np.cumsum(np.bincount(degrees, minlength=tree.size)[::-1])[::-1]
         ids = np.argsort(-degrees, kind="stable")[: self._rows_from[1]].astype(np.int32)
         self._row = np.full(len(degrees), ABSENT, np.int32)
         self._row[ids] = self._sets = np.arange(len(ids), dtype=np.int32)
         self._own = np.zeros_like(ids) if weights is None else weights.astype(np.int32)[ids]
-        self._barred = {colour: ~marks[ids] for colour, marks in (allowed or {}).items()}
+        self._barred = {role: ~marks[ids] for role, marks in (allowed or {}).items()}
         self._subtrees: dict[Branch, Array] = {}
-        self._offers: dict[tuple[Branch, int], Array] = {}  # by branch and its parent's degree
+        self._candidates: dict[tuple[Branch, int], Array] = {}  # by branch and its parent's degree
         self.least_weight = np.full(len(degrees), IMPOSSIBLE, np.int32)
-        self.leader = np.arange(len(degrees), dtype=np.int32)
-        if self._weigh({whole, *waiting}, opposites):
-            self.least_weight[ids[: len(self._subtrees[whole])]] = self._subtrees[whole][:, USUAL]
-            self.leader[ids] = ids[self._sets]
+        self.component = np.arange(len(degrees), dtype=np.int32)
+        if self._solve({whole, *waiting}, opposites):
+            self.least_weight[ids[: len(self._subtrees[whole])]] = self._subtrees[whole][:, BEST]
+            self.component[ids] = ids[self._sets]
 
-    def carries(self, kind: int, arcs: Array) -> Array:
-        """Marks the arcs whose head carries that kind of subtree under their tail. A map exists."""
-        carried = np.empty(len(arcs), np.bool_)
-        _note_carried(arcs, self._row, self._subtrees[self._kinds[kind]], carried)
-        return carried
+    def fits(self, kind: int, arcs: Array) -> Array:
+        """Marks the arcs whose head fits that kind under their tail. Some map must exist."""
+        marks = np.empty(len(arcs), np.bool_)
+        _mark_fits(arcs, self._row, self._subtrees[self._kinds[kind]], marks)
+        return marks
 
-    def _weigh(self, waiting: set[Branch], opposites: set[tuple[Branch, Branch]]) -> bool:
-        """Weigh the branches and join the edges of maps, or stop as soon as there can be no map."""
+    def _solve(self, waiting: set[Branch], opposites: set[tuple[Branch, Branch]]) -> bool:
+        """Solve the branches and join the edges of maps, or stop as soon as there can be no map."""
         while waiting:
             height = min(waiting).height
             for branch in sorted(branch for branch in waiting if branch.height == height):
                 waiting.remove(branch)
-                self._subtrees[branch] = self._grown(branch)
-                if (self._subtrees[branch][:, USUAL] == IMPOSSIBLE).all():
+                self._subtrees[branch] = self._subtrees_of(branch)
+                if (self._subtrees[branch][:, BEST] == IMPOSSIBLE).all():
                     return False
             wanted = {(child, branch.degree) for branch in waiting for child, _ in branch.children}
             ready = {pair for pair in opposites if max(pair).height == height}
             opposites = opposites - ready
-            self._offers = {key: table for key, table in self._offers.items() if key in wanted}
+            self._candidates = {
+                key: table for key, table in self._candidates.items() if key in wanted
+            }
             self._pass([key for key in wanted if key[0].height == height], ready)
             for branch in self._subtrees.keys() - set(self._kinds).union(*opposites):
                 del self._subtrees[branch]
         return True
 
-    def _grown(self, branch: Branch) -> Array:
+    def _subtrees_of(self, branch: Branch) -> Array:
         own = self._own[: self._rows_from[branch.degree]]
-        offers = [(self._offers[child, branch.degree], count) for child, count in branch.children]
+        candidates = [
+            (self._candidates[child, branch.degree], count) for child, count in branch.children
+        ]
         scale = self._scale if branch in self._kinds else 0  # The others add to no least weight.
-        subtrees = lightest_subtrees(own, offers, scale, len(self._own))
-        if branch.colour not in self._barred:
+        subtrees = lightest_subtrees(own, candidates, scale, len(self._own))
+        if branch.role not in self._barred:
             return subtrees
-        return np.where(self._barred[branch.colour][: len(own), None], IMPOSSIBLE, subtrees)
+        return np.where(self._barred[branch.role][: len(own), None], IMPOSSIBLE, subtrees)
 
-    def _pass(
-        self, offered: list[tuple[Branch, int]], opposites: set[tuple[Branch, Branch]]
-    ) -> None:
-        if not offered and not opposites:
+    def _pass(self, keys: list[tuple[Branch, int]], opposites: set[tuple[Branch, Branch]]) -> None:
+        if not keys and not opposites:
             return
-        to_offer = [
+        to_collect = [
             (self._subtrees[branch], (self._rows_from[degree], 2 * degree))
-            for branch, degree in offered
+            for branch, degree in keys
         ]
         to_join = [(self._subtrees[one], self._subtrees[other]) for one, other in opposites]
-        sets, merged = self._sets if opposites else self._sets[:0], list[Array]()
-        for tables, united in self._in_parts(_pass_over, self._row, to_offer, to_join, sets):
-            for key, table in zip(offered, tables, strict=True):
-                if self._offers.setdefault(key, table) is not table:
-                    add_offers(self._offers[key], table)
-            merged = [joined([*merged, united])]
+        sets, so_far = self._sets if opposites else self._sets[:0], list[Array]()
+        for tables, united in self._in_parts(_pass_over, self._row, to_collect, to_join, sets):
+            for key, table in zip(keys, tables, strict=True):
+                if self._candidates.setdefault(key, table) is not table:
+                    merge_candidates(self._candidates[key], table)
+            so_far = [merged([*so_far, united])]
         if opposites:
-            [self._sets] = merged
+            [self._sets] = so_far
 
 
-def _branches(pattern: Pattern) -> tuple[list[Branch], set[tuple[Branch, Branch]]]:
+def _branches(tree: Tree) -> tuple[list[Branch], set[tuple[Branch, Branch]]]:
     """The branch of each kind, and the two branches at each edge."""
     kinds: list[Branch] = []
-    colour_of = dict(zip(pattern.kind, pattern.roles or [0] * pattern.size, strict=True))
-    for number, below in enumerate(pattern.tree.kinds):
+    role_of = dict(zip(tree.kind, tree.roles or [0] * tree.size, strict=True))
+    for number, below in enumerate(tree.kinds):
         children = Counter({kinds[kind]: count for kind, count in below.items()})
-        kinds.append(Branch.of(children, colour_of[number], whole=below is pattern.tree.kinds[-1]))
+        kinds.append(Branch.of(children, role_of[number], whole=below is tree.kinds[-1]))
     opposites, places = set(), [(kinds[-1], list[Branch]())]
     for branch, above in places:
         around = Counter(dict(branch.children)) + Counter(above)
         for child, _ in branch.children:
-            rest = Branch.of(around - Counter([child]), branch.colour)
+            rest = Branch.of(around - Counter([child]), branch.role)
             opposites.add((min(child, rest), max(child, rest)))
             places.append((child, [rest]))
     return kinds, opposites
@@ -159,19 +170,19 @@ def _branches(pattern: Pattern) -> tuple[list[Branch], set[tuple[Branch, Branch]
 def _pass_over(
     chunks: Iterable[Array],
     row: Array,
-    to_offer: list[tuple[Array, tuple[int, int]]],
+    to_collect: list[tuple[Array, tuple[int, int]]],
     to_join: list[tuple[Array, Array]],
-    leader: Array,
+    sets: Array,
 ) -> tuple[list[Array], Array]:
-    """The offers of subtrees along these edges, and the sets with those of them that maps use."""
-    tables, leader = [np.full(shape, IMPOSSIBLE, np.int32) for _, shape in to_offer], leader.copy()
+    """The candidates along these edges, and the sets after uniting the edges that maps use."""
+    tables, sets = [np.full(shape, IMPOSSIBLE, np.int32) for _, shape in to_collect], sets.copy()
     for chunk in chunks:
         edges = chunk[: _keep_present(chunk, row)]
-        for (subtrees, _), offers in zip(to_offer, tables, strict=True):
-            offer_subtrees(edges, subtrees, offers)
+        for (subtrees, _), candidates in zip(to_collect, tables, strict=True):
+            collect_candidates(edges, subtrees, candidates)
         for one, other in to_join:
-            _join_opposites(edges, one, other, leader)
-    return tables, leader
+            _join_opposites(edges, one, other, sets)
+    return tables, sets
 
 
 @Loop
@@ -187,24 +198,23 @@ def _keep_present(edges: Array, row: Array) -> int:
 
 
 @Loop
-def _join_opposites(edges: Array, one: Array, other: Array, leader: Array) -> None:
+def _join_opposites(edges: Array, one: Array, other: Array, sets: Array) -> None:
     for i in range(len(edges)):
         fetch_ahead(one, edges, i)
         fetch_ahead(other, edges, i)
-        fetch_sets_ahead(leader, edges, i)
+        fetch_sets_ahead(sets, edges, i)
         u, v = edges[i, 0], edges[i, 1]
-        if leader[u] != leader[v] and (
-            (_carries(other, u, v) and _carries(one, v, u))
-            or (_carries(other, v, u) and _carries(one, u, v))
+        if sets[u] != sets[v] and (
+            (_fits(other, u, v) and _fits(one, v, u)) or (_fits(other, v, u) and _fits(one, u, v))
         ):
-            unite(leader, u, v)
+            unite(sets, u, v)
 
 
 @Loop
-def _note_carried(arcs: Array, row: Array, subtrees: Array, carried: Array) -> None:
+def _mark_fits(arcs: Array, row: Array, subtrees: Array, marks: Array) -> None:
     for i in range(len(arcs)):
-        carried[i] = _carries(subtrees, row[arcs[i, 1]], row[arcs[i, 0]])
+        marks[i] = _fits(subtrees, row[arcs[i, 1]], row[arcs[i, 0]])
 
 
-def _carries(subtrees: Array, v: int, parent: int) -> bool:
+def _fits(subtrees: Array, v: int, parent: int) -> bool:
     return subtree_weight(subtrees, v, parent) != IMPOSSIBLE

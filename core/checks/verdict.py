@@ -1,4 +1,4 @@
-"""What a check says: its verdict, or the first vertex at fault, by name."""
+"""The verdict of a check, and the helpers that validate numbers and name vertices in messages."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.offers import MAX_SCALE
+from treepack.core.checks.subtrees import MAX_SCALE
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.wording import counted, quoted
@@ -15,7 +15,7 @@ from treepack.core.wording import counted, quoted
 
 @dataclass(frozen=True)
 class Verdict:
-    """What was confirmed of a result, and what it states beyond that. It is always true."""
+    """What was confirmed of a result, and what it states beyond that. As a bool it is true."""
 
     confirmed: tuple[str, ...]
     unchecked: tuple[str, ...] = ()

@@ -11,7 +11,7 @@ import pytest
 import treepack
 from treepack.core.checks import cover as cover_check
 from treepack.core.checks import sites
-from treepack.core.checks.copies import Budget
+from treepack.core.checks.matcher import Budget
 from treepack.progress import Progress
 
 

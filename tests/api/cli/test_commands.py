@@ -7,7 +7,7 @@ import pytest
 import treepack
 from treepack.cli import COMMAND_MODULES, _parser
 from treepack.core.checks import cover as cover_check
-from treepack.core.checks.copies import Budget
+from treepack.core.checks.matcher import Budget
 from treepack.job import ALGORITHMS
 
 COMMANDS = [*ALGORITHMS, *(module for module in COMMAND_MODULES if module != "solve")]

@@ -15,8 +15,8 @@ from networkx.algorithms.isomorphism import GraphMatcher
 from pattern_support import DOUBLE_STAR, FORK, tree_of
 from scipy.optimize import linprog
 
-from treepack.core.checks import check, check_packing, distances, sites
-from treepack.core.checks.copies import Budget
+from treepack.core.checks import check, check_packing, distances, matcher, sites
+from treepack.core.checks.matcher import Budget
 from treepack.core.checks.packing import proved_bound
 from treepack.core.errors import InputError, UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
@@ -126,9 +126,9 @@ def test_copies_are_judged_as_brute_force_judges_them():
     assert len(outcomes) == 6 and min(outcomes.values()) > 5
 
 
-@pytest.mark.parametrize("gathered", [0, 1000])
-def test_the_gap_is_exact_on_any_threads(gathered, both_forms, many_parts, monkeypatch):
-    monkeypatch.setattr(distances, "MOST_GATHERED", gathered)
+@pytest.mark.parametrize("loaded", [0, 1000])
+def test_the_gap_is_exact_on_any_threads(loaded, both_forms, many_parts, monkeypatch):
+    monkeypatch.setattr(distances, "MOST_LOADED", loaded)
     for seed in range(6):
         network = nx.watts_strogatz_graph(60, 2, 0.1, seed)
         pairs = random.Random(seed).sample(sorted(nx.maximal_matching(network)), 2 + seed % 2)
@@ -209,7 +209,7 @@ def sites_of_the_dual(case, scale):
 
 
 def test_the_bound_by_sites_equals_its_definition(both_forms, monkeypatch):
-    monkeypatch.setattr(sites, "_FIRST_STRETCH", 3)
+    monkeypatch.setattr(matcher, "_PAUSE_STEPS", 3)
     rng, outcomes = random.Random(0), Counter()
     for case in (case for case in cases() if case.asked.gap):
         listed = sites_of_the_dual(case, 600)

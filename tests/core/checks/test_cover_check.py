@@ -9,7 +9,8 @@ from handmade import cover_of
 
 from treepack.core.checks import check
 from treepack.core.checks import cover as cover_check
-from treepack.core.checks.copies import Budget, find_copy, find_twins
+from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
+from treepack.core.checks.twins import find_twins
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
@@ -22,7 +23,7 @@ LINEAR = Budget(steps=100_000, steps_per_edge=200)
 
 def copy_in(graph, pattern, budget=cover_check.COVER_BUDGET):
     graph, pattern = as_graph(graph), Pattern.of_parents(oracles.parents_of(pattern))
-    copy = find_copy(graph, np.ones(graph.vertex_count, bool), pattern, budget)
+    copy = find_copy(graph, pattern, MatchOptions(budget, np.ones(graph.vertex_count, bool)))
     return None if copy is None else graph.names.take(copy)
 
 

@@ -12,8 +12,8 @@ from handmade import packing_of
 
 from treepack.core.checks import check, check_packing
 from treepack.core.checks.maps import Maps
-from treepack.core.checks.offers import IMPOSSIBLE
 from treepack.core.checks.packing import proved_bound
+from treepack.core.checks.subtrees import IMPOSSIBLE
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph
@@ -106,15 +106,15 @@ def test_maps_equal_their_definition(both_forms):
         graph, weights = as_graph(network), [rng.randint(0, 9) * unit for _ in network]
         least, used = maps_by_trying(network, parent, weights)
         maps = Maps(
-            graph.in_parts, graph.degrees, Pattern.of_parents(parent), np.array(weights), 2**30
+            graph.in_parts, graph.degrees, Pattern.of_parents(parent).tree, np.array(weights), 2**30
         )
         least = {v: min(weight, 2**30) for v, weight in least.items()}
         assert maps.least_weight.tolist() == [least.get(v, IMPOSSIBLE) for v in network]
         partly_used += 0 < len(used.edges) < len(network.edges)
         used.add_nodes_from(network)
-        assert set(map(frozenset, nx.utils.groups(dict(enumerate(maps.leader))).values())) == set(
-            map(frozenset, nx.connected_components(used))
-        )
+        assert set(
+            map(frozenset, nx.utils.groups(dict(enumerate(maps.component))).values())
+        ) == set(map(frozenset, nx.connected_components(used)))
     assert partly_used > 5
 
 
@@ -225,4 +225,4 @@ def test_a_star_of_a_million_leaves_has_room_for_one_tree():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert bound == 10**6 // 1001
-    assert peak < 100 * star.vertex_count, "only the hub has room for a thousand offers"
+    assert peak < 100 * star.vertex_count, "only the hub has room for a thousand candidates"

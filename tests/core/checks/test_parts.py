@@ -60,8 +60,8 @@ def test_the_parts_hold_each_edge_once_and_in_order():
 )
 def test_maps(pattern, both_forms):
     def facts(graph, present, weights):
-        maps = Maps(graph.in_parts, graph.degrees * present, pattern, weights, 1000)
-        return maps.least_weight.tolist(), maps.leader.tolist()
+        maps = Maps(graph.in_parts, graph.degrees * present, pattern.tree, weights, 1000)
+        return maps.least_weight.tolist(), maps.component.tolist()
 
     rng = np.random.default_rng(pattern.size)
     for network in NETWORKS:

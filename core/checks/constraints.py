@@ -1,4 +1,4 @@
-"""Checks that disjoint copies obey their constraints, and says where further copies may lie."""
+"""Checks that disjoint copies obey their constraints, and finds the feasible subgraph."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.distances import too_close
+from treepack.core.checks.listed import describe_edge, used_edges
 from treepack.core.checks.verdict import first, name
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.graph import Graph
@@ -17,20 +18,19 @@ from treepack.core.results.costs import edge_costs
 from treepack.core.wording import counted, quoted
 
 
-class Ground(NamedTuple):
+class FeasibleSubgraph(NamedTuple):
     """What the roles, the avoided parts and the cost limit leave for a copy."""
 
-    graph: Graph  # without the edges that are avoided or too dear
+    graph: Graph  # without the edges that are avoided or too expensive
     present: Array  # marks the vertices that are not avoided
-    pattern: Pattern  # coloured by its roles
-    allowed: dict[int, Array]  # marks the vertices for each colour that has a role
+    allowed: dict[int, Array]  # marks the vertices of each role
 
     @classmethod
-    def of(cls, graph: Graph, problem: Problem) -> "Ground":
+    def of(cls, graph: Graph, problem: Problem) -> "FeasibleSubgraph":
         roles = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
-        allowed = {colour: _marked(graph, ids) for colour, ids in roles.items()}
+        allowed = {role: _marked(graph, ids) for role, ids in roles.items()}
         present = ~_marked(graph, problem.avoided_vertices)
-        return cls(_usable(graph, problem), present, problem.pattern, allowed)
+        return cls(_usable(graph, problem), present, allowed)
 
 
 def _marked(graph: Graph, ids: Array) -> Array:
@@ -39,7 +39,7 @@ def _marked(graph: Graph, ids: Array) -> Array:
     return marks
 
 
-def among(keys: Array, ordered: Array) -> Array:
+def _among(keys: Array, ordered: Array) -> Array:
     """Marks the keys that are in a sorted array."""
     return np.searchsorted(ordered, keys) < np.searchsorted(ordered, keys, "right")
 
@@ -54,14 +54,14 @@ def _usable(graph: Graph, problem: Problem) -> Graph:
         return graph
     store, tally = LocalEdges(), EdgeTally()
     for edges in chunks:
-        if len(usable := edges[~among(edge_keys(*edges.T), avoided)] if len(avoided) else edges):
+        if len(usable := edges[~_among(edge_keys(*edges.T), avoided)] if len(avoided) else edges):
             store.append(usable)
             tally.edges += len(usable)
     return Graph(graph.names, store, tally)
 
 
-def check_obeyed(graph: Graph, problem: Problem, trees: Array) -> list[str]:
-    """Raise VerificationError unless these disjoint copies obey all. Says what was confirmed."""
+def check_constraints(graph: Graph, problem: Problem, copies: Array) -> list[str]:
+    """Raise VerificationError unless the disjoint copies obey. Returns what was confirmed."""
     if problem.cost is not None and graph.cost != problem.cost:
         raise InputError(
             f"the result has costs from {quoted(problem.cost)}, but the graph was read "
@@ -69,75 +69,67 @@ def check_obeyed(graph: Graph, problem: Problem, trees: Array) -> list[str]:
         )
     facts = []
     if problem.count is not None:
-        if len(trees) > problem.count:
+        if len(copies) > problem.count:
             raise VerificationError(
-                f"too many copies: there are {len(trees):,}, but {problem.count:,} were asked for"
+                f"too many copies: there are {len(copies):,}, but {problem.count:,} were asked for"
             )
         facts.append(f"there are no more than the {problem.count:,} asked for")
     if problem.kept is not None and not np.array_equal(
-        trees[: len(problem.kept)].flat, problem.kept.flat
+        copies[: len(problem.kept)].flat, problem.kept.flat
     ):
         raise VerificationError("wrong repair: the copies that are kept do not come first")
     if problem.roles:
-        _check_roles(graph, problem, trees)
+        _check_roles(graph, problem, copies)
         facts.append(f"each copy obeys the roles of {counted(len(problem.roles), 'place')}")
     if len(problem.avoided_vertices) or len(problem.avoided_edges):
-        _check_avoided(graph, problem, trees)
+        _check_avoided(graph, problem, copies)
         vertices = counted(len(problem.avoided_vertices), "vertex", "vertices")
         facts.append(
             f"the copies avoid {vertices} and {counted(len(problem.avoided_edges), 'edge')}"
         )
     if problem.max_cost is not None:
-        _check_max_cost(graph, problem.pattern, trees, problem.max_cost)
+        _check_max_cost(graph, problem.pattern, copies, problem.max_cost)
         facts.append(f"no copy uses an edge that costs more than {problem.max_cost}")
     if problem.gap > 0:
-        _check_gap(graph, trees, problem.gap)
+        _check_gap(graph, copies, problem.gap)
         facts.append(f"different copies are more than {counted(problem.gap, 'edge')} apart")
     return facts
 
 
-def _check_roles(graph: Graph, problem: Problem, trees: Array) -> None:
+def _check_roles(graph: Graph, problem: Problem, copies: Array) -> None:
     names = problem.pattern.vertices
     for place, ids in problem.roles.items():
-        if (tree := first(~np.isin(trees[:, place], ids))) is not None:
+        if (copy := first(~np.isin(copies[:, place], ids))) is not None:
             raise VerificationError(
-                f"broken role: tree {tree} has {name(graph, trees[tree, place])} at the place "
+                f"broken role: tree {copy} has {name(graph, copies[copy, place])} at the place "
                 f"{quoted(names[place])}, whose role does not list it"
             )
 
 
-def _check_avoided(graph: Graph, problem: Problem, trees: Array) -> None:
-    if (used := first(_marked(graph, problem.avoided_vertices)[trees])) is not None:
+def _check_avoided(graph: Graph, problem: Problem, copies: Array) -> None:
+    pattern, avoided = problem.pattern, np.sort(edge_keys(*problem.avoided_edges.T))
+    if (used := first(_marked(graph, problem.avoided_vertices)[copies])) is not None:
         raise VerificationError(
-            f"avoided vertex: tree {used // problem.pattern.size} uses {name(graph, trees.flat[used])}"
+            f"avoided vertex: tree {used // pattern.size} uses {name(graph, copies.flat[used])}"
         )
-    avoided = np.sort(edge_keys(*problem.avoided_edges.T))
-    keys = edge_keys(*np.moveaxis(trees[:, np.array(problem.pattern.edges)], -1, 0))
-    if (used := first(among(keys, avoided))) is not None:
-        raise VerificationError(
-            f"avoided edge: {_use_of_edge(graph, problem.pattern, trees, used)}"
-        )
+    if (used := first(_among(used_edges(pattern, copies), avoided))) is not None:
+        raise VerificationError(f"avoided edge: tree {describe_edge(graph, pattern, copies, used)}")
 
 
-def _check_max_cost(graph: Graph, pattern: Pattern, trees: Array, limit: float) -> None:
-    costs = edge_costs(graph, pattern, trees)
+def _check_max_cost(graph: Graph, pattern: Pattern, copies: Array, limit: float) -> None:
+    costs = edge_costs(graph, pattern, copies)
     if (used := first(costs > limit)) is not None:
         raise VerificationError(
-            f"dear edge: {_use_of_edge(graph, pattern, trees, used)} at a cost of "
+            f"dear edge: tree {describe_edge(graph, pattern, copies, used)} at a cost of "
             f"{costs.flat[used]}, but max_cost is {limit}"
         )
 
 
-def _use_of_edge(graph: Graph, pattern: Pattern, trees: Array, index: int) -> str:
-    """`index` counts the pattern's edges, tree after tree."""
-    tree, edge = divmod(index, len(pattern.edges))
-    above, below = trees[tree, list(pattern.edges[edge])]
-    return f"tree {tree} joins {name(graph, above)} to {name(graph, below)}"
-
-
-def _check_gap(graph: Graph, trees: Array, gap: int) -> None:
-    if len(trees) > 1 and (close := too_close(graph, trees, gap)) is not None:
-        one, other = (f"{name(graph, v)} of tree {np.nonzero(trees == v)[0][0]}" for v in close[:2])
+def _check_gap(graph: Graph, copies: Array, gap: int) -> None:
+    if len(copies) > 1 and (close := too_close(graph, copies, gap)) is not None:
+        one, other = (
+            f"{name(graph, v)} of tree {np.nonzero(copies == v)[0][0]}" for v in close[:2]
+        )
         raise VerificationError(
             f"too close: {one} is within {counted(close[2], 'edge')} of {other}, "
             f"but the gap is {gap:,}"

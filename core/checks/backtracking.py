@@ -1,0 +1,279 @@
+"""The matcher's kernel: a backtracking search for one copy, which can pause and resume.
+
+It *fixes* a vertex at one place after another, each time a neighbour of the vertex at the place's
+parent in a spanning tree. The pattern's other edges, its *chords*, are tested at their later end.
+Of the copies that differ by a symmetry, only the lexicographically first is tried.
+
+A partial copy is pruned in one of two ways:
+
+- Without sites, by a bipartite matching, as for an all-different constraint (Régin, AAAI 1994).
+  Every *open* place, which is not fixed but whose parent is, holds a vertex of its own. So a
+  shortage of vertices shows at once, and the pattern's leaves need no branching.
+- With sites, as soon as it touches enough of them. That depends on the vertex at every place, so
+  the search branches on the leaves too, and keeps no matching.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treepack.core.arrays import Array
+from treepack.core.checks.distances import NONE
+from treepack.core.checks.loops import Loop
+
+FOUND, EXHAUSTED, PAUSED = range(3)
+# The counters of a search. The deadline is the step at which it abandons the current root.
+STEPS, DEPTH, DEADLINE = range(3)
+
+
+class Plan(NamedTuple):
+    """The pattern, numbered breadth first along its spanning tree. Alike siblings are adjacent."""
+
+    order: Array  # the places to branch on
+    parent: Array  # per place, as are the next two
+    kind: Array
+    later_alike: Array  # how many siblings of its kind follow it, if it is branched on
+    child_starts: Array  # the children of p are range(child_starts[p], child_starts[p + 1])
+    chords: Array  # those from p lead to the earlier chords[chord_starts[p]:chord_starts[p + 1]]
+    chord_starts: Array
+    height: int
+    halves: bool  # whether a symmetry swaps the places 0 and 1
+    matching: bool  # whether it prunes by the matching, or else by the sites
+
+
+class Target(NamedTuple):
+    """The graph that is searched."""
+
+    neighbours: Array  # those of v are neighbours[starts[v]:starts[v + 1]], in rising order
+    starts: Array
+    # Under a parent at v, a place tries choices[choice_starts[kind, v]:choice_starts[kind, v + 1]].
+    choices: Array
+    choice_starts: Array
+    twin: Array  # per vertex: its next smaller twin, or NONE
+
+
+class State(NamedTuple):
+    """A partial copy."""
+
+    vertex: Array  # per place, as are the next five
+    next_choice: Array  # an index into `choices`, or for place 0 into the roots
+    end_choice: Array
+    came_from: Array  # for the breadth-first searches, as is the queue
+    queue: Array
+    fixed: Array
+    place_of: Array  # per vertex, as are the next three: where the matching has it
+    seen: Array  # the step at which the last breadth-first search that reached it began
+    taken: Array  # whether it is fixed at some place
+    abandoned: Array  # whether it ran out of steps as the root
+    counters: Array
+
+    @classmethod
+    def empty(cls, places: int, vertices: int) -> "State":
+        per_place = np.full(places, NONE), *np.zeros((4, places), np.int64), np.zeros(places, bool)
+        per_vertex = *np.full((2, vertices), NONE), *np.zeros((2, vertices), bool)
+        return cls._make((*per_place, *per_vertex, np.zeros(3, np.int64)))
+
+
+class Tally(NamedTuple):
+    """The sites that a partial copy touches."""
+
+    sites: Array  # v touches sites[starts[v]:starts[v + 1]]
+    starts: Array
+    group: Array  # per site, as are the next two
+    value: Array
+    touches: Array
+    total: Array  # per group
+    scale: int
+
+
+@Loop
+def resume(
+    plan: Plan, target: Target, state: State, tally: Tally, roots: Array, per_root: int, pause: int
+) -> int:
+    """Search on until the step `pause`. A copy that is found is left in `state.vertex`."""
+    counters, depth = state.counters, state.counters[DEPTH]
+    while counters[STEPS] < pause:
+        place = plan.order[depth]
+        if state.fixed[place]:
+            _unfix(plan, state, tally, place)
+        choice = state.next_choice[place]
+        if depth == 0:
+            if choice == len(roots):
+                counters[DEPTH] = 0
+                return EXHAUSTED
+            v, counters[DEADLINE] = roots[choice], counters[STEPS] + per_root
+        elif choice >= state.end_choice[place]:
+            depth -= 1
+            continue
+        elif counters[STEPS] >= counters[DEADLINE]:
+            state.abandoned[state.vertex[0]] = True
+            depth -= 1
+            continue
+        else:
+            v = target.choices[choice]
+        state.next_choice[place] += 1
+        counters[STEPS] += 1
+        if _may_stand(plan, target, state, place, v) and _fix(plan, target, state, tally, place, v):
+            depth += 1
+            if depth == len(plan.order):
+                return FOUND
+            place = plan.order[depth]
+            begin, end = _choices_of(plan, target, state, place)
+            state.next_choice[place], state.end_choice[place] = begin, end - plan.later_alike[place]
+    counters[DEPTH] = depth
+    return PAUSED
+
+
+def _choices_of(plan: Plan, target: Target, state: State, place: int) -> tuple[int, int]:
+    """The range of an open place's choices. They come after those of its fixed alike siblings."""
+    kind, above = plan.kind[place], state.vertex[plan.parent[place]]
+    end = target.choice_starts[kind, above + 1]
+    while plan.later_alike[place - 1]:
+        place -= 1
+        if state.fixed[place]:
+            return state.next_choice[place], end
+    return target.choice_starts[kind, above], end
+
+
+def _may_stand(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
+    if state.taken[v] or (place == 1 and plan.halves and v < state.vertex[0]):
+        return False
+    for i in range(plan.chord_starts[place], plan.chord_starts[place + 1]):
+        state.counters[STEPS] += 1
+        if not _are_adjacent(target, v, state.vertex[plan.chords[i]]):
+            return False
+    return place > 0 or _has_room(plan, target, state, v)
+
+
+def _are_adjacent(target: Target, u: int, v: int) -> bool:
+    low, high = target.starts[u], target.starts[u + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if target.neighbours[middle] < v else (low, middle)
+    return target.neighbours[low] == v
+
+
+def _has_room(plan: Plan, target: Target, state: State, root: int) -> bool:
+    """Whether as many vertices as the pattern has lie within the tree's height of `root`."""
+    mark = state.counters[STEPS]
+    state.queue[0], state.seen[root] = root, mark
+    done, count = 0, 1
+    for _ in range(plan.height):
+        level_end = count
+        for i in range(done, level_end):
+            v = state.queue[i]
+            for arc in range(target.starts[v], target.starts[v + 1]):
+                state.counters[STEPS] += 1
+                w = target.neighbours[arc]
+                if state.seen[w] != mark:
+                    state.queue[count], state.seen[w] = w, mark
+                    count += 1
+                    if count == len(state.queue):
+                        return True
+        done = level_end
+    return False
+
+
+def _fix(plan: Plan, target: Target, state: State, tally: Tally, place: int, v: int) -> bool:
+    """Try v at a place, and say whether to go deeper. If not, the place may be left to unfix."""
+    if not plan.matching:
+        state.vertex[place], state.fixed[place], state.taken[v] = v, True, True
+        state.counters[STEPS] += tally.starts[v + 1] - tally.starts[v]
+        return not _touch(tally, v)
+    twin = target.twin[v]
+    if (twin != NONE and not state.taken[twin]) or not _move(plan, target, state, place, v):
+        return False
+    for sibling in range(place + 1, place + 1 + plan.later_alike[place]):
+        former = state.vertex[sibling]
+        _vacate(state, sibling)
+        if not _augment(plan, target, state, sibling):
+            _hold(state, sibling, former)
+            return False
+    for child in range(plan.child_starts[place], plan.child_starts[place + 1]):
+        if not _augment(plan, target, state, child):
+            return False
+    return True
+
+
+def _unfix(plan: Plan, state: State, tally: Tally, place: int) -> None:
+    state.fixed[place] = state.taken[state.vertex[place]] = False
+    if plan.matching:
+        for child in range(plan.child_starts[place], plan.child_starts[place + 1]):
+            _vacate(state, child)
+    else:
+        _untouch(tally, state.vertex[place])
+
+
+def _move(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
+    """Fix v at an open place, if the place that held v can be matched to another vertex."""
+    former = state.vertex[place]
+    _vacate(state, place)
+    rival = state.place_of[v]
+    _hold(state, place, v)
+    state.fixed[place] = state.taken[v] = True
+    if rival == NONE or _augment(plan, target, state, rival):
+        return True
+    state.fixed[place] = state.taken[v] = False
+    _hold(state, rival, v)
+    _hold(state, place, former)
+    return False
+
+
+def _augment(plan: Plan, target: Target, state: State, unmatched: int) -> bool:
+    """Match a place along an augmenting path. Nothing moves if there is none."""
+    state.counters[STEPS] += 1
+    mark = state.counters[STEPS]
+    state.queue[0], state.came_from[unmatched] = unmatched, NONE
+    done, count = 0, 1
+    while done < count:
+        place = state.queue[done]
+        done += 1
+        begin, end = _choices_of(plan, target, state, place)
+        for choice in range(begin, end):
+            state.counters[STEPS] += 1
+            v = target.choices[choice]
+            holder = state.place_of[v]
+            if holder == NONE:
+                _flip_path(state, place, v)
+                return True
+            if state.seen[v] != mark and not state.taken[v]:
+                state.seen[v], state.came_from[holder], state.queue[count] = mark, place, holder
+                count += 1
+    return False
+
+
+def _flip_path(state: State, place: int, v: int) -> None:
+    while place != NONE:
+        freed = state.vertex[place]
+        _hold(state, place, v)
+        place, v = state.came_from[place], freed
+
+
+def _hold(state: State, place: int, v: int) -> None:
+    state.vertex[place], state.place_of[v] = v, place
+
+
+def _vacate(state: State, place: int) -> None:
+    if state.vertex[place] != NONE:
+        state.place_of[state.vertex[place]] = NONE
+        state.vertex[place] = NONE
+
+
+def _touch(tally: Tally, v: int) -> bool:
+    """Add a vertex to the tally, and say whether a group has now reached the scale."""
+    enough = False
+    for i in range(tally.starts[v], tally.starts[v + 1]):
+        site = tally.sites[i]
+        tally.touches[site] += 1
+        if tally.touches[site] == 1:
+            tally.total[tally.group[site]] += tally.value[site]
+            enough = enough or tally.total[tally.group[site]] >= tally.scale
+    return enough
+
+
+def _untouch(tally: Tally, v: int) -> None:
+    for i in range(tally.starts[v], tally.starts[v + 1]):
+        site = tally.sites[i]
+        tally.touches[site] -= 1
+        if tally.touches[site] == 0:
+            tally.total[tally.group[site]] -= tally.value[site]
