@@ -96,24 +96,24 @@ def resume(
         place = plan.order[depth]
         if state.fixed[place]:
             _unfix(plan, state, tally, place)
-        choice = state.next_choice[place]
-        if depth == 0:
-            if choice == len(roots):
-                counters[DEPTH] = 0
-                return EXHAUSTED
-            v, counters[DEADLINE] = roots[choice], counters[STEPS] + per_root
-        elif choice >= state.end_choice[place]:
-            depth -= 1
-            continue
-        elif counters[STEPS] >= counters[DEADLINE]:
-            state.abandoned[state.vertex[0]] = True
-            depth -= 1
-            continue
+        if depth > 0:
+            v = _next_choice(plan, target, state, tally, place)
+            if v == NONE:
+                depth -= 1
+                continue
+        elif state.next_choice[0] == len(roots):
+            counters[DEPTH] = 0
+            return EXHAUSTED
         else:
-            v = target.choices[choice]
-        state.next_choice[place] += 1
-        counters[STEPS] += 1
-        if _may_stand(plan, target, state, place, v) and _fix(plan, target, state, tally, place, v):
+            v, counters[DEADLINE] = roots[state.next_choice[0]], counters[STEPS] + per_root
+            state.next_choice[0] += 1
+            counters[STEPS] += 1
+            may_be_root = (
+                _has_room(plan, target, state, v) if plan.matching else _touch(state, tally, v)
+            )
+            if not may_be_root:
+                continue
+        if _fix(plan, target, state, place, v):
             depth += 1
             if depth == len(plan.order):
                 return FOUND
@@ -135,14 +135,32 @@ def _choices_of(plan: Plan, target: Target, state: State, place: int) -> tuple[i
     return target.choice_starts[kind, above], end
 
 
-def _may_stand(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
-    if state.taken[v] or (place == 1 and plan.halves and v < state.vertex[0]):
-        return False
+def _next_choice(plan: Plan, target: Target, state: State, tally: Tally, place: int) -> int:
+    """The next vertex that may stand at a place, or NONE. With sites, it is added to the tally."""
+    if state.counters[STEPS] >= state.counters[DEADLINE]:
+        state.abandoned[state.vertex[0]] = True
+        return NONE
+    least = state.vertex[0] if place == 1 and plan.halves else 0
+    has_chords = plan.chord_starts[place] < plan.chord_starts[place + 1]
+    for choice in range(state.next_choice[place], state.end_choice[place]):
+        state.counters[STEPS] += 1
+        v = target.choices[choice]
+        if v < least or state.taken[v]:
+            continue
+        if has_chords and not _closes_chords(plan, target, state, place, v):
+            continue
+        if plan.matching or _touch(state, tally, v):
+            state.next_choice[place] = choice + 1
+            return v
+    return NONE
+
+
+def _closes_chords(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
     for i in range(plan.chord_starts[place], plan.chord_starts[place + 1]):
         state.counters[STEPS] += 1
         if not _are_adjacent(target, v, state.vertex[plan.chords[i]]):
             return False
-    return place > 0 or _has_room(plan, target, state, v)
+    return True
 
 
 def _are_adjacent(target: Target, u: int, v: int) -> bool:
@@ -174,12 +192,11 @@ def _has_room(plan: Plan, target: Target, state: State, root: int) -> bool:
     return False
 
 
-def _fix(plan: Plan, target: Target, state: State, tally: Tally, place: int, v: int) -> bool:
-    """Try v at a place, and say whether to go deeper. If not, the place may be left to unfix."""
+def _fix(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
+    """Fix v at a place, and say whether the matching allows it. If not, it may be left to unfix."""
     if not plan.matching:
         state.vertex[place], state.fixed[place], state.taken[v] = v, True, True
-        state.counters[STEPS] += tally.starts[v + 1] - tally.starts[v]
-        return not _touch(tally, v)
+        return True
     twin = target.twin[v]
     if (twin != NONE and not state.taken[twin]) or not _move(plan, target, state, place, v):
         return False
@@ -201,7 +218,8 @@ def _unfix(plan: Plan, state: State, tally: Tally, place: int) -> None:
         for child in range(plan.child_starts[place], plan.child_starts[place + 1]):
             _vacate(state, child)
     else:
-        _untouch(tally, state.vertex[place])
+        v = state.vertex[place]
+        _untouch(tally, tally.starts[v], tally.starts[v + 1])
 
 
 def _move(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
@@ -230,15 +248,16 @@ def _augment(plan: Plan, target: Target, state: State, unmatched: int) -> bool:
         done += 1
         begin, end = _choices_of(plan, target, state, place)
         for choice in range(begin, end):
-            state.counters[STEPS] += 1
             v = target.choices[choice]
             holder = state.place_of[v]
             if holder == NONE:
+                state.counters[STEPS] += choice + 1 - begin
                 _flip_path(state, place, v)
                 return True
-            if state.seen[v] != mark and not state.taken[v]:
+            if not state.taken[v] and state.seen[v] != mark:
                 state.seen[v], state.came_from[holder], state.queue[count] = mark, place, holder
                 count += 1
+        state.counters[STEPS] += end - begin
     return False
 
 
@@ -259,21 +278,23 @@ def _vacate(state: State, place: int) -> None:
         state.vertex[place] = NONE
 
 
-def _touch(tally: Tally, v: int) -> bool:
-    """Add a vertex to the tally, and say whether a group has now reached the scale."""
-    enough = False
-    for i in range(tally.starts[v], tally.starts[v + 1]):
+def _touch(state: State, tally: Tally, v: int) -> bool:
+    """Add v to the tally, unless a group would reach the scale."""
+    begin, end = tally.starts[v], tally.starts[v + 1]
+    state.counters[STEPS] += end - begin
+    for i in range(begin, end):
         site = tally.sites[i]
         tally.touches[site] += 1
-        if tally.touches[site] == 1:
-            tally.total[tally.group[site]] += tally.value[site]
-            enough = enough or tally.total[tally.group[site]] >= tally.scale
-    return enough
+        total = tally.total[tally.group[site]] + tally.value[site] * (tally.touches[site] == 1)
+        tally.total[tally.group[site]] = total
+        if total >= tally.scale:
+            _untouch(tally, begin, i + 1)
+            return False
+    return True
 
 
-def _untouch(tally: Tally, v: int) -> None:
-    for i in range(tally.starts[v], tally.starts[v + 1]):
+def _untouch(tally: Tally, begin: int, end: int) -> None:
+    for i in range(begin, end):
         site = tally.sites[i]
         tally.touches[site] -= 1
-        if tally.touches[site] == 0:
-            tally.total[tally.group[site]] -= tally.value[site]
+        tally.total[tally.group[site]] -= tally.value[site] * (tally.touches[site] == 0)

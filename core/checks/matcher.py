@@ -33,8 +33,8 @@ from treepack.core.pattern.tree import Tree
 
 # An easy search ends within this many steps, before its kernel would have loaded.
 PLAIN_STEPS = 50_000
-# The search returns to Python after so many steps, so that Ctrl-C can end it.
-_PAUSE_STEPS = 1 << 27
+# The search returns to Python after so many steps: at first to be compiled, later for Ctrl-C.
+_FIRST_RUN, _LONGEST_RUN = PLAIN_STEPS // 16, 1 << 27
 # Pairs of a site and a vertex that touches it.
 MOST_TOUCHES = 100_000_000
 
@@ -203,15 +203,14 @@ def _tally(sites: Sites | None, ids: Array) -> Tally:
 def _search(plan: Plan, target: Target, tally: Tally, roots: Array, limit: int) -> Array | None:
     """Try all roots with ever more steps each, so that a hard one cannot hide an easy copy."""
     state = State.empty(len(plan.parent), len(target.twin))
-    # A search with sites is long as a rule, so it has no restarts and is compiled unless small.
-    per_root = 1000 * len(plan.parent) if plan.matching else limit
-    plain_steps = PLAIN_STEPS if plan.matching or len(target.choices) <= SMALL else 0
+    # A search with sites is long as a rule, so neither restarts nor a plain start would pay.
+    per_root, plain_steps = (1000 * len(plan.parent), PLAIN_STEPS) if plan.matching else (limit, 0)
+    by_size = resume if len(target.choices) <= SMALL else resume.compiled
     while len(roots):
         if (steps := int(state.counters[STEPS])) >= limit:
             raise UndecidedError(f"the search gave up after {limit:,} steps")
-        run, pause = resume.compiled, min(steps + _PAUSE_STEPS, limit)
-        if steps < plain_steps:
-            run, pause = resume.plain, min(pause, plain_steps)
+        run = resume.plain if steps < plain_steps else by_size
+        pause = min(steps + min(max(steps, _FIRST_RUN), _LONGEST_RUN), limit)
         if (outcome := run(plan, target, state, tally, roots, per_root, pause)) == FOUND:
             return state.vertex
         if outcome != PAUSED:

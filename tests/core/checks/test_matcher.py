@@ -68,7 +68,7 @@ def cases(name):
 @pytest.mark.parametrize("with_roles", [False, True], ids=["", "roles"])
 @pytest.mark.parametrize("name", SHAPES)
 def test_it_agrees_with_networkx(name, with_roles, with_sites, both_forms, monkeypatch):
-    monkeypatch.setattr(matcher, "_PAUSE_STEPS", 7)
+    monkeypatch.setattr(matcher, "_LONGEST_RUN", 7)
     rng, outcomes = np.random.default_rng(0), Counter()
     for shape, network, copies in cases(name):
         graph, n, roles = as_graph(network), len(network), ()
