@@ -16,6 +16,7 @@ from treepack.core.checks.sets import fetch_sets_ahead, find, merged, spanning_f
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import edge_keys
 from treepack.core.kernels.prefetch import prefetch
 from treepack.core.results.answers import BlocksAnswer
 from treepack.core.wording import counted
@@ -35,8 +36,8 @@ def check_blocks(graph: Graph, answer: BlocksAnswer) -> Verdict:
     _check_partition(graph, starts, members)
     _check_cut_vertices(graph, answer.cut_vertices, times_listed(graph, members) > 1)
     pairs = starts[:-1][np.diff(starts) == 2]
-    bridges = _edge_keys(graph, members[pairs], members[pairs + 1])
-    listed = _edge_keys(graph, *answer.bridges.reshape(-1, 2).T)
+    bridges = np.sort(edge_keys(members[pairs], members[pairs + 1]))
+    listed = np.sort(edge_keys(*answer.bridges.reshape(-1, 2).T))
     _check_bridges(graph, listed, bridges, "bridges")
     _check_paths(graph, answer.path_starts, answer.path_vertices, bridges)
     counts = (
@@ -90,12 +91,6 @@ def _check_cut_vertices(graph: Graph, cut_vertices: Array, cuts: Array) -> None:
         )
 
 
-def _edge_keys(graph: Graph, one: Array, other: Array) -> Array:
-    """One number per undirected edge, sorted."""
-    low, high = np.minimum(one, other).astype(np.int64), np.maximum(one, other).astype(np.int64)
-    return np.sort(low * graph.vertex_count + high)
-
-
 def _check_bridges(graph: Graph, listed: Array, bridges: Array, where: str) -> None:
     if np.array_equal(listed, bridges):
         return
@@ -105,14 +100,14 @@ def _check_bridges(graph: Graph, listed: Array, bridges: Array, where: str) -> N
         (listed[1:][listed[1:] == listed[:-1]], "is listed twice"),
     ):
         if len(keys):
-            ends = name_list(graph, np.array(divmod(keys[0], graph.vertex_count)))
+            ends = name_list(graph, np.array(divmod(keys[0], 1 << 32)))
             raise VerificationError(f"wrong {where}: {ends} {fault}")
 
 
 def _check_paths(graph: Graph, starts: Array, members: Array, bridges: Array) -> None:
     opens, closes = np.zeros((2, len(members)), np.bool_)
     opens[starts[:-1]] = closes[starts[1:] - 1] = True
-    _check_bridges(graph, _edge_keys(graph, members[~closes], members[~opens]), bridges, "paths")
+    _check_bridges(graph, np.sort(edge_keys(members[~closes], members[~opens])), bridges, "paths")
     # A vertex of degree 2 on a bridge lies between two bridges, so a maximal path goes on there.
     if (at := first((graph.degrees[members] == 2) == (opens | closes))) is not None:
         vertex = members[at]

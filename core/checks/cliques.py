@@ -65,9 +65,7 @@ def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, copies:
         levels = np.clip(sizes - 2, 1, free_neighbours)
         level, room, w = levels, levels * (levels + 1) // 2, -free_neighbours * stars
     np.add.at(w, cliques.members, np.repeat(level * cliques.values, sizes))
-    copies, own = (
-        rows.reshape(-1, pattern.size).astype(np.int32) for rows in (copies, proof.trees)
-    )
+    copies, own = (one.reshape(-1, pattern.size).astype(np.int32) for one in (copies, proof.trees))
     part = components_under(_links(cliques, copies, own), graph.vertex_count)
     totals = _sums_if_positive(
         graph.vertex_count,

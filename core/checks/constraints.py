@@ -74,9 +74,8 @@ def check_constraints(graph: Graph, problem: Problem, copies: Array) -> list[str
                 f"too many copies: there are {len(copies):,}, but {problem.count:,} were asked for"
             )
         facts.append(f"there are no more than the {problem.count:,} asked for")
-    if problem.kept is not None and not np.array_equal(
-        copies[: len(problem.kept)].flat, problem.kept.flat
-    ):
+    kept = problem.kept
+    if kept is not None and not np.array_equal(copies[: len(kept)].flat, kept.flat):
         raise VerificationError("wrong repair: the copies that are kept do not come first")
     if problem.roles:
         _check_roles(graph, problem, copies)
@@ -84,9 +83,8 @@ def check_constraints(graph: Graph, problem: Problem, copies: Array) -> list[str
     if len(problem.avoided_vertices) or len(problem.avoided_edges):
         _check_avoided(graph, problem, copies)
         vertices = counted(len(problem.avoided_vertices), "vertex", "vertices")
-        facts.append(
-            f"the copies avoid {vertices} and {counted(len(problem.avoided_edges), 'edge')}"
-        )
+        edges = counted(len(problem.avoided_edges), "edge")
+        facts.append(f"the copies avoid {vertices} and {edges}")
     if problem.max_cost is not None:
         _check_max_cost(graph, problem.pattern, copies, problem.max_cost)
         facts.append(f"no copy uses an edge that costs more than {problem.max_cost}")
@@ -127,10 +125,9 @@ def _check_max_cost(graph: Graph, pattern: Pattern, copies: Array, limit: float)
 
 def _check_gap(graph: Graph, copies: Array, gap: int) -> None:
     if len(copies) > 1 and (close := too_close(graph, copies, gap)) is not None:
-        one, other = (
-            f"{name(graph, v)} of tree {np.nonzero(copies == v)[0][0]}" for v in close[:2]
-        )
+        u, v, length = close
+        one, other = (f"{name(graph, w)} of tree {np.nonzero(copies == w)[0][0]}" for w in (u, v))
         raise VerificationError(
-            f"too close: {one} is within {counted(close[2], 'edge')} of {other}, "
+            f"too close: {one} is within {counted(length, 'edge')} of {other}, "
             f"but the gap is {gap:,}"
         )

@@ -113,9 +113,7 @@ class Maps:
             wanted = {(child, branch.degree) for branch in waiting for child, _ in branch.children}
             ready = {pair for pair in opposites if max(pair).height == height}
             opposites = opposites - ready
-            self._candidates = {
-                key: table for key, table in self._candidates.items() if key in wanted
-            }
+            self._candidates = {key: self._candidates[key] for key in wanted & {*self._candidates}}
             self._pass([key for key in wanted if key[0].height == height], ready)
             for branch in self._subtrees.keys() - set(self._kinds).union(*opposites):
                 del self._subtrees[branch]
@@ -123,11 +121,9 @@ class Maps:
 
     def _subtrees_of(self, branch: Branch) -> Array:
         own = self._own[: self._rows_from[branch.degree]]
-        candidates = [
-            (self._candidates[child, branch.degree], count) for child, count in branch.children
-        ]
+        below = [(self._candidates[one, branch.degree], count) for one, count in branch.children]
         scale = self._scale if branch in self._kinds else 0  # The others add to no least weight.
-        subtrees = lightest_subtrees(own, candidates, scale, len(self._own))
+        subtrees = lightest_subtrees(own, below, scale, len(self._own))
         if branch.role not in self._barred:
             return subtrees
         return np.where(self._barred[branch.role][: len(own), None], IMPOSSIBLE, subtrees)

@@ -2,25 +2,17 @@
 
 Passes over the edges first drop the components in which a spanning tree of the pattern has no map,
 or too little room. Only the rest is loaded. There the maps give each place its choices of vertices,
-and `backtracking` searches them.
+and `backtrack` searches them.
 """
 
+import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.backtracking import (
-    FOUND,
-    PAUSED,
-    STEPS,
-    Plan,
-    State,
-    Tally,
-    Target,
-    resume,
-)
+from treepack.core.checks.backtrack import FOUND, PAUSED, STEPS, Plan, State, Tally, Target, resume
 from treepack.core.checks.distances import NONE, adjacency, balls, grouped
 from treepack.core.checks.loops import SMALL
 from treepack.core.checks.maps import Allowed, Maps, spanning_tree
@@ -44,7 +36,7 @@ class Budget(NamedTuple):
 
     steps: int
     steps_per_edge: int  # more steps, for each edge that is loaded
-    edges: int | None = None  # the most edges to load
+    edges: int = sys.maxsize  # the most edges to load
 
 
 class Sites(NamedTuple):
@@ -100,20 +92,18 @@ def _edges_with_room(graph: Graph, pattern: Pattern, options: MatchOptions) -> A
     component = Maps(graph.in_parts, degrees, tree, allowed=options.allowed).component
     if (large := np.bincount(component)[component] >= pattern.size).any():
         parts += graph.in_parts(_edges_within, component, large, most)
-    if most is not None and sum(map(len, parts)) > most:
+    if sum(map(len, parts)) > most:
         raise UndecidedError(f"more than {most:,} edges were left to search")
     return np.concatenate(parts)
 
 
-def _edges_within(
-    chunks: Iterable[Array], component: Array, large: Array, most: int | None
-) -> Array:
+def _edges_within(chunks: Iterable[Array], component: Array, large: Array, most: int) -> Array:
     """Those of these edges that lie inside a large component. It stops once it has too many."""
     kept = [np.empty((0, 2), np.int32)]
     for edges in chunks:
         edges = edges[large[edges[:, 0]]]
         kept.append(edges[component[edges[:, 0]] == component[edges[:, 1]]])
-        if most is not None and sum(map(len, kept)) > most:
+        if sum(map(len, kept)) > most:
             break
     return np.concatenate(kept)
 
@@ -153,17 +143,10 @@ def _plan(pattern: Pattern, places: tuple[int, ...], tree: Tree, matching: bool)
     while waiting:
         order.append(waiting.pop())
         waiting += [child for child in tree.children[order[-1]][::-1] if branched[child]]
-    return Plan(
-        np.array(order if matching and pattern.is_tree else sorted(order)),
-        parent,
-        kind,
-        later_alike,
-        np.searchsorted(parent, np.arange(tree.size + 1)),
-        *grouped(later[is_chord], earlier[is_chord], tree.size),
-        tree.heights[-1],
-        tree.halves,
-        matching,
-    )
+    in_order = np.array(order if matching and pattern.is_tree else sorted(order))
+    shape = parent, kind, later_alike, np.searchsorted(parent, np.arange(tree.size + 1))
+    chords = grouped(later[is_chord], earlier[is_chord], tree.size)
+    return Plan(in_order, *shape, *chords, tree.heights[-1], tree.halves, matching)
 
 
 def _target(edges: Array, twin: Array, tree: Tree, allowed: Allowed) -> tuple[Target, Array]:

@@ -70,7 +70,11 @@ def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
 
 def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) -> int:
     """The bound that a certificate proves; docs/reference/results.md gives the rules."""
-    pattern, scale, duals = problem.pattern, _scale(certificate), None
+    if set(certificate) not in (set(), {"scale", "weights"}, {"scale", "sites"}):
+        raise VerificationError(
+            'bad certificate: it must be empty, or hold "scale" and either "weights" or "sites"'
+        )
+    pattern, scale, duals = problem.pattern, checked_scale(certificate.get("scale", 1)), None
     if "sites" in certificate:
         return bound_by_sites(graph, problem, scale, certificate["sites"])
     if certificate:
@@ -90,14 +94,6 @@ def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) ->
         np.add.at(totals, maps.component, duals)
         room = np.minimum(room, totals // scale)
     return int(room.sum()) + int(np.count_nonzero(present & ~rest))
-
-
-def _scale(certificate: dict[str, Any]) -> int:
-    if set(certificate) not in (set(), {"scale", "weights"}, {"scale", "sites"}):
-        raise VerificationError(
-            'bad certificate: it must be empty, or hold "scale" and either "weights" or "sites"'
-        )
-    return checked_scale(certificate.get("scale", 1))
 
 
 def _check_maximal(graph: Graph, problem: Problem, copies: Array) -> None:

@@ -156,31 +156,26 @@ def _next_choice(plan: Plan, target: Target, state: State, tally: Tally, place: 
 
 
 def _closes_chords(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
+    """Look up the other end of each chord among the neighbours of v, by binary search."""
     for i in range(plan.chord_starts[place], plan.chord_starts[place + 1]):
         state.counters[STEPS] += 1
-        if not _are_adjacent(target, v, state.vertex[plan.chords[i]]):
+        w, low, high = state.vertex[plan.chords[i]], target.starts[v], target.starts[v + 1] - 1
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if target.neighbours[middle] < w else (low, middle)
+        if target.neighbours[low] != w:
             return False
     return True
 
 
-def _are_adjacent(target: Target, u: int, v: int) -> bool:
-    low, high = target.starts[u], target.starts[u + 1] - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if target.neighbours[middle] < v else (low, middle)
-    return target.neighbours[low] == v
-
-
 def _has_room(plan: Plan, target: Target, state: State, root: int) -> bool:
     """Whether as many vertices as the pattern has lie within the tree's height of `root`."""
-    mark = state.counters[STEPS]
+    mark, done, count = state.counters[STEPS], 0, 1
     state.queue[0], state.seen[root] = root, mark
-    done, count = 0, 1
     for _ in range(plan.height):
-        level_end = count
-        for i in range(done, level_end):
-            v = state.queue[i]
-            for arc in range(target.starts[v], target.starts[v + 1]):
+        level, done = range(done, count), count
+        for i in level:
+            for arc in range(target.starts[state.queue[i]], target.starts[state.queue[i] + 1]):
                 state.counters[STEPS] += 1
                 w = target.neighbours[arc]
                 if state.seen[w] != mark:
@@ -188,7 +183,6 @@ def _has_room(plan: Plan, target: Target, state: State, root: int) -> bool:
                     count += 1
                     if count == len(state.queue):
                         return True
-        done = level_end
     return False
 
 
@@ -252,20 +246,16 @@ def _augment(plan: Plan, target: Target, state: State, unmatched: int) -> bool:
             holder = state.place_of[v]
             if holder == NONE:
                 state.counters[STEPS] += choice + 1 - begin
-                _flip_path(state, place, v)
+                while place != NONE:
+                    freed = state.vertex[place]
+                    _hold(state, place, v)
+                    place, v = state.came_from[place], freed
                 return True
             if not state.taken[v] and state.seen[v] != mark:
                 state.seen[v], state.came_from[holder], state.queue[count] = mark, place, holder
                 count += 1
         state.counters[STEPS] += end - begin
     return False
-
-
-def _flip_path(state: State, place: int, v: int) -> None:
-    while place != NONE:
-        freed = state.vertex[place]
-        _hold(state, place, v)
-        place, v = state.came_from[place], freed
 
 
 def _hold(state: State, place: int, v: int) -> None:
