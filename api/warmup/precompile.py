@@ -33,7 +33,7 @@ from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.planning import Workplace
 from treepack.coordinator.run import Journal, Run
 from treepack.coordinator.settings import Settings
-from treepack.core.checks import loops, matcher
+from treepack.core.checks import matcher
 from treepack.core.checks.cover import COVER_BUDGET
 from treepack.core.errors import RunError, one_line
 from treepack.core.formats import write_graph
@@ -110,8 +110,8 @@ def precompile(part: str, worker_count: int) -> None:
         if is_precompiled(part):
             return
         logging.disable()
-        # In this process, small inputs must use the kernels that large ones do.
-        loops.SMALL, matcher.PLAIN_STEPS, inbox.SCANS_PER_LIST = -1, 0, _FEW_PASSES
+        # In this process, a short phase must reach the kernels that a long one does.
+        inbox.SCANS_PER_LIST = _FEW_PASSES
         jobs = [job for job in _jobs() if part in (EVERYTHING, kernel_group(job))]
         names = [specialisation.name for specialisation in _compile_ahead(jobs, worker_count)]
         if part == EVERYTHING:

@@ -19,7 +19,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.distances import NONE
-from treepack.core.checks.loops import Loop
+from treepack.core.kernels.jit import lean_kernel
 
 FOUND, EXHAUSTED, PAUSED = range(3)
 # The counters of a search. The deadline is the step at which it abandons the current root.
@@ -86,7 +86,7 @@ class Tally(NamedTuple):
     scale: int
 
 
-@Loop
+@lean_kernel
 def resume(
     plan: Plan, target: Target, state: State, tally: Tally, roots: Array, per_root: int, pause: int
 ) -> int:

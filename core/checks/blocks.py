@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.checks.sets import fetch_sets_ahead, find, merged, spanning_forest, unite
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
-from treepack.core.kernels.prefetch import prefetch
+from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels.prefetch import prefetch, prefetch_ends
 from treepack.core.results.answers import BlocksAnswer
 from treepack.core.wording import counted
 
@@ -146,11 +146,11 @@ def _rooted(forest: Array, vertex_count: int) -> tuple[Array, Array, Array]:
     return vertex.astype(np.int32), rank, parent
 
 
-@Loop
+@lean_kernel
 def _peel_leaves(forest: Array, table: Array, queue: Array) -> int:
     """List all vertices but one of each tree at the front of `queue`, children first."""
     for i in range(len(forest)):
-        fetch_ahead(table, forest, i)
+        prefetch_ends(table, forest, i)
         for end in range(2):
             table[forest[i, end], _DEGREE] += 1
             table[forest[i, end], _NEIGHBOURS] ^= forest[i, 1 - end]
@@ -184,14 +184,14 @@ def _blocks_of(chunks: Iterable[Array], rank: Array, parent: Array) -> Array:
     return sets
 
 
-@Loop
+@lean_kernel
 def _merge_cycles(edges: Array, rank: Array, parent: Array, sets: Array, cycle: Array) -> None:
     for i in range(len(edges)):
-        fetch_ahead(rank, edges, i + 16)
+        prefetch_ends(rank, edges, i + 16)
         edges[i, 0], edges[i, 1] = rank[edges[i, 0]], rank[edges[i, 1]]
     for i in range(len(edges)):
         fetch_sets_ahead(sets, edges, i)
-        fetch_ahead(parent, edges, i)
+        prefetch_ends(parent, edges, i)
         for j in range(1, _climb(edges[i, 0], edges[i, 1], parent, sets, cycle)):
             unite(sets, cycle[0], cycle[j])
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.listed import check_disjoint_copies
-from treepack.core.checks.loops import Loop
 from treepack.core.checks.sets import components_under
 from treepack.core.checks.verdict import (
     check_range,
@@ -27,6 +26,7 @@ from treepack.core.checks.verdict import (
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import pair_keys
+from treepack.core.kernels.jit import lean_kernel
 from treepack.core.kernels.prefetch import prefetch
 from treepack.core.pattern import Pattern
 from treepack.core.results.answers import CliqueProof
@@ -150,7 +150,7 @@ def _pass_over(
     return found, overloaded
 
 
-@Loop
+@lean_kernel
 def _load_edges(
     edges: Array,
     starts: Array,

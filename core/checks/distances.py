@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop
 from treepack.core.graph import Graph
+from treepack.core.kernels.jit import lean_kernel
 
 NONE = -1
 # Each step outward takes a pass. To go further than a few, a graph that is not large is loaded.
@@ -110,12 +110,12 @@ def _edges_among(chunks: Iterable[Array], marked: Array) -> Array:
     return np.concatenate([np.empty((0, 2), np.int32), *kept])
 
 
-@Loop
+@lean_kernel
 def _bfs_from_all(bfs: _Bfs, queue: Array, count: int, radius: int) -> None:
     _expand(bfs, queue, 0, count, radius, 0)
 
 
-@Loop
+@lean_kernel
 def _bfs_from_each(
     bfs: _Bfs, queue: Array, centres: Array, sizes: Array, row: int, radius: int
 ) -> int:

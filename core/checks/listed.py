@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop
 from treepack.core.checks.verdict import check_range, first, name, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
+from treepack.core.kernels.jit import lean_kernel
 from treepack.core.pattern import Pattern
 from treepack.core.wording import counted
 
@@ -65,7 +65,7 @@ def _found_among(chunks: Iterable[Array], keys: Array) -> Array:
     return found
 
 
-@Loop
+@lean_kernel
 def _merge(edges: Array, keys: Array, found: Array) -> None:
     """Mark the keys that are edges. Both are sorted, and no key is past the last edge."""
     i = 0

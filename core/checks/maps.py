@@ -20,7 +20,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.checks.sets import fetch_sets_ahead, merged, unite
 from treepack.core.checks.subtrees import (
     BEST,
@@ -30,6 +29,8 @@ from treepack.core.checks.subtrees import (
     merge_candidates,
     subtree_weight,
 )
+from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels.prefetch import prefetch_ends
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree
 
@@ -181,23 +182,23 @@ def _pass_over(
     return tables, sets
 
 
-@Loop
+@lean_kernel
 def _keep_present(edges: Array, row: Array) -> int:
     """Move the edges between present vertices to the front, as rows, and count them."""
     count = 0
     for i in range(len(edges)):
-        fetch_ahead(row, edges, i)
+        prefetch_ends(row, edges, i)
         u, v = row[edges[i, 0]], row[edges[i, 1]]
         edges[count, 0], edges[count, 1] = u, v
         count += 1 if min(u, v) != ABSENT else 0
     return count
 
 
-@Loop
+@lean_kernel
 def _join_opposites(edges: Array, one: Array, other: Array, sets: Array) -> None:
     for i in range(len(edges)):
-        fetch_ahead(one, edges, i)
-        fetch_ahead(other, edges, i)
+        prefetch_ends(one, edges, i)
+        prefetch_ends(other, edges, i)
         fetch_sets_ahead(sets, edges, i)
         u, v = edges[i, 0], edges[i, 1]
         if sets[u] != sets[v] and (
@@ -206,7 +207,7 @@ def _join_opposites(edges: Array, one: Array, other: Array, sets: Array) -> None
             unite(sets, u, v)
 
 
-@Loop
+@lean_kernel
 def _mark_fits(arcs: Array, row: Array, subtrees: Array, marks: Array) -> None:
     for i in range(len(arcs)):
         marks[i] = _fits(subtrees, row[arcs[i, 1]], row[arcs[i, 0]])

@@ -14,7 +14,6 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.checks.backtrack import FOUND, PAUSED, STEPS, Plan, State, Tally, Target, resume
 from treepack.core.checks.distances import NONE, adjacency, balls, grouped
-from treepack.core.checks.loops import SMALL
 from treepack.core.checks.maps import Allowed, Maps, spanning_tree
 from treepack.core.checks.subtrees import IMPOSSIBLE
 from treepack.core.checks.twins import find_twins
@@ -23,10 +22,8 @@ from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree
 
-# An easy search ends within this many steps, before its kernel would have loaded.
-PLAIN_STEPS = 50_000
-# The search returns to Python after so many steps: at first to be compiled, later for Ctrl-C.
-_FIRST_RUN, _LONGEST_RUN = PLAIN_STEPS // 16, 1 << 27
+# The search returns to Python after so many steps, where Ctrl-C can stop it.
+_LONGEST_RUN = 1 << 27
 # Pairs of a site and a vertex that touches it.
 MOST_TOUCHES = 100_000_000
 
@@ -186,15 +183,13 @@ def _tally(sites: Sites | None, ids: Array) -> Tally:
 def _search(plan: Plan, target: Target, tally: Tally, roots: Array, limit: int) -> Array | None:
     """Try all roots with ever more steps each, so that a hard one cannot hide an easy copy."""
     state = State.empty(len(plan.parent), len(target.twin))
-    # A search with sites is long as a rule, so neither restarts nor a plain start would pay.
-    per_root, plain_steps = (1000 * len(plan.parent), PLAIN_STEPS) if plan.matching else (limit, 0)
-    by_size = resume if len(target.choices) <= SMALL else resume.compiled
+    # A search with sites is long as a rule, so restarts would not pay.
+    per_root = 1000 * len(plan.parent) if plan.matching else limit
     while len(roots):
         if (steps := int(state.counters[STEPS])) >= limit:
             raise UndecidedError(f"the search gave up after {limit:,} steps")
-        run = resume.plain if steps < plain_steps else by_size
-        pause = min(steps + min(max(steps, _FIRST_RUN), _LONGEST_RUN), limit)
-        if (outcome := run(plan, target, state, tally, roots, per_root, pause)) == FOUND:
+        pause = min(steps + _LONGEST_RUN, limit)
+        if (outcome := resume(plan, target, state, tally, roots, per_root, pause)) == FOUND:
             return state.vertex
         if outcome != PAUSED:
             roots, per_root = np.flatnonzero(state.abandoned), min(8 * per_root, limit)

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead
 from treepack.core.graph import Graph
-from treepack.core.kernels.prefetch import prefetch
+from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels.prefetch import prefetch, prefetch_ends
 
 
 def find(sets: Array, v: int) -> int:
@@ -29,7 +29,7 @@ def unite(sets: Array, u: int, v: int) -> bool:
 
 
 def fetch_sets_ahead(sets: Array, edges: Array, row: int) -> None:
-    fetch_ahead(sets, edges, row + 8)
+    prefetch_ends(sets, edges, row + 8)
     later = min(row + 8, len(edges) - 1)
     prefetch(sets, sets[edges[later, 0]])
     prefetch(sets, sets[edges[later, 1]])
@@ -45,7 +45,7 @@ def merged(parts: Iterable[Array]) -> Array:
     return sets
 
 
-@Loop
+@lean_kernel
 def _unite_and_flatten(sets: Array, other: Array) -> None:
     for v in range(len(other)):
         prefetch(sets, other[min(v + 16, len(other) - 1)])
@@ -85,7 +85,7 @@ def _components_of(chunks: Iterable[Array], vertex_count: int) -> Array:
     return sets
 
 
-@Loop
+@lean_kernel
 def _keep_joining(edges: Array, sets: Array) -> int:
     """Unite the ends of each edge. Move those that united two sets to the front, and count them."""
     count = 0

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.loops import Loop, fetch_ahead
+from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels.prefetch import prefetch_ends
 
 # Weights are capped at the scale, so that they stay below IMPOSSIBLE and fit 32 bits.
 MAX_SCALE = 1 << 30
@@ -75,18 +76,18 @@ def subtree_weight(subtrees: Array, v: int, parent: int) -> int:
     return subtrees[v, column - 1] if column else subtrees[v, BEST]
 
 
-@Loop
+@lean_kernel
 def collect_candidates(edges: Array, subtrees: Array, candidates: Array) -> None:
     for i in range(len(edges)):
-        fetch_ahead(subtrees, edges, i)
-        fetch_ahead(candidates, edges, i)
+        prefetch_ends(subtrees, edges, i)
+        prefetch_ends(candidates, edges, i)
         for end in range(2):
             v, child = edges[i, end], edges[i, 1 - end]
             if v < len(candidates):
                 _insert(candidates, v, subtree_weight(subtrees, child, v), child)
 
 
-@Loop
+@lean_kernel
 def merge_candidates(candidates: Array, more: Array) -> None:
     for v in range(len(candidates)):
         for column in range(0, more.shape[1], 2):
@@ -103,7 +104,7 @@ def _insert(candidates: Array, v: int, weight: int, child: int) -> None:
         candidates[v, column], candidates[v, column + 1] = weight, child
 
 
-@Loop
+@lean_kernel
 def _solve_one_kind(candidates: Array, own: Array, scale: int, subtrees: Array) -> None:
     """Alike children take the lightest candidates, and the next one is their spare."""
     end = subtrees.shape[1] - 1
@@ -121,7 +122,7 @@ def _solve_one_kind(candidates: Array, own: Array, scale: int, subtrees: Array) 
             subtrees[v, column + 2] = candidates[v, column + 1]
 
 
-@Loop
+@lean_kernel
 def _solve_many_kinds(
     candidates: Array, own: Array, scale: int, state: _Assignment, subtrees: Array
 ) -> None:

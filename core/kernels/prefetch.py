@@ -11,3 +11,10 @@ AHEAD = 24
 @intrinsic
 def prefetch(array: Any, row: int) -> None:
     """Start loading that row. The row need not exist."""
+
+
+def prefetch_ends(table: Any, edges: Any, row: int) -> None:
+    """Start loading the rows of `table` that an edge a little further on will need."""
+    later = min(row + 16, len(edges) - 1)
+    prefetch(table, edges[later, 0])
+    prefetch(table, edges[later, 1])

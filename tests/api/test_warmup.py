@@ -149,9 +149,7 @@ def test_compiling_reaches_every_kernel(compiled):
     """If this fails, the graphs of warmup/precompile.py need a part that reaches the new kernel."""
     modules = pkgutil.walk_packages(treepack.__path__, "treepack.")
     values = [one for module in modules for one in vars(import_module(module.name)).values()]
-    kernels = {
-        one for one in (getattr(one, "compiled", one) for one in values) if type(one) is Kernel
-    }
+    kernels = {one for one in values if type(one) is Kernel}
     called = {callee for kernel in kernels for callee in kernel.call_graph[1:]}
     wanted = Counter(kernel.__name__.strip("_") for kernel in kernels - called)
     stored = Counter(path.name.rpartition("_")[0] for path in files_in(compiled / "cache"))

@@ -123,7 +123,8 @@ def test_help_loads_nothing_heavy():
     assert loaded_by("from treepack.cli import main; main(['--help'])") == set()
 
 
-def test_a_small_check_needs_neither_numba_nor_ray(checkout):
+def test_a_small_check_needs_neither_numba_nor_ray(checkout, monkeypatch):
+    monkeypatch.delenv("TREEPACK_KERNELS")
     folder = checkout / "tests" / "core" / "results" / "format1"
     calls = [
         f"treepack.verify({str(folder / 'graph.txt')!r}, {str(folder / f'{kind}.json')!r})"
