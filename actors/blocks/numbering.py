@@ -16,10 +16,7 @@ from treepack.actors.engine.outbox import send, stay_awake
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, degree, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 
 ORDER = VertexColumn(
     "order", np.int32, "its place in a numbered tree", fields="tree@ number size parent@ ancestor@"

@@ -13,8 +13,7 @@ from treepack.actors.engine.outbox import announce
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 
 PATH = VertexColumn(
     "path", np.int32, "its path of bridges", fill=-1, fields="name@ position length previous@ next@"

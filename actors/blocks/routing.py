@@ -17,9 +17,7 @@ from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Records, Tab, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 
 ROUTES = VertexColumn("routes", np.int16, "its routing table, a route for each origin", fill=-1)
 BUNDLE = ArcColumn("bundle", np.int32, "edges with the same number are known to share a block")

@@ -30,8 +30,7 @@ from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 
 SKELETON = ArcColumn("skeleton", np.bool_, "its ends' edges to their parents share a block")
 REACH = VertexColumn("reach", np.int32, "the numbers that it has edges to", fields="lowest highest")

@@ -18,8 +18,7 @@ from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.engine.links import FEW_ARCS
 from treepack.actors.engine.program import Turn
 from treepack.actors.engine.view import View, degree
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.kernels.lanes import LANES, accumulate, copy_row, empty_rows, gather
 from treepack.core.pattern.tree import Tree
 

@@ -28,9 +28,7 @@ from treepack.actors.engine.view import (
     heard,
     letters,
 )
-from treepack.core.arrays import Array
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel
 
 COMPONENT = id_column("component", "the leader of its component so far")
 FOREST = ArcColumn("forest", np.bool_, "in the spanning forest")

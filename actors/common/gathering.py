@@ -13,10 +13,7 @@ from treepack.actors.engine.outbox import announce, send
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, heard, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel, wide
 from treepack.core.threads import at_once, limited_to, machine_threads, thread_count
 
 Outcome = TypeVar("Outcome")

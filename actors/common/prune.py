@@ -15,8 +15,7 @@ from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Count, Counts, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, degree, heard, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 
 LIVE = ArcColumn("live", np.bool_, "could be in a copy", lasting=True)
 CARRIES = ArcColumn("carries", np.uint32, "a bit for each kind of subtree that could hang on it")

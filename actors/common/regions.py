@@ -13,9 +13,7 @@ from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
 from treepack.actors.engine.view import View, arcs, degree, heard, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.draws import draw, uniform
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, uniform
 
 REGION = id_column("region", "the leader of its region")
 REGION_SIZE = VertexColumn("region_size", np.int32, "the vertices in its region, if it leads one")

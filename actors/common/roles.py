@@ -4,9 +4,7 @@ import numpy as np
 
 from treepack.actors.engine.program import Turn
 from treepack.actors.engine.tab import VertexColumn
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel, wide
 from treepack.core.pattern.tree import Tree
 
 ANY_KIND = -1

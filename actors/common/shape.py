@@ -4,8 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.pattern.tree import Tree
 
 # A place's children are consecutive, and those of one kind too.

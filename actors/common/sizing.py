@@ -9,8 +9,7 @@ from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, degree, letters, summed, writers
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, kernel
 
 # Dual values are integers, in units of one part in this many of a copy.
 DUAL_SCALE = 1 << 20

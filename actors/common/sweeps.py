@@ -30,8 +30,7 @@ from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arcs
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree

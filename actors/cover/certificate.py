@@ -20,9 +20,7 @@ from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Records, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard, letters, summed
 from treepack.actors.packing.state import PLACE, ROOT
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.pattern import Pattern
 
 CLIQUES = Records(

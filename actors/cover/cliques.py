@@ -13,10 +13,7 @@ from treepack.actors.engine.outbox import announce, stay_awake
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Records
 from treepack.actors.engine.view import View, arcs, degree, heard, largest_degree
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.kernels.tables import Tables, append
 
 CANDIDATES = Records(

@@ -25,10 +25,7 @@ from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Records, VertexColumn
 from treepack.actors.engine.view import View, arc_to, arcs, degree, heard, largest_degree, letters
 from treepack.actors.packing.state import DUAL
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import uniform
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, uniform, wide
 from treepack.core.kernels.tables import Tables, append
 from treepack.core.pattern import Pattern
 

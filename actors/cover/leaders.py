@@ -21,10 +21,7 @@ from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
 from treepack.actors.packing.state import ROOT
 from treepack.actors.search.cover.local_search import REPORTED_COOLING, REPORTED_COVERED, Search
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 
 COOLING = VertexColumn("cooling", np.int32, "bit i: the current cover of searcher i has it")
 _WARNED = VertexColumn("warned", np.bool_, "a copy through it could reach another region")

@@ -15,10 +15,7 @@ from treepack.actors.engine.outbox import announce, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, rows_heard
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw, uniform
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, uniform, wide
 
 _OWN_SCORE = VertexColumn("score", np.int32, "minus the number of its free neighbours")
 

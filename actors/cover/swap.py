@@ -16,10 +16,7 @@ from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 
 _NEAR = VertexColumn("near", np.int32, "how many neighbours are free")
 _MATE = VertexColumn("mate", np.int32, "the exclusive or of their ids: the id, if there is one")

@@ -12,9 +12,7 @@ import numpy as np
 
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import LETTER_HEAD, RECIPIENT, SENDER
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel, wide
 
 # A merged letter ends with how many letters it stands for, and with its number in the shard that
 # wrote them. A reply ends with that number too.

@@ -6,9 +6,7 @@ from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import LETTER_HEAD, NEWS_HEAD, RECIPIENT, SENDER, SPEAKER
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.view import BEGIN, END, View
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import AHEAD, prefetch
+from treepack.core.kernels import AHEAD, Array, lean_kernel, prefetch
 
 # Listing who listens to whom costs about as much as this many scans of all the arcs.
 SCANS_PER_LIST = 24

@@ -5,10 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import AHEAD, prefetch
+from treepack.core.kernels import AHEAD, Array, last_at_most, lean_kernel, prefetch
 from treepack.core.threads import at_once, thread_count
 
 _ARCS_WORTH_A_THREAD = 1 << 20

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.kernels.tables import FIRST_OWN, Tables, append
 
 # A letter's row is (recipient, sender, words...); a row of news is (speaker, words...).

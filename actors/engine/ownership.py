@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, last_at_most, lean_kernel
 
 
 def split_by_owner(edges: Array, bounds: Array) -> list[Array]:

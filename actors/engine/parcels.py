@@ -8,10 +8,7 @@ import numpy as np
 
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.outbox import RECIPIENT, SENDER, SPEAKER
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, last_at_most, lean_kernel, wide
 
 
 class Parcel(NamedTuple):

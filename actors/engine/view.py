@@ -3,11 +3,7 @@
 from typing import NamedTuple
 
 from treepack.actors.engine.combining import WRITERS
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import AHEAD, prefetch
+from treepack.core.kernels import AHEAD, Array, last_at_most, lean_kernel, prefetch, wide
 
 FIRST_ROUND = 0
 BEGIN, END = range(2)  # a span of rows

@@ -9,10 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from treepack.actors.engine.links import Links
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import interpreted_as, lean_kernel
+from treepack.core.kernels import Array, interpreted_as, last_at_most, lean_kernel, wide
 
 _MOST_BUCKETS_LOG = 8
 _SMALLEST_BUCKET_LOG = 12

@@ -29,10 +29,7 @@ from treepack.actors.engine.view import FIRST_ROUND, View, arcs
 from treepack.actors.packing import path_beliefs, tuning
 from treepack.actors.packing.path_beliefs import larger
 from treepack.actors.packing.state import CHOICE, COST
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import single
-from treepack.core.kernels.draws import edge_uniform
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, edge_uniform, lean_kernel, single
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree

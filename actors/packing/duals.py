@@ -24,8 +24,7 @@ from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, degree
 from treepack.actors.packing import tuning
 from treepack.actors.packing.state import FORCED, SEARCH_DUAL
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 
 REAL_DUAL = VertexColumn("real_dual", np.float64, "its dual value, as a real number")
 _MOMENTUM = VertexColumn(

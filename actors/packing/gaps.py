@@ -9,10 +9,7 @@ from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Column, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, heard
 from treepack.actors.packing.state import ROOT, TO_REMOVE
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, draw, kernel, wide
 
 EXCLUSION = VertexColumn(
     "exclusion", np.int32, "1 + how much further an exclusion zone reaches; 0 outside"

@@ -11,8 +11,7 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import View, arc_to, arcs, letters
 from treepack.actors.packing.state import CHOICE, COPIES, PLACE, ROOT
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree
 

@@ -34,8 +34,7 @@ from treepack.actors.search.packing.reports import (
     rename_roots,
 )
 from treepack.actors.search.packing.searchers import Task
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.pattern import Pattern
 from treepack.core.solvers.matcher.plans import plans_of
 from treepack.core.solvers.subgraph import UNUSABLE

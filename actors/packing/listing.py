@@ -29,8 +29,7 @@ from treepack.actors.packing import tuning
 from treepack.actors.packing.leaders import LeadPacking, added_up
 from treepack.actors.packing.state import COPIES
 from treepack.actors.search.packing.reports import REPORTED_PLACE, REPORTED_ROOT, subgraph_of
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.listed.choice import Choice
 from treepack.core.solvers.listed.copies import list_copies

@@ -7,9 +7,7 @@ signal with its bias within ±32.
 import numpy as np
 
 from treepack.actors.engine.view import View, arcs
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import single, wide
-from treepack.core.kernels.jit import interpreted_as, kernel, lean_kernel
+from treepack.core.kernels import Array, interpreted_as, kernel, lean_kernel, single, wide
 
 # What a covered vertex earns, in signals and in biases. A bias moves in smaller steps.
 UNIT, BIAS_UNIT = 1 << 10, 1 << 12

@@ -32,9 +32,7 @@ from treepack.actors.search.packing.forest_dp import (
     match_sides,
     new_branches,
 )
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.pattern import Pattern
 
 _STAGE = VertexColumn("peel_stage", np.int8, "0 is open, 1 hangs, and 2 has picked its neighbours")

@@ -12,8 +12,7 @@ from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, letters
 from treepack.actors.packing.state import COST, PLACE, ROOT, TO_REMOVE, USABLE
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, kernel
 
 COPY_COST = VertexColumn("copy_cost", np.int32, "for a root, the bits of its copy's cost")
 CHEAP = ArcColumn("cheap", np.bool_, "usable, and in a copy or cheap enough for a better one")

@@ -10,8 +10,7 @@ from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, Column, Records, VertexColumn, id_column
 from treepack.actors.engine.view import View, letters
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, kernel
 
 # Places are those of the centred pattern, plus 1. Every later release reads the first four columns
 # from checkpoints, so they must keep their names and meanings.

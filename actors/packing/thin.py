@@ -11,9 +11,7 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import View, arcs, degree, heard
 from treepack.actors.packing.state import ROOT
-from treepack.core.arrays import Array
-from treepack.core.kernels.draws import edge_uniform
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, edge_uniform, kernel
 
 THIN = ArcColumn("thin", np.bool_, "kept for belief propagation or for the search")
 

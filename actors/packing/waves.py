@@ -26,10 +26,7 @@ from treepack.actors.packing.joining import (
     join,
 )
 from treepack.actors.packing.state import COPIES, OPEN
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import uniform
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, uniform, wide
 from treepack.core.pattern import Pattern
 
 _STAGE = VertexColumn("wave_stage", np.int8, "0 is not yet asked, 1 grows, and 2 has given up")

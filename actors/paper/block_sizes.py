@@ -10,8 +10,7 @@ from treepack.actors.engine.outbox import announce, reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arcs, heard, letters, writers
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, kernel
 
 BLOCK_SIZE = VertexColumn("block_size", np.int32, "the vertices in its block, with the head")
 ELIGIBLE = ArcColumn("eligible", np.bool_, "in a block that is large enough")

@@ -11,10 +11,7 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import id_column
 from treepack.actors.engine.view import View, letters
 from treepack.actors.packing.state import COPIES, PLACE, ROOT
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.pattern.families import tree_size
 
 PROPOSAL = id_column("proposal", "the tree that it proposes, in heap order")

@@ -20,9 +20,7 @@ from treepack.actors.engine.view import View, arc_to, arcs, heard, letters
 from treepack.actors.paper.block_sizes import BLOCK_SIZE, INSIDE
 from treepack.actors.paper.lines import LINE, THROUGH_HEAD
 from treepack.actors.search.longest_cycle import longest_cycle
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 
 # The search takes 2 ** size steps for each small block.
 SMALL_BLOCK = 18

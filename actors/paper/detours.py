@@ -17,10 +17,7 @@ from treepack.actors.engine.view import FIRST_ROUND, View, arc_to, arcs, heard, 
 from treepack.actors.paper.cycles import SEARCHED
 from treepack.actors.paper.hang import BRANCH, DEPTH, FOOT, FOOT_NUMBER, HOOK, HUNG
 from treepack.actors.paper.lines import LINE, next_on_line
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 
 DETOUR = VertexColumn(
     "detour",

@@ -23,9 +23,7 @@ from treepack.actors.paper.block_sizes import INSIDE
 from treepack.actors.paper.cycles import CLOSING
 from treepack.actors.paper.hang import BRANCH, DEPTH, FOOT, HOOK, HUNG
 from treepack.actors.paper.lines import LINE
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 
 _TWO_FEET, _ONE_FOOT, _NO_EAR = -2, -1, np.iinfo(np.int32).max
 EAR = VertexColumn(

@@ -21,9 +21,7 @@ from treepack.actors.packing.state import PLACE
 from treepack.actors.paper import g3_search
 from treepack.actors.paper.block_sizes import ELIGIBLE
 from treepack.actors.paper.conflicts import PROPOSAL
-from treepack.core.arrays import Array
-from treepack.core.kernels.draws import uniform
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, uniform
 from treepack.core.pattern.families import tree_size
 
 RULED_OUT = VertexColumn("ruled_out", np.bool_, "it is the centre of no G₃")

@@ -10,11 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.engine.view import View, arcs, degree, heard, letters, rows_heard
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, last_at_most, lean_kernel, wide
 
 _LISTED = 0  # each row of news lists one neighbour of its speaker
 # Six rungs are at least three edges. If no two are disjoint, they form a star or a triangle, and

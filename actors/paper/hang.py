@@ -13,10 +13,7 @@ from treepack.actors.engine.outbox import announce
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs, degree, heard
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw, uniform
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, uniform, wide
 
 HUNG = VertexColumn(
     "hung",

@@ -18,9 +18,7 @@ from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, arc_to, arcs, letters
 from treepack.actors.packing.state import COPIES, PLACE, ROOT
 from treepack.actors.paper.conflicts import PROPOSAL
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.pattern.families import tree_size
 
 LINE = ArcColumn("line", np.bool_, "on a line that is cut into trees")

@@ -3,8 +3,7 @@
 This is the Boolean form of Held and Karp's recurrence, as OR-Tools' hamiltonian_path.h states it.
 """
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 
 
 @lean_kernel

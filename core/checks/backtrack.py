@@ -17,9 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.checks.distances import NONE
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 
 FOUND, EXHAUSTED, PAUSED = range(3)
 # The counters of a search. The deadline is the step at which it abandons the current root.

@@ -10,14 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.checks.sets import fetch_sets_ahead, find, merged, spanning_forest, unite
 from treepack.core.checks.verdict import Verdict, check_range, first, name, name_list, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import prefetch, prefetch_ends
+from treepack.core.kernels import Array, lean_kernel, prefetch, prefetch_ends
 from treepack.core.results.answers import BlocksAnswer
 from treepack.core.wording import counted
 

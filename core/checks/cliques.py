@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.checks.listed import check_disjoint_copies
 from treepack.core.checks.sets import components_under
 from treepack.core.checks.verdict import (
@@ -26,8 +25,7 @@ from treepack.core.checks.verdict import (
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import pair_keys
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import prefetch
+from treepack.core.kernels import Array, lean_kernel, prefetch
 from treepack.core.pattern import Pattern
 from treepack.core.results.answers import CliqueProof
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.graph import Graph
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 
 NONE = -1
 # Each step outward takes a pass. To go further than a few, a graph that is not large is loaded.

@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.checks.verdict import check_range, first, name, times_listed
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel
 from treepack.core.pattern import Pattern
 from treepack.core.wording import counted
 

@@ -19,7 +19,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.checks.sets import fetch_sets_ahead, merged, unite
 from treepack.core.checks.subtrees import (
     BEST,
@@ -29,8 +28,7 @@ from treepack.core.checks.subtrees import (
     merge_candidates,
     subtree_weight,
 )
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import prefetch_ends
+from treepack.core.kernels import Array, lean_kernel, prefetch_ends
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree
 

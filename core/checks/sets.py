@@ -8,10 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treepack.core.arrays import Array
 from treepack.core.graph import Graph
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import prefetch, prefetch_ends
+from treepack.core.kernels import Array, lean_kernel, prefetch, prefetch_ends
 
 
 def find(sets: Array, v: int) -> int:

@@ -14,9 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import lean_kernel
-from treepack.core.kernels.prefetch import prefetch_ends
+from treepack.core.kernels import Array, lean_kernel, prefetch_ends
 
 # Weights are capped at the scale, so that they stay below IMPOSSIBLE and fit 32 bits.
 MAX_SCALE = 1 << 30

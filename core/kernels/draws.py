@@ -5,8 +5,8 @@ The mixing steps are those of Vigna's splitmix64.c, with a second key added midw
 
 import numpy as np
 
-from treepack.core.kernels.casts import wide
 from treepack.core.kernels.jit import lean_kernel, wrapping
+from treepack.core.kernels.primitives import wide
 
 _FIRST_KEY, _SECOND_KEY = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD1B54A32D192ED03)
 _SCRAMBLE, _STIR = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

@@ -4,11 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, last_at_most, lean_kernel, wide
 
 # In place of an arc's cost.
 UNUSABLE = -1

@@ -14,9 +14,7 @@ from treepack.actors.search.cover.crossover import cross
 from treepack.actors.search.cover.moves import free_vertex, sweep_copies
 from treepack.actors.search.cover.stars import sweep_stars
 from treepack.actors.search.cover.state import COVER_SIZE, PATIENCE, WORK, RegionCover
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, kernel, wide
 from treepack.core.solvers.matcher.state import MatchState
 
 _ONLY_DROP = -1.0  # the temperature of a sweep that covers no vertex

@@ -9,9 +9,7 @@ See Whitley, Hains and Howe, "Tunneling between optima" (GECCO 2009).
 import numpy as np
 
 from treepack.actors.common.gathering import Regions
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, kernel, wide
 from treepack.core.solvers.subgraph import breadth_first
 
 

@@ -18,10 +18,7 @@ from treepack.actors.search.cover.crossover import cross, cross_regions
 from treepack.actors.search.cover.reductions import lifted, projected, reduce_regions
 from treepack.actors.search.cover.state import new_cover
 from treepack.actors.search.cover.weighting import search_by_weighting
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import Array, draw, kernel, last_at_most
 from treepack.core.pattern import Pattern
 from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.threads import at_once

@@ -16,9 +16,7 @@ from treepack.actors.search.cover.state import (
     next_random,
     random_below,
 )
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.induced import add_vertex, copy_through, remove_vertex
 from treepack.core.solvers.matcher.search import FOUND, NO_COPY
 from treepack.core.solvers.matcher.state import WORK as MATCHER_WORK

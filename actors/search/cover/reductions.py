@@ -9,10 +9,7 @@ import numpy as np
 
 from treepack.actors.common.gathering import Regions, region_at
 from treepack.actors.search.cover import tuning
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel, wide
 from treepack.core.solvers.subgraph import breadth_first
 
 # A vertex's image under the reductions is a literal: one of these two constants, 2u if it is

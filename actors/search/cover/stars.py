@@ -13,11 +13,7 @@ from treepack.actors.search.cover.state import (
     next_random,
     random_below,
 )
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, last_at_most, lean_kernel, wide
 
 # A vertex's `near` is one word, so that a flip writes once for each arc. From the lowest bit, it
 # has the number of free neighbours, whether the vertex is free, and the sum of those neighbours.

@@ -6,9 +6,7 @@ import numpy as np
 
 from treepack.actors.common.gathering import Region
 from treepack.actors.search.cover import tuning
-from treepack.core.arrays import Array
-from treepack.core.kernels.draws import below, draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, below, draw, kernel, lean_kernel
 from treepack.core.solvers.matcher.induced import Induced, new_induced
 from treepack.core.solvers.matcher.plans import LATER, Plans
 from treepack.core.solvers.matcher.state import MatchState

@@ -14,10 +14,7 @@ import numpy as np
 
 from treepack.actors.common.gathering import Region
 from treepack.actors.search.cover import tuning
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import below, draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, below, draw, kernel, lean_kernel, wide
 from treepack.core.pattern import Pattern
 
 # A cost and a random priority share 15 bits, and there are two priorities for each vertex.

@@ -17,9 +17,7 @@ from treepack.actors.search.cover import tuning
 from treepack.actors.search.cover.crossover import cross
 from treepack.actors.search.cover.moves import cover_vertex, free_copy, free_vertex
 from treepack.actors.search.cover.state import COVER_SIZE, WORK, RegionCover, random_below
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.search import FOUND, NO_COPY
 from treepack.core.solvers.matcher.state import MatchState
 

@@ -41,10 +41,7 @@ from treepack.actors.search.packing.reports import (
     store_packing,
     subgraph_of,
 )
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.draws import draw
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.state import (
     COPY_COUNT,

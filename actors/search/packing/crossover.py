@@ -9,9 +9,7 @@ import numpy as np
 from treepack.actors.common.gathering import Region, Regions, region_at
 from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_EXTRA, REPORTED_PLACE, REPORTED_ROOT
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.subgraph import breadth_first
 
 _BEST, _OTHER = range(2)

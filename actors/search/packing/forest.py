@@ -16,8 +16,7 @@ from treepack.actors.search.packing.reports import (
     store_packing,
     subgraph_of,
 )
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.state import (
     COPY_COUNT,

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.actors.common.shape import CHILDREN, DEGREE, FIRST_CHILD, KIND, adjacent, shape_of
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.pattern.tree import Tree
 
 NO_PLACE = -1

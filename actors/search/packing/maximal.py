@@ -4,8 +4,7 @@ import numpy as np
 
 from treepack.actors.common.gathering import Regions, region_at
 from treepack.actors.search.packing.reports import load_packing, store_packing, subgraph_of
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.search import FOUND, GAVE_UP, match
 from treepack.core.solvers.matcher.state import (

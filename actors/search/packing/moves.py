@@ -23,9 +23,7 @@ from treepack.actors.common.shape import CHILDREN, FIRST_CHILD, SIZE
 from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import tuning
 from treepack.actors.search.packing.tuning import Moves
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.plans import PLACE
 from treepack.core.solvers.matcher.search import FOUND, match_steps
 from treepack.core.solvers.matcher.state import (

@@ -3,9 +3,7 @@
 import numpy as np
 
 from treepack.actors.common.gathering import Region, Regions
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.state import (
     BLOCKED,

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel, wide
 
 _TAB, _LINE_FEED, _RETURN, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"\t\n\r+-.09e"
 _SHORTEST_LINE = len(b"0 1\n")

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.exact.parts import Part
 from treepack.core.solvers.matcher.induced import (

@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.bisection import last_at_most
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel
 from treepack.core.pattern import Pattern
 from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.solvers.matcher.search import FOUND, GAVE_UP, NO_COPY, match, next_match

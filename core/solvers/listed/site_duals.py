@@ -6,8 +6,7 @@ values. The best such values solve the dual of the packing's linear program.
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers.listed.copies import CopyList
 
 _STEPS_BETWEEN_LOOKS = 50  # at the value of the linear program

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers.matcher.plans import PLACE, Plans
 from treepack.core.solvers.matcher.search import NO_COPY, match
 from treepack.core.solvers.matcher.state import (

@@ -10,9 +10,7 @@ For augmenting paths, see "Kuhn's algorithm for maximum bipartite matching" at c
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import Array, lean_kernel, wide
 from treepack.core.solvers.matcher.plans import (
     ANCHOR,
     DEGREE,

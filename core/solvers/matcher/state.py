@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treepack.core.arrays import Array
-from treepack.core.kernels.casts import wide
-from treepack.core.kernels.jit import kernel, lean_kernel, wrapping
+from treepack.core.kernels import Array, kernel, lean_kernel, wide, wrapping
 from treepack.core.solvers.matcher.plans import COUNT, KIND, OTHER_KIND, Plans
 from treepack.core.solvers.subgraph import Subgraph
 

@@ -12,7 +12,7 @@ from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import letters, summed, writers
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import kernel
 
 COUNT, EACH = 40, 3
 READ = VertexColumn("read", np.int64, "its letter", fields="letters sender writers first second")

@@ -10,7 +10,7 @@ from treepack.actors.engine.view import arcs, heard, letters
 from treepack.coordinator.run import CutShort, Journal, Run, Watcher
 from treepack.core.errors import RunError
 from treepack.core.formats.inputs import as_graph
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import kernel
 
 PLACEMENTS = (1, 2, 5, "vertex")
 GRAPH = nx.gnm_random_graph(30, 70, seed=4)

@@ -11,7 +11,7 @@ from kernel_support import as_a_user, files_in, python
 from treepack.core.kernels import cache
 
 HELPER = """
-from treepack.core.kernels.jit import lean_kernel
+from treepack.core.kernels import lean_kernel
 STEP = {step}
 
 @lean_kernel
@@ -24,7 +24,7 @@ import sys
 import numpy as np
 from helper import stepped
 from treepack.core.kernels import compiler
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import kernel
 
 @kernel
 def total(values):
@@ -118,7 +118,7 @@ def test_a_read_only_install_and_a_read_only_home_are_loaded(run, tmp_path):
 def test_numba_still_serves_the_user_after_a_kernel_was_compiled(tmp_path):
     code = """
 import numba, numpy as np
-from treepack.core.kernels.jit import kernel
+from treepack.core.kernels import kernel
 def filled(count):
     return np.full(max(count, 1), 2) + np.zeros(count)
 print(kernel(filled)(3).sum(), numba.njit(filled)(4).sum())

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from treepack.core.kernels import jit
-from treepack.core.kernels.jit import kernel, lean_kernel
+from treepack.core.kernels import jit, kernel, lean_kernel
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.kernels.tables import Tables, append
 

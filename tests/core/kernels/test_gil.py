@@ -7,8 +7,8 @@ import psutil
 import pytest
 from kernel_support import wait_until
 
+from treepack.core.kernels import kernel
 from treepack.core.kernels.gil import STAND_INS
-from treepack.core.kernels.jit import kernel
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.threads import ThreadPool, at_once, limited_to
 
