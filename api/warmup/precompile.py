@@ -65,6 +65,7 @@ _SMALL = [
     ("path", [7]),
     ("path", [80]),  # deeper than peeling goes
 ]
+_ROOTS = range(110, 220)  # in the graphs after the first, where every vertex has an edge
 # Several searchers share this one, and its bound needs dual values.
 _MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite", [3, 300])]
 # A component that is too large for one leader, and dense clusters.
@@ -129,7 +130,7 @@ def _jobs() -> Iterator[Job]:
             yield Job(command, algorithm, tree)
     yield Job("cover", pattern=_EDGE)
     for algorithm, tree, gap in product(("auto", "greedy"), _TREES, (0, 1)):
-        roots, count = range(1, 100) if gap else None, None if gap else 9
+        roots, count = (_ROOTS, None) if gap else (None, 9)
         request = Request(gap, roots, cost=_COST, max_cost=0.99, count=count)
         yield Job("pack", algorithm, tree, request=request)
     yield Job("cover", effort="endless")
