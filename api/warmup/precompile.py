@@ -78,6 +78,7 @@ _COST = "cost"
 # A brief effort has so many passes of each budget, and these limits where it has any.
 _FEW_PASSES = 2
 _BRIEF = {
+    "exact_copies": 1000,
     "exact_work": 0.0,
     "fewest_clique_steps": _FEW_PASSES,
     "listed_copies": 2000,
