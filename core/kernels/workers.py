@@ -175,6 +175,7 @@ def _work() -> None:
     from treepack.core.kernels.compiler import prepare
 
     prepare()
+    del sys.modules["scipy"]  # The module of a kernel may need it.
     waiting: dict[str, tuple[_Order, Specialisation]] = {}
     listening = True
     while waiting or listening:
@@ -202,7 +203,7 @@ def _urgency(wanted: tuple[_Order, Specialisation]) -> tuple[float, float]:
 def _specialisation_of(order: _Order) -> Specialisation:
     module, _, path = order.source.partition(":")
     found: Any = reduce(getattr, path.split("."), import_module(module))
-    specialisation = Specialisation(getattr(found, "compiled", found), order.signature)
+    specialisation = Specialisation(found, order.signature)
     if specialisation.name != order.name:
         raise ValueError(f"{order.source} has changed since it was ordered")
     return specialisation

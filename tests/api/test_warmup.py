@@ -93,6 +93,27 @@ for worker in psutil.Process().children():
     assert max(python("-c", code, environment=as_a_user(tmp_path)).stdout.split()) == "1"
 
 
+def test_a_worker_compiles_a_kernel_whose_module_needs_scipy(tmp_path):
+    code = """
+import numpy as np, time
+from treepack.core.kernels.signatures import signature_of
+from treepack.core.kernels.specialisation import Specialisation
+from treepack.core.kernels.workers import Workers
+from treepack.core.pattern.families import binary_tree
+from treepack.core.solvers.exact.greedy import _add_all, induced, plans_of
+plans = plans_of(binary_tree(1), False)
+graph, _ = induced.new_induced(np.arange(3), np.array([1, 0], np.int32), plans)
+wanted = Specialisation(_add_all, signature_of((graph, np.arange(2)), []))
+workers = Workers(1, detached=False)
+workers.order(wanted)
+while workers.are_working() and not wanted.is_stored():
+    time.sleep(0.05)
+workers.dismiss()
+print(wanted.is_stored())
+"""
+    assert python("-c", code, environment=as_a_user(tmp_path)).stdout.split() == ["True"]
+
+
 @several_cores
 def test_what_a_killed_command_leaves_compiling_steps_back(tmp_path):
     file = written(nx.gnm_random_graph(5000, LARGE_EDGES + 1, seed=1), tmp_path / "graph.txt")
