@@ -12,18 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.blocks.numbering import (
-    CLUSTER,
-    LOWER,
-    NUMBER,
-    OPEN_BELOW,
-    ORDER,
-    OWNER,
-    PARENT,
-    SIZE,
-    SUBCLUSTERS,
-    UPPER,
-)
+from treepack.actors.blocks import numbering
 from treepack.actors.blocks.state import BLOCK, CUT, HEAD
 from treepack.actors.common.components import mark_edges
 from treepack.actors.engine.outbox import announce, send
@@ -55,7 +44,9 @@ class CompareNumbers(Program):
 
     def step(self, turn: Turn) -> None:
         tab = turn.tab
-        _compare(turn.view, turn.out, tab[ORDER], tab[REACH], tab[PARENT_RANGE], tab[SKELETON])
+        _compare(
+            turn.view, turn.out, tab[numbering.ORDER], tab[REACH], tab[PARENT_RANGE], tab[SKELETON]
+        )
 
 
 @kernel
@@ -64,8 +55,8 @@ def _compare(
 ) -> None:
     for v in view.awake:
         if view.round == FIRST_ROUND:
-            reach[v, _LOW] = reach[v, _HIGH] = order[v, NUMBER]
-            announce(out, v, order[v, NUMBER], order[v, SIZE])
+            reach[v, _LOW] = reach[v, _HIGH] = order[v, numbering.NUMBER]
+            announce(out, v, order[v, numbering.NUMBER], order[v, numbering.SIZE])
         else:
             _compare_with_neighbours(view, v, order, reach, parent_range, skeleton)
 
@@ -74,13 +65,13 @@ def _compare(
 def _compare_with_neighbours(
     view: View, v: int, order: Array, reach: Array, parent_range: Array, skeleton: Array
 ) -> None:
-    own, own_size = order[v, NUMBER], order[v, SIZE]
+    own, own_size = order[v, numbering.NUMBER], order[v, numbering.SIZE]
     for arc in arcs(view, v):
         row = heard(view, arc).start
         number, size = view.news[row, _NUMBER], view.news[row, _SIZE]
         _include(reach, v, number, number)
         skeleton[arc] = (number + size <= own) | (own + own_size <= number)
-        if view.neighbour[arc] == order[v, PARENT]:
+        if view.neighbour[arc] == order[v, numbering.PARENT]:
             parent_range[v, _LOW], parent_range[v, _HIGH] = number, number + size - 1
 
 
@@ -95,7 +86,7 @@ class WidenReach(Program):
 
     def step(self, turn: Turn) -> None:
         whole, waiting = turn.scratch[_WHOLE], turn.scratch[_WAITING]
-        _widen(turn.view, turn.out, turn.tab[CLUSTER], turn.tab[REACH], whole, waiting)
+        _widen(turn.view, turn.out, turn.tab[numbering.CLUSTER], turn.tab[REACH], whole, waiting)
 
 
 @kernel
@@ -105,25 +96,25 @@ def _widen(
     for v in view.awake:
         if view.round == FIRST_ROUND:
             whole[v, _LOW], whole[v, _HIGH] = reach[v, _LOW], reach[v, _HIGH]
-            waiting[v] = cluster[v, SUBCLUSTERS]
+            waiting[v] = cluster[v, numbering.SUBCLUSTERS]
         settled = False
         for letter in letters(view, v):
             low, high = view.words[letter, _LOW], view.words[letter, _HIGH]
-            if view.sender[letter] != cluster[v, UPPER]:
+            if view.sender[letter] != cluster[v, numbering.UPPER]:
                 _include(reach, v, low, high)
-            if view.sender[letter] == cluster[v, OWNER]:
+            if view.sender[letter] == cluster[v, numbering.OWNER]:
                 settled = True
-                if cluster[v, LOWER] >= 0:
-                    send(out, v, cluster[v, LOWER], low, high)
+                if cluster[v, numbering.LOWER] >= 0:
+                    send(out, v, cluster[v, numbering.LOWER], low, high)
             else:
                 _include(whole, v, low, high)
                 waiting[v] -= 1
         if waiting[v] == 0 and not settled:
-            settled = not cluster[v, OPEN_BELOW]
-            if cluster[v, OWNER] >= 0:
-                send(out, v, cluster[v, OWNER], whole[v, _LOW], whole[v, _HIGH])
-        if settled and cluster[v, UPPER] >= 0:
-            send(out, v, cluster[v, UPPER], reach[v, _LOW], reach[v, _HIGH])
+            settled = not cluster[v, numbering.OPEN_BELOW]
+            if cluster[v, numbering.OWNER] >= 0:
+                send(out, v, cluster[v, numbering.OWNER], whole[v, _LOW], whole[v, _HIGH])
+        if settled and cluster[v, numbering.UPPER] >= 0:
+            send(out, v, cluster[v, numbering.UPPER], reach[v, _LOW], reach[v, _HIGH])
 
 
 @lean_kernel
@@ -140,7 +131,7 @@ class TieToParent(Program):
             reach, parent_range = tab[REACH], tab[PARENT_RANGE]
             escapes = reach[:, _LOW] < parent_range[:, _LOW]
             escapes |= reach[:, _HIGH] > parent_range[:, _HIGH]
-            tied[:] = np.where(escapes, tab[ORDER][:, PARENT], -1)
+            tied[:] = np.where(escapes, tab[numbering.ORDER][:, numbering.PARENT], -1)
         mark_edges(turn.view, turn.out, tied, tab[SKELETON])
 
 
@@ -154,7 +145,9 @@ class FindHeads(Program):
 
     def step(self, turn: Turn) -> None:
         tab = turn.tab
-        _find_heads(turn.view, turn.out, tab[ORDER], tab[TIED], tab[BLOCK], tab[HEAD], tab[CUT])
+        _find_heads(
+            turn.view, turn.out, tab[numbering.ORDER], tab[TIED], tab[BLOCK], tab[HEAD], tab[CUT]
+        )
 
 
 @kernel
@@ -165,13 +158,13 @@ def _find_heads(
         if view.round == _TELL_PARENT:
             if degree(view, v) == 0:
                 block[v] = -1
-            elif order[v, PARENT] >= 0 and tied[v] < 0:
-                send(out, v, order[v, PARENT], block[v])
+            elif order[v, numbering.PARENT] >= 0 and tied[v] < 0:
+                send(out, v, order[v, numbering.PARENT], block[v])
         for letter in letters(view, v):
             named = view.words[letter, _LEADER]
             if view.round == _NOTE_HEAD:
                 head[v] = view.sender[letter]
-            elif order[v, PARENT] < 0:
+            elif order[v, numbering.PARENT] < 0:
                 block[v] = named
             elif named != block[v]:
                 cut[v] = True

@@ -19,13 +19,7 @@ from treepack.actors.common.answering import (
     narrowed,
     new_lanes,
 )
-from treepack.actors.common.needs import (
-    NO_NEED,
-    Query,
-    needs_of,
-    needs_to_offer,
-    query_for,
-)
+from treepack.actors.common.needs import NO_NEED, Query, needs_of, needs_to_offer, query_for
 from treepack.actors.common.roles import may_be, permissions
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn

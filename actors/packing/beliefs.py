@@ -14,15 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from treepack.actors.common import needs
 from treepack.actors.common.answering import Lanes, answer_block, begin, blocks_of, new_lanes
-from treepack.actors.common.needs import (
-    NO_NEED,
-    Query,
-    needs_of,
-    needs_to_offer,
-    query_for,
-    state_count,
-)
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs
@@ -45,11 +38,11 @@ _NO_CHOICE = np.empty(0, CHOICE.dtype)
 
 
 @lru_cache(maxsize=8)
-def belief_query(tree: Tree) -> Query:
+def belief_query(tree: Tree) -> needs.Query:
     """An offer for each state, and then the best place that does without the arc."""
-    states = range(state_count(tree))
-    offers = [needs_to_offer(tree, state) for state in states]
-    return query_for([*offers, needs_of(tree)], {}, states)
+    states = range(needs.state_count(tree))
+    offers = [needs.needs_to_offer(tree, state) for state in states]
+    return needs.query_for([*offers, needs.needs_of(tree)], {}, states)
 
 
 def _is_t1(tree: Tree) -> bool:
@@ -59,12 +52,12 @@ def _is_t1(tree: Tree) -> bool:
 
 def belief_bytes(tree: Tree) -> int:
     """The memory of an arc: its bias, and its signals coming, going and twice on the wire."""
-    return 5 * state_count(tree) * (2 if _is_t1(tree) else 4)
+    return 5 * needs.state_count(tree) * (2 if _is_t1(tree) else 4)
 
 
 def belief_cost(tree: Tree) -> int:
     """The time that an arc takes in a round, against that for T_1."""
-    return max(state_count(tree) // 2, belief_query(tree).cost // 60)
+    return max(needs.state_count(tree) // 2, belief_query(tree).cost // 60)
 
 
 class PropagateBeliefs(Program):
@@ -80,7 +73,7 @@ class PropagateBeliefs(Program):
 
     @property
     def signal_width(self) -> int:
-        return state_count(self.pattern.tree)
+        return needs.state_count(self.pattern.tree)
 
     @property
     def signal_type(self) -> type:
@@ -137,7 +130,7 @@ def _draw_bias(view: View, halves: bool, noise: float, bias: Array) -> None:
 def _pass(
     view: View,
     lanes: Lanes,
-    query: Query,
+    query: needs.Query,
     pull: float,
     damping: float,
     bits: Array,
@@ -155,7 +148,7 @@ def _pass(
         _reinforce(pull, bias[due], heard[due], said[due])
         most = begin(lanes, query, view, batch, bits)
         for lane in range(LANES):
-            lanes.after[NO_NEED, lane] = 1
+            lanes.after[needs.NO_NEED, lane] = 1
         for first in blocks_of(lanes, most):
             for row in range(answer_block(lanes, query, bits, first, most)):
                 _say(lanes, len(batch), states, row, first + row, damping, said)

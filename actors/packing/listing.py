@@ -9,16 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.gathering import (
-    LEAD,
-    Region,
-    Regions,
-    answer,
-    gather,
-    lead_regions,
-    region_at,
-    work_on,
-)
+from treepack.actors.common import gathering
 from treepack.actors.common.regions import REGION
 from treepack.actors.common.sizing import BOUND, DUAL_SCALE
 from treepack.actors.engine.outbox import stay_awake
@@ -40,7 +31,7 @@ UNPROVED = Count("unproved", "the components in which a better packing was not r
 UNLISTED = Count("unlisted", "the components whose copies are too many to list")
 
 # By the scratch columns of a shard's phase, with which they end.
-_at_work = weakref.WeakKeyDictionary[Tab, tuple[Regions, Event, Future[Any]]]()
+_at_work = weakref.WeakKeyDictionary[Tab, tuple[gathering.Regions, Event, Future[Any]]]()
 
 
 class SolveExactly(LeadPacking):
@@ -69,31 +60,31 @@ class SolveExactly(LeadPacking):
         return replace(self, halted=self.rounds > 0)
 
     def step(self, turn: Turn) -> Counts | None:
-        if turn.view.round == LEAD:
-            regions, halt = gather(turn, self.pattern.size), Event()
+        if turn.view.round == gathering.LEAD:
+            regions, halt = gathering.gather(turn, self.pattern.size), Event()
             work = partial(self.count_gains, partial(self._solve_each, halt))
-            solving = in_background(partial(work_on, regions, work))
+            solving = in_background(partial(gathering.work_on, regions, work))
             _at_work[turn.scratch] = regions, halt, solving
             weakref.finalize(turn.scratch, _halt, halt, solving)
-        if not LEAD <= turn.view.round <= LEAD + self.rounds:
+        if not gathering.LEAD <= turn.view.round <= gathering.LEAD + self.rounds:
             return super().step(turn)
         regions, halt, solving = _at_work[turn.scratch]
         if self.halted:
             _halt(halt, solving)
-        if turn.view.round < LEAD + self.rounds:
+        if turn.view.round < gathering.LEAD + self.rounds:
             wait([solving], tuning.SECONDS_OF_A_ROUND)
             _stay_awake(turn.view, turn.out)
             return None
         batches, changed = solving.result()
-        answer(turn.view, turn.out, regions, changed)
+        gathering.answer(turn.view, turn.out, regions, changed)
         return added_up(batches)
 
-    def _solve_each(self, halt: Event, regions: Regions) -> Counts:
+    def _solve_each(self, halt: Event, regions: gathering.Regions) -> Counts:
         solver = Solver(self.seed, lambda: "halted" if halt.is_set() else None)
-        each = (region_at(regions, r) for r in range(len(regions.leaders)))
+        each = (gathering.region_at(regions, r) for r in range(len(regions.leaders)))
         return {UNPROVED: sum(not self._solve(solver, region) for region in each)}
 
-    def _solve(self, solver: Solver, region: Region) -> bool:
+    def _solve(self, solver: Solver, region: gathering.Region) -> bool:
         """Returns whether nothing is better."""
         roots, places = region.reported[:, REPORTED_ROOT], region.reported[:, REPORTED_PLACE]
         size, used = self.pattern.size, np.flatnonzero(places)
@@ -143,7 +134,7 @@ class FindSiteDuals(LeadPacking):
     counters = (BOUND, UNLISTED)
 
     def lead(self, turn: Turn) -> Counts:
-        batches = lead_regions(turn, self.pattern.size, self._solve_each)
+        batches = gathering.lead_regions(turn, self.pattern.size, self._solve_each)
         found = [rows for batch in batches for rows in batch]
         solved = [rows for rows in found if rows is not None]
         turn.tab[self.into] = np.concatenate([turn.tab[self.into], *solved])
@@ -153,10 +144,12 @@ class FindSiteDuals(LeadPacking):
     def adopt(self, turn: Turn) -> None:
         turn.tab[self.into] = turn.tab[self.into]  # Every shard makes the column.
 
-    def _solve_each(self, regions: Regions) -> list[Array | None]:
-        return [self._solve(region_at(regions, r), v) for r, v in enumerate(regions.leaders)]
+    def _solve_each(self, regions: gathering.Regions) -> list[Array | None]:
+        return [
+            self._solve(gathering.region_at(regions, r), v) for r, v in enumerate(regions.leaders)
+        ]
 
-    def _solve(self, region: Region, leader: int) -> Array | None:
+    def _solve(self, region: gathering.Region, leader: int) -> Array | None:
         members = len(region.ids)
         listed = list_copies(subgraph_of(region), self.pattern, self.gap, self.copies * members)
         if listed is None:

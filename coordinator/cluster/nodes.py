@@ -11,13 +11,7 @@ from typing import Any
 import ray
 
 import treepack
-from treepack.coordinator.cluster.calls import (
-    address_of,
-    ask_nodes,
-    head_address,
-    live_nodes,
-    require_head,
-)
+from treepack.coordinator.cluster import calls
 from treepack.coordinator.placement.sharing import Node
 from treepack.core.errors import RunError
 from treepack.core.source_digest import SOLVING, source_digest
@@ -49,14 +43,14 @@ def await_workers(wanted: int | None = None) -> None:
 
     def withdraw() -> None:
         """A request outlives its job, and would keep machines running that this run cannot use."""
-        require_head()
+        calls.require_head()
         request_resources(num_cpus=0)
 
     with tidying_up(withdraw):
         request_resources(num_cpus=wanted or 1)
         while cores < (wanted or math.inf) and time.monotonic() < deadline:
             time.sleep(_SECONDS_BETWEEN_LOOKS)
-            require_head()
+            calls.require_head()
             if (now := _cores()) > cores:
                 cores, deadline = now, time.monotonic() + NEXT_WORKER_SECONDS
 
@@ -64,12 +58,12 @@ def await_workers(wanted: int | None = None) -> None:
 def is_one_machine_for_good() -> bool:
     """Whether Ray has cores, and is either this process's own or closed to other machines."""
     node: Any = ray._private.worker.global_worker.node
-    return _cores() > 0 and (node.is_head() or head_address().startswith("127."))
+    return _cores() > 0 and (node.is_head() or calls.head_address().startswith("127."))
 
 
 def cluster_nodes() -> list[Node]:
     """The nodes that offer cores, or else the others, each checked to have this treepack."""
-    alive = live_nodes()
+    alive = calls.live_nodes()
     nodes = _inspected([node for node in alive if _cores_of(node)])
     if not nodes and (nodes := _inspected([node for node in alive if not _cores_of(node)])):
         names = " and ".join(node.name for node in nodes)
@@ -84,8 +78,8 @@ def cluster_nodes() -> list[Node]:
 def nodes_after_fault(known: list[Node]) -> list[Node]:
     """Those that still run a task, and any new workers. With neither, it waits for some."""
     ids = [node.id for node in known]
-    answered = ask_nodes(ids, lambda: None)
-    joined = [record for record in live_nodes() if record["NodeID"] not in ids]
+    answered = calls.ask_nodes(ids, lambda: None)
+    joined = [record for record in calls.live_nodes() if record["NodeID"] not in ids]
     nodes = [node for node in known if node.id in answered] + _inspected(filter(_cores_of, joined))
     if not nodes:
         await_workers()
@@ -97,12 +91,12 @@ def own_node_id() -> str:
 
 
 def _inspected(records: Iterable[dict[str, Any]]) -> list[Node]:
-    repeats = Counter(map(address_of, live_nodes()))
+    repeats = Counter(map(calls.address_of, calls.live_nodes()))
     by_id = {record["NodeID"]: record for record in records}
     inspect = _inspection(treepack.__version__, source_digest(*SOLVING))
     nodes = []
-    for id_, (flaw, free) in ask_nodes(list(by_id), inspect).items():
-        address, offered = address_of(by_id[id_]), by_id[id_]["Resources"]
+    for id_, (flaw, free) in calls.ask_nodes(list(by_id), inspect).items():
+        address, offered = calls.address_of(by_id[id_]), by_id[id_]["Resources"]
         name = f"{address}/{id_[:8]}" if repeats[address] > 1 else address
         if flaw:
             raise RunError(
@@ -135,7 +129,7 @@ def _inspection(version: str, digest: str) -> Callable[[], tuple[str | None, int
 
 
 def _cores() -> int:
-    return sum(map(_cores_of, live_nodes()))
+    return sum(map(_cores_of, calls.live_nodes()))
 
 
 def _cores_of(record: dict[str, Any]) -> int:

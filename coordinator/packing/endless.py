@@ -11,19 +11,10 @@ from treepack.actors.packing.leaders import LocalSearch
 from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS
 from treepack.actors.packing.thin import THIN
 from treepack.coordinator.components import find_components
-from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing import improve, tuning
 from treepack.coordinator.packing.bound import bound_again, survey
 from treepack.coordinator.packing.fill import fill, leaders_view
 from treepack.coordinator.packing.finish import is_small, solve_exactly
-from treepack.coordinator.packing.improve import (
-    anneal,
-    anneal_once,
-    partition_thinned,
-    region_limit,
-    shortlists,
-    try_for_cheaper,
-    wants_cheapest_few,
-)
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.pipeline import Budget
@@ -37,7 +28,7 @@ def iterate(run: Run, state: PackingState, effort: Effort) -> None:
     with run.stage():
         state.live, _ = survey(run, state.pattern, state.searched_links, state.searched_links)
     state.searched = True
-    costs = shortlists(run, state) if state.lowers_cost and state.wanted else []
+    costs = improve.shortlists(run, state) if state.lowers_cost and state.wanted else []
     for number in run.iterations():
         with run.stage():
             if number in tuning.NEW_BOUNDS and state.missing:
@@ -66,7 +57,7 @@ def _finish(run: Run, state: PackingState, effort: Effort, number: int) -> None:
 def _search(run: Run, state: PackingState, effort: Effort, number: int, costs: list[float]) -> None:
     """While more copies may fit, a run with costs takes turns between its two aims."""
     if not (state.lowers_cost or state.gap):
-        partition_thinned(run, state, region_limit(state, effort))
+        improve.partition_thinned(run, state, improve.region_limit(state, effort))
     with run.unbroken():
         if not state.lowers_cost:
             _add_copies(run, state, effort, number)
@@ -75,11 +66,11 @@ def _search(run: Run, state: PackingState, effort: Effort, number: int, costs: l
         else:
             turn = number // 2 if state.missing else number
             task = replace(_annealing(run, state, effort, turn), lowers_cost=True)
-            if wants_cheapest_few(state):
-                try_for_cheaper(run, state, effort.anneal_work, task, costs, turn)
+            if improve.wants_cheapest_few(state):
+                improve.try_for_cheaper(run, state, effort.anneal_work, task, costs, turn)
             else:
                 find_components(run, COMPONENT, task.links)
-                anneal_once(run, state, task)
+                improve.anneal_once(run, state, task)
         _fill(run, state)
 
 
@@ -88,7 +79,7 @@ def _add_copies(run: Run, state: PackingState, effort: Effort, number: int) -> N
     if state.gap:
         task = _annealing(run, state, effort, number)
         find_components(run, COMPONENT, task.links)
-        return anneal_once(run, state, task)
+        return improve.anneal_once(run, state, task)
     small = state.live.vertices <= effort.high_temperature_limit
     task = LocalSearch(
         pattern=state.pattern,
@@ -107,12 +98,12 @@ def _add_copies_aside(run: Run, state: PackingState, effort: Effort, number: int
     run.phase(SWAP_PACKINGS if state.spare == count else SAVE_PACKING)
     state.spare = count
     if not state.gap:
-        partition_thinned(run, state, region_limit(state, effort))
+        improve.partition_thinned(run, state, improve.region_limit(state, effort))
     _add_copies(run, state, effort, number)
     if state.count == count:
         run.phase(SWAP_PACKINGS)
     else:
-        anneal(run, state, effort)
+        improve.anneal(run, state, effort)
 
 
 def _annealing(run: Run, state: PackingState, effort: Effort, number: int) -> LocalSearch:

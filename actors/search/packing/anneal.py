@@ -19,28 +19,9 @@ import numpy as np
 
 from treepack.actors.common.gathering import Region, Regions, region_at
 from treepack.actors.common.sizing import DUAL_SCALE
-from treepack.actors.search.packing import tuning
+from treepack.actors.search.packing import moves, reports, tuning
 from treepack.actors.search.packing.forest import repack_on_a_forest
 from treepack.actors.search.packing.forest_dp import Branches
-from treepack.actors.search.packing.moves import (
-    FREED,
-    REFUSED,
-    REINSERTED,
-    STARTS,
-    Goal,
-    Search,
-    add_copy,
-    cost_of,
-    is_plain,
-    move,
-    new_search,
-)
-from treepack.actors.search.packing.reports import (
-    REPORTED_EXTRA,
-    load_packing,
-    store_packing,
-    subgraph_of,
-)
 from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.state import (
@@ -78,34 +59,36 @@ def anneal_regions(
     regions: Regions,
     plans: Plans,
     branches: Branches,
-    goal: Goal,
+    goal: moves.Goal,
     share: Share,
     work: int,
     salt: int,
 ) -> None:
     """In each region, all searchers together spend `work` per member."""
-    plain, size = is_plain(goal), len(plans.kind)
+    plain, size = moves.is_plain(goal), len(plans.kind)
     options = Options(False, plain, tuning.AUGMENTING_WORK, 0 if plain else tuning.COMPARED_ARCS)
     for r in range(len(regions.leaders)):
         region, leader = region_at(regions, r), regions.leaders[r]
-        graph, reported = subgraph_of(region), region.reported
+        graph, reported = reports.subgraph_of(region), region.reported
         usable, balls = usable_part(graph), new_balls(graph)
-        state = load_packing(usable, reported, plans, options, draw(salt, leader, size))
+        state = reports.load_packing(usable, reported, plans, options, draw(salt, leader, size))
         if goal.gap:
             _close_the_border(state, balls, region, goal.gap)
         filter_domains(state, False)
         starts = _area(region, goal.part, draw(salt, leader, 0))
-        search = new_search(state, branches.shape, usable, balls, goal, starts)
+        search = moves.new_search(state, branches.shape, usable, balls, goal, starts)
         own_work = work * len(reported) // (share.steps * share.searchers)
         _anneal(search, branches, reported, own_work, share)
-        store_packing(state, reported)
+        reports.store_packing(state, reported)
         for copy in range(0 if plain else state.tally[COPY_COUNT]):
-            bits = np.float32(cost_of(search, copy)).view(np.int32)
-            reported[state.member[copy, 0], REPORTED_EXTRA] = ~bits
+            bits = np.float32(moves.cost_of(search, copy)).view(np.int32)
+            reported[state.member[copy, 0], reports.REPORTED_EXTRA] = ~bits
 
 
 @kernel
-def _anneal(search: Search, branches: Branches, reported: Array, work: int, share: Share) -> None:
+def _anneal(
+    search: moves.Search, branches: Branches, reported: Array, work: int, share: Share
+) -> None:
     state, goal, plain, counts = search.state, search.goal, search.plain, search.counts
     tally, count, size = state.tally, len(state.copy), state.member.shape[1]
     enough = count if goal.lowers_cost else min(count // size, tally[COPY_COUNT] + goal.wanted)
@@ -121,7 +104,7 @@ def _anneal(search: Search, branches: Branches, reported: Array, work: int, shar
         if tally[WORK] >= next_turn and converging:
             converging, next_turn = False, tally[WORK] + work // 16
             _weigh_by_duals(state, reported)
-        elif tally[WORK] >= next_turn and is_nearly_full(size, count, counts[STARTS]):
+        elif tally[WORK] >= next_turn and is_nearly_full(size, count, counts[moves.STARTS]):
             converging, next_turn = True, tally[WORK] + _weigh_by_nearness(search)
         on_forests = plain and size <= tuning.LARGEST_ON_FORESTS and not converging
         if on_forests and tally[WORK] >= next_forest:
@@ -136,30 +119,32 @@ def _anneal(search: Search, branches: Branches, reported: Array, work: int, shar
         cooled = goal.cooled[0] + done * (goal.cooled[1] - goal.cooled[0])
         temperature = first_temperature * (1 - cooled / goal.moves.cooling)
         high = goal.high_temperature and not converging
-        outcome = move(search, v, temperature, high, 0 if converging else odds)
-        if outcome == REFUSED:
+        outcome = moves.move(search, v, temperature, high, 0 if converging else odds)
+        if outcome == moves.REFUSED:
             if random_below(state, tuning.ODDS_AGAINST_INSERTION):
                 continue
-            search.freed[0], counts[FREED] = v, 1
-        elif outcome != REINSERTED:
+            search.freed[0], counts[moves.FREED] = v, 1
+        elif outcome != moves.REINSERTED:
             if goal.high_temperature and tally[COPY_COUNT] >= best_count:
                 best_count = tally[COPY_COUNT]
                 _save_before_move(state, best)
             _drop_row(state, outcome)
-        for at in range(min(counts[FREED], count if plain else tuning.TRIES_PER_PLACE * size)):
+        for at in range(
+            min(counts[moves.FREED], count if plain else tuning.TRIES_PER_PLACE * size)
+        ):
             if state.copy[search.freed[at]] < 0 and tally[COPY_COUNT] < enough:
-                add_copy(search, wide(search.freed[at]))
+                moves.add_copy(search, wide(search.freed[at]))
     if tally[COPY_COUNT] < best_count:
         _restore(state, best, best_count)
 
 
 @lean_kernel
-def _pick(search: Search, share: Share) -> int:
+def _pick(search: moves.Search, share: Share) -> int:
     """Where a move begins: mostly in the searcher's area, and more likely at a high weight."""
     state = search.state
     usual = DUAL_SCALE // (state.member.shape[1] + 1)
     while True:
-        v = wide(search.starts[random_below(state, search.counts[STARTS])])
+        v = wide(search.starts[random_below(state, search.counts[moves.STARTS])])
         elsewhere = share.searchers > 1 and share.areas[v] != share.area
         if elsewhere and random_below(state, tuning.ODDS_AGAINST_OTHER_AREA):
             continue
@@ -175,7 +160,7 @@ def _close_the_border(state: MatchState, balls: Balls, region: Region, gap: int)
     border, count = np.empty(len(region.ids), np.int32), 0
     for v in range(len(border)):
         border[count] = v
-        count += region.reported[v, REPORTED_EXTRA] > region.start[v + 1] - region.start[v]
+        count += region.reported[v, reports.REPORTED_EXTRA] > region.start[v + 1] - region.start[v]
     for at in range(find_ball(balls, border[:count], gap - 1)[0]):
         state.permitted[balls.ball[at]] = 0
 
@@ -196,19 +181,19 @@ def _area(region: Region, part: float, drawn: int) -> Array:
 @lean_kernel
 def _weigh_by_duals(state: MatchState, reported: Array) -> None:
     for v in range(len(reported)):
-        dual = reported[v, REPORTED_EXTRA]
+        dual = reported[v, reports.REPORTED_EXTRA]
         state.weight[v] = (
             min(dual, DUAL_SCALE) if dual >= 0 else DUAL_SCALE // state.member.shape[1]
         )
 
 
 @lean_kernel
-def _list_free(search: Search) -> None:
+def _list_free(search: moves.Search) -> None:
     count, copy = 0, search.state.copy
     for v in range(len(copy)):
         search.starts[count], search.start_at[v] = v, count if copy[v] < 0 else -1
         count += copy[v] < 0
-    search.counts[STARTS] = count
+    search.counts[moves.STARTS] = count
 
 
 @lean_kernel
@@ -249,14 +234,14 @@ def is_nearly_full(size: int, members: int, free: int) -> bool:
 
 
 @kernel
-def _weigh_by_nearness(search: Search) -> int:
+def _weigh_by_nearness(search: moves.Search) -> int:
     """Make vertices weigh more the nearer they are to one free vertex, so that the others converge.
 
     Left to chance the last few may never meet: on a long thin graph, the number of ways to pack
     what lies between them can push them apart. Returns the work to get them all there.
     """
     state = search.state
-    origin = wide(search.starts[random_below(state, search.counts[STARTS])])
+    origin = wide(search.starts[random_below(state, search.counts[moves.STARTS])])
     hops = np.full(len(state.copy), -1, np.int32)
     breadth_first(state.start, state.neighbour, origin, hops, np.empty_like(hops))
     step = (DUAL_SCALE // 16) << random_below(state, 4)

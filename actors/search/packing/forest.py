@@ -4,18 +4,7 @@ import numpy as np
 
 from treepack.actors.common.gathering import Regions, region_at
 from treepack.actors.common.shape import DEGREE, adjacent
-from treepack.actors.search.packing.forest_dp import (
-    NO_PLACE,
-    Branches,
-    evaluate_vertex,
-    match_sides,
-)
-from treepack.actors.search.packing.reports import (
-    REPORTED_EXTRA,
-    load_packing,
-    store_packing,
-    subgraph_of,
-)
+from treepack.actors.search.packing import forest_dp, reports
 from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.state import (
@@ -33,18 +22,18 @@ _UNREACHED = -2
 
 
 @kernel
-def solve_forests(regions: Regions, plans: Plans, branches: Branches) -> None:
+def solve_forests(regions: Regions, plans: Plans, branches: forest_dp.Branches) -> None:
     """Each region is a tree. A forced member's third word becomes the complement of 1."""
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
-        state = load_packing(subgraph_of(region), region.reported, plans, DECIDE, 0)
+        state = reports.load_packing(reports.subgraph_of(region), region.reported, plans, DECIDE, 0)
         for top in repack_on_a_forest(state, branches):
-            region.reported[top, REPORTED_EXTRA] = ~1
-        store_packing(state, region.reported)
+            region.reported[top, reports.REPORTED_EXTRA] = ~1
+        reports.store_packing(state, region.reported)
 
 
 @kernel
-def repack_on_a_forest(state: MatchState, branches: Branches) -> Array:
+def repack_on_a_forest(state: MatchState, branches: forest_dp.Branches) -> Array:
     """The forest is random but contains the present copies, so the count never falls.
 
     The vertices left over drift toward the roots. Returns the top vertex of each copy; if the
@@ -64,8 +53,10 @@ def repack_on_a_forest(state: MatchState, branches: Branches) -> Array:
     waiting = np.empty((state.member.shape[1], 2), np.int64)
     for position in range(count - 1, -1, -1):
         v = order[position]
-        place, bits = evaluate_vertex(branches, heads[state.start[v] : end[v]], state.permitted[v])
-        if place != NO_PLACE:
+        place, bits = forest_dp.evaluate_vertex(
+            branches, heads[state.start[v] : end[v]], state.permitted[v]
+        )
+        if place != forest_dp.NO_PLACE:
             assign(state, tally[COPY_COUNT], place, v)
             _place_below(state, branches, place, end, hanging, heads, waiting)
             tops[tally[COPY_COUNT]] = v
@@ -79,7 +70,7 @@ def repack_on_a_forest(state: MatchState, branches: Branches) -> Array:
 @lean_kernel
 def _place_below(
     state: MatchState,
-    branches: Branches,
+    branches: forest_dp.Branches,
     top: int,
     end: Array,
     hanging: Array,
@@ -87,12 +78,12 @@ def _place_below(
     waiting: Array,
 ) -> None:
     """`waiting` holds filled places, each with the one that it was reached from."""
-    copy, waiting[0, 0], waiting[0, 1], count = state.tally[COPY_COUNT], top, NO_PLACE, 1
+    copy, waiting[0, 0], waiting[0, 1], count = state.tally[COPY_COUNT], top, forest_dp.NO_PLACE, 1
     while count:
         count -= 1
         place, left_out = waiting[count, 0], waiting[count, 1]
         v = state.member[copy, place]
-        match_sides(branches, heads[state.start[v] : end[v]], place, left_out)
+        forest_dp.match_sides(branches, heads[state.start[v] : end[v]], place, left_out)
         for side in range(branches.shape[place, DEGREE]):
             other = adjacent(branches.shape, place, side)
             if other != left_out:

@@ -5,6 +5,7 @@ import numpy as np
 from treepack.actors.common.gathering import Regions, region_at
 from treepack.actors.search.packing.reports import load_packing, store_packing, subgraph_of
 from treepack.core.kernels import Array, kernel, lean_kernel
+from treepack.core.solvers import subgraph
 from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.matcher.search import FOUND, GAVE_UP, match
 from treepack.core.solvers.matcher.state import (
@@ -17,14 +18,6 @@ from treepack.core.solvers.matcher.state import (
     filter_domains,
     fits,
 )
-from treepack.core.solvers.subgraph import (
-    Balls,
-    breadth_first,
-    find_ball,
-    find_twins,
-    new_balls,
-    usable_part,
-)
 
 
 @kernel
@@ -34,23 +27,23 @@ def fill_regions(regions: Regions, plans: Plans, gap: int, work: int) -> int:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
         graph = subgraph_of(region)
-        state = load_packing(usable_part(graph), region.reported, plans, DECIDE, 0)
+        state = load_packing(subgraph.usable_part(graph), region.reported, plans, DECIDE, 0)
         if state.tally[COPY_COUNT] < len(region.ids) // len(plans.kind):
             limit = work + 64 * len(region.neighbour)
-            undecided += not make_maximal(state, new_balls(graph), gap, limit)
+            undecided += not make_maximal(state, subgraph.new_balls(graph), gap, limit)
             store_packing(state, region.reported)
     return undecided
 
 
 @kernel
-def make_maximal(state: MatchState, balls: Balls, gap: int, work: int) -> bool:
+def make_maximal(state: MatchState, balls: subgraph.Balls, gap: int, work: int) -> bool:
     """Try every free vertex at place 0. Return whether each search came to an end.
 
     A vertex that has no copy keeps having none as others are added. Searches that run long wait
     for the next pass, which gives each more work on what is free by then.
     """
     tally, count, size = state.tally, len(state.copy), state.member.shape[1]
-    find_twins(state.start, state.neighbour, state.twin)
+    subgraph.find_twins(state.start, state.neighbour, state.twin)
     for v in range(count):
         if state.twin[v] >= 0 and state.permitted[state.twin[v]] != state.permitted[v]:
             state.twin[v] = -1
@@ -78,9 +71,9 @@ def make_maximal(state: MatchState, balls: Balls, gap: int, work: int) -> bool:
 
 
 @lean_kernel
-def _block_around(state: MatchState, balls: Balls, copy: int, gap: int) -> None:
+def _block_around(state: MatchState, balls: subgraph.Balls, copy: int, gap: int) -> None:
     if gap:
-        count, work = find_ball(balls, state.member[copy], gap)
+        count, work = subgraph.find_ball(balls, state.member[copy], gap)
         state.tally[WORK] += work
         for at in range(state.member.shape[1], count):
             state.copy[balls.ball[at]] = BLOCKED
@@ -100,6 +93,6 @@ def _rule_out_small_components(state: MatchState, ruled_out: Array) -> None:
         hops[v] = 0 if state.copy[v] >= 0 else -1
     for origin in range(len(ruled_out)):
         if hops[origin] < 0:
-            size = breadth_first(state.start, state.neighbour, origin, hops, queue)
+            size = subgraph.breadth_first(state.start, state.neighbour, origin, hops, queue)
             for position in range(size if size < state.member.shape[1] else 0):
                 ruled_out[queue[position]] = True

@@ -7,13 +7,7 @@ import numpy as np
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.exact.parts import Part
-from treepack.core.solvers.matcher.induced import (
-    Induced,
-    add_vertex,
-    copy_through,
-    new_induced,
-    remove_vertex,
-)
+from treepack.core.solvers.matcher import induced
 from treepack.core.solvers.matcher.plans import plans_of
 from treepack.core.solvers.matcher.search import FOUND, NO_COPY
 from treepack.core.solvers.matcher.state import MatchState
@@ -28,7 +22,7 @@ class Greedy:
 
     def __init__(self, part: Part, solver: Solver) -> None:
         plans = plans_of(part.pattern, depth_first=False)
-        self._graph, self._state = new_induced(*part.adjacency, plans)
+        self._graph, self._state = induced.new_induced(*part.adjacency, plans)
         self._state.fits[:] = (1 << np.arange(len(part.able))) @ part.able
         self._solver = solver
         # Matching the leaves of a wide star takes the square of its degree.
@@ -57,30 +51,30 @@ class Greedy:
 
 
 @lean_kernel
-def _add_all(graph: Induced, order: Array) -> None:
+def _add_all(graph: induced.Induced, order: Array) -> None:
     for v in order:
-        add_vertex(graph, v)
+        induced.add_vertex(graph, v)
 
 
 @kernel
 def _visit(
-    graph: Induced, state: MatchState, batch: Array, packs: bool, work: int, found: Array
+    graph: induced.Induced, state: MatchState, batch: Array, packs: bool, work: int, found: Array
 ) -> int:
     """Returns how many rows of `found` it has filled."""
     count = 0
     for v in batch:
         if not packs:
-            add_vertex(graph, v)
+            induced.add_vertex(graph, v)
         elif graph.absent[v]:
             continue
-        outcome = copy_through(state, v, work)
+        outcome = induced.copy_through(state, v, work)
         if outcome == FOUND:
             for place in range(found.shape[1]):
                 found[count, place] = state.member[0, place]
                 if packs:
-                    remove_vertex(graph, wide(state.member[0, place]))
+                    induced.remove_vertex(graph, wide(state.member[0, place]))
             count += 1
         # A vertex in no copy is of no use to a packing, and safe for a cover to spare.
         if (outcome == NO_COPY) == packs:
-            remove_vertex(graph, v)
+            induced.remove_vertex(graph, v)
     return count

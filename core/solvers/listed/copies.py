@@ -10,6 +10,7 @@ import numpy as np
 
 from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel
 from treepack.core.pattern import Pattern
+from treepack.core.solvers import subgraph
 from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.solvers.matcher.search import FOUND, GAVE_UP, NO_COPY, match, next_match
 from treepack.core.solvers.matcher.state import (
@@ -19,14 +20,6 @@ from treepack.core.solvers.matcher.state import (
     filter_domains,
     fits,
     new_state,
-)
-from treepack.core.solvers.subgraph import (
-    Balls,
-    Subgraph,
-    copy_cost,
-    find_ball,
-    new_balls,
-    usable_part,
 )
 
 # For each copy that there is room for: arcs to scan, and sites to touch.
@@ -44,7 +37,7 @@ class CopyList(NamedTuple):
     sites: Array
 
 
-def list_copies(graph: Subgraph, pattern: Pattern, gap: int, most: int) -> CopyList | None:
+def list_copies(graph: subgraph.Subgraph, pattern: Pattern, gap: int, most: int) -> CopyList | None:
     """None if the copies are more than `most`, or take too long to list.
 
     A tree's copies come once each, and those of another pattern once for each of its symmetries.
@@ -65,9 +58,13 @@ def list_copies(graph: Subgraph, pattern: Pattern, gap: int, most: int) -> CopyL
 
 
 @kernel
-def _list(graph: Subgraph, plans: Plans, gap: int, into: CopyList) -> int:
+def _list(graph: subgraph.Subgraph, plans: Plans, gap: int, into: CopyList) -> int:
     """Returns how many copies there are, or -1 if room or work runs out."""
-    usable, balls, work = usable_part(graph), new_balls(graph), _WORK_PER_COPY * len(into.copies)
+    usable, balls, work = (
+        subgraph.usable_part(graph),
+        subgraph.new_balls(graph),
+        _WORK_PER_COPY * len(into.copies),
+    )
     state, count = new_state(usable, plans, ENUMERATE, 1, 0), 0
     filter_domains(state, False)
     found, into.start[0] = state.member[0], 0
@@ -79,14 +76,14 @@ def _list(graph: Subgraph, plans: Plans, gap: int, into: CopyList) -> int:
                     return -1
                 for place in range(len(found)):
                     into.copies[count, place] = found[place]
-                into.costs[count] = copy_cost(usable, plans.edges, found)
+                into.costs[count] = subgraph.copy_cost(usable, plans.edges, found)
                 count += 1
             outcome = next_match(state, 0, 0, work - state.tally[WORK])
         if outcome == GAVE_UP:
             return -1
         clear(state, 0)
     for copy in range(count):
-        size, spent = find_ball(balls, into.copies[copy], gap // 2)
+        size, spent = subgraph.find_ball(balls, into.copies[copy], gap // 2)
         into.start[copy + 1] = _touch(balls, size, gap % 2 == 1, into.sites, into.start[copy])
         state.tally[WORK] += spent
         if into.start[copy + 1] < 0 or state.tally[WORK] > 2 * work:
@@ -95,7 +92,7 @@ def _list(graph: Subgraph, plans: Plans, gap: int, into: CopyList) -> int:
 
 
 @lean_kernel
-def _touch(balls: Balls, size: int, edges: bool, sites: Array, end: int) -> int:
+def _touch(balls: subgraph.Balls, size: int, edges: bool, sites: Array, end: int) -> int:
     """Add the ball's vertices, or else their `edges`, to the first `end` sites.
 
     Returns the new end, or -1 for want of room.

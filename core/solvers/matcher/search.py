@@ -11,16 +11,7 @@ For augmenting paths, see "Kuhn's algorithm for maximum bipartite matching" at c
 import numpy as np
 
 from treepack.core.kernels import Array, lean_kernel, wide
-from treepack.core.solvers.matcher.plans import (
-    ANCHOR,
-    DEGREE,
-    END_CLOSING,
-    FIRST_CLOSING,
-    FORKS,
-    LATER,
-    MIRROR,
-    PLACE,
-)
+from treepack.core.solvers.matcher import plans
 from treepack.core.solvers.matcher.state import (
     LOGGED,
     SLACK,
@@ -57,7 +48,7 @@ def match_steps(
 ) -> int:
     """The same for the steps from `first` to `end - 1`. The rest of the row must be filled."""
     plan, limit = state.plans.steps[origin], state.tally[WORK] + work
-    put(state, copy, plan[first, PLACE], v)
+    put(state, copy, plan[first, plans.PLACE], v)
     if state.options.exhaustive and not _looks_viable(state, plan, first, copy, v, v):
         return NO_COPY
     return _backtrack(state, copy, plan, first, end, True, limit)
@@ -74,15 +65,18 @@ def next_match(state: MatchState, copy: int, origin: int, work: int) -> int:
 def _backtrack(
     state: MatchState, copy: int, plan: Array, first: int, end: int, advancing: bool, limit: int
 ) -> int:
-    fixed, step = wide(state.member[copy, plan[first, PLACE]]), first + 1 if advancing else end - 1
+    fixed, step = (
+        wide(state.member[copy, plan[first, plans.PLACE]]),
+        first + 1 if advancing else end - 1,
+    )
     while first < step < end:
         state.tally[WORK] += 1
         log_is_full = state.tally[LOGGED] + 2 * _LONGEST_PATH > len(state.log)
         # A random search is undone by its log.
         if state.tally[WORK] > limit or (log_is_full and not state.options.exhaustive):
             return GAVE_UP
-        here, anchor = plan[step, PLACE], wide(state.member[copy, plan[step, ANCHOR]])
-        is_matched = plan[step, DEGREE] == 1 and state.options.match_leaves
+        here, anchor = plan[step, plans.PLACE], wide(state.member[copy, plan[step, plans.ANCHOR]])
+        is_matched = plan[step, plans.DEGREE] == 1 and state.options.match_leaves
         if not advancing:
             put(state, copy, here, -1)
         elif not is_matched:
@@ -136,9 +130,9 @@ def _candidate(
     state: MatchState, plan: Array, step: int, copy: int, anchor: int, fixed: int
 ) -> int:
     """The anchor's next neighbour for this step, or -1. A random search tries free ones first."""
-    low, count, place = state.start[anchor], state.degree[anchor], plan[step, PLACE]
+    low, count, place = state.start[anchor], state.degree[anchor], plan[step, plans.PLACE]
     exhaustive = state.options.exhaustive
-    least = state.member[copy, plan[step, MIRROR]] if plan[step, MIRROR] >= 0 else -1
+    least = state.member[copy, plan[step, plans.MIRROR]] if plan[step, plans.MIRROR] >= 0 else -1
     passes = 2 if state.options.match_leaves and not exhaustive else 1
     while state.cursor[step, _TRIED] < passes * count:
         tried = wide(state.cursor[step, _TRIED])
@@ -149,7 +143,7 @@ def _candidate(
         if not fits(state, u, place):
             continue
         if exhaustive:
-            able = u > least and state.degree[u] >= plan[step, DEGREE]
+            able = u > least and state.degree[u] >= plan[step, plans.DEGREE]
             able = (
                 able and _is_available(state, copy, u, fixed) and not _waits(state, copy, u, fixed)
             )
@@ -173,7 +167,7 @@ def _waits(state: MatchState, copy: int, u: int, fixed: int) -> bool:
 @lean_kernel
 def _closes_cycles(state: MatchState, plan: Array, step: int, copy: int, u: int) -> bool:
     """Whether u adjoins the vertices at the step's earlier neighbours, apart from its anchor."""
-    for row in range(plan[step, FIRST_CLOSING], plan[step, END_CLOSING]):
+    for row in range(plan[step, plans.FIRST_CLOSING], plan[step, plans.END_CLOSING]):
         other = wide(state.member[copy, state.plans.closing[row]])
         tail, head = (u, other) if state.degree[u] <= state.degree[other] else (other, u)
         arc, end = state.start[tail], state.start[tail] + state.degree[tail]
@@ -189,7 +183,7 @@ def _closes_cycles(state: MatchState, plan: Array, step: int, copy: int, u: int)
 def _looks_viable(state: MatchState, plan: Array, step: int, copy: int, u: int, fixed: int) -> bool:
     """Whether enough of u's neighbours are left for the later places beside it, and their forks."""
     arc, end = state.start[u], state.start[u] + state.degree[u]
-    later, forks = plan[step, LATER], plan[step, FORKS]
+    later, forks = plan[step, plans.LATER], plan[step, plans.FORKS]
     while arc < end and (later > 0 or forks > 0):
         other = wide(state.neighbour[arc])
         available = _is_available(state, copy, other, fixed)
