@@ -68,9 +68,7 @@ class Request:
 
     def files(self) -> dict[str, FilePath]:
         """The side files, by option."""
-        return {
-            option: vars(self)[option] for option in _FILE_OPTIONS if is_path(vars(self)[option])
-        }
+        return {name: vars(self)[name] for name in _FILE_OPTIONS if is_path(vars(self)[name])}
 
     @property
     def cost_limit(self) -> float | None:

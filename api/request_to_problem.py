@@ -52,9 +52,8 @@ def resolve(request: Request, graph: Graph, pattern: Pattern) -> Problem:
     _warn_of_dropped_constraints(request, earlier)
     trees = _earlier_trees(earlier, graph, spellings)[:, earlier_places(request, pattern)]
     kept = kept_copies(graph, problem, trees)
-    return _with_certificate(
-        replace(problem, kept=kept, lost=len(trees) - len(kept)), earlier, graph
-    )
+    problem = replace(problem, kept=kept, lost=len(trees) - len(kept))
+    return _with_certificate(problem, earlier, graph)
 
 
 def earlier_places(request: Request, pattern: Pattern) -> list[int]:

@@ -114,10 +114,8 @@ def _read_with_constraints(graph: Any, request: Request, pattern: Pattern) -> tu
 def result_of(
     job: Job, graph: Graph, problem: Problem, answer: Answer, run: RunStats, seed: int
 ) -> Result:
-    effort = job.effort if job.algorithm == "auto" else None
-    return named_result(
-        graph, problem, answer, run, job.algorithm, effort, seed, job.states_pattern
-    )
+    name, effort = job.algorithm, job.effort if job.algorithm == "auto" else None
+    return named_result(graph, problem, answer, run, name, effort, seed, job.states_pattern)
 
 
 def _fewest_edges(source: GraphFile) -> int:

@@ -31,9 +31,8 @@ def find_components(
         hub = _flood(run, links) if run.vertex_count > _FLOOD_VERTICES else None
         if hub is not None:
             run.phase(components.MarkDry(links=links))
-        hook = components.Hook(
-            column=column, links=links if hub is None else components.DRY, spanning=spanning
-        )
+            links = components.DRY
+        hook = components.Hook(column=column, links=links, spanning=spanning)
         while run.phase(hook)[components.HOOKS]:
             _jump_to_leaders(run, column)
         if hub is not None:

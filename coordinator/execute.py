@@ -48,9 +48,8 @@ def execute(
             check_writable(settings.trace, path)
             trace = stack.enter_context(closing(Trace(settings.trace)))
         folder = settings.checkpoint
-        checkpoints = stack.enter_context(
-            Checkpoints() if folder is None else FolderCheckpoints(folder, path)
-        )
+        checkpoints = Checkpoints() if folder is None else FolderCheckpoints(folder, path)
+        stack.enter_context(checkpoints)
         workplace = settings.workplace or stack.enter_context(Workplace(settings.address))
         try:
             placement = workplace.placement_for(source, algorithm, settings.actors)

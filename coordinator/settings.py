@@ -34,16 +34,14 @@ class Settings:
     began: float | None = None
 
     def __post_init__(self) -> None:
-        actors, limit = self.actors, self.time_limit
+        actors, threads, limit = self.actors, self.threads, self.time_limit
         named = isinstance(actors, str) and actors in ("auto", "vertex")
         if not (named or (is_number(actors, Integral) and actors >= 0)):
             raise InputError(
                 f"actors must be auto, vertex or a number from 0 up, not {quoted(actors)}"
             )
-        if self.threads is not None and not (
-            is_number(self.threads, Integral) and self.threads > 0
-        ):
-            raise InputError(f"threads must be a number from 1 up, not {quoted(self.threads)}")
+        if threads is not None and not (is_number(threads, Integral) and threads > 0):
+            raise InputError(f"threads must be a number from 1 up, not {quoted(threads)}")
         if limit is not None and not (is_number(limit, Real) and limit > 0):
             raise InputError(
                 f"the time limit must be a positive number of seconds, not {quoted(limit)}"

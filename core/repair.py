@@ -10,44 +10,44 @@ from treepack.core.graph.edges import are_edges
 from treepack.core.problem import Problem
 
 
-def kept_copies(graph: Graph, problem: Problem, trees: Array) -> Array:
-    """The rows of `trees` that are valid, and conflict with no earlier row that stays.
+def kept_copies(graph: Graph, problem: Problem, copies: Array) -> Array:
+    """The rows of `copies` that are valid, and conflict with no earlier row that stays.
 
     A vertex that has vanished is -1.
     """
-    trees = trees[_well_placed(graph, trees, problem)]
-    edges = trees[:, np.array(problem.pattern.edges)]
+    copies = copies[_well_placed(graph, copies, problem)]
+    edges = copies[:, np.array(problem.pattern.edges)]
     usable = are_edges(edges, graph.edge_chunks()) & ~are_edges(edges, problem.barred_edges(graph))
-    trees = trees[usable.all(axis=1)]
+    copies = copies[usable.all(axis=1)]
     gap = min(problem.gap, graph.vertex_count)
-    in_conflict, near = _conflicts(graph, trees, gap)
+    in_conflict, near = _conflicts(graph, copies, gap)
     stays = ~in_conflict
     if in_conflict.any():
-        stays[in_conflict] = _keep_greedily(trees[in_conflict], near, gap, graph.vertex_count)
-    return trees[stays][: problem.count]
+        stays[in_conflict] = _keep_greedily(copies[in_conflict], near, gap, graph.vertex_count)
+    return copies[stays][: problem.count]
 
 
-def _well_placed(graph: Graph, trees: Array, problem: Problem) -> Array:
+def _well_placed(graph: Graph, copies: Array, problem: Problem) -> Array:
     """Marks the copies whose vertices exist, differ, are not avoided and have their roles."""
     usable = np.ones(graph.vertex_count + 1, np.bool_)
     usable[-1] = usable[problem.avoided_vertices] = False
-    fits = np.asarray(usable[trees].all(axis=1) & np.diff(np.sort(trees)).all(axis=1))
+    fits = np.asarray(usable[copies].all(axis=1) & np.diff(np.sort(copies)).all(axis=1))
     for place, ids in problem.roles.items():
-        fits &= np.isin(trees[:, place], ids)
+        fits &= np.isin(copies[:, place], ids)
     return fits
 
 
-def _conflicts(graph: Graph, trees: Array, gap: int) -> tuple[Array, Array]:
+def _conflicts(graph: Graph, copies: Array, gap: int) -> tuple[Array, Array]:
     """Marks the copies within `gap` edges of another, and gives the edges of the paths between.
 
     Each vertex within half the gap goes to a nearest copy. A short path from a copy to another
     keeps to such vertices, and somewhere steps from the first one's to another's.
     """
-    in_conflict = np.bincount(trees.ravel())[trees].max(axis=1) > 1
+    in_conflict = np.bincount(copies.ravel())[copies].max(axis=1) > 1
     near = [np.empty((0, 2), np.int32)]
-    if not gap or len(trees) < 2:
+    if not gap or len(copies) < 2:
         return in_conflict, near[0]
-    owner, distance = _nearest_copies(graph, trees, gap // 2)
+    owner, distance = _nearest_copies(graph, copies, gap // 2)
 
     def short_edges() -> Iterable[Array]:
         for edges in graph.edge_chunks():
@@ -62,11 +62,11 @@ def _conflicts(graph: Graph, trees: Array, gap: int) -> tuple[Array, Array]:
     return in_conflict, np.concatenate(near)
 
 
-def _nearest_copies(graph: Graph, trees: Array, radius: int) -> tuple[Array, Array]:
+def _nearest_copies(graph: Graph, copies: Array, radius: int) -> tuple[Array, Array]:
     """Each vertex's nearest copy, or -1 if none is within `radius`, and its distance."""
     owner = np.full(graph.vertex_count, -1, np.int32)
     distance = np.full(graph.vertex_count, -1, np.int32)
-    owner[trees], distance[trees] = np.arange(len(trees))[:, None], 0
+    owner[copies], distance[copies] = np.arange(len(copies))[:, None], 0
     for step in range(radius):
         for edges in graph.edge_chunks():
             for tails, heads in (edges.T, edges.T[::-1]):
@@ -77,7 +77,7 @@ def _nearest_copies(graph: Graph, trees: Array, radius: int) -> tuple[Array, Arr
     return owner, distance
 
 
-def _keep_greedily(trees: Array, edges: Array, gap: int, vertex_count: int) -> list[bool]:
+def _keep_greedily(copies: Array, edges: Array, gap: int, vertex_count: int) -> list[bool]:
     """Whether each copy stays, if those that do bar all within `gap` of them along `edges`.
 
     A vertex is searched from again only when a copy comes nearer, so at most `gap` times.
@@ -88,7 +88,7 @@ def _keep_greedily(trees: Array, edges: Array, gap: int, vertex_count: int) -> l
     starts = np.append(0, np.bincount(tails, minlength=vertex_count).cumsum()).data
     distance = np.full(vertex_count, gap + 1, np.int64).data
     stays = []
-    for layer in map(np.ndarray.tolist, trees):
+    for layer in map(np.ndarray.tolist, copies):
         stays.append(all(distance[vertex] > gap for vertex in layer))
         if not stays[-1]:
             continue

@@ -44,9 +44,8 @@ class CompareNumbers(Program):
 
     def step(self, turn: Turn) -> None:
         tab = turn.tab
-        _compare(
-            turn.view, turn.out, tab[numbering.ORDER], tab[REACH], tab[PARENT_RANGE], tab[SKELETON]
-        )
+        columns = tab[numbering.ORDER], tab[REACH], tab[PARENT_RANGE], tab[SKELETON]
+        _compare(turn.view, turn.out, *columns)
 
 
 @kernel
@@ -145,9 +144,8 @@ class FindHeads(Program):
 
     def step(self, turn: Turn) -> None:
         tab = turn.tab
-        _find_heads(
-            turn.view, turn.out, tab[numbering.ORDER], tab[TIED], tab[BLOCK], tab[HEAD], tab[CUT]
-        )
+        columns = tab[numbering.ORDER], tab[TIED], tab[BLOCK], tab[HEAD], tab[CUT]
+        _find_heads(turn.view, turn.out, *columns)
 
 
 @kernel

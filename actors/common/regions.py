@@ -81,9 +81,8 @@ def _merge(
             if host >= 0 and not _is_host(salt, region[v]):
                 send(out, v, region[v], host)
         elif step == _ASK and len(mail) and 2 * size[v] <= limit:
-            send(
-                out, v, _elected(view.words[mail.start : mail.stop, _LEADER].copy(), salt), size[v]
-            )
+            leaders = view.words[mail.start : mail.stop, _LEADER].copy()
+            send(out, v, _elected(leaders, salt), size[v])
         elif step == _ADMIT:
             for letter in mail:
                 if size[v] + view.words[letter, _GUEST_SIZE] <= limit:

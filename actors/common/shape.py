@@ -36,6 +36,5 @@ def children_of(shape: Array, place: int) -> range:
 @lean_kernel
 def adjacent(shape: Array, place: int, side: int) -> int:
     """A place's neighbours, for each side below its degree: the children, then the parent."""
-    return (
-        shape[place, FIRST_CHILD] + side if side < shape[place, CHILDREN] else shape[place, PARENT]
-    )
+    is_child = side < shape[place, CHILDREN]
+    return shape[place, FIRST_CHILD] + side if is_child else shape[place, PARENT]

@@ -95,9 +95,8 @@ def _merge(
     best = best[: _group(rows, combiner.value, keys, bits, buckets, following, group, best)]
     chosen = rows.take(best, axis=0)[:, : LETTER_HEAD + words.shape[1]]
     if combiner is Combiner.SUM:
-        chosen = np.hstack(
-            [chosen[:, :LETTER_HEAD], _totals(words, group, len(best)).view(np.int32)]
-        )
+        totals = _totals(words, group, len(best)).view(np.int32)
+        chosen = np.hstack([chosen[:, :LETTER_HEAD], totals])
     merged = np.empty((len(best), chosen.shape[1] - WRITERS), np.int32)
     merged[:, :WRITERS], merged[:, WRITERS] = chosen, np.bincount(group, writers)
     return merged, group

@@ -11,17 +11,13 @@ from treepack.actors.engine.view import FIRST_ROUND, View, arcs, heard
 from treepack.actors.packing.state import ROOT, TO_REMOVE
 from treepack.core.kernels import Array, draw, kernel, wide
 
-EXCLUSION = VertexColumn(
-    "exclusion", np.int32, "1 + how much further an exclusion zone reaches; 0 outside"
-)
+EXCLUSION = VertexColumn("exclusion", np.int32, "1 + how much further a zone reaches; 0 outside")
 NEARNESS = VertexColumn("nearness", np.int32, "the same for half the gap around usable vertices")
 NEAR = ArcColumn("nearby", np.bool_, "usable, or on a way between usable vertices within the gap")
 BUSY = VertexColumn("busy", np.bool_, "it has too many open edges for this wave")
 LIGHT = ArcColumn("light", np.bool_, "could be in one more copy with no busy vertex")
 EXCLUDED = Count("excluded", "the vertices that stay out of this wave")
-_BEST_PRIORITY = VertexColumn(
-    "best_priority", np.int32, "the best that it has heard of from a new copy"
-)
+_BEST_PRIORITY = VertexColumn("best_priority", np.int32, "the best that it has heard of")
 _PRIORITIES = (1 << 31) - 1
 _WORD = 0  # all news and signals here are one word
 

@@ -145,9 +145,8 @@ class FindSiteDuals(LeadPacking):
         turn.tab[self.into] = turn.tab[self.into]  # Every shard makes the column.
 
     def _solve_each(self, regions: gathering.Regions) -> list[Array | None]:
-        return [
-            self._solve(gathering.region_at(regions, r), v) for r, v in enumerate(regions.leaders)
-        ]
+        leaders = enumerate(regions.leaders)
+        return [self._solve(gathering.region_at(regions, r), leader) for r, leader in leaders]
 
     def _solve(self, region: gathering.Region, leader: int) -> Array | None:
         members = len(region.ids)

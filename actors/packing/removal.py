@@ -39,12 +39,8 @@ class MarkExpensive(Program):
         turn.tab[TO_REMOVE][roots] = rank > self.highest
         staying = rank[rank <= self.highest]
         costs = (staying >> ROOT_BITS).astype(np.int32).view(np.float32).astype(np.float64)
-        total_cost = int(np.minimum(costs / self.unit * 2**30, 2**40).astype(np.int64).sum())
-        return {
-            REMAINING: len(staying),
-            COSTLIEST: int(staying.max(initial=0)),
-            TOTAL_COST: total_cost,
-        }
+        total = int(np.minimum(costs / self.unit * 2**30, 2**40).astype(np.int64).sum())
+        return {REMAINING: len(staying), COSTLIEST: int(staying.max(initial=0)), TOTAL_COST: total}
 
 
 class MarkCheapEdges(Program):

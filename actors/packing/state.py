@@ -26,9 +26,7 @@ AVOIDED = VertexColumn("avoided", np.bool_, "no copy may use it", lasting=True)
 KEPT = VertexColumn("kept", np.bool_, "it is in a copy that a repair keeps", lasting=True)
 CLOSED = VertexColumn("closed", np.int32, "avoided, or within the gap of a kept copy", lasting=True)
 ALLOWED = ArcColumn("allowed", np.bool_, "not avoided, nor too expensive", fill=True, lasting=True)
-USABLE = ArcColumn(
-    "usable", np.bool_, "allowed, and neither end is closed or avoided", lasting=True
-)
+USABLE = ArcColumn("usable", np.bool_, "allowed, and no end is closed or avoided", lasting=True)
 COST = ArcColumn("cost", np.float32, "its cost, over the mean of the allowed ones", lasting=True)
 
 # The certificate is in one of these. A new try at the bound fills the other of a pair, so the old

@@ -87,12 +87,10 @@ def _nominate(view: View, wanted: int, leaves: int, root: Array, told: Array, sa
             for arc in arcs(view, v):
                 said[arc, _DEGREE], said[arc, _ROOT] = degree(view, v), root[v]
             continue
-        lowest[:] = np.inf
+        own, lowest[:] = view.first + v, np.inf
         if degree(view, v) > wanted:
             for arc in arcs(view, v):
-                cost = told[arc, _DEGREE] * edge_uniform(
-                    view.salt, view.first + v, view.neighbour[arc]
-                )
+                cost = told[arc, _DEGREE] * edge_uniform(view.salt, own, view.neighbour[arc])
                 slot = wanted
                 while told[arc, _DEGREE] > 1 and slot > 0 and lowest[slot - 1] > cost:
                     lowest[slot] = lowest[slot - 1]
@@ -100,7 +98,7 @@ def _nominate(view: View, wanted: int, leaves: int, root: Array, told: Array, sa
                 lowest[slot] = cost
         pendants = 0
         for arc in arcs(view, v):
-            cost = told[arc, _DEGREE] * edge_uniform(view.salt, view.first + v, view.neighbour[arc])
+            cost = told[arc, _DEGREE] * edge_uniform(view.salt, own, view.neighbour[arc])
             pendants += told[arc, _DEGREE] == 1
             if root[v] >= 0 and told[arc, _ROOT] == root[v]:
                 said[arc, _VOTE] = 1

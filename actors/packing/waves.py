@@ -35,9 +35,7 @@ _OFFERED = VertexColumn("offered", np.int16, "the place that it was invited to, 
 _PARENT = id_column("parent", "whose invitation it accepted")
 _COMPLETED = VertexColumn("completed", np.int16, "how many of its children are complete")
 _INVITED = VertexColumn("invited", np.int16, "how many neighbours it has invited")
-_PENALTY = ArcColumn(
-    "penalty", np.float32, "the neighbour's degree with noise; infinite once asked"
-)
+_PENALTY = ArcColumn("penalty", np.float32, "the neighbour's noisy degree; infinite once asked")
 
 # The first rounds, and the news. An invitation names a place, and so does each answer to it.
 _ANNOUNCE, _DRAW_ROOTS = range(2)

@@ -28,8 +28,21 @@ class FindBlocks(Algorithm[BlocksAnswer]):
         return 260 * vertices + 40 * edges
 
     def run_phases(self, run: Run) -> None:
-        find_blocks(run)
+        self.find_blocks(run)
         find_paths(run)
+
+    def find_blocks(self, run: Run) -> None:
+        """Fill the columns `block`, `head` and `cut`."""
+        find_components(run, BLOCK, spanning=True)
+        run.phase(Number(links=FOREST))
+        run.drop(FOREST)
+        run.phase(skeleton.CompareNumbers())
+        run.phase(skeleton.WidenReach())
+        run.phase(skeleton.TieToParent())
+        run.drop(CLUSTER, skeleton.REACH, skeleton.PARENT_RANGE)
+        find_components(run, BLOCK, links=skeleton.SKELETON)
+        run.phase(skeleton.FindHeads())
+        run.drop(skeleton.SKELETON, skeleton.TIED, ORDER)
 
     def collect(self, run: Run, cut_short: str | None) -> BlocksAnswer:
         """Group what the vertices know, in an order that depends on the graph alone.
@@ -49,20 +62,6 @@ class FindBlocks(Algorithm[BlocksAnswer]):
         )
 
 
-def find_blocks(run: Run) -> None:
-    """Fill the columns `block`, `head` and `cut`."""
-    find_components(run, BLOCK, spanning=True)
-    run.phase(Number(links=FOREST))
-    run.drop(FOREST)
-    run.phase(skeleton.CompareNumbers())
-    run.phase(skeleton.WidenReach())
-    run.phase(skeleton.TieToParent())
-    run.drop(CLUSTER, skeleton.REACH, skeleton.PARENT_RANGE)
-    find_components(run, BLOCK, links=skeleton.SKELETON)
-    run.phase(skeleton.FindHeads())
-    run.drop(skeleton.SKELETON, skeleton.TIED, ORDER)
-
-
 def find_paths(run: Run) -> None:
     """Fill the column `path`, if any path has an inner vertex. The cut vertices must be known."""
     if run.phase(paths.LinkInnerVertices())[paths.INNER]:
@@ -74,9 +73,7 @@ def find_paths(run: Run) -> None:
 def _blocks(block: Array, head: Array) -> tuple[Array, Array]:
     members = np.flatnonzero(block >= 0)
     leaders = np.flatnonzero((block == np.arange(len(block))) & (head >= 0))
-    entries = np.concatenate(
-        [pair_keys(block[members], members), pair_keys(leaders, head[leaders])]
-    )
+    entries = np.append(pair_keys(block[members], members), pair_keys(leaders, head[leaders]))
     entries.sort(kind="stable")  # quick where one block holds most of the vertices
     starts = np.append(np.flatnonzero(np.diff(entries >> 32, prepend=-1)), len(entries))
     return _sorted_lists(starts, entries.astype(np.int32))
@@ -89,9 +86,8 @@ def _paths(path: Array, bridges: Array) -> tuple[Array, Array]:
     counts = path[firsts, paths.INNER_COUNT]
     lasts = inner[np.cumsum(counts) - 1]
     alone = bridges[(path[bridges, paths.NAME] < 0).all(axis=1)]
-    ends = np.concatenate(
-        [np.column_stack([path[firsts, paths.PREVIOUS], path[lasts, paths.NEXT]]), alone]
-    )
+    ends = np.column_stack([path[firsts, paths.PREVIOUS], path[lasts, paths.NEXT]])
+    ends = np.concatenate([ends, alone])
     starts = _starts(np.concatenate([counts + 2, np.full(len(alone), 2)]))
 
     vertices = np.empty(starts[-1], np.int32)

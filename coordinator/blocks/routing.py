@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from treepack.actors.blocks import routing
-from treepack.coordinator.blocks.pipeline import FindBlocks, find_paths
+from treepack.coordinator.blocks.pipeline import FindBlocks
 from treepack.coordinator.run import Algorithm, Answer_co, Run
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError, RunError
@@ -29,18 +29,16 @@ class _KeepsTables(Algorithm[Answer_co]):
 
 
 @dataclass(frozen=True)
-class PaperBlocks(_KeepsTables[BlocksAnswer]):
+class PaperBlocks(_KeepsTables[BlocksAnswer], FindBlocks):
     """The same answer as FindBlocks, from at most n rounds of refreshing and broadcasting."""
 
     def stored_options(self) -> dict[str, Any]:
         return {"algorithm": "PaperBlocks"}
 
-    def run_phases(self, run: Run) -> None:
-        find_blocks_by_routing(run)
-        find_paths(run)
-
-    def collect(self, run: Run, cut_short: str | None) -> BlocksAnswer:
-        return FindBlocks().collect(run, cut_short)
+    def find_blocks(self, run: Run) -> None:
+        _broadcast(run, run.vertex_count)
+        run.phase(routing.NameBlocks(vertex_count=run.vertex_count))
+        run.drop(routing.ROUTES, routing.BUNDLE)
 
 
 @dataclass(frozen=True)
@@ -64,13 +62,6 @@ class RoutingTable(_KeepsTables[Array]):
         if cut_short:
             raise RunError(f"no table was read: {cut_short}")
         return run.column(routing.SHOWN)[:, 1:]
-
-
-def find_blocks_by_routing(run: Run) -> None:
-    """Fill the columns `block`, `head` and `cut`."""
-    _broadcast(run, run.vertex_count)
-    run.phase(routing.NameBlocks(vertex_count=run.vertex_count))
-    run.drop(routing.ROUTES, routing.BUNDLE)
 
 
 def _broadcast(run: Run, most_hops: int) -> None:

@@ -120,9 +120,8 @@ def _pack_beside(run: Run, pattern: Pattern, effort: Effort) -> bool:
     first, kept = (ROOT, PLACE, LIVE), (INHERITED_ROOT, INHERITED_PLACE, _LIVE_BEFORE)
     run.phase(CopyColumns(columns=first, into=kept))
     run.drop(ROOT, PLACE, FORCED)
-    run_pipeline(
-        run, PackingState(problem=Problem(pattern), effort=effort, links=certificate.BESIDE)
-    )
+    beside = PackingState(problem=Problem(pattern), effort=effort, links=certificate.BESIDE)
+    run_pipeline(run, beside)
     run.phase(CopyColumns(columns=(ROOT, PLACE, *kept), into=(CLIQUE_ROOT, CLIQUE_PLACE, *first)))
     run.drop(*kept, FORCED)
     return True

@@ -39,11 +39,9 @@ def propagate_beliefs(run: Run, state: PackingState) -> None:
     if arcs > most_arcs_for_beliefs(pattern):
         return
     rounds = state.effort.belief_rounds.passes(belief_cost(pattern.tree) * arcs)
-    with_costs = state.problem.cost is not None
+    costs = state.problem.cost is not None
     try:
-        run.phase(
-            PropagateBeliefs(pattern=pattern, rounds=rounds, with_costs=with_costs, links=links)
-        )
+        run.phase(PropagateBeliefs(pattern=pattern, rounds=rounds, with_costs=costs, links=links))
         add_copies(run, state, DecodeBeliefs(pattern=pattern))
     except CutShort:
         with run.unbroken():  # The choices so far would end with the stage.

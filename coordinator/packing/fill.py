@@ -8,18 +8,7 @@ from typing import Any
 from treepack.actors.common.prune import VERTICES, Prune
 from treepack.actors.common.sizing import LEFT
 from treepack.actors.engine.tab import ArcColumn
-from treepack.actors.packing.gaps import (
-    BUSY,
-    EXCLUDED,
-    EXCLUSION,
-    LIGHT,
-    NEAR,
-    NEARNESS,
-    ExcludeBusy,
-    MarkGapEdges,
-    ResolveConflicts,
-    SpreadDistance,
-)
+from treepack.actors.packing import gaps
 from treepack.actors.packing.leaders import UNDECIDED, FillRegions
 from treepack.actors.packing.peel import Peel
 from treepack.actors.packing.removal import REMAINING, RemoveMarked
@@ -78,8 +67,8 @@ def last_waves(run: Run, state: PackingState) -> None:
 
 def keep_apart(run: Run, state: PackingState) -> None:
     """Of the copies that have no exclusion zone yet, remove those near one of higher priority."""
-    with run.stage(EXCLUSION):
-        run.phase(ResolveConflicts(gap=state.gap))
+    with run.stage(gaps.EXCLUSION):
+        run.phase(gaps.ResolveConflicts(gap=state.gap))
         state.count = run.phase(RemoveMarked())[REMAINING]
 
 
@@ -89,20 +78,20 @@ def leaders_view(run: Run, state: PackingState, usable: ArcColumn) -> dict[str, 
     Under a gap, its leaders must also know the edges over which two copies could be too close.
     """
     if state.gap:
-        with run.stage(NEAR):
-            run.phase(SpreadDistance(sources=usable, hops=state.gap // 2, into=NEARNESS))
-            run.phase(MarkGapEdges(gap=state.gap))
+        with run.stage(gaps.NEAR):
+            run.phase(gaps.SpreadDistance(sources=usable, hops=state.gap // 2, into=gaps.NEARNESS))
+            run.phase(gaps.MarkGapEdges(gap=state.gap))
     # Costs and the marks of usable edges travel together, and cost a letter for each edge.
     detailed = state.gap or state.lowers_cost
-    links = {"links": NEAR if state.gap else usable, "usable": usable if detailed else None}
+    links = {"links": gaps.NEAR if state.gap else usable, "usable": usable if detailed else None}
     return {"pattern": state.pattern, "gap": state.gap, **links}
 
 
 def _mark_open(run: Run, state: PackingState, links: ArcColumn | None) -> int:
     """Return how many vertices are open."""
     if state.gap:
-        run.phase(SpreadDistance(sources=PLACE, hops=state.gap, into=EXCLUSION))
-    taken = EXCLUSION if state.gap else PLACE
+        run.phase(gaps.SpreadDistance(sources=PLACE, hops=state.gap, into=gaps.EXCLUSION))
+    taken = gaps.EXCLUSION if state.gap else PLACE
     return run.phase(Prune(pattern=state.pattern, into=OPEN, without=taken, links=links))[VERTICES]
 
 
@@ -110,11 +99,10 @@ def _fill_by_waves(run: Run, state: PackingState, open_vertices: int, few: int) 
     """Return how many vertices are left open. Under a gap, those of high degree come last."""
     pattern, poor_waves, most = state.pattern, 0, state.pattern.largest_degree
     while open_vertices > few and poor_waves < tuning.POOR_WAVES and state.count < state.enough:
-        if state.gap and run.phase(ExcludeBusy(most=most, links=OPEN))[EXCLUDED]:
-            light = run.phase(Prune(pattern=pattern, into=LIGHT, without=BUSY, links=OPEN))[
-                VERTICES
-            ]
-            used = _wave(run, state, LIGHT) * pattern.size if light else 0
+        if state.gap and run.phase(gaps.ExcludeBusy(most=most, links=OPEN))[gaps.EXCLUDED]:
+            prune = Prune(pattern=pattern, into=gaps.LIGHT, without=gaps.BUSY, links=OPEN)
+            light = run.phase(prune)[VERTICES]
+            used = _wave(run, state, gaps.LIGHT) * pattern.size if light else 0
             most += 0 if tuning.POOR_LIGHT_WAVE * used > light else 1 + most // 2
         else:
             peel = Peel(pattern=pattern, depth=tuning.PEEL_DEPTH_PER_WAVE, links=OPEN)

@@ -59,9 +59,8 @@ def solve_exactly(
     )
     if iteration is not None:
         seconds = effort.exact_work * part * (adds_copies + state.lowers_cost)
-        task = replace(
-            task, seed=iteration, rounds=math.ceil(tuning.ROUNDS_PER_SOLVER_SECOND * seconds)
-        )
+        rounds = math.ceil(tuning.ROUNDS_PER_SOLVER_SECOND * seconds)
+        task = replace(task, seed=iteration, rounds=rounds)
     found = run.phase(task)
     state.count += found[COPIES]
     if not found[UNPROVED] and (adds_copies or not state.missing):

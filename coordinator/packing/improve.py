@@ -9,18 +9,8 @@ from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import VERTICES
 from treepack.actors.common.sizing import COMPONENTS, LEFT, SizeComponents
 from treepack.actors.engine.tab import ArcColumn
+from treepack.actors.packing import removal
 from treepack.actors.packing.leaders import LocalSearch, SeedRegions
-from treepack.actors.packing.removal import (
-    CHEAP,
-    COSTLIEST,
-    HIGHEST_RANK,
-    REMAINING,
-    ROOT_BITS,
-    TOTAL_COST,
-    MarkCheapEdges,
-    MarkExpensive,
-    RemoveMarked,
-)
 from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS, USABLE
 from treepack.actors.packing.thin import THIN, Reconnect
 from treepack.actors.search.packing.tuning import LARGEST_ON_FORESTS
@@ -117,9 +107,8 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     find_components(run, COMPONENT, view["links"])
     for done in range(partitions):
         if state.may_improve:
-            anneal_once(
-                run, state, replace(task, cooled=(done / partitions, (done + 1) / partitions))
-            )
+            cooled = (done / partitions, (done + 1) / partitions)
+            anneal_once(run, state, replace(task, cooled=cooled))
 
 
 def anneal_once(run: Run, state: PackingState, task: LocalSearch) -> None:
@@ -149,9 +138,8 @@ def _find_cheapest(run: Run, state: PackingState, effort: Effort) -> None:
     ceiling = _search_cheap_edges(run, state, task, -1.0, NOTHING)
     for step, cost in enumerate(shortlists(run, state)):
         task = replace(task, ceiling=ceiling, cooled=(step / steps, (step + 1) / steps))
-        ceiling = _search_cheap_edges(
-            run, state, task, min(ceiling, cost), effort.anneal_work, steps
-        )
+        cost = min(ceiling, cost)
+        ceiling = _search_cheap_edges(run, state, task, cost, effort.anneal_work, steps)
 
 
 def try_for_cheaper(
@@ -162,14 +150,13 @@ def try_for_cheaper(
     if ceiling == 0:
         state.cheapest = True
         return
-    add_up = MarkExpensive(highest=HIGHEST_RANK, unit=ceiling)
-    before = run.phase(add_up)[TOTAL_COST]
+    add_up = removal.MarkExpensive(highest=removal.HIGHEST_RANK, unit=ceiling)
+    before = run.phase(add_up)[removal.TOTAL_COST]
     run.phase(SAVE_PACKING)
     useful = [cost for cost in costs if cost < ceiling] + [ceiling]
-    _search_cheap_edges(
-        run, state, replace(task, ceiling=ceiling), useful[number % len(useful)], work
-    )
-    if run.phase(add_up)[TOTAL_COST] >= before:
+    cost = useful[number % len(useful)]
+    _search_cheap_edges(run, state, replace(task, ceiling=ceiling), cost, work)
+    if run.phase(add_up)[removal.TOTAL_COST] >= before:
         run.phase(SWAP_PACKINGS)
 
 
@@ -185,8 +172,8 @@ def _search_cheap_edges(
     run: Run, state: PackingState, task: LocalSearch, cost: float, work: Budget, steps: int = 1
 ) -> float:
     """Anneal on the copies' own edges and those up to `cost`. Returns the new ceiling."""
-    vertices = run.phase(MarkCheapEdges(cost=cost))[VERTICES]
-    task = replace(task, lowers_cost=True, **leaders_view(run, state, CHEAP))
+    vertices = run.phase(removal.MarkCheapEdges(cost=cost))[VERTICES]
+    task = replace(task, lowers_cost=True, **leaders_view(run, state, removal.CHEAP))
     find_components(run, COMPONENT, task.links)
     task = replace(task, work=work.passes(vertices) // steps, in_all=task.in_all and vertices)
     anneal_once(run, state, task)
@@ -195,12 +182,15 @@ def _search_cheap_edges(
 
 def _keep_cheapest(run: Run, state: PackingState) -> float:
     """Remove all but the wanted number, by bisection on the rank. Returns the highest cost left."""
-    low, high, highest = 0, HIGHEST_RANK, HIGHEST_RANK
-    while (cheap := run.phase(MarkExpensive(highest=highest)))[REMAINING] != state.wanted:
-        if cheap[REMAINING] > (state.wanted or 0):
-            high = cheap[COSTLIEST] - 1
+    low, high, highest = 0, removal.HIGHEST_RANK, removal.HIGHEST_RANK
+    while True:
+        cheap = run.phase(removal.MarkExpensive(highest=highest))
+        if cheap[removal.REMAINING] == state.wanted:
+            break
+        if cheap[removal.REMAINING] > (state.wanted or 0):
+            high = cheap[removal.COSTLIEST] - 1
         else:
             low = highest + 1
         highest = (low + high) // 2
-    state.count = run.phase(RemoveMarked())[REMAINING]
-    return float(np.int32(cheap[COSTLIEST] >> ROOT_BITS).view(np.float32))
+    state.count = run.phase(removal.RemoveMarked())[removal.REMAINING]
+    return float(np.int32(cheap[removal.COSTLIEST] >> removal.ROOT_BITS).view(np.float32))

@@ -30,6 +30,7 @@ from treepack.coordinator.packing.state import Live, PackingState, add_copies
 from treepack.coordinator.run import Run
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.graph.integers import marks_at
 from treepack.core.pattern.families import perfect_tree
 from treepack.core.problem import Problem
 
@@ -47,10 +48,10 @@ def apply_constraints(run: Run, state: PackingState) -> None:
     run.give_to_edges(ALLOWED, ((edges, np.zeros(len(edges), np.bool_)) for edges in barred))
     if problem.cost is not None:
         run.give_to_edges(COST, _scaled_costs(run.graph, problem))
-    avoided = _marks(count, problem.avoided_vertices)
+    avoided = marks_at(problem.avoided_vertices, count)
     run.give(AVOIDED, avoided)
     if problem.kept is not None:
-        run.give(KEPT, _marks(count, problem.kept))
+        run.give(KEPT, marks_at(problem.kept, count))
         run.give(CLOSED, avoided.astype(CLOSED.dtype))
         run.phase(SpreadDistance(sources=KEPT, hops=state.gap, into=CLOSED))
     closed = CLOSED if state.is_repair else AVOIDED
@@ -108,11 +109,5 @@ def _permitted(count: int, problem: Problem) -> Array:
     centred, barred = problem.pattern.centred, np.zeros(count, np.uint32)
     for kind, place in dict(zip(centred.kind, centred.vertices, strict=True)).items():
         if (ids := problem.roles.get(cast(int, place))) is not None:
-            barred[~_marks(count, ids)] |= np.uint32(1 << kind)
+            barred[~marks_at(ids, count)] |= np.uint32(1 << kind)
     return (~barred).view(PERMITTED.dtype)
-
-
-def _marks(count: int, ids: Array) -> Array:
-    marks = np.zeros(count, np.bool_)
-    marks[ids] = True
-    return marks

@@ -34,9 +34,7 @@ class PackingState(State):
     gap: Annotated[int, "the problem's gap, or a shorter one that comes to the same"] = 0
     inherits: Annotated[bool, "Tab holds a packing of another build, yet to be taken over"] = False
     inherited: Annotated[bool, "copies were taken over from it"] = False
-    live: Annotated[Live, "the size of the graph that the search works on"] = field(
-        default_factory=Live
-    )
+    live: Annotated[Live, "the size of the searched graph"] = field(default_factory=Live)
     enough: Annotated[int, "the count at which the search may stop"] = sys.maxsize
     proof: Annotated[Column | None, "the column from which the certificate follows"] = None
     has_duals: Annotated[bool, "dual values have been looked for, on vertices or on sites"] = False

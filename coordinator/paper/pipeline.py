@@ -14,8 +14,8 @@ from treepack.actors.paper.conflicts import ResolveProposals
 from treepack.actors.paper.g3 import ROWS_TO_READ, DropUnusableEdges, RuleOutCentres, SeekG3
 from treepack.actors.paper.hang import HANGING, HUNG, Hang
 from treepack.actors.paper.lines import LINE, ON_LINES, CutLines, LayPaths
-from treepack.coordinator.blocks.pipeline import FindBlocks, find_blocks, find_paths
-from treepack.coordinator.blocks.routing import PaperBlocks, find_blocks_by_routing
+from treepack.coordinator.blocks.pipeline import FindBlocks, find_paths
+from treepack.coordinator.blocks.routing import PaperBlocks
 from treepack.coordinator.components import choose_components, find_components
 from treepack.coordinator.packing.answer import best_copies
 from treepack.coordinator.packing.bound import best_bound
@@ -37,20 +37,15 @@ class PaperPack(Algorithm[PackingAnswer]):
         return {"algorithm": "PaperPack", "k": self.k}
 
     def memory(self, vertices: int, edges: int) -> int:
-        blocks = PaperBlocks() if _tables_fit(vertices, edges) else FindBlocks()
+        blocks = _block_algorithm(vertices, edges)
         return blocks.memory(vertices, edges) + 150 * vertices + 100 * edges
 
     def memory_per_shard(self, vertices: int, edges: int) -> int:
-        return (
-            PaperBlocks().memory_per_shard(vertices, edges) if _tables_fit(vertices, edges) else 0
-        )
+        return _block_algorithm(vertices, edges).memory_per_shard(vertices, edges)
 
     def run_phases(self, run: Run) -> None:
         run.state.bound = choose_components(run, binary_tree(self.k), None)[BOUND]
-        if _tables_fit(run.vertex_count, run.edge_count):
-            find_blocks_by_routing(run)
-        else:
-            find_blocks(run)
+        _block_algorithm(run.vertex_count, run.edge_count).find_blocks(run)
         if self.k == 1:
             _pack_cycles_ears_and_paths(run)
         else:
@@ -58,12 +53,13 @@ class PaperPack(Algorithm[PackingAnswer]):
 
     def collect(self, run: Run, cut_short: str | None) -> PackingAnswer:
         pattern = binary_tree(self.k)
-        trees, bound = best_copies(run.column, pattern), best_bound(run, run.state, pattern)
-        return PackingAnswer(trees, bound, cut_short=cut_short)
+        copies, bound = best_copies(run.column, pattern), best_bound(run, run.state, pattern)
+        return PackingAnswer(copies, bound, cut_short=cut_short)
 
 
-def _tables_fit(vertices: int, edges: int) -> bool:
-    return vertices <= tuning.TABLE_VERTICES and vertices * edges <= tuning.TABLE_WORK
+def _block_algorithm(vertices: int, edges: int) -> FindBlocks:
+    tables_fit = vertices <= tuning.TABLE_VERTICES and vertices * edges <= tuning.TABLE_WORK
+    return PaperBlocks() if tables_fit else FindBlocks()
 
 
 def _pack_cycles_ears_and_paths(run: Run) -> None:

@@ -87,9 +87,8 @@ def _cliques(graph: Graph, proof: CliqueProof) -> Cliques:
     keys = pair_keys(members, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes))
     keys.sort()
     clique_starts = np.concatenate([[0], np.cumsum(times_listed(graph, members))])
-    cliques = Cliques(
-        proof.starts.astype(np.int64), members, values, clique_starts, keys.astype(np.int32)
-    )
+    starts = proof.starts.astype(np.int64)
+    cliques = Cliques(starts, members, values, clique_starts, keys.astype(np.int32))
     if (at := first(keys[1:] == keys[:-1])) is not None:
         clique, twice = cliques.describe(graph, cliques.cliques_at[at]), name(graph, keys[at] >> 32)
         raise VerificationError(f"not a clique: {clique} lists {twice} twice")

@@ -12,6 +12,7 @@ from treepack.core.checks.verdict import first, name
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import EdgeTally, LocalEdges, edge_keys
+from treepack.core.graph.integers import marks_at
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.results.costs import edge_costs
@@ -28,15 +29,9 @@ class FeasibleSubgraph(NamedTuple):
     @classmethod
     def of(cls, graph: Graph, problem: Problem) -> "FeasibleSubgraph":
         roles = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
-        allowed = {role: _marked(graph, ids) for role, ids in roles.items()}
-        present = ~_marked(graph, problem.avoided_vertices)
+        allowed = {role: marks_at(ids, graph.vertex_count) for role, ids in roles.items()}
+        present = ~marks_at(problem.avoided_vertices, graph.vertex_count)
         return cls(_usable(graph, problem), present, allowed)
-
-
-def _marked(graph: Graph, ids: Array) -> Array:
-    marks = np.zeros(graph.vertex_count, np.bool_)
-    marks[ids] = True
-    return marks
 
 
 def _among(keys: Array, ordered: Array) -> Array:
@@ -106,7 +101,7 @@ def _check_roles(graph: Graph, problem: Problem, copies: Array) -> None:
 
 def _check_avoided(graph: Graph, problem: Problem, copies: Array) -> None:
     pattern, avoided = problem.pattern, np.sort(edge_keys(*problem.avoided_edges.T))
-    if (used := first(_marked(graph, problem.avoided_vertices)[copies])) is not None:
+    if (used := first(marks_at(problem.avoided_vertices, graph.vertex_count)[copies])) is not None:
         raise VerificationError(
             f"avoided vertex: tree {used // pattern.size} uses {name(graph, copies.flat[used])}"
         )

@@ -110,9 +110,8 @@ def _solve_one_kind(candidates: Array, own: Array, scale: int, subtrees: Array) 
         total = int(own[v])
         for column in range(0, end, 2):
             total += int(candidates[v, column])
-        subtrees[v, BEST] = (
-            IMPOSSIBLE if candidates[v, end - 2] == IMPOSSIBLE else min(total, scale)
-        )
+        too_few = candidates[v, end - 2] == IMPOSSIBLE
+        subtrees[v, BEST] = IMPOSSIBLE if too_few else min(total, scale)
         spare = int(candidates[v, end]) if end < candidates.shape[1] else IMPOSSIBLE
         for column in range(0, end, 2):
             without = min(total - int(candidates[v, column]) + spare, scale)

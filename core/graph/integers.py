@@ -41,6 +41,12 @@ def distinct(chunks: Iterable[Array], low: int, high: int, count: int) -> Array:
     return union(parts)
 
 
+def marks_at(ids: Array, count: int) -> Array:
+    marks = np.zeros(count, np.bool_)
+    marks[ids] = True
+    return marks
+
+
 def union(parts: list[Array], kind: Literal["stable"] | None = None) -> Array:
     """The sorted distinct values of some arrays. The stable kind is quick on sorted ones."""
     joined = np.concatenate(parts)

@@ -8,7 +8,7 @@ from treepack.core.arrays import Array
 
 @dataclass(frozen=True)
 class PackingAnswer:
-    """`trees` has one row of ids per tree, in heap order."""
+    """`trees` has a row for each copy, with the id at each of the pattern's places."""
 
     trees: Array
     upper_bound: int

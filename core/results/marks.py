@@ -7,6 +7,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.graph.integers import marks_at
 from treepack.core.results import Blocks, Cover, Packing, Result
 from treepack.core.results.naming import check_same_graph, fitting_pattern, ids_of, ids_of_lists
 
@@ -39,8 +40,7 @@ def _tree_marks(graph: Graph, packing: Packing) -> Marks:
 
 
 def _cover_marks(graph: Graph, cover: Cover) -> Marks:
-    chosen = np.zeros(graph.vertex_count, np.bool_)
-    chosen[ids_of(graph, cover.cover, "the cover")] = True
+    chosen = marks_at(ids_of(graph, cover.cover, "the cover"), graph.vertex_count)
     return Marks({"cover": chosen}, lambda u, v: {"covered": chosen[u] | chosen[v]})
 
 

@@ -46,9 +46,8 @@ def reduce_regions(regions: Regions, floors: Array, passes: int) -> tuple[Region
 
 def projected(covered: Array, images: Array, count: int) -> Array:
     """A cover of the `count` vertices that are left, from one of the members."""
-    return (
-        np.bincount(images[covered & (images >= 0) & (images % 2 == 0)] // 2, minlength=count) > 0
-    )
+    kept = images[covered & (images >= 0) & (images % 2 == 0)]
+    return np.bincount(kept // 2, minlength=count) > 0
 
 
 def lifted(covered: Array, images: Array) -> Array:

@@ -129,9 +129,8 @@ def _anneal(
                 best_count = tally[COPY_COUNT]
                 _save_before_move(state, best)
             _drop_row(state, outcome)
-        for at in range(
-            min(counts[moves.FREED], count if plain else tuning.TRIES_PER_PLACE * size)
-        ):
+        tries = count if plain else tuning.TRIES_PER_PLACE * size
+        for at in range(min(counts[moves.FREED], tries)):
             if state.copy[search.freed[at]] < 0 and tally[COPY_COUNT] < enough:
                 moves.add_copy(search, wide(search.freed[at]))
     if tally[COPY_COUNT] < best_count:
@@ -181,10 +180,8 @@ def _area(region: Region, part: float, drawn: int) -> Array:
 @lean_kernel
 def _weigh_by_duals(state: MatchState, reported: Array) -> None:
     for v in range(len(reported)):
-        dual = reported[v, reports.REPORTED_EXTRA]
-        state.weight[v] = (
-            min(dual, DUAL_SCALE) if dual >= 0 else DUAL_SCALE // state.member.shape[1]
-        )
+        dual, size = reported[v, reports.REPORTED_EXTRA], state.member.shape[1]
+        state.weight[v] = min(dual, DUAL_SCALE) if dual >= 0 else DUAL_SCALE // size
 
 
 @lean_kernel

@@ -23,10 +23,9 @@ def divide(start: Array, neighbour: Array, reported: Array, count: int, origin: 
     for v in range(len(reported)):
         free += reported[v, REPORTED_PLACE] == 0
     for step in range(len(reported)):
-        if hops[(origin + step) % len(hops)] < 0:
-            for v in queue[
-                : breadth_first(start, neighbour, (origin + step) % len(hops), hops, queue)
-            ]:
+        first = (origin + step) % len(hops)
+        if hops[first] < 0:
+            for v in queue[: breadth_first(start, neighbour, first, hops, queue)]:
                 areas[v] = passed * count // free
                 passed += reported[v, REPORTED_PLACE] == 0
     return areas

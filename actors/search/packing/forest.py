@@ -53,9 +53,8 @@ def repack_on_a_forest(state: MatchState, branches: forest_dp.Branches) -> Array
     waiting = np.empty((state.member.shape[1], 2), np.int64)
     for position in range(count - 1, -1, -1):
         v = order[position]
-        place, bits = forest_dp.evaluate_vertex(
-            branches, heads[state.start[v] : end[v]], state.permitted[v]
-        )
+        below = heads[state.start[v] : end[v]]
+        place, bits = forest_dp.evaluate_vertex(branches, below, state.permitted[v])
         if place != forest_dp.NO_PLACE:
             assign(state, tally[COPY_COUNT], place, v)
             _place_below(state, branches, place, end, hanging, heads, waiting)

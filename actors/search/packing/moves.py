@@ -95,9 +95,8 @@ def new_search(
     count, copies, total = len(state.copy), state.tally[COPY_COUNT], 0.0
     for arc in range(len(state.penalty)):
         # A vertex of high degree would block many others.
-        state.penalty[arc] = (
-            balls.start[state.neighbour[arc] + 1] - balls.start[state.neighbour[arc]]
-        )
+        u = state.neighbour[arc]
+        state.penalty[arc] = balls.start[u + 1] - balls.start[u]
         if goal.lowers_cost:
             state.penalty[arc] = np.int32(usable.cost[arc]).view(np.float32)
     for copy in range(copies * goal.lowers_cost):
@@ -268,9 +267,8 @@ def _copy_nearby(search: Search, known: int) -> int:
     for _ in range(size + 1):
         v = wide(state.member[search.rows[known - 1], random_below(state, size)])
         for _ in range(1 + min(search.goal.gap, tuning.LONGEST_WALK)):
-            v = wide(
-                search.balls.neighbour[start[v] + random_below(state, start[v + 1] - start[v])]
-            )
+            arc = start[v] + random_below(state, start[v + 1] - start[v])
+            v = wide(search.balls.neighbour[arc])
         other = _owner(search, v)
         for at in range(known):
             other = wide(-1) if other == search.rows[at] else other

@@ -37,9 +37,8 @@ def load_packing(
             state.tally[COPY_COUNT] += 1
     for v in range(len(reported)):
         if reported[v, REPORTED_PLACE] > 1:
-            assign(
-                state, state.copy[reported[v, REPORTED_ROOT]], reported[v, REPORTED_PLACE] - 1, v
-            )
+            root, place = reported[v, REPORTED_ROOT], reported[v, REPORTED_PLACE]
+            assign(state, state.copy[root], place - 1, v)
     return state
 
 

@@ -72,9 +72,8 @@ class Task:
                 if not endless:
                     return replace(search, work=rest).run_alone(region)
                 search, shares = replace(search, work=rest // searchers), [ALONE] * searchers
-            self._cross(
-                region, [replace(search, salt=salt + n, share=one) for n, one in enumerate(shares)]
-            )
+            tasks = [replace(search, salt=salt + n, share=one) for n, one in enumerate(shares)]
+            self._cross(region, tasks)
             if last or copies_in(reported) >= enough:
                 return
 

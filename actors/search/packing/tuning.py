@@ -22,9 +22,7 @@ UNDER_A_GAP = Moves(2.0, 1.14, 100, 30, most_removed=5, tries=6, work_per_place=
 FOR_COST = Moves(0.7, 1.03, 70, 70, most_removed=5, tries=6, work_per_place=15)
 
 AUGMENTING_WORK = 60  # for one augmenting path among the leaves
-COMPARED_ARCS = (
-    24  # under a gap or with costs, each step of the matcher begins at the best of these
-)
+COMPARED_ARCS = 24  # under a gap or with costs, a step of the matcher begins at the best of these
 WORK_PER_COSTED_EDGE = 3  # for looking up its cost
 LONGEST_WALK = 8  # across a gap, in looking for a nearby copy
 TRIES_PER_PLACE = 4  # under a gap or with costs: the freed vertices that try for one more copy

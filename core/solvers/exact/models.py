@@ -53,9 +53,8 @@ class Model:
     def rows(self) -> Iterator[Row]:
         matrix, least, most = self.matrix()
         variables, factors = matrix.indices.tolist(), matrix.data.tolist()
-        for (start, end), low, high in zip(
-            pairwise(matrix.indptr.tolist()), least.tolist(), most.tolist(), strict=True
-        ):
+        spans = pairwise(matrix.indptr.tolist())
+        for (start, end), low, high in zip(spans, least.tolist(), most.tolist(), strict=True):
             yield Row(variables[start:end], factors[start:end], low, high)
 
     def costs(self) -> Array:
@@ -172,9 +171,5 @@ def twin_classes(part: Part) -> Array:
     first: dict[frozenset[int], int] = {}
     start, neighbour = part.adjacency
     lists = map(np.ndarray.tolist, np.split(neighbour, start[1:-1]))
-    return np.array(
-        [
-            min(first.setdefault(frozenset(seen), vertex) for seen in (around, [vertex, *around]))
-            for vertex, around in enumerate(lists)
-        ]
-    )
+    sets = ((v, frozenset(around), frozenset([v, *around])) for v, around in enumerate(lists))
+    return np.array([min(first.setdefault(one, v) for one in both) for v, *both in sets])

@@ -51,20 +51,16 @@ def list_copies(graph: subgraph.Subgraph, pattern: Pattern, gap: int, most: int)
         start, sites = np.empty(room + 1, np.int64), np.empty(_TOUCHES_PER_COPY * room, np.int32)
         count = _list(graph, plans, gap, CopyList(copies, costs, start, sites))
         if count >= 0:
-            return CopyList(
-                copies[:count], costs[:count], start[: count + 1], sites[: start[count]]
-            )
+            start = start[: count + 1]
+            return CopyList(copies[:count], costs[:count], start, sites[: start[-1]])
     return None
 
 
 @kernel
 def _list(graph: subgraph.Subgraph, plans: Plans, gap: int, into: CopyList) -> int:
     """Returns how many copies there are, or -1 if room or work runs out."""
-    usable, balls, work = (
-        subgraph.usable_part(graph),
-        subgraph.new_balls(graph),
-        _WORK_PER_COPY * len(into.copies),
-    )
+    usable, balls = subgraph.usable_part(graph), subgraph.new_balls(graph)
+    work = _WORK_PER_COPY * len(into.copies)
     state, count = new_state(usable, plans, ENUMERATE, 1, 0), 0
     filter_domains(state, False)
     found, into.start[0] = state.member[0], 0

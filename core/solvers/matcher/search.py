@@ -144,9 +144,8 @@ def _candidate(
             continue
         if exhaustive:
             able = u > least and state.degree[u] >= plan[step, plans.DEGREE]
-            able = (
-                able and _is_available(state, copy, u, fixed) and not _waits(state, copy, u, fixed)
-            )
+            able = able and _is_available(state, copy, u, fixed)
+            able = able and not _waits(state, copy, u, fixed)
             able = able and _looks_viable(state, plan, step, copy, u, fixed)
         elif state.copy[u] >= 0:
             able = tried >= count and _is_movable(state, copy, u, fixed)

@@ -73,7 +73,7 @@ def test_no_vertex_hears_from_the_whole_graph(family, algorithm, monkeypatch):
 
     monkeypatch.setattr(Shard, "step", counting)
     monkeypatch.setattr("treepack.coordinator.packing.tuning.GATHERED_EDGES", 50)
-    monkeypatch.setattr("treepack.coordinator.paper.pipeline._tables_fit", lambda *_: False)
+    monkeypatch.setattr("treepack.coordinator.paper.tuning.TABLE_VERTICES", 0)
     graph = nx.cycle_graph(6000) if family == "cycle" else nx.gnm_random_graph(6000, 18_000, 0)
     solve_locally(graph, algorithm, shards=3)
     assert {"Hook", "Jump"} <= heard.keys()

@@ -10,7 +10,7 @@ from placements import local_run, solve_locally
 import treepack
 from treepack.actors.blocks.state import HEAD
 from treepack.actors.paper.lines import LINE, THROUGH_HEAD
-from treepack.coordinator.blocks.pipeline import find_blocks
+from treepack.coordinator.blocks.pipeline import FindBlocks
 from treepack.coordinator.paper.pipeline import PaperPack, lay_cycles, lay_ears
 from treepack.coordinator.run import CutShort, Watcher
 from treepack.core.checks import check_packing
@@ -61,7 +61,7 @@ def lines(graph, run):
 
 def cycles_laid(graph, seed=0):
     run = local_run(graph, seed=seed)
-    find_blocks(run)
+    FindBlocks().find_blocks(run)
     lay_cycles(run)
     head, cycles = run.column(HEAD), []
     for line in lines(graph, run):
