@@ -1,6 +1,6 @@
 """Measures covers of T_1 and T_2 and their bounds, and prints Markdown.
 
-usage: python benchmarks/cover_quality.py [networks] [bounds] [chess] [--data DIR] [--earlier PATH]
+usage: python benchmarks/cover_quality.py [networks] [bounds] [chess] [--data DIR]
 """
 
 import argparse
@@ -38,26 +38,16 @@ def networks(data):
         yield row
 
 
-def bounds(data, earlier):
-    commands = {"this": TREEPACK} | ({"earlier": earlier} if earlier else {})
-    header = ["graph", "best known cover", "linear program", "bound", "seconds"]
-    yield header + ["times the earlier"] * bool(earlier)
+def bounds(data):
+    yield "graph", "best known cover", "linear program", "bound", "seconds"
     with (data / "covers.tsv").open() as lines:
         known = [row for row in csv.DictReader(lines, delimiter="\t") if row["clique_bound"]]
     for row in known:
         path = data / row["file"]
-        whole = {name: [command, "cover", path, "--json"] for name, command in commands.items()}
+        whole = {"cover": [TREEPACK, "cover", path, "--json"]}
         with tempfile.TemporaryDirectory() as folder:
-            ours, *other = race(whole, Path(folder, "cover.json"), repeats=3).values()
-        ratio = [f"{ours.seconds / one.seconds:.2f}" for one in other]
-        yield (
-            path.stem,
-            int(row["best_cover"]),
-            int(row["clique_bound"]),
-            ours.bound,
-            ours.seconds,
-            *ratio,
-        )
+            [ours] = race(whole, Path(folder, "cover.json"), repeats=3).values()
+        yield path.stem, int(row["best_cover"]), int(row["clique_bound"]), ours.bound, ours.seconds
 
 
 def chess():
@@ -121,11 +111,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", help="networks, bounds or chess; all by default")
     parser.add_argument("--data", type=Path, default=shared, help="the folder of covers.tsv")
-    parser.add_argument(
-        "--earlier", type=Path, help="an earlier treepack command, to compare times"
-    )
     args = parser.parse_args()
-    tables = {"networks": networks(args.data), "bounds": bounds(args.data, args.earlier)}
+    tables = {"networks": networks(args.data), "bounds": bounds(args.data)}
     tables["chess"] = chess()
     chosen = args.tables or list(tables)
     if unknown := set(chosen) - set(tables):
