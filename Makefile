@@ -1,6 +1,7 @@
 # make run                   pack the Abilene backbone, one Ray actor per vertex, and verify it
 # make run GRAPH=file K=2    the same for your own graph
 # make test                  lint, check types and run the tests
+# make quick                 the same without the slow tests
 # make three-hosts           ray up a cluster of three network namespaces, and run on it (needs root)
 #
 # Each target makes the virtual environment if it is missing. PYTHON names Python 3.11 or later.
@@ -29,7 +30,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The shell does not expand a ~ inside quotes.
 GRAPH_FILE = "$(if $(filter ~/%,$(firstword $(GRAPH))),$(subst ~/,$(HOME)/,$(GRAPH)),$(GRAPH))"
 
-.PHONY: run test lint kernels three-hosts clean
+.PHONY: run test quick lint kernels three-hosts clean
 
 run: $(INSTALLED)
 	@mkdir -p "$$(dirname "$(RESULT)")"
@@ -39,6 +40,9 @@ run: $(INSTALLED)
 test: $(INSTALLED)-with-tools
 	@$(MAKE) --no-print-directory --jobs 2 lint $(if $(PYTEST_ARGS),,kernels)
 	NUMBA_CACHE_DIR="$(KERNELS)/tests" $(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+
+quick:
+	@$(MAKE) --no-print-directory test PYTEST_ARGS="-m 'not slow' $(PYTEST_ARGS)"
 
 lint: $(INSTALLED)-with-tools
 	$(BIN)/ruff check .

@@ -199,6 +199,8 @@ def few_copies(graph, pattern):
 def copies(whole):
     """Yield the vertices of each copy, once up to swapping alike siblings."""
     pattern, able = whole.pattern, whole.able.tolist()
+    starts, heads = whole.adjacency
+    neighbours = [around.tolist() for around in np.split(heads, starts[1:-1])]
     broods = [
         (place, able[kind], count)
         for place in range(pattern.size)
@@ -210,7 +212,7 @@ def copies(whole):
             yield tree
             return
         place, fits, count = broods[done]
-        unused = [v for v in whole.neighbours[tree[place]] if fits[v] and v not in tree]
+        unused = [v for v in neighbours[tree[place]] if fits[v] and v not in tree]
         for children in combinations(unused, count):
             yield from grow(tree + children, done + 1)
 

@@ -65,7 +65,6 @@ _SMALL = [
     ("path", [7]),
     ("path", [80]),  # deeper than peeling goes
 ]
-_ROOTS = range(110, 220)  # in the graphs after the first, where every vertex has an edge
 # Several searchers share this one, and its bound needs dual values.
 _MODEST = [("preferential", [1_500, 2]), ("random", [400, 1_000]), ("bipartite", [3, 300])]
 # A component that is too large for one leader, and dense clusters.
@@ -79,7 +78,7 @@ _COST = "cost"
 _FEW_PASSES = 2
 _BRIEF = {
     "exact_copies": 1000,
-    "exact_work": 0.0,
+    "exact_work": 1e-9,  # too little for a proof, which would end an endless run early
     "fewest_clique_steps": _FEW_PASSES,
     "listed_copies": 2000,
     "listed_work": 1,
@@ -130,8 +129,9 @@ def _jobs() -> Iterator[Job]:
         for algorithm, tree in product(algorithms, _TREES[: 1 + (command != "blocks")]):
             yield Job(command, algorithm, tree)
     yield Job("cover", pattern=_EDGE)
+    names = _side_by_side(_SMALL).names
     for algorithm, tree, gap in product(("auto", "greedy"), _TREES, (0, 1)):
-        roots, count = (_ROOTS, None) if gap else (None, 9)
+        roots, count = (names.take(np.arange(1, 100)), None) if gap else (None, 9)
         request = Request(gap, roots, cost=_COST, max_cost=0.99, count=count)
         yield Job("pack", algorithm, tree, request=request)
     yield Job("cover", effort="endless")

@@ -20,6 +20,8 @@ from treepack.core.kernels.jit import Kernel
 from treepack.core.machine import core_count
 from treepack.warmup.background import LARGE_EDGES
 
+pytestmark = pytest.mark.slow
+
 several_cores = pytest.mark.skipif(core_count() < 2, reason="workers need a spare core")
 
 
@@ -181,7 +183,7 @@ def test_a_damaged_kernel_that_only_large_graphs_need_is_noticed(compiled, tmp_p
     shutil.copytree(compiled / "cache", tmp_path / "cache")
     code = "from treepack.warmup.background import *; print(is_precompiled(EVERYTHING))"
     assert python("-c", code, environment=as_a_user(tmp_path)).stdout == "True\n"
-    for file in tmp_path.glob("cache/*/splice_*"):
+    for file in tmp_path.glob("cache/*/flood_*"):
         file.write_bytes(file.read_bytes()[:-1])
     assert python("-c", code, environment=as_a_user(tmp_path)).stdout == "False\n"
 

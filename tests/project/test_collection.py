@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
+import pytest
 from ray_support import clean_environment
+
+pytestmark = pytest.mark.slow
 
 
 def collected(checkout, **variables):

@@ -73,6 +73,7 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=name)
 def test_the_examples_of_a_page_run_in_order(page, scratch):
     names = {"__name__": "__main__"}

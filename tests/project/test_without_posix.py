@@ -5,6 +5,8 @@ import os
 import pytest
 from kernel_support import as_a_user, files_in, processes_of, python
 
+pytestmark = pytest.mark.slow
+
 # As `sitecustomize`, it also reaches the processes that compile.
 REMOVALS = """
 # These have their own code for Windows, so they load while the system is whole.

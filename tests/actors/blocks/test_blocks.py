@@ -100,6 +100,7 @@ def test_one_answer_under_every_placement_seed_and_algorithm(seed):
     assert all(answer == answers[0] for answer in answers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [False, True], ids=["in order", "shuffled"])
 @pytest.mark.parametrize("closed", [False, True], ids=["path", "cycle"])
 def test_a_million_vertices_in_a_row_take_at_most_a_thousand_rounds(closed, shuffle):
@@ -130,6 +131,7 @@ def test_messages_are_not_quadratic_in_the_degree_of_a_hub():
     assert messages[1] < 20 * messages[0]
 
 
+@pytest.mark.slow
 def test_a_shallow_giant_component_among_crumbs_takes_few_rounds():
     graph = nx.gnm_random_graph(25_000, 45_000, seed=1)
     for shards in (1, 3):
@@ -139,6 +141,7 @@ def test_a_shallow_giant_component_among_crumbs_takes_few_rounds():
         assert run.journal.rounds < 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [2, 1000], ids=["stranded", "filled"])
 def test_a_flood_before_hooking_changes_no_block(depth, monkeypatch):
     monkeypatch.setattr(components, "_FLOOD_VERTICES", 0)
@@ -155,6 +158,7 @@ def test_a_flood_before_hooking_changes_no_block(depth, monkeypatch):
         assert len(traffic) == 1
 
 
+@pytest.mark.slow
 def test_routing_tables_handle_five_thousand_vertices():
     graph = nx.powerlaw_cluster_graph(4000, 2, 0.3, seed=1)
     graph.add_edges_from((random.Random(v).randrange(v), v) for v in range(4000, 5000))

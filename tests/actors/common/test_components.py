@@ -50,6 +50,7 @@ def test_a_long_path_takes_few_rounds():
     assert run.journal.rounds < 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "algorithm",
     [

@@ -82,6 +82,7 @@ def small_regions(monkeypatch):
     monkeypatch.setitem(COVER_EFFORTS, "normal", brief)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 2, 3])
 @pytest.mark.parametrize("name", METHODS)
 def test_the_optimum_lies_between_the_bound_and_the_cover(name, k):
@@ -144,6 +145,7 @@ def test_forests_are_covered_exactly():
         assert len(answer.cover) == len(answer.trees)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 2, 3, PAIR, PATH, STAR], ids=str)
 @pytest.mark.usefixtures("small_regions")
 def test_leaders_of_adjacent_regions_leave_no_copy_between_them(k):
@@ -172,6 +174,7 @@ def test_samples_alone_shrink_the_cover_of_a_graph_without_good_partitions():
     assert sizes[1] < sizes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "k"),
     [
@@ -213,6 +216,7 @@ def test_ray_actors_give_the_same_answer():
     assert (alone.cover, alone.certificate) == (spread.cover, spread.certificate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "k"),
     [("greedy", 1), ("normal", 1), ("normal", 2), ("fast", 3), ("normal", PAIR), ("fast", PATH)],

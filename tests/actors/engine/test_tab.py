@@ -9,6 +9,7 @@ from treepack.core.problem import Problem
 from treepack.job import Job
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job",
     [

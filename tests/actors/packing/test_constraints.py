@@ -41,6 +41,7 @@ def pack(graph, parent, **options):
     return treepack.pack(graph, pattern=pattern, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", COMBINATIONS, ids="+".join)
 def test_every_combination_matches_brute_force(names):
     graph, parent, options = instance(names, str(names))
@@ -88,6 +89,7 @@ def small_regions(monkeypatch):
     monkeypatch.setitem(tuning.EFFORTS, "fast", replace(tuning.EFFORTS["fast"], partitions=thrice))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0, 1, 2, 3])
 def test_regions_keep_the_gap_under_every_placement(small_regions, gap):
     graph, pattern = mesh(10, 12), Pattern.of_parents((-1, 0, 0, 1))
@@ -164,6 +166,7 @@ def test_the_tilings_of_a_chip_with_a_gap_or_costs_are_the_best(shared_data):
         assert not costs or packing.cost <= 1.01 * float(row["least_cost"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0, 1])
 def test_a_stop_after_any_phase_is_valid_and_loses_nothing(tmp_path, monkeypatch, gap):
     monkeypatch.setattr(tuning, "SHORTLISTS", 2)

@@ -79,6 +79,7 @@ def worth(packing):
     return packing.count, -(packing.cost or 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", ASKED.values(), ids=ASKED)
 def test_it_betters_normal_and_resumes_as_if_unbroken_on_other_threads(asked, endless, tmp_path):
     found = [treepack.pack(NETWORK, checkpoint=tmp_path, **asked)]
@@ -124,6 +125,7 @@ def test_the_count_never_falls_and_a_stopped_packing_is_maximal(endless):
     assert not oracles.has_copy(NETWORK, binary_tree(1), set().union(*packing.trees))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names", ["", "gap", "cost", "gap cost", "cost count", "roles avoid", "keep", "keep gap cost"]
 )

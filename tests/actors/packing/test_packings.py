@@ -62,6 +62,7 @@ def test_a_tiny_graph_takes_few_rounds():
     assert packing.optimal and packing.run.rounds < 80
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("by_leaders_or_beliefs")
 @pytest.mark.parametrize(("algorithm", "effort"), WAYS)
 @pytest.mark.parametrize(("k", "fewest", "most"), [(1, 1, 16), (2, 7, 20), (3, 15, 19)])
@@ -76,6 +77,7 @@ def test_every_packing_is_valid_and_maximal(k, fewest, most, algorithm, effort):
     assert any(counts)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("by_leaders_or_beliefs")
 @pytest.mark.parametrize(("k", "fewest", "most"), [(1, 3, 30), (2, 10, 30), (3, 18, 34)])
 def test_the_optimum_lies_between_the_count_and_the_bound(k, fewest, most):
@@ -87,6 +89,7 @@ def test_the_optimum_lies_between_the_count_and_the_bound(k, fewest, most):
         assert normal.count == exact.count <= normal.upper_bound
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("by_leaders_or_beliefs", "brief")
 @any_pattern
 def test_any_pattern_is_packed_maximally_and_its_optimum_is_bounded(pattern):
@@ -190,6 +193,7 @@ def claw_free_graphs():
     yield nx.line_graph(nx.Graph((end, edge) for edge in cubic.edges for end in edge))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", [*map(nx.hypercube_graph, (3, 6, 10)), *claw_free_graphs()])
 def test_hypercubes_and_two_connected_claw_free_graphs_are_filled(graph):
     assert nx.is_biconnected(graph)
@@ -197,6 +201,7 @@ def test_hypercubes_and_two_connected_claw_free_graphs_are_filled(graph):
     assert packing.count == packing.upper_bound == len(graph) // 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "greedy"])
 @pytest.mark.parametrize("k", [4, 7, 10, 12])
 def test_tall_trees_are_found(k, algorithm):
@@ -246,6 +251,7 @@ def test_a_high_temperature_search_ends_with_the_best_that_it_saw(k):
     assert check_packing(as_graph(graph), Problem(binary_tree(k)), answer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 2])
 def test_the_default_comes_near_its_bound_and_beats_greedy(k):
     graph = as_graph(nx.powerlaw_cluster_graph(1500, 2, 0.3, seed=k))
@@ -298,6 +304,7 @@ def test_a_large_graph_far_from_its_bound_gets_the_search_and_then_dual_values(a
     assert packing.upper_bound < treepack.pack(graph, 2, effort="fast").upper_bound
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("brief")
 def test_a_large_graph_near_its_bound_still_gets_a_lower_cost(as_if_large):
     graph, rng = nx.gnm_random_graph(3000, 9000, seed=1), random.Random(1)

@@ -52,6 +52,7 @@ def short_name(value):
     return name_of(value) if isinstance(value, Pattern) else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "effort", "size", "placements"),
     [
@@ -168,6 +169,7 @@ def test_a_run_that_is_stopped_in_any_round_has_a_valid_answer(algorithm, small_
     assert counts == sorted(counts) and counts[0] < counts[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", [binary_tree(5), FORK], ids=name_of)
 def test_a_stop_before_the_search_is_no_worse_than_greedy(pattern, small_regions):
     graph, algorithm = generate("planted", (400 // pattern.size, 600), 1, pattern), packer(pattern)
@@ -214,6 +216,7 @@ def test_an_early_interrupt_still_gives_about_what_greedy_does(rounds):
     assert packing.count >= 0.7 * treepack.pack(graph, 2, algorithm="greedy").count
 
 
+@pytest.mark.slow
 def test_a_run_with_a_checkpoint_advances_under_any_time_limit(tmp_path):
     graph, folder = network(60), tmp_path / "saved"
     whole = treepack.pack(graph, 2, effort="fast")

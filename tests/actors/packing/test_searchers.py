@@ -86,6 +86,7 @@ def test_a_crossover_keeps_a_move_that_only_one_searcher_made():
     assert trees_of(best) == {(2, 1, 3), (6, 5, 7)}
 
 
+@pytest.mark.slow
 def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
     def trees():
         return sum(
@@ -100,6 +101,7 @@ def test_searchers_find_as_many_trees_as_one_with_all_their_work(monkeypatch):
     assert shared - trees() > 0.9 * (alone - trees()) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solve", "k", "module"),
     [

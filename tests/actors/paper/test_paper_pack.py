@@ -83,6 +83,7 @@ def test_r_trees_in_the_chain_of_r_copies_of_g3(r):
         assert len(packed(graph, 2, seed=r)) == r
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("r", "ears"), [(2, 1), (2, 3), (3, 2), (4, 1), (5, 8), (20, 30), (3, 200), (700, 1500)]
 )
@@ -93,6 +94,7 @@ def test_the_optimum_in_the_graphs_of_theorem_2_2(r, ears):
         assert len(packed(shuffled(graph, seed), 1, seed=seed)) == len(cover)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("r", "ears"), [(2, 4), (4, 3), (8, 6), (9, 40), (200, 300)])
 def test_the_optimum_in_the_generated_family_of_theorem_2_2(r, ears):
     for seed in range(3):
@@ -197,6 +199,7 @@ def test_every_tree_spans_a_g3_and_no_g3_is_left():
     assert not any(has_g3(rest.subgraph(part).copy()) for part in nx.connected_components(rest))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("large", [False, True], ids=["small", "as if large"])
 @pytest.mark.parametrize("k", [1, 2])
 def test_one_answer_under_every_placement(k, large, monkeypatch):

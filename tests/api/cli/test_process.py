@@ -14,6 +14,8 @@ import pytest
 
 import treepack
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "treepack"]
 LONG_RUN = [*COMMAND, "pack", "long.txt", "-k", "2", "--effort", "thorough", "--actors", "0"]
 

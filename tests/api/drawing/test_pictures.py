@@ -142,6 +142,7 @@ def test_a_neighbourhood_is_announced_in_the_picture_and_on_the_terminal(draw):
     assert f"Only a neighbourhood is shown: {part}" in svg_texts("star.svg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "mark"), [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF")]
 )
@@ -153,6 +154,7 @@ def test_each_format_repeats_whatever_the_order_of_the_lines(draw, tmp_path, suf
     assert first.startswith(mark) and first == second
 
 
+@pytest.mark.slow
 def test_the_pixels_have_one_colour_for_each_tree(draw):
     draw("ring.txt packing.json -o ring.png")
     pixels = imread("ring.png")[..., :3]

@@ -14,6 +14,8 @@ from runtime_support import Sample, sample_graph, solve, start_script, trace_lin
 
 from treepack.coordinator.cluster.embedded import EmbeddedNode
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def head():

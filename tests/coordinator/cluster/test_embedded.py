@@ -11,6 +11,8 @@ import psutil
 import pytest
 from runtime_support import start_script, still_running, trace_lines, wait_until
 
+pytestmark = pytest.mark.slow
+
 ENDLESS = """
 from treepack.core.errors import TreepackError
 try:

@@ -155,7 +155,7 @@ def test_damaged_shards_cannot_fool_the_check(workplace, tmp_path):
         )
 
     settings = Settings(actors=3, workplace=workplace)
-    with pytest.raises(VerificationError, match="missing edge: tree 1 joins 3 to 1"):
+    with pytest.raises(VerificationError, match="missing edge: tree 0 joins 0 to 2"):
         execute(GraphFile(tmp_path / "ring.txt"), Damaging(), settings, finish)
 
 

@@ -76,6 +76,7 @@ def test_a_sweep_of_threads_has_a_curve_for_each_number_of_actors():
     assert plots.draw(rows).axes[0].get_xlabel() == "threads"
 
 
+@pytest.mark.slow
 def test_threads_extend_a_table_that_has_no_column_for_them(tmp_path, capsys):
     weak = ["--experiment", "weak", "--family", "cycle n", "--sizes", "10", "--repeats", "1"]
     assert scale(tmp_path, *weak, "--actors", "0") == 0

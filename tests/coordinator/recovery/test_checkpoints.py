@@ -46,6 +46,7 @@ def test_a_run_resumes_on_any_number_of_actors(before, after, tmp_path, ray_sess
     assert 10 <= len(rounds) <= 20
 
 
+@pytest.mark.slow
 def test_the_coordinator_is_killed_in_rounds_and_in_the_middle_of_a_save(tmp_path):
     folder, trace = tmp_path / "saved", tmp_path / "trace"
     expected, alone = solve(sample_graph(), SLOW, actors=0)

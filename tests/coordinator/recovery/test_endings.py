@@ -21,6 +21,8 @@ from runtime_support import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
+
 COMMAND = "from treepack.cli import run_and_exit; run_and_exit()"
 
 

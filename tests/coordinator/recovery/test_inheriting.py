@@ -61,6 +61,7 @@ def assert_no_worse(result, name):
         assert result.count <= cover and result.lower_bound >= trees
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAVED)
 def test_a_run_ends_no_worse_and_then_has_a_checkpoint_of_its_own(name, tmp_path):
     rounds, job = [], SAVED[name][0]
@@ -74,6 +75,7 @@ def test_a_run_ends_no_worse_and_then_has_a_checkpoint_of_its_own(name, tmp_path
     assert rounds == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAVED)
 def test_nothing_is_lost_by_stopping_after_each_phase_of_ever_newer_programs(
     name, tmp_path, monkeypatch

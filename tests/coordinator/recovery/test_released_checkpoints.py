@@ -49,6 +49,7 @@ def stopped_again_and_again(solve, name, options, folder):
     return results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PACKINGS)
 def test_a_packing_is_handed_on_wherever_the_run_stops(name, tmp_path):
     options, count = PACKINGS[name]
@@ -56,6 +57,7 @@ def test_a_packing_is_handed_on_wherever_the_run_stops(name, tmp_path):
     assert min(packing.count for packing in packings) >= count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COVERS)
 def test_a_cover_and_its_bound_are_handed_on_wherever_the_run_stops(name, tmp_path):
     options, count = COVERS[name]
@@ -64,6 +66,7 @@ def test_a_cover_and_its_bound_are_handed_on_wherever_the_run_stops(name, tmp_pa
     assert min(cover.lower_bound for cover in covers) >= 54
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PACKINGS if "endless" not in name])
 def test_a_packing_runs_to_its_end(name, tmp_path):
     options, count = PACKINGS[name]

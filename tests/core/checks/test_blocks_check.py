@@ -21,6 +21,7 @@ KITE = nx.Graph(
 BRIDGES = [[5, 6], [6, 7], [7, 8], [7, 9]]
 
 
+@pytest.mark.slow
 def test_networkx_blocks_pass_in_any_order(both_forms):
     rng = random.Random(0)
     for graph in [*nx.graph_atlas_g()[:1253:5], *oracles.small_graphs(200, 60)]:
@@ -104,6 +105,7 @@ def test_every_seeded_corruption_is_refused():
                     check(converted, changed)
 
 
+@pytest.mark.slow
 def test_a_path_and_a_cycle_of_a_million_shuffled_vertices():
     n = 10**6
     order = np.random.default_rng(0).permutation(n)

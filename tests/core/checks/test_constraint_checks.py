@@ -208,6 +208,7 @@ def sites_of_the_dual(case, scale):
     ]
 
 
+@pytest.mark.slow
 def test_the_bound_by_sites_equals_its_definition(both_forms, monkeypatch):
     monkeypatch.setattr(matcher, "_LONGEST_RUN", 3)
     rng, outcomes = random.Random(0), Counter()

@@ -39,6 +39,7 @@ def with_twins(graph, rng):
     return graph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "sizes"), [(1, (2, 5)), (2, (5, 9)), (3, (13, 17))])
 def test_the_search_agrees_with_brute_force(k, sizes, both_forms):
     rng, outcomes = random.Random(k), []
@@ -86,6 +87,7 @@ def test_twins_are_exactly_the_vertices_with_equal_neighbours():
             assert (previous[v], smaller[v]) == (max(twins, default=-1), len(twins))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("few", "tallest"), [(1, 1), (2, 2), (3, 2), (4, 2), (5, 3)], ids=lambda value: str(value)
 )

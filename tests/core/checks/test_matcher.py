@@ -64,6 +64,7 @@ def cases(name):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_sites", [False, True], ids=["", "sites"])
 @pytest.mark.parametrize("with_roles", [False, True], ids=["", "roles"])
 @pytest.mark.parametrize("name", SHAPES)

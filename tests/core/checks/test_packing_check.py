@@ -129,6 +129,7 @@ def bound_by_trying(graph, pattern, scale, weights):
     )
 
 
+@pytest.mark.slow
 def test_the_bound_equals_its_definition(both_forms):
     rng, refused = random.Random(0), 0
     for pattern in patterns(90, 9, [1, 2, 3]):

@@ -53,6 +53,7 @@ def test_the_parts_hold_each_edge_once_and_in_order():
     assert np.concatenate(parts).tolist() == sorted(map(sorted, NETWORKS[-1].edges))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pattern",
     [*map(binary_tree, (1, 2, 3)), Pattern.of_parents((-1, 2, 0, 2, 3, 2, 5, 6))],
@@ -68,6 +69,7 @@ def test_maps(pattern, both_forms):
         agreed(facts, as_graph(network), rng.random(30) < 0.85, rng.integers(0, 4, 30))
 
 
+@pytest.mark.slow
 def test_components_and_blocks(both_forms):
     rng = random.Random(0)
     for network in NETWORKS:

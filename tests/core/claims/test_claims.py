@@ -22,6 +22,7 @@ def rows(tmp_path_factory):
     return {row["claim"]: row for row in json.loads(output.getvalue())["claims"]}
 
 
+@pytest.mark.slow
 def test_the_verdicts(rows):
     assert {claim: row["verdict"] for claim, row in rows.items()} == {
         "Lemma 2.1": "holds",

@@ -86,6 +86,7 @@ def test_parts_make_one_table(tmp_path, layout, form):
     assert shape(read_graph(packed(save(tmp_path / "g", LAYOUTS[layout]), form))) == shape(CLUB)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["folder", "zip", "tar"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_shares_of_parts_add_up(tmp_path, tiny_buffers, layout, form):
@@ -236,6 +237,7 @@ def test_refusals(tmp_path, files, message):
         read_graph(save(tmp_path, files))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "files", [*LAYOUTS.values(), DELTA | commits(NEW)], ids=[*LAYOUTS, "Delta"]
 )

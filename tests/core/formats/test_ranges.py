@@ -79,6 +79,7 @@ def outcome(reader, path):
     return list(graph.names), graph.edge_array().tolist(), graph.fingerprint, graph.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ["{} {}\n", "{}\t{}\t-1.5e+3\r\n", "{},{},7\n", "{};{}\n"])
 def test_threads_read_damaged_files_as_the_full_reader_does(tmp_path, tiny_buffers, row):
     rng, path, shared = random.Random(row), tmp_path / "g.txt", 0

@@ -10,6 +10,8 @@ from kernel_support import as_a_user, files_in, python
 
 from treepack.core.kernels import cache
 
+pytestmark = pytest.mark.slow
+
 HELPER = """
 from treepack.core.kernels import lean_kernel
 STEP = {step}

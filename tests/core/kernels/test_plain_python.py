@@ -25,6 +25,8 @@ from treepack.core.kernels import interpreter, jit
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.pattern.families import binary_tree
 
+pytestmark = pytest.mark.slow
+
 
 def answers():
     # One block that is too large for an exact cycle, a path of bridges, and a pendant tree.

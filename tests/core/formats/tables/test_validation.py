@@ -59,6 +59,7 @@ def pages(text, length):
     ]
 
 
+@pytest.mark.slow
 def test_no_page_of_code_or_prose_is_a_graph(read):
     texts = [inspect.getsource(module) for module in (csv, random, logging, inspect)]
     texts += pydoc_data.topics.topics.values()

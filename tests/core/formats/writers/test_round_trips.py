@@ -31,6 +31,7 @@ def without_isolated(network):
     return network.subgraph(v for v in network if network.degree(v))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", WRITTEN_SUFFIXES)
 def test_structure_reads_back(tmp_path, tiny_buffers, suffix):
     for network in random_graphs(15):
@@ -42,6 +43,7 @@ def test_structure_reads_back(tmp_path, tiny_buffers, suffix):
         assert all("no rows" in note and not graph.edge_count for note in graph.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", NAMED)
 def test_awkward_names_read_back(tmp_path, suffix):
     draw = random.Random(1)
@@ -70,6 +72,7 @@ def load_matrix(path):
     return nx.from_scipy_sparse_array(scipy.io.mmread(path, spmatrix=False))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "save", "load"),
     [
@@ -121,6 +124,7 @@ def test_a_refused_output_leaves_no_file(tmp_path):
     assert read_graph(tmp_path / "g.json").fingerprint == graph.fingerprint
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [*WRITTEN_SUFFIXES, *(f".txt{c}" for c in COMPRESSIONS)])
 def test_damaged_copies(tmp_path, read, suffix):
     draw = random.Random(suffix)
