@@ -1,5 +1,6 @@
 """Tab(v): typed columns over a shard's vertices and arcs. Row v of each column is v's own."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -55,6 +56,9 @@ class Records(Column):
     """Any number of rows per vertex. Each begins with its owner's id, and they are in order."""
 
     kind = "records"
+
+
+Read = Callable[[VertexColumn], Array]  # gives a whole column, of a run or of a checkpoint
 
 
 def id_column(name: str, meaning: str, lasting: bool = False) -> VertexColumn:

@@ -8,7 +8,7 @@ import numpy as np
 from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.engine.tab import ArcColumn, Column, Records, VertexColumn, id_column
+from treepack.actors.engine.tab import ArcColumn, Column, Read, Records, VertexColumn, id_column
 from treepack.actors.engine.view import View, letters
 from treepack.core.kernels import Array, kernel
 
@@ -53,6 +53,14 @@ COPIES = Count("copies", "the copies gained")
 _REPORT, _DECIDE, _JOIN = range(3)  # the rounds of InheritCopies
 _IS_FORCED = 0  # a member's report to its root
 _Packing = tuple[Array, Array]  # roots and places
+
+
+def best_packing(read: Read) -> _Packing:
+    """The run's own, or the one that it has inherited."""
+    place, inherited = read(PLACE), read(INHERITED_PLACE)
+    if np.count_nonzero(inherited) > np.count_nonzero(place):
+        return read(INHERITED_ROOT), inherited
+    return read(ROOT), place
 
 
 class CopyColumns(Program):

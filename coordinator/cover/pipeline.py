@@ -10,15 +10,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from treepack.actors.cover.state import COVERED, INHERITED_COVER
+from treepack.actors.cover.state import best_cover
 from treepack.coordinator.cover import bound, construct, endless, improve, tuning
 from treepack.coordinator.cover.state import CoverState
 from treepack.coordinator.cover.tuning import CoverEffort
-from treepack.coordinator.packing.answer import Read, best_copies
+from treepack.coordinator.packing.answer import best_copies
 from treepack.coordinator.packing.pipeline import FindPacking
 from treepack.coordinator.pipeline import Stage, run_stages
 from treepack.coordinator.run import Algorithm, Run
-from treepack.core.arrays import Array
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.results.answers import CoverAnswer
@@ -70,8 +69,3 @@ class FindCover(Algorithm[CoverAnswer]):
             return CoverAnswer(cover, copies, len(copies), cut_short=cut_short)
         cliques = bound.clique_proof(run, self.pattern)
         return CoverAnswer(cover, copies, state.bound, cliques, cut_short=cut_short)
-
-
-def best_cover(read: Read) -> Array:
-    """The run's own, or the one that it has inherited."""
-    return min(read(COVERED), read(INHERITED_COVER), key=np.count_nonzero)

@@ -4,12 +4,10 @@ A run that takes up a checkpoint of other programs keeps their answer beside its
 ends worse, wherever it is stopped, and neither does a run that takes up its checkpoints in turn.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from treepack.actors.engine.tab import VertexColumn
-from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT
+from treepack.actors.engine.tab import Read
+from treepack.actors.packing.state import best_packing
 from treepack.coordinator.packing.bound import best_bound, certificate, given_bound
 from treepack.coordinator.packing.state import PackingState
 from treepack.coordinator.run import Run
@@ -19,8 +17,6 @@ from treepack.core.results.answers import PackingAnswer
 from treepack.core.results.costs import copy_costs
 
 SEARCH_CUT_SHORT = "the search for one more tree was given up, so another may still fit"
-
-Read = Callable[[VertexColumn], Array]
 
 
 def packing_answer(run: Run, state: PackingState, cut_short: str | None) -> PackingAnswer:
@@ -45,14 +41,6 @@ def packing_answer(run: Run, state: PackingState, cut_short: str | None) -> Pack
 
 def best_copies(read: Read, pattern: Pattern) -> Array:
     return copies_from(*best_packing(read), pattern)
-
-
-def best_packing(read: Read) -> tuple[Array, Array]:
-    """Its roots and places."""
-    place, inherited = read(PLACE), read(INHERITED_PLACE)
-    if np.count_nonzero(inherited) > np.count_nonzero(place):
-        return read(INHERITED_ROOT), inherited
-    return read(ROOT), place
 
 
 def copies_from(root: Array, place: Array, pattern: Pattern) -> Array:

@@ -13,13 +13,11 @@ from typing import IO, Any
 import msgpack
 import numpy as np
 
-from treepack.actors.cover.state import COVERED, INHERITED_COVER
+from treepack.actors.cover.state import COVERED, INHERITED_COVER, best_cover
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.shard import Shard
-from treepack.actors.engine.tab import ArcColumn, Column, Records, Tab, VertexColumn
-from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT
-from treepack.coordinator.cover.pipeline import best_cover
-from treepack.coordinator.packing.answer import Read, best_packing
+from treepack.actors.engine.tab import ArcColumn, Column, Read, Records, Tab, VertexColumn
+from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT, best_packing
 from treepack.coordinator.placement.sizes import balanced_bounds
 from treepack.coordinator.run import Journal, Shards
 from treepack.core.arrays import Array
