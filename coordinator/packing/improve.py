@@ -102,6 +102,7 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     """One cooling, under a gap or for the cost."""
     partitions = effort.partitions.passes(state.live.vertices) or 1
     work = effort.anneal_work.passes(state.live.vertices) // partitions
+    work = work if state.lowers_cost else int(tuning.MORE_WORK_UNDER_A_GAP * work)
     view = leaders_view(run, state, state.searched_links)
     task = LocalSearch(work=work, lowers_cost=state.lowers_cost, **view)
     find_components(run, COMPONENT, view["links"])

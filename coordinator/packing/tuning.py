@@ -141,6 +141,7 @@ LEAST_COPIES_IN_A_REGION = 8  # that its limit must leave room for
 CHEAP_PARTITIONS = 24
 CHEAP_PARTITION_WORK = (2, 5)  # the fraction of a usual partition's work that each gets
 HIGH_TEMPERATURE_CYCLE = 8  # once the search has stalled, all partitions but one in so many get it
+MORE_WORK_UNDER_A_GAP = 1.2  # times `anneal_work`, since an arc takes less time than with costs
 ANNEALED_VERTICES = 65_536  # the limit of a region under a gap or with costs, so that cores share
 ANNEALED_EDGES = 1 << 22  # its other limit
 WIDE_BORDERS = 3  # from this mean degree times the gap, only that applies: borders would fill it

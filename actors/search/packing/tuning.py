@@ -18,7 +18,7 @@ class Moves(NamedTuple):
 # Here the temperature is also divided by the square root of the pattern's size.
 PLAIN = Moves(0.17, 1.5, 45, 12, most_removed=2, tries=3, work_per_place=40)
 HIGH_TEMPERATURE = PLAIN._replace(whole_percent=70, another_percent=60)
-UNDER_A_GAP = Moves(2.0, 1.14, 100, 30, most_removed=5, tries=6, work_per_place=10)
+UNDER_A_GAP = Moves(1.5, 1.14, 100, 15, most_removed=5, tries=6, work_per_place=20)
 FOR_COST = Moves(0.7, 1.03, 70, 70, most_removed=5, tries=6, work_per_place=15)
 
 AUGMENTING_WORK = 60  # for one augmenting path among the leaves
