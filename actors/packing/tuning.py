@@ -12,6 +12,7 @@ CHOOSE_EVERY = 12  # rounds, so that a run that is stopped has choices to decode
 # Greedy waves
 
 INVITATIONS_PER_CHILD = 6  # bounds a hub's work in a wave, since each invitation scans its arcs
+LEAST_EAGER, MOST_EAGER = 0.5, 2.0  # the limits of the factor on a vertex's chance to be a root
 
 # Dual values
 

@@ -122,7 +122,7 @@ def _starts_a_copy(view: View, v: int, growth: _Growth) -> bool:
         their_degree = view.news[heard(view, arc).start, _DEGREE]
         growth.penalty[arc] = their_degree * (1 + uniform(view.salt, own, view.neighbour[arc]))
         lowest = min(lowest, their_degree)
-    eagerness = min(2.0, max(0.5, degree(view, v) / lowest / 2))
+    eagerness = min(tuning.MOST_EAGER, max(tuning.LEAST_EAGER, degree(view, v) / lowest / 2))
     if uniform(view.salt, own, own) >= eagerness / (2 * len(shape) + 2):
         return False
     able = 0

@@ -4,7 +4,7 @@ Every state is a cover. A sweep offers each covered vertex a move, which frees i
 other vertex, or more with a chance that is the temperature. The best cover is crossed with the
 current one, so a gain in one part of the region is kept whatever happens elsewhere.
 
-Annealing is due to Kirkpatrick, Gelatt and Vecchi (1983); see the manual of Optim.jl.
+Annealing is due to Kirkpatrick, Gelatt and Vecchi (1983).
 """
 
 import numpy as np

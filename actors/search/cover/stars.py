@@ -19,7 +19,7 @@ from treepack.core.kernels import Array, draw, kernel, last_at_most, lean_kernel
 # has the number of free neighbours, whether the vertex is free, and the sum of those neighbours.
 _SUM = 21
 _FREE, _STATE = 1 << _SUM - 1, (1 << _SUM) - 1
-_MOST_EVICTED = 3
+_MOST_EVICTED = 3  # the most that `sweep_stars` ever allows
 
 
 @lean_kernel

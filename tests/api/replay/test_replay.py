@@ -14,6 +14,7 @@ import treepack
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.tab import VertexColumn
 from treepack.cli import main
+from treepack.coordinator.blocks.pipeline import FindBlocks
 from treepack.core.formats.inputs import as_graph
 from treepack.job import Job
 from treepack.replay import page as replay
@@ -166,10 +167,9 @@ class Novel(Program):
 
 
 def test_a_new_phase_and_column_explain_themselves(browser, tmp_path, monkeypatch):
-    algorithm = Job("blocks").vertex_programs()
-    run_phases = type(algorithm).run_phases
+    run_phases = FindBlocks.run_phases
     monkeypatch.setattr(
-        type(algorithm), "run_phases", lambda self, run: (run.phase(Novel()), run_phases(self, run))
+        FindBlocks, "run_phases", lambda self, run: (run.phase(Novel()), run_phases(self, run))
     )
     monkeypatch.setattr(replay, "JOBS", [Job("blocks")])
     (tmp_path / "novel.html").write_text(replay.replay_page(as_graph(GRAPH)), encoding="utf-8")
