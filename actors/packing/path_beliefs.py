@@ -11,8 +11,8 @@ from treepack.core.kernels import Array, interpreted_as, kernel, lean_kernel, si
 
 # What a covered vertex earns, in signals and in biases. A bias moves in smaller steps.
 UNIT, BIAS_UNIT = 1 << 10, 1 << 12
-_FINER = 2
-_NONE, _FIRMEST = -24 * UNIT, 4 * UNIT
+_FINER = 2  # the bits between those two units
+_NONE, _FIRMEST = -24 * UNIT, 4 * UNIT  # no offer, and the largest belief
 _FRACTION_BITS = 16
 _CHILD, _PARENT = 0, 1
 # The vertices take each part of their round in groups, whose arcs stay in the cache meanwhile.

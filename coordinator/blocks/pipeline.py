@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from treepack.actors.blocks import paths, skeleton
-from treepack.actors.blocks.numbering import CLUSTER, ORDER, Number
+from treepack.actors.blocks.numbering import ORDER, Number
 from treepack.actors.blocks.state import BLOCK, CUT, HEAD
 from treepack.actors.common.components import FOREST
 from treepack.coordinator.components import find_components
@@ -33,16 +33,15 @@ class FindBlocks(Algorithm[BlocksAnswer]):
 
     def find_blocks(self, run: Run) -> None:
         """Fill the columns `block`, `head` and `cut`."""
-        find_components(run, BLOCK, spanning=True)
-        run.phase(Number(links=FOREST))
-        run.drop(FOREST)
-        run.phase(skeleton.CompareNumbers())
-        run.phase(skeleton.WidenReach())
-        run.phase(skeleton.TieToParent())
-        run.drop(CLUSTER, skeleton.REACH, skeleton.PARENT_RANGE)
-        find_components(run, BLOCK, links=skeleton.SKELETON)
-        run.phase(skeleton.FindHeads())
-        run.drop(skeleton.SKELETON, skeleton.TIED, ORDER)
+        with run.stage(BLOCK, HEAD, CUT):
+            with run.stage(skeleton.SKELETON, skeleton.TIED, ORDER):
+                find_components(run, BLOCK, spanning=True)
+                run.phase(Number(links=FOREST))
+                run.phase(skeleton.CompareNumbers())
+                run.phase(skeleton.WidenReach())
+                run.phase(skeleton.TieToParent())
+            find_components(run, BLOCK, links=skeleton.SKELETON)
+            run.phase(skeleton.FindHeads())
 
     def collect(self, run: Run, cut_short: str | None) -> BlocksAnswer:
         """Group what the vertices know, in an order that depends on the graph alone.
@@ -64,10 +63,10 @@ class FindBlocks(Algorithm[BlocksAnswer]):
 
 def find_paths(run: Run) -> None:
     """Fill the column `path`, if any path has an inner vertex. The cut vertices must be known."""
-    if run.phase(paths.LinkInnerVertices())[paths.INNER]:
-        run.phase(Number(links=paths.BETWEEN_INNER))
-        run.phase(paths.NotePaths())
-    run.drop(paths.BETWEEN_INNER, ORDER, CLUSTER)
+    with run.stage(paths.PATH):
+        if run.phase(paths.LinkInnerVertices())[paths.INNER]:
+            run.phase(Number(links=paths.BETWEEN_INNER))
+            run.phase(paths.NotePaths())
 
 
 def _blocks(block: Array, head: Array) -> tuple[Array, Array]:

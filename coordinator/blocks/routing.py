@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from treepack.actors.blocks import routing
+from treepack.actors.blocks.state import BLOCK, CUT, HEAD
 from treepack.coordinator.blocks.pipeline import FindBlocks
 from treepack.coordinator.run import Algorithm, Answer_co, Run
 from treepack.core.arrays import Array
@@ -36,9 +37,9 @@ class PaperBlocks(_KeepsTables[BlocksAnswer], FindBlocks):
         return {"algorithm": "PaperBlocks"}
 
     def find_blocks(self, run: Run) -> None:
-        _broadcast(run, run.vertex_count)
-        run.phase(routing.NameBlocks(vertex_count=run.vertex_count))
-        run.drop(routing.ROUTES, routing.BUNDLE)
+        with run.stage(BLOCK, HEAD, CUT):
+            _broadcast(run, run.vertex_count)
+            run.phase(routing.NameBlocks(vertex_count=run.vertex_count))
 
 
 @dataclass(frozen=True)

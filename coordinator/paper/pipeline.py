@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from treepack.actors.blocks.numbering import Number
+from treepack.actors.blocks.numbering import ORDER, Number
 from treepack.actors.common.components import COMPONENT, FOREST
 from treepack.actors.common.sizing import BOUND
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing.state import COPIES, InheritCopies
 from treepack.actors.paper import cycles, detours, ears
 from treepack.actors.paper.block_sizes import INSIDE, LARGEST_BLOCK, MeasureBlocks
-from treepack.actors.paper.conflicts import ResolveProposals
+from treepack.actors.paper.conflicts import PROPOSAL, ResolveProposals
 from treepack.actors.paper.g3 import ROWS_TO_READ, DropUnusableEdges, RuleOutCentres, SeekG3
-from treepack.actors.paper.hang import HANGING, HUNG, Hang
-from treepack.actors.paper.lines import LINE, ON_LINES, CutLines, LayPaths
+from treepack.actors.paper.hang import HANGING, Hang
+from treepack.actors.paper.lines import LINE, ON_LINES, THROUGH_HEAD, CutLines, LayPaths
 from treepack.coordinator.blocks.pipeline import FindBlocks, find_paths
 from treepack.coordinator.blocks.routing import PaperBlocks
 from treepack.coordinator.components import choose_components, find_components
@@ -63,9 +63,10 @@ def _block_algorithm(vertices: int, edges: int) -> FindBlocks:
 
 
 def _pack_cycles_ears_and_paths(run: Run) -> None:
-    lay_cycles(run)
-    lay_ears(run)
-    add_copies(run, run.state, ResolveProposals(k=1))
+    with run.stage():
+        lay_cycles(run)
+        lay_ears(run)
+        add_copies(run, run.state, ResolveProposals(k=1))
     find_paths(run)
     run.phase(LayPaths())
     run.phase(Number(links=LINE))
@@ -93,12 +94,12 @@ def lay_cycles(run: Run) -> None:
     if largest <= cycles.SMALL_BLOCK:
         _cut_lines(run)
         return
-    run.phase(cycles.MarkLarge())
-    find_components(run, COMPONENT, cycles.SEARCHED, spanning=True)
-    run.phase(Number(links=FOREST))
-    run.phase(cycles.FirstCycles())
-    _lengthen(run)
-    run.drop(COMPONENT, FOREST, cycles.SEARCHED, detours.DETOUR, detours.DETOUR_STATE)
+    with run.stage(LINE, THROUGH_HEAD, ORDER, PROPOSAL):
+        run.phase(cycles.MarkLarge())
+        find_components(run, COMPONENT, cycles.SEARCHED, spanning=True)
+        run.phase(Number(links=FOREST))
+        run.phase(cycles.FirstCycles())
+        _lengthen(run)
 
 
 def lay_ears(run: Run) -> None:
@@ -110,7 +111,6 @@ def lay_ears(run: Run) -> None:
         run.phase(ears.PassEarsUp())
         run.phase(ears.LayEars())
         _cut_lines(run)
-    run.drop(HUNG, ears.BRANCHES, ears.TOPS, ears.EAR)
 
 
 def _lengthen(run: Run) -> None:

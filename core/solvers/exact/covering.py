@@ -6,18 +6,13 @@ from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 from treepack.core.results.answers import CoverAnswer
+from treepack.core.solvers import tuning
 from treepack.core.solvers.cpsat import Solver, Stopped
 from treepack.core.solvers.exact.greedy import Greedy
 from treepack.core.solvers.exact.models import CoverModel, twin_classes
 from treepack.core.solvers.exact.packing import PartPacking, all_trees
 from treepack.core.solvers.exact.parts import Part, parts_of, parts_of_graph
 from treepack.core.stopping import Stopping
-
-# In the solver's deterministic seconds: its first try at the known copies, and all that it spends
-# on a better packing for the certificate.
-_FIRST_WORK, _CERTIFICATE_WORK = 1.0, 1.0
-# Sweeps cost less than solving, so each solution is followed by several.
-_SWEEPS = 8
 
 
 class PartCover:
@@ -43,7 +38,7 @@ class PartCover:
         self._copies.update((tuple(sorted(tree)), None) for tree in self.packing.trees)
 
     def improve(self) -> None:
-        twins, work = twin_classes(self.part), _FIRST_WORK
+        twins, work = twin_classes(self.part), tuning.FIRST_COVER_WORK
         while self.spared.sum() < self.bound:
             known = len(self._copies)
             model = CoverModel(self.part, twins, list(self._copies), self.bound)
@@ -57,7 +52,7 @@ class PartCover:
     def certify(self) -> None:
         """Look for a larger packing, which proves a better lower bound to the checker."""
         self.packing.bound = min(self.packing.bound, int(np.count_nonzero(~self.spared)))
-        self.packing.improve(_CERTIFICATE_WORK)
+        self.packing.improve(tuning.CERTIFICATE_WORK)
 
     def _try(self, proposal: Array) -> None:
         """Take the solver's proposal, or learn a copy that survives in it."""
@@ -65,7 +60,7 @@ class PartCover:
             self._offer(proposal)
             return
         known = set(self._copies)
-        for _ in range(_SWEEPS):
+        for _ in range(tuning.COVER_SWEEPS):
             noisy_degrees = self.part.degrees * self._rng.uniform(0.5, 1.5, len(proposal))
             self._sweep(np.lexsort((noisy_degrees, ~proposal)))
         refuted = any(proposal[list(copy)].all() for copy in self._copies.keys() - known)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
+from treepack.core.solvers import tuning
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.exact.parts import Part
 from treepack.core.solvers.matcher import induced
@@ -12,8 +13,6 @@ from treepack.core.solvers.matcher.plans import plans_of
 from treepack.core.solvers.matcher.search import FOUND, NO_COPY
 from treepack.core.solvers.matcher.state import MatchState
 
-# The arcs that one search for a copy may scan: so many, and more for each place.
-_WORK, _WORK_PER_PLACE = 10_000, 100
 _BATCH = 256  # the vertices between two looks for a stop
 
 
@@ -25,8 +24,9 @@ class Greedy:
         self._graph, self._state = induced.new_induced(*part.adjacency, plans)
         self._state.fits[:] = (1 << np.arange(len(part.able))) @ part.able
         self._solver = solver
+        work = tuning.GREEDY_WORK + tuning.GREEDY_WORK_PER_PLACE * part.pattern.size
         # Matching the leaves of a wide star takes the square of its degree.
-        self._work = _WORK + _WORK_PER_PLACE * part.pattern.size + part.pattern.largest_degree**2
+        self._work = work + part.pattern.largest_degree**2
 
     @property
     def present(self) -> Array:

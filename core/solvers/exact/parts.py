@@ -11,9 +11,7 @@ from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
-
-# The packing model has up to 2m variables a joint, each of which costs the solver kilobytes.
-MOST_VARIABLES = 2_000_000
+from treepack.core.solvers import tuning
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def joints(pattern: Pattern) -> Array:
 
 def parts_of_graph(graph: Graph, pattern: Pattern) -> list[Part]:
     """Refuses a graph that is far too large for the solver."""
-    most_edges = MOST_VARIABLES // (2 * len(joints(pattern.centred)))
+    most_edges = tuning.MOST_VARIABLES // (2 * len(joints(pattern.centred)))
     if graph.edge_count > most_edges:
         raise InputError(
             f"exact is for small graphs: for {pattern} it takes at most {most_edges:,} edges, "

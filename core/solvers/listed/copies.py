@@ -10,7 +10,7 @@ import numpy as np
 
 from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel
 from treepack.core.pattern import Pattern
-from treepack.core.solvers import subgraph
+from treepack.core.solvers import subgraph, tuning
 from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.solvers.matcher.search import FOUND, GAVE_UP, NO_COPY, match, next_match
 from treepack.core.solvers.matcher.state import (
@@ -21,11 +21,6 @@ from treepack.core.solvers.matcher.state import (
     fits,
     new_state,
 )
-
-# For each copy that there is room for: arcs to scan, and sites to touch.
-_WORK_PER_COPY, _TOUCHES_PER_COPY = 300, 24
-_FIRST_ROOM = 2000  # in copies
-_MOST_PLACES_LISTED = 1 << 24  # in all copies together
 
 
 class CopyList(NamedTuple):
@@ -42,13 +37,14 @@ def list_copies(graph: subgraph.Subgraph, pattern: Pattern, gap: int, most: int)
 
     A tree's copies come once each, and those of another pattern once for each of its symmetries.
     """
-    most, room = min(most, _MOST_PLACES_LISTED // pattern.size), 0
+    most, room = min(most, tuning.MOST_PLACES_LISTED // pattern.size), 0
     plans = plans_of(pattern, depth_first=True)
     while room < most:
         # Room grows as it is needed, since a call on large arrays waits for the compiler.
-        room = min(most, max(_FIRST_ROOM, 4 * room, len(graph.start)))
+        room = min(most, max(tuning.FIRST_ROOM, 4 * room, len(graph.start)))
         copies, costs = np.empty((room, pattern.size), np.int32), np.empty(room)
-        start, sites = np.empty(room + 1, np.int64), np.empty(_TOUCHES_PER_COPY * room, np.int32)
+        start = np.empty(room + 1, np.int64)
+        sites = np.empty(tuning.TOUCHES_PER_COPY * room, np.int32)
         count = _list(graph, plans, gap, CopyList(copies, costs, start, sites))
         if count >= 0:
             start = start[: count + 1]
@@ -60,7 +56,7 @@ def list_copies(graph: subgraph.Subgraph, pattern: Pattern, gap: int, most: int)
 def _list(graph: subgraph.Subgraph, plans: Plans, gap: int, into: CopyList) -> int:
     """Returns how many copies there are, or -1 if room or work runs out."""
     usable, balls = subgraph.usable_part(graph), subgraph.new_balls(graph)
-    work = _WORK_PER_COPY * len(into.copies)
+    work = tuning.WORK_PER_COPY * len(into.copies)
     state, count = new_state(usable, plans, ENUMERATE, 1, 0), 0
     filter_domains(state, False)
     found, into.start[0] = state.member[0], 0

@@ -7,18 +7,15 @@ values. The best such values solve the dual of the packing's linear program.
 import numpy as np
 
 from treepack.core.kernels import Array, kernel, lean_kernel
+from treepack.core.solvers import tuning
 from treepack.core.solvers.listed.copies import CopyList
-
-_STEPS_BETWEEN_LOOKS = 50  # at the value of the linear program
-_MOST_STEPS = 4000
-_RESCALINGS = 3  # each sheds value that no copy needs
 
 
 def site_duals(listed: CopyList, work: int, scale: int) -> Array:
     """Small whole values, by the site's number, under which each copy touches `scale` or more."""
     start, sites = listed.start, listed.sites
     dual = np.zeros(sites.max(initial=-1) + 1)
-    _solve(start, sites, min(_MOST_STEPS, work // max(len(sites), 1)), dual)
+    _solve(start, sites, min(tuning.MOST_DUAL_STEPS, work // max(len(sites), 1)), dual)
     # The margin outweighs every rounding error in the sum of a copy's values.
     return np.minimum(np.ceil(dual * (scale * (1 + 1e-10))), scale).astype(np.int32)
 
@@ -47,7 +44,7 @@ def _solve(start: Array, sites: Array, steps: int, best: Array) -> None:
         for site in range(len(load)):
             dual[site] = max(0.0, dual[site] + (load[site] - 1) / max(copies_on[site], 1.0))
         step += 1
-        if step >= steps or step % _STEPS_BETWEEN_LOOKS == 0:
+        if step >= steps or step % tuning.STEPS_BETWEEN_LOOKS == 0:
             total = _make_feasible(start, sites, dual, trial, load)
             if total < least:
                 least = total
@@ -76,7 +73,7 @@ def _make_feasible(start: Array, sites: Array, dual: Array, into: Array, lightes
         for site in own:
             into[site] += lacking / len(own)
     total = 0.0
-    for _ in range(_RESCALINGS):
+    for _ in range(tuning.RESCALINGS):
         for site in range(len(into)):
             lightest[site] = np.inf
         for copy in range(len(start) - 1):

@@ -14,8 +14,9 @@ from treepack.core.generators import generate
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.families import binary_tree, perfect_tree
 from treepack.core.problem import Problem
+from treepack.core.solvers import tuning
 from treepack.core.solvers.cpsat import Solver
-from treepack.core.solvers.exact import cover_exactly, greedy, pack_exactly
+from treepack.core.solvers.exact import cover_exactly, pack_exactly
 from treepack.core.solvers.exact.models import PackingModel
 from treepack.core.solvers.exact.packing import PartPacking
 from treepack.core.solvers.exact.parts import parts_of_graph
@@ -70,8 +71,8 @@ def test_covers_equal_brute_force(k):
 
 
 def test_the_solver_decides_where_the_search_gives_up(monkeypatch):
-    monkeypatch.setattr(greedy, "_WORK", 0)
-    monkeypatch.setattr(greedy, "_WORK_PER_PLACE", 0)
+    monkeypatch.setattr(tuning, "GREEDY_WORK", 0)
+    monkeypatch.setattr(tuning, "GREEDY_WORK_PER_PLACE", 0)
     patterns = [binary_tree(2)] * 8 + [*map(Pattern.of_parents, random_patterns(12, 7, seed=1))]
     for graph, pattern in zip(small_graphs(20, 10, seed=5, min_vertices=8), patterns, strict=True):
         trees = pack_exactly(as_graph(graph), pattern).trees.tolist()
