@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from treepack.load_and_verify import load_result, verify
     from treepack.pack_cover_blocks import blocks, cover, pack
     from treepack.progress import Progress
-    from treepack.routing_tables import Route, routing_table
+    from treepack.routing import Route, routing_table
 
 __version__ = "0.2.0"
 
@@ -69,7 +69,7 @@ _EXPORTS = {
     "pack_cover_blocks": "blocks cover pack",
     "draw_and_generate": "draw generate",
     "progress": "Progress",
-    "routing_tables": "Route routing_table",
+    "routing": "Route routing_table",
     "load_and_verify": "load_result verify",
 }
 

@@ -8,7 +8,7 @@ from treepack.cli import arguments
 from treepack.core.wording import counted
 
 if TYPE_CHECKING:
-    from treepack.routing_tables import Route
+    from treepack.routing import Route
 
 _DETAILS = """\
 Each row is a shortest path from an origin to VERTEX: its number of edges, its
@@ -37,7 +37,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from treepack.request_to_problem import vertex_typed_as
-    from treepack.routing_tables import routing_table
+    from treepack.routing import routing_table
 
     graph = arguments.graph_file(args).read()
     vertex = graph.names[vertex_typed_as(graph, args.vertex)]

@@ -59,6 +59,21 @@ def test_every_form_of_a_graph_gives_the_same_trees(tmp_path):
     assert pickle.loads(pickle.dumps(packing)) == packing
 
 
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("core.results", "Blocks Cover Packing"),
+        ("core.graph", "Graph"),
+        ("core.checks.verdict", "Verdict"),
+        ("progress", "Progress"),
+        ("routing", "Route"),
+    ],
+)
+def test_public_classes_stay_where_the_pickles_of_releases_look_for_them(module, names):
+    for name in names.split():
+        assert pickle.loads(f"ctreepack.{module}\n{name}\n.".encode()) is getattr(treepack, name)
+
+
 @pytest.mark.parametrize("graph", [nx.Graph(), nx.empty_graph(3), nx.path_graph(2)], ids=str)
 def test_graphs_without_room(graph, tmp_path):
     for solve, count in ((treepack.pack, 0), (treepack.cover, 0), (treepack.blocks, graph.size())):
