@@ -30,8 +30,8 @@ def find_components(
     with run.stage(*results):
         hub = _flood(run, links) if run.vertex_count > _FLOOD_VERTICES else None
         if hub is not None:
-            run.phase(components.MarkDry(links=links))
-            links = components.DRY
+            run.phase(components.MarkUnreached(links=links))
+            links = components.UNREACHED
         hook = components.Hook(column=column, links=links, spanning=spanning)
         while run.phase(hook)[components.HOOKS]:
             _jump_to_leaders(run, column)
@@ -56,7 +56,7 @@ def _flood(run: Run, links: ArcColumn | None) -> int | None:
     """The largest hub, if a flood from it soon fills its component."""
     hub = run.phase(components.Elect(links=links))[components.HUB] % (1 << components.ID_BITS)
     flood = run.phase(components.Flood(hub=hub, depth=_FLOOD_DEPTH, links=links))
-    return None if flood[components.STRANDED] else hub
+    return None if flood[components.FRONTIER] else hub
 
 
 def merge_regions(run: Run, links: ArcColumn, limit: int, unit: int = 1) -> None:

@@ -6,8 +6,8 @@ more vanish each time.
 
 After Shiloach and Vishkin (1982), as in the GAP benchmark suite's cc_sv.cc, which hooks by id.
 
-Most large networks are one shallow component and some crumbs. A breadth-first flood from a hub
-settles that component in one pass over its edges, and then only the crumbs need hooking.
+Most large networks are one shallow component and some small ones. A breadth-first flood from a hub
+settles that component in one pass over its edges, and then only the others need hooking.
 """
 
 from typing import Any
@@ -34,7 +34,7 @@ COMPONENT = id_column("component", "the leader of its component so far")
 FOREST = ArcColumn("forest", np.bool_, "in the spanning forest")
 PART = VertexColumn("part", np.int8, "in this merge, 0 leads, 1 has hooked and 2 is a member")
 LEADER, HOOKED, MEMBER = range(3)
-INLAND = VertexColumn("inland", np.bool_, "all its neighbours are in its own group")
+INTERIOR = VertexColumn("interior", np.bool_, "all its neighbours are in its own group")
 _ARRIVED = VertexColumn("arrived", np.bool_, "its pointer has reached a leader")
 HOOKS = Count("hooks", "the leaders that hooked under another")
 
@@ -44,11 +44,11 @@ _OFFERED_RANK, _OFFERED, _ACROSS = range(3)  # an offer: a leader, and the neigh
 _CHOSEN_ACROSS = 0  # the answer to the best offer
 _LEADER, _IS_FINAL = range(2)  # an answer in Jump; the news of Hook is a leader too
 
-UPSTREAM = id_column("upstream", "who reached it first in the flood")
-DRY = ArcColumn("dry", np.bool_, "the flood did not reach it")
+PREDECESSOR = id_column("predecessor", "who reached it first in the flood")
+UNREACHED = ArcColumn("unreached", np.bool_, "the flood did not reach it")
 ID_BITS = 31
 HUB = Count("hub", "the largest degree, above the id of its vertex", largest=True)
-STRANDED = Count("stranded", "the vertices at which a flood stopped for its depth")
+FRONTIER = Count("frontier", "the vertices at which a flood stopped for its depth")
 
 
 class Hook(Program):
@@ -69,12 +69,12 @@ class Hook(Program):
 
     def step(self, turn: Turn) -> Counts | None:
         view, out, tab = turn.view, turn.out, turn.tab
-        leader, part, inland = tab[self.column], tab[PART], tab[INLAND]
-        forest = tab[FOREST] if self.spanning else inland[:0]
+        leader, part, interior = tab[self.column], tab[PART], tab[INTERIOR]
+        forest = tab[FOREST] if self.spanning else interior[:0]
         if view.round == _ANNOUNCE:
-            _announce_leaders(view, out, leader, part, inland)
+            _announce_leaders(view, out, leader, part, interior)
         elif view.round == _OFFER:
-            _offer_better_groups(view, out, leader, inland)
+            _offer_better_groups(view, out, leader, interior)
         elif view.round == _CHOOSE:
             _take_best_offer(view, out, self.spanning, leader, part)
             return {HOOKS: len(view.awake)}
@@ -86,21 +86,21 @@ class Hook(Program):
 
 
 @kernel
-def _announce_leaders(view: View, out: Any, leader: Array, part: Array, inland: Array) -> None:
+def _announce_leaders(view: View, out: Any, leader: Array, part: Array, interior: Array) -> None:
     for v in view.awake:
         if leader[v] < 0:
             leader[v] = view.first + v
         part[v] = LEADER if leader[v] == view.first + v else MEMBER
-        if degree(view, v) and not inland[v]:
+        if degree(view, v) and not interior[v]:
             announce(out, v, leader[v])
 
 
 @kernel
-def _offer_better_groups(view: View, out: Any, leader: Array, inland: Array) -> None:
+def _offer_better_groups(view: View, out: Any, leader: Array, interior: Array) -> None:
     for v in view.awake:
-        if not inland[v]:
+        if not interior[v]:
             best, across, borders = _better_group(view, v, leader[v])
-            inland[v] = not borders
+            interior[v] = not borders
             if best != leader[v]:
                 send(out, v, leader[v], _rank(view, best) >> ID_BITS, best, across)
 
@@ -199,23 +199,23 @@ class Flood(Program):
 
     hub: int
     depth: int
-    counters = (STRANDED,)
+    counters = (FRONTIER,)
 
     def step(self, turn: Turn) -> Counts:
-        return {STRANDED: _flood(turn.view, turn.out, self.hub, self.depth, turn.tab[UPSTREAM])}
+        return {FRONTIER: _flood(turn.view, turn.out, self.hub, self.depth, turn.tab[PREDECESSOR])}
 
 
 @kernel
-def _flood(view: View, out: Any, hub: int, depth: int, upstream: Array) -> int:
-    stranded = 0
+def _flood(view: View, out: Any, hub: int, depth: int, predecessor: Array) -> int:
+    frontier = 0
     for v in view.awake:
-        if upstream[v] < 0 and (view.round > FIRST_ROUND or view.first + v == hub):
-            upstream[v] = _first_speaker(view, v) if view.round else hub
+        if predecessor[v] < 0 and (view.round > FIRST_ROUND or view.first + v == hub):
+            predecessor[v] = _first_speaker(view, v) if view.round else hub
             if view.round < depth:
                 announce(out, v)
             else:
-                stranded += 1
-    return stranded
+                frontier += 1
+    return frontier
 
 
 @lean_kernel
@@ -226,11 +226,11 @@ def _first_speaker(view: View, v: int) -> int:
     return -1
 
 
-class MarkDry(Program):
+class MarkUnreached(Program):
     """The vertices that the flood did not reach mark their edges."""
 
     def step(self, turn: Turn) -> None:
-        turn.keep(DRY, np.repeat(turn.tab[UPSTREAM] < 0, turn.degrees))
+        turn.keep(UNREACHED, np.repeat(turn.tab[PREDECESSOR] < 0, turn.degrees))
 
 
 class JoinHub(Program):
@@ -241,11 +241,11 @@ class JoinHub(Program):
     spanning: bool = False
 
     def step(self, turn: Turn) -> None:
-        upstream = turn.tab[UPSTREAM]
+        predecessor = turn.tab[PREDECESSOR]
         if turn.view.round == FIRST_ROUND:
-            turn.tab[self.column][upstream >= 0] = self.hub
+            turn.tab[self.column][predecessor >= 0] = self.hub
         if self.spanning:
-            mark_edges(turn.view, turn.out, upstream, turn.tab[FOREST])
+            mark_edges(turn.view, turn.out, predecessor, turn.tab[FOREST])
 
 
 @kernel

@@ -27,7 +27,7 @@ ARCS = Count("arcs", "the arcs that are kept")
 
 _POSSIBLE = 0  # the upper half of 0.0; any other offer is minus infinity
 # The rounds for a star.
-_EXCUSE, _CLOSE_ARCS, _DROP_SHORT = range(3)
+_OPT_OUT, _CLOSE_ARCS, _DROP_SHORT = range(3)
 
 
 class Prune(Sweeps):
@@ -120,12 +120,12 @@ def _drop_short_edges(view: View, out: Any, leaves: int, left_out: Array, alive:
     """Those left out say so. Then a vertex with too few edges tells the far ends, who may agree."""
     for v in view.awake:
         if left_out[v] or degree(view, v) == 0:
-            if view.round == _EXCUSE and degree(view, v):
+            if view.round == _OPT_OUT and degree(view, v):
                 announce(out, v)
             continue
         if view.round < _DROP_SHORT:
             stay_awake(out, v)
-        if view.round == _EXCUSE or (view.round == _DROP_SHORT and not len(letters(view, v))):
+        if view.round == _OPT_OUT or (view.round == _DROP_SHORT and not len(letters(view, v))):
             continue
         edges = 0
         for arc in arcs(view, v):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from treepack.actors.common.components import HOOKED, INLAND, LEADER, MEMBER, PART
+from treepack.actors.common.components import HOOKED, INTERIOR, LEADER, MEMBER, PART
 from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn, id_column
@@ -44,9 +44,9 @@ class Merge(Program):
 
     def step(self, turn: Turn) -> None:
         region, size = turn.tab[REGION], turn.tab[REGION_SIZE]
-        across, inland = turn.scratch[_ACROSS], turn.scratch[INLAND]
+        across, interior = turn.scratch[_ACROSS], turn.scratch[INTERIOR]
         view, part = turn.view, turn.tab[PART]
-        _merge(view, turn.out, self.limit, self.cycles, region, size, part, across, inland)
+        _merge(view, turn.out, self.limit, self.cycles, region, size, part, across, interior)
 
 
 @kernel
@@ -59,7 +59,7 @@ def _merge(
     size: Array,
     part: Array,
     across: Array,
-    inland: Array,
+    interior: Array,
 ) -> None:
     cycle, step = divmod(view.round, _CYCLE)
     salt = draw(view.salt, cycle, cycle)
@@ -73,11 +73,11 @@ def _merge(
                 part[v] = LEADER if leads else MEMBER
             if len(mail):
                 region[v], part[v] = view.words[mail.start, _LEADER], HOOKED if leads else part[v]
-            if (cycle == 0 or len(mail)) and cycle < cycles and not inland[v]:
+            if (cycle == 0 or len(mail)) and cycle < cycles and not interior[v]:
                 announce(out, v, region[v])
-        elif step == _VOTE and not inland[v]:
+        elif step == _VOTE and not interior[v]:
             host, borders = _pick_host(view, v, salt, region[v], across)
-            inland[v] = not borders
+            interior[v] = not borders
             if host >= 0 and not _is_host(salt, region[v]):
                 send(out, v, region[v], host)
         elif step == _ASK and len(mail) and 2 * size[v] <= limit:
@@ -88,7 +88,7 @@ def _merge(
                 if size[v] + view.words[letter, _GUEST_SIZE] <= limit:
                     size[v] += view.words[letter, _GUEST_SIZE]
                     send(out, v, view.sender[letter], region[v])
-            if not _is_host(salt, region[v]) and not leads and not inland[v]:
+            if not _is_host(salt, region[v]) and not leads and not interior[v]:
                 send(out, v, region[v], -1)
         elif step == _REDIRECT:
             host = -1
@@ -99,7 +99,7 @@ def _merge(
                 for letter in mail:
                     member = view.sender[letter] if view.words[letter, _LEADER] < 0 else region[v]
                     send(out, v, member, host)
-        if cycle < cycles and not inland[v]:
+        if cycle < cycles and not interior[v]:
             stay_awake(out, v)
 
 

@@ -45,10 +45,7 @@ def repack_on_a_forest(state: MatchState, branches: forest_dp.Branches) -> Array
         clear(state, copy)
     tally[COPY_COUNT], tally[WORK] = 0, tally[WORK] + len(state.neighbour) + 8 * count
     # Who hangs from v, and what each can head, is listed from the start of v's arcs on.
-    hanging, heads = (
-        np.empty(len(state.neighbour), np.int32),
-        np.empty(len(state.neighbour), np.int64),
-    )
+    hanging, heads = np.empty_like(state.neighbour), np.empty(len(state.neighbour), np.int64)
     end, tops = state.start.copy(), np.empty(count, np.int32)
     waiting = np.empty((state.member.shape[1], 2), np.int64)
     for position in range(count - 1, -1, -1):

@@ -104,10 +104,8 @@ def new_search(
     # A unit of energy is then the mean cost of the packing's edges.
     cost_unit = DUAL_SCALE * copies * len(state.plans.edges) / max(total, 1e-30)
     plain, counts, own = is_plain(goal), np.zeros(2, np.int64), np.zeros((3, count), np.int32)
-    rows, freed = (
-        np.empty(goal.moves.most_removed, np.int32),
-        np.empty(2 * count + len(state.log), np.int32),
-    )
+    rows = np.empty(goal.moves.most_removed, np.int32)
+    freed = np.empty(2 * count + len(state.log), np.int32)
     counts[STARTS] = len(starts)
     search = Search(
         state,

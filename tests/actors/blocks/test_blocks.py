@@ -142,7 +142,7 @@ def test_a_shallow_giant_component_among_crumbs_takes_few_rounds():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("depth", [2, 1000], ids=["stranded", "filled"])
+@pytest.mark.parametrize("depth", [2, 1000], ids=["too-deep", "filled"])
 def test_a_flood_before_hooking_changes_no_block(depth, monkeypatch):
     monkeypatch.setattr(components, "_FLOOD_VERTICES", 0)
     monkeypatch.setattr(components, "_FLOOD_DEPTH", depth)
