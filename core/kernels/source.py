@@ -83,7 +83,7 @@ class Source:
                 value = _helpers.setdefault(value, Source(value, lean=True))
             if isinstance(value, Source):
                 value = replacement(value)
-            elif _is_ours(value) and namespace is self.function.__globals__:
+            elif _is_ours(value):
                 value = ModuleType(value.__name__)
                 vars(value).update(self._used(vars(namespace[name]), replacement))
             used[name] = value

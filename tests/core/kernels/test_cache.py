@@ -73,6 +73,25 @@ def test_a_change_to_a_callee_or_a_damaged_file_is_compiled_again(run, tmp_path)
     assert run() == (14, 1)
 
 
+def test_no_kernel_is_named_by_where_it_is_installed_or_what_else_is_loaded(tmp_path):
+    code = """
+import builtins, importlib, pkgutil, sys, treepack
+from treepack.core.kernels.jit import Kernel
+setattr(builtins, sys.argv[1], 1)  # as pybind11 does when CP-SAT is loaded
+for module in pkgutil.walk_packages(treepack.__path__, "treepack."):
+    for one in list(vars(importlib.import_module(module.name)).values()):
+        if type(one) is Kernel:
+            print(one.name, one.digest)
+"""
+    package, install = Path(cache.__file__).parents[2], tmp_path / "install"
+    shutil.copytree(package, install / "treepack", ignore=shutil.ignore_patterns("__pycache__"))
+    here, there = (
+        python("-c", code, extra, environment=as_a_user(tmp_path, PYTHONPATH=path)).stdout
+        for extra, path in (("one", package.parent), ("other", install))
+    )
+    assert here.count("\n") > 100 and here.splitlines() == there.splitlines()
+
+
 def test_one_process_compiles_a_further_kernel_while_the_others_wait(run, tmp_path):
     run()
     with ThreadPoolExecutor(3) as pool:
