@@ -32,13 +32,14 @@ def groups(data: Path, folder: Path) -> dict[str, list[list]]:
     with (data / "tilings.tsv").open() as file:
         tilings = list(csv.DictReader(file, delimiter="\t"))
     costed = [with_costs(graph, folder) for graph in small]
+    road = data / "graphs" / "luxembourg.osm.graph"  # too large to be one region
     patterns = ("path:2", "path:8", "star:3", data / "chips" / "fork.txt")
     return {
         "networks": [["pack", graph, "-k", k] for graph in networks for k in (1, 2)],
         "patterns": [["pack", graph, "--pattern", one] for graph in small for one in patterns],
         "chips": [tiling(data, **row) for row in tilings],
         "constraints": [
-            *(["pack", graph, "--pattern", "path:4", "--gap", 1] for graph in small),
+            *(["pack", graph, "--pattern", "path:4", "--gap", 1] for graph in (*small, road)),
             *(["pack", graph, "--cost", "cost"] for graph in costed),
             *(["pack", graph, "--cost", "cost", "--count", 100] for graph in costed),
         ],
