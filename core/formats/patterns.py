@@ -13,14 +13,14 @@ from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import MOST_VERTICES, Pattern
-from treepack.core.pattern.families import family_pattern
-from treepack.core.wording import counted, quoted
+from treepack.core.pattern import MOST_IN_A_SYMMETRIC_TREE, MOST_VERTICES, Pattern, check_size
+from treepack.core.pattern.families import FAMILIES, family_pattern
+from treepack.core.wording import quoted
 
 if TYPE_CHECKING:
     from treepack.core.graph import Graph
 
-_FAMILIES = "one of the families path:N, star:N and tree:D,H"
+_FAMILIES = f"one of the families {', '.join(FAMILIES[:-1])} and {FAMILIES[-1]}"
 # A message from the first clause that names a reader option, which only the graph can be given.
 _ADVICE = re.compile(r"(?:[;:] | \()(?:[^;:()']* )?--([a-z-]+).*")
 _KEYS = {"vertices", "parent"}
@@ -33,7 +33,7 @@ _REMEDIES = dict.fromkeys(
 def as_pattern(given: Any) -> Pattern:
     """A graph's places come in the order in which its input names them, so the first is the root.
 
-    Raises InputError, which names the file, unless it is a tree within the limits.
+    Raises InputError, which names the file, unless it is within the limits.
     """
     if isinstance(given, Pattern):
         return given
@@ -42,7 +42,7 @@ def as_pattern(given: Any) -> Pattern:
     if isinstance(given, str) and given != "-" and not os.path.exists(given):
         raise InputError(f"the pattern {quoted(given, 200)}: no such file, and not {_FAMILIES}")
     if isinstance(given, Number):
-        raise InputError(f"the pattern must be a tree or {_FAMILIES}, not the number {given}")
+        raise InputError(f"the pattern must be a graph or {_FAMILIES}, not the number {given}")
     if isinstance(given, dict) and (given.keys() <= _KEYS or given.keys() >= _KEYS):
         try:
             return Pattern.of_parents(tuple(given["parent"]), given["vertices"])
@@ -59,7 +59,7 @@ def as_pattern(given: Any) -> Pattern:
         except InputError as error:
             raise InputError(f"in the pattern: {_readvised(str(error))}") from None
         try:
-            return _tree_of(graph)
+            return _pattern_of(graph)
         except InputError as error:
             raise InputError(f"{graph.source}: {error}" if graph.source else str(error)) from None
 
@@ -88,24 +88,11 @@ def _notes_held() -> Iterator[None]:
         log.log(record.levelno, "%s", _readvised(record.getMessage()))
 
 
-def _tree_of(graph: "Graph") -> Pattern:
-    size, edges = graph.vertex_count, graph.edge_count
-    if not edges:
-        raise InputError("the pattern has no edge")
-    if edges >= size:
-        raise InputError(
-            f"the pattern has a cycle: it has {counted(edges, 'edge')}, "
-            f"and a tree on its {size:,} vertices would have {size - 1:,}"
-        )
-    if size > MOST_VERTICES:
-        raise InputError(f"the pattern has {size:,} vertices, and the limit is {MOST_VERTICES:,}")
+def _pattern_of(graph: "Graph") -> Pattern:
+    size = graph.vertex_count
+    check_size(size, MOST_IN_A_SYMMETRIC_TREE if graph.edge_count < size else MOST_VERTICES)
     ids = list(dict.fromkeys([*graph.first_named.tolist(), *range(size)]))
     place_of = {vertex: place for place, vertex in enumerate(ids)}
     names = tuple(graph.names[vertex] for vertex in ids)
     links = tuple((place_of[u], place_of[v]) for u, v in graph.edge_array().tolist())
-    pattern = Pattern(names, links)
-    if apart := [name for place, name in enumerate(names) if place not in pattern.reached_from]:
-        raise InputError(
-            f"the pattern is not connected: no path joins {quoted(names[0])} and {quoted(apart[0])}"
-        )
-    return pattern
+    return Pattern(names, links)

@@ -1,14 +1,15 @@
 """The pattern that is packed or covered: a small graph with roles. Nothing heavy loads here."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
 from treepack.core.errors import InputError
 from treepack.core.pattern.tree import Tree
 
-MOST_VERTICES = 8191  # those of T_12
+MOST_VERTICES = 1024
+MOST_IN_A_SYMMETRIC_TREE = 8191  # those of T_12
 
 Edges = tuple[tuple[int, int], ...]
 
@@ -19,15 +20,16 @@ class Pattern:
 
     `roles` is empty, or has a number for each place: 0 where any vertex of the network may stand,
     and equal numbers where the same ones may. Code that works only for trees reads `tree`.
-    Raises InputError if the pattern is past a limit.
+    `name` is what the user called it. Raises InputError if the pattern is past a limit.
     """
 
     vertices: tuple[Hashable, ...]
     edges: Edges
     roles: tuple[int, ...] = ()
+    name: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        _check_size(self.size)
+        check_size(self.size, MOST_IN_A_SYMMETRIC_TREE)
         if len(set(self.vertices)) != self.size:
             raise InputError("the pattern must name each of its places once")
         # One order makes equal patterns compare equal. A tree's edges lead from parent to child.
@@ -35,20 +37,19 @@ class Pattern:
         if self.is_tree:
             edges = [(self.reached_from[place], place) for place in range(1, self.size)]
         object.__setattr__(self, "edges", tuple(edges))
-        if self.is_tree:
-            order, parent = self.tree.centring
-            Tree(parent, self._roles_in(order)).check_limits()
+        if self.is_general:
+            check_size(self.size)
 
     @classmethod
     def of_parents(cls, parent: Sequence[int], vertices: Sequence[Hashable] = ()) -> "Pattern":
         """The tree with these parents, as result files state it. The root comes first, with -1."""
         size = len(parent)
-        _check_size(size)
+        check_size(size, MOST_IN_A_SYMMETRIC_TREE)
         if len(names := tuple(vertices or range(size))) != size:
             raise InputError("the pattern must name each of its places once")
         if parent[0] == -1 and all(0 <= above < size for above in parent[1:]):
             pattern = cls(names, _edges_of(parent))
-            if pattern.is_tree:
+            if pattern.is_connected:
                 return pattern
         raise InputError("the pattern's parents must lead from every place to the first")
 
@@ -79,18 +80,57 @@ class Pattern:
         return max(map(len, self.neighbours))
 
     @cached_property
+    def least_degree(self) -> int:
+        return min(map(len, self.neighbours))
+
+    @cached_property
     def reached_from(self) -> dict[int, int]:
-        """A breadth-first search from place 0: for each place that it reaches, the one before."""
-        before, queue = {0: -1}, [0]
-        for place in queue:
-            onward = [near for near in self.neighbours[place] if near not in before]
-            before |= dict.fromkeys(onward, place)
-            queue += onward
+        """For each place, the one before it in a breadth-first search of its component.
+
+        Each search begins at the first place that is left, which gets -1.
+        """
+        before = dict[int, int]()
+        for first in range(self.size):
+            queue = [] if first in before else [first]
+            before.setdefault(first, -1)
+            for place in queue:
+                onward = [near for near in self.neighbours[place] if near not in before]
+                before |= dict.fromkeys(onward, place)
+                queue += onward
         return before
+
+    @cached_property
+    def components(self) -> list[list[int]]:
+        """The places of each, breadth first."""
+        components = list[list[int]]()
+        for place, before in self.reached_from.items():
+            components += [[]] if before < 0 else []
+            components[-1].append(place)
+        return components
+
+    @property
+    def is_connected(self) -> bool:
+        return len(self.components) == 1
+
+    @cached_property
+    def is_bipartite(self) -> bool:
+        side = {-1: False}
+        for place, before in self.reached_from.items():
+            side[place] = not side[before]
+        return all(side[one] != side[other] for one, other in self.edges)
 
     @property
     def is_tree(self) -> bool:
-        return len(self.edges) + 1 == self.size == len(self.reached_from)
+        """A single vertex does not count."""
+        return self.is_connected and 0 < len(self.edges) == self.size - 1
+
+    @cached_property
+    def is_general(self) -> bool:
+        """Whether no dynamic program can take it: it is no tree, or one with too few symmetries."""
+        if not self.is_tree:
+            return True
+        order, parent = self.tree.centring
+        return not Tree(parent, self._roles_in(order)).is_within_limits
 
     @property
     def is_star(self) -> bool:
@@ -102,24 +142,19 @@ class Pattern:
         assert self.is_tree
         return Tree(tuple(self.reached_from[place] for place in range(self.size)), self.roles)
 
-    @cached_property
+    @property
     def kind(self) -> list[int]:
-        """Numbers the places so that a vertex that can stand at one can stand at all of its kind.
-
-        In a tree these are the places with isomorphic subtrees.
-        """
-        if self.is_tree:
-            return self.tree.kind
-        looks = list(zip(map(len, self.neighbours), self.roles or [0] * self.size, strict=True))
-        return list(map(sorted(set(looks)).index, looks))
+        """Numbers the places with isomorphic subtrees alike. A general pattern has one kind."""
+        return [0] * self.size if self.is_general else self.tree.kind
 
     @cached_property
     def centred(self) -> "Pattern":
         """The same pattern with its places in the order that the algorithms use.
 
-        Its `vertices` are the places of this one. A tree begins at its centre.
+        Its `vertices` are the places of this one. A tree begins at its centre, and a general
+        pattern keeps its order.
         """
-        if not self.is_tree:
+        if self.is_general:
             return _interned(tuple(range(self.size)), self.edges, self.roles)
         order, parent = self.tree.centring
         return _interned(order, _edges_of(parent), self._roles_in(order))
@@ -127,7 +162,7 @@ class Pattern:
     @cached_property
     def k(self) -> int | None:
         """Its height, if it is T_k with its places in heap order."""
-        full = self.size & (self.size + 1) == 0
+        full = self.size > 1 and self.size & (self.size + 1) == 0
         heap = full and self.edges == _edges_of(perfect_parents(2, self.size))
         return self.size.bit_length() - 1 if heap else None
 
@@ -135,7 +170,7 @@ class Pattern:
     def family(self) -> str | None:
         """Its text for `--pattern`, if it has one."""
         if not self.is_tree:
-            return None
+            return self._other_family()
         width, height = len(self.neighbours[0]), max(self.tree.depth)
         full = self.size == sum(width**depth for depth in range(height + 1))
         if not full or self.tree.parent != perfect_parents(width, self.size):
@@ -144,6 +179,19 @@ class Pattern:
             return f"path:{self.size}" if width == 1 else f"star:{width}"
         return f"tree:{width},{height}"
 
+    def _other_family(self) -> str | None:
+        """Where two names fit, as for a triangle, that which the user gave comes first."""
+        size, columns = self.size, max(self.neighbours[0], default=0)
+        families = {}
+        if 2 * len(self.edges) == size * (size - 1):
+            families[f"clique:{size}"] = self.edges
+        if size > 2:
+            families[f"cycle:{size}"] = cycle_edges(size)
+        if columns and size % columns == 0:
+            families[f"grid:{size // columns},{columns}"] = grid_edges(size // columns, columns)
+        fitting = [text for text, edges in families.items() if self.edges == edges]
+        return self.name if self.name in fitting else next(iter(fitting), None)
+
     def _roles_in(self, order: Sequence[int]) -> tuple[int, ...]:
         return tuple(self.roles[place] for place in order) if self.roles else ()
 
@@ -151,6 +199,17 @@ class Pattern:
 def perfect_parents(width: int, size: int) -> tuple[int, ...]:
     """Those of a tree in heap order, whose inner places have `width` children each."""
     return (-1, *((place - 1) // width for place in range(1, size)))
+
+
+def cycle_edges(size: int) -> Edges:
+    return tuple(sorted([(0, size - 1), *((place - 1, place) for place in range(1, size))]))
+
+
+def grid_edges(rows: int, columns: int) -> Edges:
+    """Those of a square lattice whose places go row by row."""
+    across = [(place - 1, place) for place in range(rows * columns) if place % columns]
+    down = [(place - columns, place) for place in range(columns, rows * columns)]
+    return tuple(sorted(across + down))
 
 
 @lru_cache(maxsize=64)
@@ -162,10 +221,11 @@ def _edges_of(parent: Sequence[int]) -> Edges:
     return tuple((parent[place], place) for place in range(1, len(parent)))
 
 
-def _check_size(size: int) -> None:
-    if size < 2:
-        raise InputError("the pattern has no edge")
-    if size > MOST_VERTICES:
+def check_size(size: int, most: int = MOST_VERTICES) -> None:
+    if size < 1:
+        raise InputError("the pattern has no vertex")
+    if size > most:
         raise InputError(
-            f"the pattern has more than {MOST_VERTICES:,} vertices, which is the limit"
+            f"the pattern is too large: the limit is {MOST_VERTICES:,} vertices, or "
+            f"{MOST_IN_A_SYMMETRIC_TREE:,} for a tree with many symmetries"
         )

@@ -1,16 +1,24 @@
-"""The patterns that have names: T_k, paths, stars and perfect trees."""
+"""The patterns that have names: T_k, paths, stars, perfect trees, cycles, cliques and grids."""
 
 import re
 from functools import lru_cache
+from itertools import combinations
 from numbers import Integral
 
 from treepack.core.errors import InputError
-from treepack.core.pattern import MOST_VERTICES, Pattern, perfect_parents
+from treepack.core.pattern import (
+    MOST_IN_A_SYMMETRIC_TREE,
+    Pattern,
+    check_size,
+    cycle_edges,
+    grid_edges,
+    perfect_parents,
+)
 from treepack.core.wording import quoted
 
 MAX_K = 12
 
-_FAMILIES = {"path": "path:N", "star": "star:N", "tree": "tree:D,H"}
+FAMILIES = ("path:N", "star:N", "tree:D,H", "cycle:N", "clique:N", "grid:R,C")
 
 
 def binary_tree(k: object) -> Pattern:
@@ -22,27 +30,39 @@ def binary_tree(k: object) -> Pattern:
 def perfect_tree(width: int, height: int) -> Pattern:
     """Each inner place has `width` children. A width of 1 is a path, and a height of 1 a star."""
     size = 1
-    for _ in range(min(height, MOST_VERTICES)):
-        size = min(1 + width * size, MOST_VERTICES + 1)
+    for _ in range(min(height, MOST_IN_A_SYMMETRIC_TREE)):
+        size = min(1 + width * size, MOST_IN_A_SYMMETRIC_TREE + 1)
     return Pattern.of_parents(perfect_parents(width, size))
 
 
 def family_pattern(text: str) -> Pattern | None:
-    """The pattern that "path:N", "star:N" or "tree:D,H" names. None if `text` begins otherwise."""
+    """The pattern that a text such as "path:5" names. None if it begins with none of FAMILIES."""
     family, colon, rest = text.partition(":")
-    if not colon or family not in _FAMILIES:
+    form = next((one for one in FAMILIES if one.startswith(family + ":")), None)
+    if not colon or form is None:
         return None
-    number = r" *([0-9]{1,18}) *"
-    if not (match := re.fullmatch(f"{number},{number}" if family == "tree" else number, rest)):
-        raise InputError(
-            f"the pattern {quoted(text)} must be {_FAMILIES[family]}, in whole numbers"
-        )
-    first, *second = map(int, match.groups())
-    width, height = {"path": (1, first - 1), "star": (first, 1)}.get(family) or (first, *second)
+    if not (match := re.fullmatch(",".join([r" *([0-9]{1,18}) *"] * (1 + form.count(","))), rest)):
+        raise InputError(f"the pattern {quoted(text)} must be {form}, in whole numbers")
     try:
-        return perfect_tree(width, height)
+        return _member(family, *map(int, match.groups()))
     except InputError as error:
         raise InputError(f"{text}: {error}") from None
+
+
+def _member(family: str, first: int, second: int = 1) -> Pattern:
+    if family in ("star", "tree"):
+        return perfect_tree(first, second)
+    check_size(size := first * second)
+    if family == "path":
+        return perfect_tree(1, size - 1)
+    places = tuple(range(size))
+    if family == "grid":
+        return Pattern(places, grid_edges(first, second))
+    if family == "clique":
+        return Pattern(places, tuple(combinations(places, 2)))
+    if size < 3:
+        raise InputError("a cycle has at least 3 vertices")
+    return Pattern(places, cycle_edges(size), name=f"cycle:{size}")
 
 
 def checked_k(k: object) -> int:

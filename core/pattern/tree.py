@@ -8,8 +8,6 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from treepack.core.errors import InputError
-
 # With two bits for each kind of subtree, all that a vertex could be fits one integer.
 MOST_ORBITS = 32
 # A place's dynamic program has a state for each count of its children of each kind.
@@ -134,18 +132,10 @@ class Tree:
                 layer += [near] * (degree[near] == 1)
         return sorted(layer)
 
-    def check_limits(self) -> None:
-        """For a centred tree: raise InputError if the dynamic programs cannot take it."""
-        if len(self.origins) > MOST_ORBITS:
-            raise InputError(
-                f"the pattern has {len(self.origins):,} places that no symmetry makes alike, "
-                f"and the limit is {MOST_ORBITS}"
-            )
-        if (states := max(map(_states, self.kinds))) > MOST_STATES:
-            raise InputError(
-                f"a vertex of the pattern has too many branches: they can be partly placed in "
-                f"{states:,} ways, and the limit is {MOST_STATES:,}"
-            )
+    @property
+    def is_within_limits(self) -> bool:
+        """For a centred tree: whether the dynamic programs can take it."""
+        return len(self.origins) <= MOST_ORBITS and max(map(_states, self.kinds)) <= MOST_STATES
 
 
 def _states(below: Counter[int]) -> int:
