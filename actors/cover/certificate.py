@@ -1,8 +1,8 @@
 """From the dual values of cliques to the lower bound that they prove.
 
-docs/reference/results.md, "Weights on cliques", has the rule and its proof, and defines a clique's
-*level* and *room* and the *parts* of a certificate. An attempt at the bound fills the `new_`
-columns. They replace the certificate only if they prove more, so a stop never loses a bound.
+docs/reference/certificates.md, "Weights on cliques", has the rule and its proof, and defines a
+clique's *level* and *room* and the *parts* of a certificate. An attempt at the bound fills the
+`new_` columns. They replace the certificate only if they prove more, so a stop never loses a bound.
 """
 
 from dataclasses import replace

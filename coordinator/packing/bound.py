@@ -2,7 +2,7 @@
 
 A `forced` vertex accounts for one copy by itself. The rest of the graph is bounded per component:
 by its size, or by dual values that add up to a whole copy on every map of the pattern. Under a gap
-the values can be on sites, for all the listed copies. docs/reference/results.md has the proofs.
+the values can be on sites, for all the listed copies. See docs/reference/certificates.md.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """The lower bound that dual values on cliques prove for a cover.
 
-docs/reference/results.md has the rule, its proof, and the meanings of *level*, *room* and w.
+docs/reference/certificates.md has the rule, its proof, and the meanings of *level*, *room* and w.
 
 One pass over the edges confirms every pair of every clique, without listing the pairs. The edges
 from one vertex come together, so they are indexed by their other ends while its cliques are read.

@@ -69,7 +69,7 @@ def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
 
 
 def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) -> int:
-    """The bound that a certificate proves; docs/reference/results.md gives the rules."""
+    """The bound that a certificate proves; docs/reference/certificates.md gives the rules."""
     if set(certificate) not in (set(), {"scale", "weights"}, {"scale", "sites"}):
         raise VerificationError(
             'bad certificate: it must be empty, or hold "scale" and either "weights" or "sites"'

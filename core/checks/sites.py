@@ -2,7 +2,7 @@
 
 A site is a vertex or an edge that no two copies of such a packing can touch. The values are
 feasible if the matcher finds no copy that touches too little. The rule is in
-docs/reference/results.md.
+docs/reference/certificates.md.
 """
 
 from typing import Any

@@ -22,7 +22,9 @@ class PackingAnswer:
 
 @dataclass(frozen=True)
 class CliqueProof:
-    """Dual values on cliques and stars, with a packing of their own. See docs/reference/results.md.
+    """Dual values on cliques and stars, with a packing of their own.
+
+    docs/reference/certificates.md has the rule.
 
     Clique i is `members[starts[i]:starts[i + 1]]`. `star_weights` has one per vertex, or none.
     """
