@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from treepack.progress import Progress
     from treepack.routing import Route, routing_table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Blocks",

@@ -74,7 +74,7 @@ class Job:
         """The job for a user's options, where None stands for one that was not given."""
         request = request or None
         if pattern is None and k is None and request and (earlier := request.earlier):
-            tree, stated = pattern_of(earlier), earlier.pattern is not None
+            tree, stated = pattern_of(earlier), bool(earlier.pattern or earlier.patterns)
             return cls(command, algorithm, tree, effort, stated, request)
         if pattern is None:
             tree = _T1 if k is None else binary_tree(k)

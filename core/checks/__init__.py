@@ -23,9 +23,10 @@ from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
-from treepack.core.results.costs import total_and_dearest
+from treepack.core.results.costs import copy_costs, total_and_dearest
 from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists, problem_of
-from treepack.core.wording import quoted
+from treepack.core.results.record import copies_key
+from treepack.core.wording import counted, quoted
 
 __all__ = ["Verdict", "check", "check_blocks", "check_cover", "check_packing"]
 
@@ -51,7 +52,8 @@ def check(graph: Graph, result: Result) -> Verdict:
 
 def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Verdict:
     """The bound comes last, since only its check can be left undecided."""
-    copies, problem = _copy_ids(graph, pattern, packing.trees, "tree"), problem_of(graph, packing)
+    copies = _copy_ids(graph, pattern, packing.copies, pattern.nouns[0])
+    problem = problem_of(graph, packing)
     facts, unchecked = check_copies(graph, problem, copies), []
     if packing.cost_column is not None:
         facts.append(_check_cost(graph, pattern, copies, packing))
@@ -68,8 +70,18 @@ def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Ve
 
 
 def _check_cost(graph: Graph, pattern: Pattern, copies: Array, packing: Packing) -> str:
-    total, largest = total_and_dearest(graph, pattern, copies)
-    for key, stated, true in (("cost", packing.cost, total), ("dearest", packing.dearest, largest)):
+    costs = copy_costs(graph, pattern, copies)
+    total, largest = total_and_dearest(costs)
+    claims = [("cost", packing.cost, total), ("dearest", packing.dearest, largest)]
+    if packing.costs is not None:
+        if len(packing.costs) != len(costs):
+            raise VerificationError(
+                f"wrong cost: costs has {counted(len(packing.costs), 'number')} "
+                f"for {counted(len(costs), 'copy', 'copies')}"
+            )
+        pairs = enumerate(zip(packing.costs, costs.tolist(), strict=True))
+        claims += [(f"costs[{copy}]", stated, true) for copy, (stated, true) in pairs]
+    for key, stated, true in claims:
         if stated is not None and not math.isclose(stated, true, rel_tol=_COST_TOLERANCE):
             raise VerificationError(f"wrong cost: {key} is {stated}, but the graph gives {true}")
     column = quoted(packing.cost_column)
@@ -86,18 +98,22 @@ def _copy_ids(
 
 
 def _cover_answer(graph: Graph, pattern: Pattern, cover: Cover) -> CoverAnswer:
-    proof = _clique_proof(graph, pattern, cover.certificate)
-    copies = _copy_ids(graph, pattern, cover.certificate.get("trees", []), "certificate tree")
+    key, noun = copies_key(cover), f"certificate {pattern.nouns[0]}"
+    proof = _clique_proof(graph, pattern, cover.certificate, key)
+    copies = _copy_ids(graph, pattern, cover.certificate.get(key, []), noun)
     return CoverAnswer(ids_of(graph, cover.cover, "the cover"), copies, cover.lower_bound, proof)
 
 
-def _clique_proof(graph: Graph, pattern: Pattern, given: dict[str, Any]) -> CliqueProof | None:
-    if not (keys := given.keys() - {"trees"}):
+def _clique_proof(
+    graph: Graph, pattern: Pattern, given: dict[str, Any], copies: str
+) -> CliqueProof | None:
+    """`copies` is what the certificate calls its packing."""
+    if not (keys := given.keys() - {copies}):
         return None
-    if keys - {"star_weights", "clique_trees"} != {"scale", "cliques", "clique_weights"}:
+    if keys - {"star_weights", f"clique_{copies}"} != {"scale", "cliques", "clique_weights"}:
         raise VerificationError(
-            'bad certificate: beside "trees" it must hold nothing, or "scale", "cliques" and '
-            '"clique_weights", with or without "star_weights" and "clique_trees"'
+            f'bad certificate: beside "{copies}" it must hold nothing, or "scale", "cliques" and '
+            f'"clique_weights", with or without "star_weights" and "clique_{copies}"'
         )
     stars = np.empty(0, np.int64)
     if "star_weights" in given:
@@ -109,7 +125,7 @@ def _clique_proof(graph: Graph, pattern: Pattern, given: dict[str, Any]) -> Cliq
         *ids_of_lists(graph, given["cliques"], "a clique"),
         given["clique_weights"],
         stars,
-        _copy_ids(graph, pattern, given.get("clique_trees", []), "clique tree"),
+        _copy_ids(graph, pattern, given.get(f"clique_{copies}", []), f"clique {pattern.nouns[0]}"),
     )
 
 

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Number
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 _FAMILIES = f"one of the families {', '.join(FAMILIES[:-1])} and {FAMILIES[-1]}"
 # A message from the first clause that names a reader option, which only the graph can be given.
 _ADVICE = re.compile(r"(?:[;:] | \()(?:[^;:()']* )?--([a-z-]+).*")
-_KEYS = {"vertices", "parent"}
+_TREE_KEYS = {"vertices", "parent"}
+_GRAPH_KEYS = {"vertices", "edges"}
 _REMEDIES = dict.fromkeys(
     ("columns", "format", "header", "no-header", "separator"),
     "; a pattern is best written one edge a row, under the header `source target`",
@@ -43,14 +45,8 @@ def as_pattern(given: Any) -> Pattern:
         raise InputError(f"the pattern {quoted(given, 200)}: no such file, and not {_FAMILIES}")
     if isinstance(given, Number):
         raise InputError(f"the pattern must be a graph or {_FAMILIES}, not the number {given}")
-    if isinstance(given, dict) and (given.keys() <= _KEYS or given.keys() >= _KEYS):
-        try:
-            return Pattern.of_parents(tuple(given["parent"]), given["vertices"])
-        except (KeyError, TypeError):
-            raise InputError(
-                'a pattern that is a dict needs the lists "vertices" and "parent", as in a '
-                "packing, or else the neighbours of each vertex"
-            ) from None
+    if isinstance(given, dict) and (stated := _stated_pattern(given)):
+        return stated
     from treepack.core.formats.inputs import as_graph
 
     with _notes_held():
@@ -62,6 +58,22 @@ def as_pattern(given: Any) -> Pattern:
             return _pattern_of(graph)
         except InputError as error:
             raise InputError(f"{graph.source}: {error}" if graph.source else str(error)) from None
+
+
+def _stated_pattern(given: dict[Any, Any]) -> Pattern | None:
+    """That of a result's `pattern`, or of one of its `patterns`. None if it is no such dict."""
+    try:
+        if given.keys() - {"name", "wanted"} == _GRAPH_KEYS:
+            name = given.get("name")
+            return Pattern.of_edges(given["vertices"], given["edges"], str(name) if name else None)
+        if given.keys() <= _TREE_KEYS or given.keys() >= _TREE_KEYS:
+            return Pattern.of_parents(tuple(given["parent"]), given["vertices"])
+    except (KeyError, TypeError):
+        raise InputError(
+            'a pattern that is a dict needs the lists "vertices" and "parent" or "edges", as in a '
+            "packing, or else the neighbours of each vertex"
+        ) from None
+    return None
 
 
 def _readvised(message: str) -> str:
@@ -95,4 +107,5 @@ def _pattern_of(graph: "Graph") -> Pattern:
     place_of = {vertex: place for place, vertex in enumerate(ids)}
     names = tuple(graph.names[vertex] for vertex in ids)
     links = tuple((place_of[u], place_of[v]) for u, v in graph.edge_array().tolist())
-    return Pattern(names, links)
+    source = None if graph.source in (None, "-") else Path(graph.source).name
+    return Pattern(names, links, name=source)

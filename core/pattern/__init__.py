@@ -1,12 +1,13 @@
 """The pattern that is packed or covered: a small graph with roles. Nothing heavy loads here."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
 from treepack.core.errors import InputError
 from treepack.core.pattern.tree import Tree
+from treepack.core.wording import quoted
 
 MOST_VERTICES = 1024
 MOST_IN_A_SYMMETRIC_TREE = 8191  # those of T_12
@@ -53,6 +54,23 @@ class Pattern:
                 return pattern
         raise InputError("the pattern's parents must lead from every place to the first")
 
+    @classmethod
+    def of_edges(
+        cls, vertices: Sequence[Hashable], edges: Iterable[Sequence[Hashable]], name: str | None
+    ) -> "Pattern":
+        """The graph whose edges are these pairs of its `vertices`, as result files state it."""
+        place_of = {vertex: place for place, vertex in enumerate(vertices)}
+        pairs = set[tuple[int, int]]()
+        for edge in edges:
+            if len(edge) != 2 or edge[0] not in place_of or edge[1] not in place_of:
+                raise InputError(f"the pattern's edge {quoted(edge)} is not a pair of its vertices")
+            one, other = place_of[edge[0]], place_of[edge[1]]
+            if one == other or (one, other) in pairs or (other, one) in pairs:
+                fault = "is a loop" if one == other else "is listed twice"
+                raise InputError(f"the pattern's edge {quoted(edge)} {fault}")
+            pairs.add((one, other))
+        return cls(tuple(vertices), tuple(pairs), name=name)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # An actor gets the pattern in every round, and should work out its shape only once.
         return _interned, (self.vertices, self.edges, self.roles)
@@ -66,6 +84,11 @@ class Pattern:
     @property
     def size(self) -> int:
         return len(self.vertices)
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        """What messages call one copy of it, and several."""
+        return ("tree", "trees") if self.is_tree else ("copy", "copies")
 
     @cached_property
     def neighbours(self) -> list[list[int]]:

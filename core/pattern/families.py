@@ -44,25 +44,25 @@ def family_pattern(text: str) -> Pattern | None:
     if not (match := re.fullmatch(",".join([r" *([0-9]{1,18}) *"] * (1 + form.count(","))), rest)):
         raise InputError(f"the pattern {quoted(text)} must be {form}, in whole numbers")
     try:
-        return _member(family, *map(int, match.groups()))
+        return _member(text, family, *map(int, match.groups()))
     except InputError as error:
         raise InputError(f"{text}: {error}") from None
 
 
-def _member(family: str, first: int, second: int = 1) -> Pattern:
+def _member(name: str, family: str, first: int, second: int = 1) -> Pattern:
     if family in ("star", "tree"):
         return perfect_tree(first, second)
     check_size(size := first * second)
-    if family == "path":
+    if family == "path" and size > 1:
         return perfect_tree(1, size - 1)
     places = tuple(range(size))
     if family == "grid":
-        return Pattern(places, grid_edges(first, second))
-    if family == "clique":
-        return Pattern(places, tuple(combinations(places, 2)))
+        return Pattern(places, grid_edges(first, second), name=name)
+    if family in ("clique", "path"):
+        return Pattern(places, tuple(combinations(places, 2)), name=name)
     if size < 3:
         raise InputError("a cycle has at least 3 vertices")
-    return Pattern(places, cycle_edges(size), name=f"cycle:{size}")
+    return Pattern(places, cycle_edges(size), name=name)
 
 
 def checked_k(k: object) -> int:

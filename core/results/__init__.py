@@ -99,13 +99,13 @@ class _Conversions:
         return result_to_json(cast("Result", self))
 
     def to_table(self) -> pd.DataFrame:
-        """A row for each vertex of each tree, of the cover, or of each block."""
+        """A row for each vertex of each copy, of the cover, or of each block."""
         from treepack.core.results.table import data_frame
 
         return data_frame(cast("Result", self))
 
     def to_subgraphs(self, graph: Any = None) -> list[nx.Graph]:
-        """One NetworkX graph per tree, per block, or per component that the cover leaves.
+        """One NetworkX graph per copy, per block, or per component that the cover leaves.
 
         Only a packing can do without `graph`. The attributes of a NetworkX graph are copied.
         """
@@ -131,17 +131,19 @@ class _Conversions:
 
 @dataclass(frozen=True, repr=False)
 class Packing(_Conversions):
-    """Vertex-disjoint copies of a tree, and a proved bound on how many there can be.
+    """Vertex-disjoint copies of a pattern, and a proved bound on how many there can be.
 
-    `trees[i][j]` is the vertex at place j of copy i. Place 0 is the root, and `pattern` gives each
-    place's name under "vertices" and its parent's place under "parent". For a packing by `k` it is
-    None, and the children of place j are 2j + 1 and 2j + 2. `k` is None unless the tree is T_k.
+    `copies[i][j]` is the vertex at place j of copy i. For a tree, place 0 is the root, and
+    `pattern` gives each place's name under "vertices" and its parent's place under "parent". For a
+    packing by `k` it is None, and the children of place j are 2j + 1 and 2j + 2. `k` is None unless
+    the tree is T_k. Any other pattern is `patterns[0]`, with its "name", "vertices" and "edges".
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
     `unconfirmed` says why the checker gave up on the bound, if it did. The copies are confirmed.
 
     The copies obey `gap`, `roles` (the only vertices for some places, by the place's name), the
     avoided parts and `max_cost`, and the bound is for packings that do. `cost` is their total in
-    `cost_column`, and `dearest` is the highest cost of one copy. `wanted` is the count asked for.
+    `cost_column`, `costs` has that of each, and `dearest` is the highest of those. `costs` is None
+    if the packing was loaded from a file of format 2. `wanted` is the count asked for.
     A repair has `kept` and `lost` copies of the earlier packing, and `added` ones after the kept.
     """
 
@@ -172,10 +174,18 @@ class Packing(_Conversions):
     lost: int | None = None
     added: int | None = None
     unconfirmed: str | None = None
+    patterns: list[dict[str, Any]] | None = None
+    # Formats 1 and 2 do not hold these. `replace` drops them, since it may change the copies.
+    costs: list[float] | None = field(default=None, init=False, compare=False)
+
+    @property
+    def copies(self) -> list[list[Hashable]]:
+        """For each copy, the vertex at each place. It is the same list as `trees`."""
+        return self.trees
 
     @property
     def count(self) -> int:
-        """The number of trees."""
+        """The number of copies."""
         return len(vars(self)["trees"])
 
     @property
@@ -188,14 +198,14 @@ class Packing(_Conversions):
         from treepack.core.results.naming import fitting_pattern
 
         places = fitting_pattern(self).vertices
-        return [dict(zip(places, tree, strict=True)) for tree in self.trees]
+        return [dict(zip(places, copy, strict=True)) for copy in self.copies]
 
 
 @dataclass(frozen=True, repr=False)
 class Cover(_Conversions):
-    """Vertices that meet every copy of a tree, and a proved bound on how few can do so.
+    """Vertices that meet every copy of a pattern, and a proved bound on how few can do so.
 
-    `k` and `pattern` state the tree, as those of a Packing do.
+    `k`, `pattern` and `patterns` state the pattern, as those of a Packing do.
     `solver` is an exact solver's own, unchecked claim; `cut_short` says why a run stopped early.
     `unconfirmed` says why the checker gave up, if it did: then a copy may survive the cover.
     """
@@ -215,6 +225,7 @@ class Cover(_Conversions):
     cut_short: str | None = None
     pattern: dict[str, list[Any]] | None = None
     unconfirmed: str | None = None
+    patterns: list[dict[str, Any]] | None = None
 
     @property
     def count(self) -> int:
@@ -255,10 +266,20 @@ Result: TypeAlias = Packing | Cover | Blocks
 
 
 def pattern_of(result: Packing | Cover) -> Pattern:
-    """The tree that was packed or covered. Raises InputError unless the result states just one."""
+    """What was packed or covered. Raises InputError unless the result states just one pattern."""
+    if result.patterns is not None:
+        if len(result.patterns) != 1:
+            count = counted(len(result.patterns), "pattern")
+            raise InputError(f"the result has {count}, and this release can check only one")
+        if result.k is not None or result.pattern is not None:
+            raise InputError('a result with "patterns" cannot have "k" or "pattern" too')
+        stated = result.patterns[0]
+        return Pattern.of_edges(stated["vertices"], stated["edges"], stated.get("name"))
     if result.pattern is None:
         return binary_tree(result.k)
     pattern = Pattern.of_parents(result.pattern["parent"], result.pattern["vertices"])
+    if not pattern.is_tree:
+        raise InputError('"pattern" has no edge; a single vertex goes in "patterns", of format 3')
     if result.k not in (None, pattern.k):
         raise InputError(f'"k" is {result.k}, but "pattern" is not T_{result.k} in heap order')
     return pattern

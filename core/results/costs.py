@@ -11,12 +11,14 @@ from treepack.core.graph.edges import edge_keys
 from treepack.core.pattern import Pattern
 
 
-def edge_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
+def edge_costs(graph: Graph, pattern: Pattern, copies: Array) -> Array:
     """For each of these disjoint copies, the cost of each edge of the pattern, in one pass."""
+    if not pattern.edges:
+        return np.zeros((copies.size // pattern.size, 0))
     position = np.full(graph.vertex_count, -1, np.int32)
-    position[trees.ravel()] = np.arange(trees.size)
+    position[copies.ravel()] = np.arange(copies.size)
     keys = edge_keys(*np.array(pattern.edges).T)
-    order, found = np.argsort(keys), np.zeros((trees.size // pattern.size, len(keys)))
+    order, found = np.argsort(keys), np.zeros((copies.size // pattern.size, len(keys)))
     for edges, costs in graph.cost_chunks():
         copy, place = np.divmod(position[edges], pattern.size)
         rows = np.flatnonzero((copy[:, 0] == copy[:, 1]) & (copy[:, 0] >= 0))
@@ -27,15 +29,14 @@ def edge_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
     return found
 
 
-def copy_costs(graph: Graph, pattern: Pattern, trees: Array) -> Array:
+def copy_costs(graph: Graph, pattern: Pattern, copies: Array) -> Array:
     """The float64 cost of each of these disjoint copies."""
     with np.errstate(over="ignore"):
-        return edge_costs(graph, pattern, trees).sum(axis=1)
+        return edge_costs(graph, pattern, copies).sum(axis=1)
 
 
-def total_and_dearest(graph: Graph, pattern: Pattern, trees: Array) -> tuple[float, float]:
+def total_and_dearest(costs: Array) -> tuple[float, float]:
     """The cost of all copies, whatever their order, and the highest of one. Both may be 0."""
-    costs = copy_costs(graph, pattern, trees)
     try:
         total = math.fsum(costs)
     except OverflowError:

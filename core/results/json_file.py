@@ -1,4 +1,4 @@
-"""The result file, formats 1 and 2. docs/reference/results.md describes them."""
+"""The result file, formats 1 to 3. docs/reference/results.md describes them."""
 
 import json
 import math
@@ -15,22 +15,29 @@ from treepack.core.files import FilePath
 from treepack.core.pattern.families import checked_k
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.listing import Listing, collector_paused
-from treepack.core.results.record import check_record, format_of
+from treepack.core.results.record import (
+    check_record,
+    copies_key,
+    format_of,
+    has_sites_without_gap,
+    set_costs,
+    wanted_of,
+)
 from treepack.core.wording import quoted
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 
 _KEYS = {
     "packing": "k pattern gap cost_column max_cost wanted algorithm effort seed graph count "
     "upper_bound optimal cost dearest kept lost added solver cut_short unconfirmed run "
-    "roles avoided_vertices avoided_edges trees certificate",
+    "patterns roles avoided_vertices avoided_edges trees costs certificate",
     "cover": "k pattern algorithm effort seed graph count lower_bound optimal solver cut_short "
-    "unconfirmed run cover certificate",
+    "unconfirmed run patterns cover certificate",
     "blocks": "algorithm seed graph count run blocks cut_vertices bridges paths",
 }
 _NAMES = {"cover", "cut_vertices", "avoided_vertices"}
 _LISTS_OF_NAMES = {"trees", "blocks", "bridges", "paths", "avoided_edges"}
-_LISTS_IN_CERTIFICATE = ("trees", "cliques", "clique_trees")  # of a cover
+_LISTS_IN_CERTIFICATE = ("trees", "copies", "cliques", "clique_trees", "clique_copies")  # a cover's
 _UNLESS_EMPTY = {"gap", "roles", "avoided_vertices", "avoided_edges"}
 _TYPE_WORDS = {
     int: "an integer",
@@ -58,16 +65,19 @@ def result_to_json(result: Result) -> str:
     nested = [values[key] for key in _LISTS_OF_NAMES & values.keys()]
     if isinstance(result, Cover):
         nested += [values["certificate"].get(key, []) for key in _LISTS_IN_CERTIFICATE]
-    if values.get("pattern"):
-        nested.append([values["pattern"]["vertices"]])
+    for pattern in filter(None, [values.get("pattern"), *(values.get("patterns") or ())]):
+        nested.append([pattern["vertices"]])
     if roles := values.get("roles"):
         nested.append(roles.values())
         values["roles"] = [{"place": place, "vertices": names} for place, names in roles.items()]
     for lists in nested:
         if not isinstance(lists, Listing):
             _check_savable(list(chain.from_iterable(lists)))
+    if values["format"] < 3:
+        values["costs"] = None
+    renamed = {"trees": copies_key(result)} if isinstance(result, Packing) else {}
     given = {
-        key: value
+        renamed.get(key, key): value
         for key, value in values.items()
         if value is not None and (key not in _UNLESS_EMPTY or value)
     }
@@ -101,7 +111,7 @@ def _check_savable(names: Any) -> None:
 
 @collector_paused()
 def read_result(path: FilePath) -> tuple[Result, VerificationError | None]:
-    """A file's result, and the error to raise if its `count` or `optimal` does not follow."""
+    """A file's result, and the error to raise if the file contradicts itself."""
     label = "standard input" if path == "-" else path
     try:
         content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
@@ -181,11 +191,11 @@ class _JsonObject:
     def amount(self, key: str, kind: type) -> Any:
         """An optional number that cannot be negative."""
         if (value := self.take(key, kind, None)) is not None and value < 0:
-            raise InputError(f'"{key}" must be 0 or more, not {quoted(value)}')
+            raise InputError(f'"{self._prefix}{key}" must be 0 or more, not {quoted(value)}')
         return value
 
     def refuse_the_rest(self) -> None:
-        """In format 2 a key may change what is claimed, so none can be passed over."""
+        """From format 2 on a key may change what is claimed, so none can be passed over."""
         for key in self._values:
             if key not in self._asked:
                 name = quoted(self._prefix + key)
@@ -193,6 +203,15 @@ class _JsonObject:
 
     def inside(self, key: str, default: Any = _REQUIRED) -> "_JsonObject":
         return _JsonObject(self.take(key, dict, default), f"{key}.")
+
+    def objects(self, key: str, default: Any = _REQUIRED) -> list["_JsonObject"]:
+        entries = self.take(key, list, default)
+        if strays := [entry for entry in entries if type(entry) is not dict]:
+            raise InputError(f'"{key}" must be a list of objects, but it holds {quoted(strays[0])}')
+        return [_JsonObject(entry, f"{key}.") for entry in entries]
+
+    def has(self, key: str) -> bool:
+        return self._values.get(key) is not None
 
     def names(self, key: str, default: Any = _REQUIRED) -> list[Hashable]:
         values = self.take(key, list, default)
@@ -220,7 +239,7 @@ def _name(value: Any, key: str) -> Hashable:
 def _result(fields: _JsonObject) -> Result:
     if (version := fields.take("format", int)) not in FORMATS:
         advice = "; upgrade treepack" if version > max(FORMATS) else ""
-        raise InputError(f"the result has format {version}, and this release reads 1 and 2{advice}")
+        raise InputError(f"the result has format {version}, and this release reads 1 to 3{advice}")
     if (kind := fields.take("kind", str)) not in _KEYS:
         raise InputError(f'"kind" must be packing, cover or blocks, not {quoted(kind)}')
     graph = fields.inside("graph")
@@ -237,24 +256,39 @@ def _result(fields: _JsonObject) -> Result:
     if kind == "blocks":
         values |= {key: fields.lists_of_names(key) for key in ("blocks", "bridges", "paths")}
         return Blocks(cut_vertices=fields.names("cut_vertices"), **values)
-    pattern = _pattern(fields, version)
-    k = fields.take("k", int, None if pattern and version > 1 else _REQUIRED)
+    if version > 1 and (fields.has("patterns") or fields.has("copies")):
+        values |= {"k": None, "patterns": _patterns(fields, version)}
+    else:
+        pattern = _pattern(fields, version)
+        k = fields.take("k", int, None if pattern and version > 1 else _REQUIRED)
+        values |= {"k": None if k is None else checked_k(k), "pattern": pattern}
     values |= {
-        "k": None if k is None else checked_k(k),
-        "pattern": pattern,
         "effort": fields.take("effort", str, None),
         "certificate": fields.take("certificate", dict, {}),
         "solver": fields.take("solver", dict, None),
         "cut_short": fields.take("cut_short", str, None),
         "unconfirmed": fields.take("unconfirmed", str, None),
     }
-    if kind == "packing":
-        trees, bound = fields.lists_of_names("trees"), fields.take("upper_bound", int)
-        values |= {key: fields.amount(key, int) for key in ("wanted", "kept", "lost", "added")}
-        values |= _constraints(fields) if version > 1 else {}
-        packing = Packing(trees=trees, upper_bound=bound, **values)
-        check_record(packing)
-        return replace(packing, k=pattern_of(packing).k)
+    return (_packing if kind == "packing" else _cover)(fields, version, values)
+
+
+def _packing(fields: _JsonObject, version: int, values: dict[str, Any]) -> Packing:
+    copies = fields.lists_of_names("copies" if "patterns" in values else "trees")
+    values |= {key: fields.amount(key, int) for key in ("wanted", "kept", "lost", "added")}
+    values |= _constraints(fields) if version > 1 else {}
+    packing = Packing(trees=copies, upper_bound=fields.take("upper_bound", int), **values)
+    packing = replace(packing, k=_height(packing), wanted=wanted_of(packing))
+    if packing.patterns is not None:
+        numbers = fields.take("pattern_of", list, [0] * len(copies))
+        if numbers != [0] * len(copies) or not set(map(type, numbers)) <= {int}:
+            raise InputError('"pattern_of" must hold a 0 for each copy, as there is one pattern')
+    if version > 2 and (costs := fields.take("costs", list, None)) is not None:
+        set_costs(packing, [_JsonObject({"costs": cost}).take("costs", float) for cost in costs])
+    check_record(packing)
+    return packing
+
+
+def _cover(fields: _JsonObject, version: int, values: dict[str, Any]) -> Cover:
     if version == 1 and "cliques" in values["certificate"]:
         raise InputError('a certificate with "cliques" needs format 2')
     for key in _LISTS_IN_CERTIFICATE:
@@ -263,7 +297,32 @@ def _result(fields: _JsonObject) -> Result:
     cover = Cover(
         cover=fields.names("cover"), lower_bound=fields.take("lower_bound", int), **values
     )
-    return replace(cover, k=pattern_of(cover).k)
+    if wanted_of(cover) is not None:
+        raise InputError('"patterns.wanted" must be null in a cover')
+    return replace(cover, k=_height(cover))
+
+
+def _height(result: Packing | Cover) -> int | None:
+    """Its `k`, once its pattern has been found sound."""
+    pattern = pattern_of(result)
+    return pattern.k if result.patterns is None else None
+
+
+def _patterns(fields: _JsonObject, version: int) -> list[dict[str, Any]]:
+    if version < 3:
+        raise InputError('"patterns" and "copies" need format 3')
+    patterns = []
+    for pattern in fields.objects("patterns"):
+        patterns.append(
+            {
+                "name": pattern.take("name", str, "pattern"),
+                "vertices": pattern.names("vertices"),
+                "edges": pattern.lists_of_names("edges"),
+                "wanted": pattern.amount("wanted", int),
+            }
+        )
+        pattern.refuse_the_rest()
+    return patterns
 
 
 def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
@@ -281,10 +340,7 @@ def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
 
 def _constraints(fields: _JsonObject) -> dict[str, Any]:
     roles: dict[Hashable, list[Hashable]] = {}
-    for entry in fields.take("roles", list, []):
-        if type(entry) is not dict:
-            raise InputError(f'"roles" must be a list of objects, but it holds {quoted(entry)}')
-        role = _JsonObject(entry, "roles.")
+    for role in fields.objects("roles", []):
         if (place := _name(role.take("place", object), "roles.place")) in roles:
             raise InputError(f'the place {quoted(place)} appears twice in "roles"')
         roles[place] = role.names("vertices")
@@ -309,6 +365,8 @@ def _misstatement(fields: _JsonObject, result: Result) -> VerificationError | No
     optimal = None if isinstance(result, Blocks) else fields.take("optimal", bool)
     if count != result.count:
         return VerificationError(f"wrong count: count is {count}, but {result.count} are listed")
+    if has_sites_without_gap(result) and fields.take("format", int) < 3:
+        return VerificationError('bad certificate: "sites" without a gap need format 3')
     if isinstance(result, Blocks) or optimal == result.optimal:
         return None
     bound = result.upper_bound if isinstance(result, Packing) else result.lower_bound

@@ -7,6 +7,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
+from treepack.core.graph.edges import edge_keys
 from treepack.core.graph.integers import marks_at
 from treepack.core.results import Blocks, Cover, Packing, Result
 from treepack.core.results.naming import check_same_graph, fitting_pattern, ids_of, ids_of_lists
@@ -22,21 +23,32 @@ class Marks(NamedTuple):
 def marks(graph: Graph, result: Result) -> Marks:
     check_same_graph(graph, result.graph)
     if isinstance(result, Packing):
-        return _tree_marks(graph, result)
+        return _copy_marks(graph, result)
     return _cover_marks(graph, result) if isinstance(result, Cover) else _block_marks(graph, result)
 
 
-def _tree_marks(graph: Graph, packing: Packing) -> Marks:
+def _copy_marks(graph: Graph, packing: Packing) -> Marks:
+    """For any pattern, "tree" is the number of the copy. An edge has it only if the copy uses it.
+
+    "depth" and "parent" are those of a breadth-first search of each component of the pattern.
+    """
     pattern = fitting_pattern(packing)
-    trees = ids_of_lists(graph, packing.trees, "a tree")[1].reshape(-1, pattern.size)
-    tree, depth, parent, place = np.full((4, graph.vertex_count), -1)
-    tree[trees], depth[trees] = np.arange(len(trees))[:, None], pattern.tree.depth
-    parent[trees[:, 1:]], place[trees] = trees[:, pattern.tree.parent[1:]], np.arange(pattern.size)
-    places = {} if packing.pattern is None else {"place": place}
-    return Marks(
-        {"tree": tree, "depth": depth, "parent": parent, **places},
-        lambda u, v: {"tree": np.where((parent[u] == v) | (parent[v] == u), tree[u], -1)},
-    )
+    copies = ids_of_lists(graph, packing.copies, f"a {pattern.nouns[0]}")[1]
+    copies = copies.reshape(-1, pattern.size)
+    copy, depth, parent, place = np.full((4, graph.vertex_count), -1)
+    copy[copies], place[copies] = np.arange(len(copies))[:, None], np.arange(pattern.size)
+    for own, before in pattern.reached_from.items():
+        depth[copies[:, own]] = 0 if before < 0 else depth[copies[:, before]] + 1
+        parent[copies[:, own]] = -1 if before < 0 else copies[:, before]
+    keys = edge_keys(*np.array(pattern.edges, np.int64).reshape(-1, 2).T)
+
+    def of_edges(u: Array, v: Array) -> dict[str, Array]:
+        owner = np.where(copy[u] == copy[v], copy[u], -1)
+        inner = np.flatnonzero(owner >= 0)
+        owner[inner[~np.isin(edge_keys(place[u[inner]], place[v[inner]]), keys)]] = -1
+        return {"tree": owner}
+
+    return Marks({"tree": copy, "depth": depth, "parent": parent, "place": place}, of_edges)
 
 
 def _cover_marks(graph: Graph, cover: Cover) -> Marks:

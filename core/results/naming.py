@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
 from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
-from treepack.core.results.costs import total_and_dearest
+from treepack.core.results.costs import copy_costs, total_and_dearest
 from treepack.core.results.listing import Listing
-from treepack.core.results.record import check_record, format_of
-from treepack.core.wording import quoted
+from treepack.core.results.record import check_record, is_plain, set_costs, wanted_of
+from treepack.core.wording import counted, quoted
 
 Answer: TypeAlias = PackingAnswer | CoverAnswer | BlocksAnswer
+_Stated = TypeVar("_Stated", Packing, Cover)
 
 
 def named_result(
@@ -33,7 +34,7 @@ def named_result(
     seed: int,
     states_pattern: bool = False,
 ) -> Result:
-    """Unless it `states_pattern`, a result of format 1 names T_k only by its `k`."""
+    """Unless it `states_pattern`, a plain result names T_k only by its `k`."""
     pattern = problem.pattern
     take = partial(_named, graph)
     values: dict[str, Any] = {
@@ -57,34 +58,45 @@ def named_result(
         "cut_short": answer.cut_short,
         "unconfirmed": answer.unconfirmed,
     }
-    trees = take(answer.trees)
+    copies = take(answer.trees)
     if isinstance(answer, CoverAnswer):
         values |= {"cover": take(answer.cover), "lower_bound": int(answer.lower_bound)}
-        cliques = {} if answer.cliques is None else _clique_keys(graph, answer.cliques)
-        cover = Cover(certificate={"trees": trees, **cliques}, **values)
+        key = pattern.nouns[1]
+        cliques = {} if answer.cliques is None else _clique_keys(graph, answer.cliques, key)
+        cover = Cover(certificate={key: copies, **cliques}, **values)
         return _stating(cover, pattern, states_pattern)
-    certificate = {
+    values["certificate"] = {
         key: _listing(np.array(value, np.int64)) if np.ndim(value) else int(value)
         for key, value in answer.certificate.items()
     }
     if problem.is_constrained:
-        values |= _recorded(graph, problem, answer.trees)
-    packing = Packing(
-        trees=trees, upper_bound=int(answer.upper_bound), certificate=certificate, **values
-    )
-    return _stating(packing, pattern, states_pattern)
+        values |= _recorded(graph, problem, len(answer.trees))
+    costs = None if problem.cost is None else copy_costs(graph, pattern, answer.trees)
+    if costs is not None:
+        values["cost"], values["dearest"] = total_and_dearest(costs)
+    packing = Packing(trees=copies, upper_bound=int(answer.upper_bound), **values)
+    packing = _stating(packing, pattern, states_pattern)
+    set_costs(packing, None if costs is None else costs.tolist())
+    return packing
 
 
-def _stating(result: Packing | Cover, pattern: Pattern, asked: bool) -> Result:
-    """The result with its `pattern`, if the user gave one or its format has one."""
-    if not asked and pattern.k and format_of(result) == 1:
+def _stating(result: _Stated, pattern: Pattern, asked: bool) -> _Stated:
+    """The result with its `patterns`, or with its `pattern` unless `k` is enough."""
+    if not asked and is_plain(result):
         return result
     # `replace` would make the deferred lists.
-    stated = {"vertices": [*pattern.vertices], "parent": [*pattern.tree.parent]}
-    return type(result)(**{**vars(result), "pattern": stated})
+    fields, names = dict(vars(result)), [*pattern.vertices]
+    if pattern.is_tree:
+        fields["pattern"] = {"vertices": names, "parent": [*pattern.tree.parent]}
+    else:
+        name = pattern.name or pattern.family or "pattern"
+        edges = [[names[one], names[other]] for one, other in pattern.edges]
+        wanted = fields.get("wanted")
+        fields["patterns"] = [{"name": name, "vertices": names, "edges": edges, "wanted": wanted}]
+    return type(result)(**fields)
 
 
-def _clique_keys(graph: Graph, proof: CliqueProof) -> dict[str, Any]:
+def _clique_keys(graph: Graph, proof: CliqueProof, copies_key: str) -> dict[str, Any]:
     keys = {
         "scale": int(proof.scale),
         "cliques": _named(graph, proof.members, proof.starts),
@@ -93,12 +105,12 @@ def _clique_keys(graph: Graph, proof: CliqueProof) -> dict[str, Any]:
     if proof.star_weights.any():
         keys["star_weights"] = _listing(proof.star_weights.astype(np.int64))
     if len(proof.trees):
-        keys["clique_trees"] = _named(graph, proof.trees)
+        keys[f"clique_{copies_key}"] = _named(graph, proof.trees)
     return keys
 
 
-def _recorded(graph: Graph, asked: Problem, trees: Array) -> dict[str, Any]:
-    """The fields of a Packing that state its constraints and its cost."""
+def _recorded(graph: Graph, asked: Problem, count: int) -> dict[str, Any]:
+    """The fields of a Packing that state its constraints."""
     take, pattern = graph.names.take, asked.pattern
     values: dict[str, Any] = {
         "gap": int(asked.gap),
@@ -109,11 +121,9 @@ def _recorded(graph: Graph, asked: Problem, trees: Array) -> dict[str, Any]:
         "max_cost": None if asked.max_cost is None else float(asked.max_cost),
         "wanted": None if asked.count is None else int(asked.count),
     }
-    if asked.cost is not None:
-        values["cost"], values["dearest"] = total_and_dearest(graph, pattern, trees)
     if asked.kept is not None:
         kept = len(asked.kept)
-        values |= {"kept": kept, "lost": int(asked.lost), "added": len(trees) - kept}
+        values |= {"kept": kept, "lost": int(asked.lost), "added": count - kept}
     return values
 
 
@@ -134,7 +144,7 @@ def problem_of(graph: Graph, packing: Packing) -> Problem:
         avoided_edges=np.sort(ends.reshape(-1, 2)),
         cost=packing.cost_column,
         max_cost=packing.max_cost,
-        count=packing.wanted,
+        count=wanted_of(packing),
     )
 
 
@@ -164,11 +174,12 @@ def check_same_graph(graph: Graph, stated: GraphSummary) -> None:
 
 
 def fitting_pattern(packing: Packing) -> Pattern:
-    """Its pattern. Raises VerificationError unless each tree has a vertex for every place."""
+    """Its pattern. Raises VerificationError unless each copy has a vertex for every place."""
     pattern = pattern_of(packing)
-    if sizes := set(map(len, packing.trees)) - {pattern.size}:
+    if sizes := set(map(len, packing.copies)) - {pattern.size}:
         raise VerificationError(
-            f"wrong size: {pattern} has {pattern.size:,} vertices, but a tree has {min(sizes):,}"
+            f"wrong size: {pattern} has {counted(pattern.size, 'vertex', 'vertices')}, "
+            f"but a {pattern.nouns[0]} has {min(sizes):,}"
         )
     return pattern
 

@@ -18,8 +18,8 @@ from treepack.core.graph.edges import slices
 from treepack.core.graph.names import Names
 from treepack.core.results import Packing, Result, pattern_of
 from treepack.core.results.json_file import result_to_json
-from treepack.core.results.marks import marks
-from treepack.core.results.table import write_csv
+from treepack.core.results.marks import Marks, marks
+from treepack.core.results.table import columns, write_csv
 
 # JSON under one of these names would only mislead.
 _PICTURES = {".html", ".jpg", ".pdf", ".png", ".svg"}
@@ -59,10 +59,10 @@ def _write_graphml(result: Result, graph: Graph, file: IO[str]) -> None:
     """The whole graph, with the result as attributes, for Gephi and Cytoscape."""
     texts = xml_names(graph.names, "GraphML")
     named = {"parent": texts}  # the columns that stand for names
-    if isinstance(result, Packing) and result.pattern is not None:
+    if isinstance(result, Packing) and "place" in columns(result):
         places, ranks = Names.ranking(pattern_of(result).vertices)
         named["place"] = list(map(xml_names(places, "GraphML").__getitem__, ranks))
-    of_vertices, of_edges = marks(graph, result)
+    of_vertices, of_edges = _attributes(graph, result)
     if graph.coordinates is not None:
         of_vertices |= {"x": graph.coordinates[:, 0], "y": graph.coordinates[:, 1]}
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
@@ -82,14 +82,26 @@ def _write_graphml(result: Result, graph: Graph, file: IO[str]) -> None:
     file.write("</graph>\n</graphml>\n")
 
 
-def _keys(domain: str, columns: dict[str, Array], named: dict[str, list[str]]) -> Iterator[str]:
-    for name, column in columns.items():
+def _attributes(graph: Graph, result: Result) -> Marks:
+    """The result's marks. Those of a packing go by the columns of its table."""
+    marked = marks(graph, result)
+    if not isinstance(result, Packing):
+        return marked
+    _, number, *others = columns(result)
+    return Marks(
+        {number: marked.vertices["tree"]} | {name: marked.vertices[name] for name in others},
+        lambda u, v: {number: marked.edges(u, v)["tree"]},
+    )
+
+
+def _keys(domain: str, values: dict[str, Array], named: dict[str, list[str]]) -> Iterator[str]:
+    for name, column in values.items():
         kind = "string" if name in named else _GRAPHML_TYPES.get(column.dtype.kind, "int")
         yield f'<key id="{domain}_{name}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>\n'
 
 
-def _data(domain: str, columns: dict[str, Array], named: dict[str, list[str]]) -> Iterator[str]:
-    cells = [_cells(domain, name, column, named.get(name)) for name, column in columns.items()]
+def _data(domain: str, values: dict[str, Array], named: dict[str, list[str]]) -> Iterator[str]:
+    cells = [_cells(domain, name, column, named.get(name)) for name, column in values.items()]
     return map("".join, zip(*cells, strict=True))
 
 

@@ -8,15 +8,15 @@ import networkx as nx
 from treepack.core.errors import InputError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.results import Blocks, Packing, Result
-from treepack.core.results.naming import check_same_graph
-from treepack.core.results.table import rows
+from treepack.core.results.naming import check_same_graph, fitting_pattern
+from treepack.core.results.table import columns
 
 
 def subgraphs(result: Result, graph: Any) -> list[nx.Graph]:
     if graph is not None:
         check_same_graph(as_graph(graph), result.graph)
     if isinstance(result, Packing):
-        return _trees(result, nx.Graph() if graph is None else _simple_copy(graph))
+        return _copies(result, nx.Graph() if graph is None else _simple_copy(graph))
     if graph is None:
         raise InputError("only a packing holds its own edges; call to_subgraphs(graph)")
     whole = _simple_copy(graph)
@@ -32,15 +32,20 @@ def _simple_copy(graph: Any) -> nx.Graph:
     return whole
 
 
-def _trees(packing: Packing, whole: nx.Graph) -> list[nx.Graph]:
-    trees = [nx.Graph(root=tree[0]) for tree in packing.trees]
-    for vertex, number, _, parent, *place in rows(packing):
-        placed = {"place": place[0]} if place else {}
-        trees[number].add_nodes_from([(vertex, whole.nodes.get(vertex, {}) | placed)])
-        if parent is not None:
-            attributes = whole.get_edge_data(parent, vertex, {})
-            trees[number].add_edges_from([(parent, vertex, attributes)])
-    return trees
+def _copies(packing: Packing, whole: nx.Graph) -> list[nx.Graph]:
+    """Each has only the edges of the pattern."""
+    pattern, has_places = fitting_pattern(packing), "place" in columns(packing)
+    graphs = []
+    for copy in packing.copies:
+        graph = nx.Graph(root=copy[0]) if pattern.is_tree else nx.Graph()
+        graph.add_nodes_from(
+            (vertex, whole.nodes.get(vertex, {}) | ({"place": place} if has_places else {}))
+            for vertex, place in zip(copy, pattern.vertices, strict=True)
+        )
+        edges = ((copy[one], copy[other]) for one, other in pattern.edges)
+        graph.add_edges_from((u, v, whole.get_edge_data(u, v, {})) for u, v in edges)
+        graphs.append(graph)
+    return graphs
 
 
 def _induced(whole: nx.Graph, parts: Iterable[Iterable[Hashable]]) -> list[nx.Graph]:

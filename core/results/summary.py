@@ -5,11 +5,11 @@ from html import escape
 from typing import Any
 
 from treepack.core.pattern import Pattern
-from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
+from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
 from treepack.core.results.listing import Listing
 from treepack.core.wording import counted, quoted
 
-# The trees, the cover or the blocks are listed up to this many lines and names.
+# The copies, the cover or the blocks are listed up to this many lines and names.
 MOST_LINES, MOST_NAMES = 20, 150
 # The pattern is spelt out up to this many places.
 MOST_PLACES = 31
@@ -23,9 +23,10 @@ Row = tuple[str, str]
 def headline(result: Result) -> str:
     if isinstance(result, Blocks):
         return f"Blocks: {result.count:,}, {qualifier(result)}"
-    noun = ("tree", "trees") if isinstance(result, Packing) else ("vertex", "vertices")
-    found = counted(result.count, *noun)
-    return f"{result.kind.title()} of {pattern_of(result)}: {found}, {qualifier(result)}"
+    pattern = pattern_of(result)
+    nouns = pattern.nouns if isinstance(result, Packing) else ("vertex", "vertices")
+    found = counted(result.count, *nouns)
+    return f"{result.kind.title()} of {pattern}: {found}, {qualifier(result)}"
 
 
 def qualifier(result: Result) -> str:
@@ -63,13 +64,14 @@ def html_summary(result: Result) -> str:
 
 def _facts(result: Result) -> list[Row]:
     rows = [("graph", str(result.graph))]
-    if isinstance(result, Cover) and result.k is None:
-        rows += _pattern_rows(pattern_of(result))
+    if isinstance(result, Blocks):
+        return rows + _block_rows(result) + _run_rows(result)
+    pattern = pattern_of(result)
+    if result.k is None or (isinstance(result, Packing) and result.pattern is not None):
+        rows.append(("pattern", _tree_text(pattern) if pattern.is_tree else _graph_text(pattern)))
     if isinstance(result, Packing):
-        rows += _pattern_rows(pattern_of(result)) if result.pattern is not None else []
-        rows += _constraint_rows(result)
-    rows += _block_rows(result) if isinstance(result, Blocks) else _quality_rows(result)
-    return rows + _run_rows(result)
+        rows += _constraint_rows(result, pattern)
+    return rows + _quality_rows(result, pattern) + _run_rows(result)
 
 
 def listing_fits(result: Result) -> bool:
@@ -85,14 +87,23 @@ def _sizes(result: Result, field: str) -> list[int]:
     return lists.sizes().tolist() if isinstance(lists, Listing) else list(map(len, lists))
 
 
-def _pattern_rows(pattern: Pattern) -> list[Row]:
+def _tree_text(pattern: Pattern) -> str:
     if pattern.size > MOST_PLACES:
-        size = counted(pattern.size, "vertex", "vertices")
-        return [("pattern", f"{size}, with the root {_joined(pattern.vertices[:1])}")]
-    return [("pattern", _nested(pattern, pattern.vertices))]
+        return f"{pattern.size:,} vertices, with the root {_joined(pattern.vertices[:1])}"
+    return _nested(pattern, pattern.vertices)
 
 
-def _constraint_rows(packing: Packing) -> list[Row]:
+def _graph_text(pattern: Pattern) -> str:
+    """Its size, and its places in the order in which each copy lists its vertices."""
+    text = str(GraphSummary(pattern.size, len(pattern.edges)))
+    if not pattern.is_connected:
+        text += f" in {len(pattern.components):,} components"
+    if pattern.vertices == tuple(range(pattern.size)):
+        return text
+    return f"{text}, with the places {_joined(pattern.vertices, MOST_PLACES)}"
+
+
+def _constraint_rows(packing: Packing, pattern: Pattern) -> list[Row]:
     rows = []
     if packing.gap:
         rows.append(("gap", f"copies are more than {counted(packing.gap, 'edge')} apart"))
@@ -110,7 +121,7 @@ def _constraint_rows(packing: Packing) -> list[Row]:
         rows.append(("max cost", f"{packing.max_cost} for an edge"))
     if packing.wanted is not None:
         fewer = f", but {packing.count:,} found" if packing.count < packing.wanted else ""
-        rows.append(("count", f"{counted(packing.wanted, 'tree')} asked for{fewer}"))
+        rows.append(("count", f"{counted(packing.wanted, *pattern.nouns)} asked for{fewer}"))
     if packing.kept is not None:
         changes = f"{packing.kept:,} kept, {packing.lost:,} lost, {packing.added:,} added"
         rows.append(("repair", changes))
@@ -127,15 +138,16 @@ def _cost_rows(packing: Packing) -> list[Row]:
     return rows
 
 
-def _quality_rows(result: Packing | Cover) -> list[Row]:
+def _quality_rows(result: Packing | Cover, pattern: Pattern) -> list[Row]:
     if isinstance(result, Packing):
-        used, bound = result.count * pattern_of(result).size, result.upper_bound
-        proof = f"at most {counted(bound, 'tree')}{', unconfirmed' * bool(result.unconfirmed)}"
+        used, bound = result.count * pattern.size, result.upper_bound
+        proof = f"at most {counted(bound, *pattern.nouns)}"
+        proof += ", unconfirmed" * bool(result.unconfirmed)
         gap = f"this packing has {_share(result.count, bound)} of that"
         if result.count == result.wanted:
             gap = f"only {result.count:,} asked for"
         elif result.kept:
-            gap += ", and its kept trees could not move"
+            gap += f", and its kept {pattern.nouns[1]} could not move"
     else:
         used, bound = result.count, result.lower_bound
         proof = f"at least {counted(bound, 'vertex', 'vertices')}"
@@ -191,20 +203,21 @@ def _run_rows(result: Result) -> list[Row]:
 
 
 def _listing(result: Result, lines: int, names: int) -> list[Row]:
-    """Up to so many trees or blocks, and so many names in each. It makes no long list."""
+    """Up to so many copies or blocks, and so many names in each. It makes no long list."""
     fields = vars(result)
     if isinstance(result, Cover):
         return [("cover", _joined(fields["cover"], names))]
-    noun = "tree" if isinstance(result, Packing) else "block"
-    lists, rows = fields[f"{noun}s"], []
+    pattern = pattern_of(result) if isinstance(result, Packing) else None
+    noun, plural = pattern.nouns if pattern else ("block", "blocks")
+    lists, rows = fields["trees" if pattern else "blocks"], []
     for number in range(min(lines, result.count)):
         members: Any = lists.row(number) if isinstance(lists, Listing) else lists[number]
-        if isinstance(result, Packing) and len(members) <= names:
-            rows.append((f"tree {number}", _nested(pattern_of(result), members)))
+        if pattern and pattern.is_tree and len(members) == pattern.size <= names:
+            rows.append((f"tree {number}", _nested(pattern, members)))
         else:
             rows.append((f"{noun} {number}", _joined(members, names)))
     if result.count > lines:
-        rows.append(("...", counted(result.count - lines, f"more {noun}")))
+        rows.append(("...", counted(result.count - lines, f"more {noun}", f"more {plural}")))
     if isinstance(result, Blocks):
         rows.append(("cut vertices", _joined(fields["cut_vertices"], names)))
     return rows

@@ -2,11 +2,12 @@
 
 import csv
 from collections.abc import Iterator
+from itertools import repeat
 from typing import IO, TYPE_CHECKING, Any
 
 from treepack.core.errors import InputError
 from treepack.core.formats.writers.escaping import spreadsheet_text
-from treepack.core.results import Blocks, Cover, Packing, Result
+from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.naming import fitting_pattern
 from treepack.core.wording import quoted
 
@@ -21,15 +22,17 @@ _COLUMNS = {
 
 
 def columns(result: Result) -> tuple[str, ...]:
-    has_places = isinstance(result, Packing) and result.pattern is not None
+    if isinstance(result, Packing) and not pattern_of(result).is_tree:
+        return ("vertex", "copy", "place")
+    has_places = isinstance(result, Packing) and bool(result.pattern or result.patterns)
     return _COLUMNS[result.kind] + ("place",) * has_places
 
 
 def rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """Trees and blocks are numbered from 0. A root's parent is None."""
+    """Copies and blocks are numbered from 0. A root's parent is None."""
     if isinstance(result, Cover):
         return ((vertex,) for vertex in result.cover)
-    return _tree_rows(result) if isinstance(result, Packing) else _block_rows(result)
+    return _copy_rows(result) if isinstance(result, Packing) else _block_rows(result)
 
 
 def data_frame(result: Result) -> "pd.DataFrame":
@@ -37,7 +40,8 @@ def data_frame(result: Result) -> "pd.DataFrame":
 
     # As objects first, so that a missing parent does not turn integer names into floats.
     table = pd.DataFrame(list(rows(result)), columns=columns(result), dtype=object)
-    types = {"tree": int, "depth": int, "block": int, "cut_vertex": bool, "bridge": bool}
+    types: dict[str, type] = dict.fromkeys(("tree", "copy", "depth", "block"), int)
+    types |= {"cut_vertex": bool, "bridge": bool}
     return table.astype({column: kind for column, kind in types.items() if column in table})
 
 
@@ -57,10 +61,14 @@ def _cell(value: Any) -> Any:
     return value if value is None or isinstance(value, int) else spreadsheet_text(str(value))
 
 
-def _tree_rows(packing: Packing) -> Iterator[tuple[Any, ...]]:
+def _copy_rows(packing: Packing) -> Iterator[tuple[Any, ...]]:
     pattern, width = fitting_pattern(packing), len(columns(packing))
+    if not pattern.is_tree:
+        for number, copy in enumerate(packing.copies):
+            yield from zip(copy, repeat(number), pattern.vertices)
+        return
     places = list(zip(pattern.tree.depth, pattern.tree.parent, pattern.vertices, strict=True))
-    for number, tree in enumerate(packing.trees):
+    for number, tree in enumerate(packing.copies):
         for vertex, (depth, above, name) in zip(tree, places, strict=True):
             yield (vertex, number, depth, tree[above] if depth else None, name)[:width]
 

@@ -72,7 +72,7 @@ def test_other_labels_work_in_memory_and_are_refused_on_saving(label, tmp_path):
         ("[" * 100_000, "nested too deeply"),
         ('{"format": 1, "format": 1}', "appears twice"),
         ('{"format": NaN}', "NaN"),
-        (MINIMAL | {"format": 3}, "upgrade treepack"),
+        (MINIMAL | {"format": 4}, "upgrade treepack"),
         (MINIMAL | {"kind": "matching"}, '"kind" must be'),
         (MINIMAL | {"k": 99}, "k must be"),
         (MINIMAL | {"k": True}, '"k" must be an integer'),
