@@ -1,4 +1,4 @@
-"""Pack vertex-disjoint copies of a tree into a network, with a bound that can be checked.
+"""Pack vertex-disjoint copies of a pattern graph into a network, with a checkable bound.
 
 >>> import networkx as nx, treepack
 >>> graph = nx.cycle_graph(9)

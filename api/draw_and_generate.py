@@ -38,7 +38,7 @@ def generate(family: str, *numbers: int, seed: int = 0, pattern: Any = None) -> 
     seed : int
         Fixes the graph of a seeded family.
     pattern : a pattern of `pack`, optional
-        The tree that "planted" hides, in place of its first number.
+        The graph that "planted" hides, in place of its first number.
 
     Returns
     -------

@@ -55,7 +55,7 @@ class Job:
                     f"{self.pattern} is T_{alike} with another root or order of places; "
                     f"for the paper's algorithm, give -k {alike} in its place"
                 )
-            wanted, others = (f"k = {k}", "k") if k else (self.pattern, "tree")
+            wanted, others = (f"k = {k}", "k") if k else (self.pattern, "pattern")
             raise InputError(
                 f"the paper gives no algorithm for {wanted}, only for k = 1 and 2; "
                 f"the default algorithm takes any {others}"
@@ -74,8 +74,8 @@ class Job:
         """The job for a user's options, where None stands for one that was not given."""
         request = request or None
         if pattern is None and k is None and request and (earlier := request.earlier):
-            tree, stated = pattern_of(earlier), bool(earlier.pattern or earlier.patterns)
-            return cls(command, algorithm, tree, effort, stated, request)
+            stated = earlier.pattern is not None or earlier.patterns is not None
+            return cls(command, algorithm, pattern_of(earlier), effort, stated, request)
         if pattern is None:
             tree = _T1 if k is None else binary_tree(k)
             return cls(command, algorithm, tree, effort, False, request)

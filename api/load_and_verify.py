@@ -76,7 +76,7 @@ def load_result(path: FilePath) -> Result:
     --------
     >>> import networkx as nx, treepack
     >>> treepack.pack(nx.grid_2d_graph(1, 3)).save("row.json")
-    >>> treepack.load_result("row.json").trees[0][0]
+    >>> treepack.load_result("row.json").copies[0][0]
     (0, 1)
     """
     result, misstatement = read_result(_checked_path(path))

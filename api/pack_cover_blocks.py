@@ -40,10 +40,10 @@ def pack(
     trace: FilePath | None = None,
     progress: Watching = False,
 ) -> Packing:
-    """Pack many vertex-disjoint copies of a tree into a graph, and bound how many fit.
+    """Pack many vertex-disjoint copies of a pattern into a graph, and bound how many fit.
 
-    The tree is given by `k` or by `pattern`, and without either is that of `keep`, or T_1. A copy
-    need not be induced. The constraints, from `gap` to `keep`, go in any combination.
+    The pattern is given by `k` or by `pattern`, and without either is that of `keep`, or T_1. A
+    copy need not be induced. The constraints, from `gap` to `keep`, go in any combination.
 
     Parameters
     ----------
@@ -51,13 +51,15 @@ def pack(
         It is not changed. Directions, loops and repeats are ignored, as are weights without `cost`.
     k : int, optional
         Pack T_k, the perfect binary tree of this height, from 1 to 12. It has 2^(k+1) - 1 vertices.
-    pattern : "path:N", "star:N", "tree:D,H", or a tree in any form of `graph`, optional
-        Pack this tree: a path of N vertices, a star of N leaves, the perfect D-ary tree of height
-        H, or your own. The first vertex of that is its root. A result's `pattern` will do too.
+    pattern : a family, or any graph in any form of `graph`, optional
+        "path:N", "cycle:N" and "clique:N" have N vertices, "star:N" has N leaves, "grid:R,C" is a
+        square lattice, and "tree:D,H" the perfect D-ary tree of height H. A graph of your own may
+        have 1,024 vertices, and need not be connected. Its first vertex is its root. A result's
+        `pattern` or `patterns[0]` will do too.
     gap : int
         Vertices of different copies are more than this many edges apart, in the whole graph.
     roots : iterable of vertices, or path, optional
-        The only vertices that may be roots.
+        The only vertices that may be roots, which lie at the first place of the pattern.
     roles : {place: iterable of vertices}, or path, optional
         The only vertices for each place that it names. Other places are free.
     avoid : iterable of vertices and pairs, or path, optional
@@ -100,7 +102,7 @@ def pack(
     -------
     Packing
         In the graph's own labels. It has passed the checker, unless the checker's search behind
-        a bound with a gap gave up, which `unconfirmed` then says.
+        the bound gave up, which `unconfirmed` then says.
 
     Raises
     ------
@@ -115,10 +117,12 @@ def pack(
     >>> packing = treepack.pack(nx.path_graph("abcdef"))
     >>> packing.count, packing.upper_bound, packing.optimal
     (2, 2, True)
-    >>> [(root, sorted(leaves)) for root, *leaves in packing.trees]
+    >>> [(root, sorted(leaves)) for root, *leaves in packing.copies]
     [('b', ['a', 'c']), ('e', ['d', 'f'])]
     >>> treepack.pack(nx.cycle_graph(9), pattern="path:4")
     <Packing of path:4: 2 trees, optimal>
+    >>> treepack.pack(nx.grid_2d_graph(4, 4), pattern="cycle:4")
+    <Packing of cycle:4: 4 copies, optimal>
     """
     request = Request(gap, roots, roles, avoid, cost, max_cost, count, keep)
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
@@ -143,7 +147,7 @@ def cover(
     trace: FilePath | None = None,
     progress: Watching = False,
 ) -> Cover:
-    """Find few vertices that meet every copy of a tree, and bound how few can do so.
+    """Find few vertices that meet every copy of a pattern, and bound how few can do so.
 
     The parameters and errors are those of `pack`, but for the constraints and the paper's
     algorithms. A cover of "path:2" is a vertex cover.

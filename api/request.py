@@ -1,4 +1,4 @@
-"""What a user asks of a packing beyond its tree, in the user's own terms. Nothing heavy loads here.
+"""What a user asks of a packing beyond its pattern, in their own terms. Nothing heavy loads here.
 
 All that can be checked without the graph is checked here, and the rest in `request_to_problem`.
 """
@@ -85,7 +85,7 @@ class Request:
 
     @cached_property
     def earlier(self) -> Packing | None:
-        """The packing to repair. Its claims do not matter, so its trees may have been edited."""
+        """The packing to repair. Its claims do not matter, so its copies may have been edited."""
         result = self.keep
         if is_path(result):
             from treepack.core.results.json_file import read_result

@@ -23,7 +23,7 @@ from treepack.core.problem import Problem
 from treepack.core.repair import kept_copies
 from treepack.core.results import Packing, pattern_of
 from treepack.core.results.listing import collector_paused
-from treepack.core.wording import quoted
+from treepack.core.wording import counted, quoted
 from treepack.request import Request
 
 _log = logging.getLogger("treepack")
@@ -50,9 +50,9 @@ def resolve(request: Request, graph: Graph, pattern: Pattern) -> Problem:
     if (earlier := request.earlier) is None:
         return problem
     _warn_of_dropped_constraints(request, earlier)
-    trees = _earlier_trees(earlier, graph, spellings)[:, earlier_places(request, pattern)]
-    kept = kept_copies(graph, problem, trees)
-    problem = replace(problem, kept=kept, lost=len(trees) - len(kept))
+    copies = _earlier_copies(earlier, graph, spellings)[:, earlier_places(request, pattern)]
+    kept = kept_copies(graph, problem, copies)
+    problem = replace(problem, kept=kept, lost=len(copies) - len(kept))
     return _with_certificate(problem, earlier, graph)
 
 
@@ -60,20 +60,46 @@ def earlier_places(request: Request, pattern: Pattern) -> list[int]:
     """The earlier packing's place for each of the pattern's. Raises InputError if it has none."""
     assert request.earlier is not None
     former, name = pattern_of(request.earlier), request.earlier_name
-    if sizes := set(map(len, request.earlier.trees)) - {former.size}:
-        raise InputError(
-            f"{name}: {former} has {former.size} vertices, but a tree has {min(sizes)}"
-        )
-    if _named_edges(former) == _named_edges(pattern):
-        place_of = {vertex: place for place, vertex in enumerate(former.vertices)}
+    if sizes := set(map(len, request.earlier.copies)) - {former.size}:
+        size = counted(former.size, "vertex", "vertices")
+        raise InputError(f"{name}: {former} has {size}, but a {former.nouns[0]} has {min(sizes)}")
+    place_of = {vertex: place for place, vertex in enumerate(former.vertices)}
+    if place_of.keys() == set(pattern.vertices) and _named_edges(former) == _named_edges(pattern):
         return [place_of[vertex] for vertex in pattern.vertices]
-    if former.edges == pattern.edges:
+    if (former.size, former.edges) == (pattern.size, pattern.edges):
         return list(range(pattern.size))
+    # A tree with another root is another pattern, since its copies are shown from the root.
+    if not pattern.is_tree and (places := _isomorphism(pattern, former)):
+        return places
     old, new = (
-        str(one) if one.family else f"the tree on {quoted(list(one.vertices))}"
+        str(one)
+        if one.family
+        else f"the {'tree' if one.is_tree else 'graph'} on {quoted(list(one.vertices))}"
         for one in (former, pattern)
     )
     raise InputError(f"{name}: is a packing of another pattern: {old}, not {new}")
+
+
+def _isomorphism(pattern: Pattern, other: Pattern) -> list[int] | None:
+    """The place of `other` for each of the pattern's, if they have one shape.
+
+    It goes component by component, or the search would try equal components in every order.
+    """
+    import networkx as nx
+
+    def components(whole: Pattern) -> list[nx.Graph]:
+        return [nx.Graph({v: whole.neighbours[v] for v in part}) for part in whole.components]
+
+    image, unmatched = dict[int, int](), components(other)
+    for part in components(pattern):
+        for candidate in unmatched:
+            if found := nx.vf2pp_isomorphism(part, candidate):
+                image |= found
+                unmatched.remove(candidate)
+                break
+        else:
+            return None
+    return None if unmatched else [image[place] for place in range(pattern.size)]
 
 
 def _named_edges(pattern: Pattern) -> set[frozenset[Hashable]]:
@@ -149,9 +175,9 @@ def _avoided_items(items: list[Any], graph: Graph) -> Array:
     return rows
 
 
-def _earlier_trees(earlier: Packing, graph: Graph, spellings: Spellings) -> Array:
+def _earlier_copies(earlier: Packing, graph: Graph, spellings: Spellings) -> Array:
     """In ids, with -1 for a vertex that has vanished."""
-    names = list(chain.from_iterable(earlier.trees))
+    names = list(chain.from_iterable(earlier.copies))
     ids = graph.names.ids_of(names)
     if (ids < 0).all():
         # One name that is no number makes text of all the names in a file.
@@ -160,17 +186,20 @@ def _earlier_trees(earlier: Packing, graph: Graph, spellings: Spellings) -> Arra
 
 
 def _with_certificate(problem: Problem, earlier: Packing, graph: Graph) -> Problem:
-    """Dual values on vertices can be rescaled for the new graph. Those on sites must still hold."""
+    """A tree's dual values on vertices can be rescaled for a new graph. Others must still hold."""
     scale, weights, sites = map(earlier.certificate.get, ("scale", "weights", "sites"))
+    is_general = problem.pattern.is_general
     with suppress(TypeError, ValueError, OverflowError, TreepackError):
-        if sites is not None:
+        if sites is not None and (problem.gap or is_general):
             proof = {"scale": scale, "sites": np.array(sites, np.int64).reshape(-1, 4)}
+        else:
+            proof = {"scale": scale, "weights": (array := np.array(weights, np.int64))}
+        if "sites" in proof or is_general:
             bound = proved_bound(graph, problem, proof)
             return replace(problem, earlier_certificate=proof, earlier_bound=bound)
-        array = np.array(weights, np.int64)
         fits = array.shape == (graph.vertex_count,) and type(scale) is int and 0 < scale <= 2**30
         if fits and array.min() >= 0 and array.max() <= scale:
-            return replace(problem, earlier_certificate={"scale": scale, "weights": array})
+            return replace(problem, earlier_certificate=proof)
     return problem
 
 

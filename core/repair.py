@@ -16,7 +16,7 @@ def kept_copies(graph: Graph, problem: Problem, copies: Array) -> Array:
     A vertex that has vanished is -1.
     """
     copies = copies[_well_placed(graph, copies, problem)]
-    edges = copies[:, np.array(problem.pattern.edges)]
+    edges = copies[:, np.array(problem.pattern.edges, np.int64).reshape(-1, 2)]
     usable = are_edges(edges, graph.edge_chunks()) & ~are_edges(edges, problem.barred_edges(graph))
     copies = copies[usable.all(axis=1)]
     gap = min(problem.gap, graph.vertex_count)

@@ -71,7 +71,7 @@ def run_and_exit() -> NoReturn:
 def _parser() -> Parser:
     parser = Parser(
         prog="treepack",
-        description="Pack vertex-disjoint copies of a tree into a network.",
+        description="Pack vertex-disjoint copies of a pattern graph into a network.",
         epilog=_EPILOG,
     )
     parser.add_argument("--version", action="version", version=f"treepack {__version__}")

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from treepack.core.errors import InputError
 from treepack.core.formats import GraphFile
 from treepack.core.formats.options import READER_OPTIONS
-from treepack.core.pattern.families import MAX_K
+from treepack.core.pattern.families import FAMILIES, MAX_K
 from treepack.job import EFFORTS
 
 
@@ -73,7 +73,7 @@ def add_pattern(parser: argparse.ArgumentParser, use: str) -> None:
     parser.add_argument(
         "--pattern",
         metavar="P",
-        help=f"{use}: path:N, star:N, tree:D,H, or a graph file whose first vertex is the root",
+        help=f"{use}: {', '.join(FAMILIES)}, or any graph file, whose first vertex is the root",
     )
 
 

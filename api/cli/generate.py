@@ -29,7 +29,7 @@ def add_parser(subparsers: Any) -> None:
         "numbers", nargs="+", default=[], type=int, metavar="NUMBER", help="its numbers, if any"
     )
     numbers.required = False
-    add_pattern(parser, "the tree that planted hides, in place of its K")
+    add_pattern(parser, "the graph that planted hides, in place of its K")
     parser.add_argument(
         "-o",
         "--output",

@@ -60,7 +60,7 @@ def add_parser(subparsers: Any) -> None:
         help="any of the problem's algorithms but exact (default: auto)",
     )
     add_k(parser)
-    add_pattern(parser, "the tree to pack or cover in place of T_k")
+    add_pattern(parser, "the graph to pack or cover in place of T_k")
     add_effort(parser, endless=False)
     add(
         "--actors",

@@ -21,9 +21,10 @@ def add_parser(subparsers: Any) -> None:
     _add_problem(
         subparsers,
         "pack",
-        "pack disjoint copies of a tree, with a bound on how many fit",
+        "pack disjoint copies of a pattern, with a bound on how many fit",
         example="treepack pack network.txt -k 2 -o packing.json\n"
         "treepack pack network.txt --pattern path:5 -o packing.csv\n"
+        "treepack pack network.txt --pattern cycle:6\n"
         "treepack pack chip.csv --pattern path:4 --gap 1 --cost error --max-cost 0.5\n"
         "treepack pack network.txt --avoid failed.txt --keep packing.json -o packing.json",
         algorithms="auto is the one to use; greedy is a baseline; paper is Algorithm 3.4 or 3.5, "
@@ -32,7 +33,7 @@ def add_parser(subparsers: Any) -> None:
     _add_problem(
         subparsers,
         "cover",
-        "find few vertices that meet every copy of a tree, with a bound on how few can",
+        "find few vertices that meet every copy of a pattern, with a bound on how few can",
         example="treepack cover network.txt -k 1 -o cover.csv\n"
         "treepack cover network.txt --pattern path:4 -o cover.json\n"
         "treepack cover network.txt --pattern path:2 --effort endless --time-limit 600",
@@ -56,7 +57,7 @@ def _add_problem(
     parser = arguments.add_command(subparsers, problem, summary, run=partial(run, problem), **texts)
     if problem != "blocks":
         arguments.add_k(parser)
-        arguments.add_pattern(parser, f"the tree to {problem} in place of T_k")
+        arguments.add_pattern(parser, f"the graph to {problem} in place of T_k")
     parser.add_argument(
         "--algorithm",
         choices=ALGORITHMS[problem],
@@ -108,7 +109,7 @@ def _add_constraints(parser: argparse.ArgumentParser) -> None:
         "--keep",
         metavar="RESULT",
         help="repair an earlier packing: its copies stay if they are valid under the options "
-        "given now, and its tree is the default",
+        "given now, and its pattern is the default",
     )
 
 

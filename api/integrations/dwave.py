@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from numbers import Real
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from treepack.coordinator.settings import is_number
@@ -25,14 +26,14 @@ def find_multiple_embeddings(
     shuffle_all_graphs: bool = False,
     **options: Any,
 ) -> list[dict[Hashable, Any]]:
-    """Find many disjoint embeddings of a tree, as minorminer's function of this name does.
+    """Find many disjoint embeddings of a graph, as minorminer's function of this name does.
 
     It fits `embedder=` of D-Wave's `ParallelEmbeddingComposite`.
 
     Parameters
     ----------
     S : a pattern of `pack`
-        The source graph, which must be a tree.
+        The source graph. It may be disconnected, and each of its vertices gets one vertex of T.
     T : a graph of `pack`
         The target graph.
     max_num_emb : int, optional
@@ -51,12 +52,13 @@ def find_multiple_embeddings(
     Returns
     -------
     list of dict
-        For each embedding, the vertex of T for each vertex of S. It is empty if none fits.
+        For each embedding, the vertex of T for each vertex of S. It is empty if none fits, or if
+        S has no vertex.
 
     Raises
     ------
     InputError
-        If S is no tree, or if T or an option cannot be used.
+        If S, T or an option cannot be used.
 
     Examples
     --------
@@ -65,10 +67,12 @@ def find_multiple_embeddings(
     >>> sorted(embedding["b"] for embedding in found)
     [1, 4]
     """
+    if isinstance(S, nx.Graph | list | dict) and not S:
+        return []
     try:
         pattern = as_pattern(S)
     except InputError as error:
-        raise InputError(f"treepack embeds only trees, and cannot take S: {error}") from None
+        raise InputError(f"cannot embed S: {error}") from None
     if foreign := sorted(options.keys() & {"embedder", "embedder_kwargs"}):
         raise InputError(f"{foreign[0]} is for minorminer's search; give options of `pack` instead")
     limits = {"count": max_num_emb, "time_limit": timeout}

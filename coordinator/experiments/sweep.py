@@ -27,7 +27,7 @@ log = logging.getLogger("treepack")
 
 
 class Sweep:
-    """`options` are the cells that all its rows share: the problem, the tree and the effort."""
+    """`options` are the cells that all its rows share: the problem, the pattern and the effort."""
 
     def __init__(
         self, design: Design, options: Row, solver: Solver, table: Table, workplace: Workplace

@@ -27,8 +27,9 @@ COLUMNS: dict[str, type] = {
 
 
 def pattern_cells(pattern: Pattern) -> Row:
-    """A tree outside the families goes by a hash of its shape, since its file may change."""
-    shape = f"{pattern.size}-vertex tree {zlib.crc32(str(pattern.tree.parent).encode()):08x}"
+    """A pattern outside the families goes by a hash of its shape, since its file may change."""
+    noun, links = ("tree", pattern.tree.parent) if pattern.is_tree else ("graph", pattern.edges)
+    shape = f"{pattern.size}-vertex {noun} {zlib.crc32(str(links).encode()):08x}"
     name = "" if pattern.k else pattern.family or shape
     return {"k": str(pattern.k or ""), "pattern": name}
 

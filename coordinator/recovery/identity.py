@@ -72,10 +72,17 @@ def _digest(arrays: Iterable[Array], parted: bool = True) -> str:
 
 
 def _shape_text(pattern: Pattern) -> str:
-    """Brief, and the same for all trees of one shape. The pattern is a centred one."""
+    """Brief, and the same for two centred patterns only if their places are joined alike."""
+    if pattern.is_general:
+        # A path that keeps its order of places must not get the text of one that is centred.
+        family = None if pattern.is_tree else pattern.family
+        return family or f"of {pattern.size} vertices and edges {_text_digest(pattern.edges)}"
     if pattern.family:
         return pattern.family
     if pattern.largest_degree == 2:
         return f"path:{pattern.size}"
-    digest = hashlib.blake2b(str(pattern.tree.parent).encode(), digest_size=4).hexdigest()
-    return f"of {pattern.size} vertices and shape {digest}"
+    return f"of {pattern.size} vertices and shape {_text_digest(pattern.tree.parent)}"
+
+
+def _text_digest(value: object) -> str:
+    return hashlib.blake2b(str(value).encode(), digest_size=4).hexdigest()

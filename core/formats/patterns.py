@@ -8,7 +8,7 @@ import os
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,6 +30,9 @@ _REMEDIES = dict.fromkeys(
     ("columns", "format", "header", "no-header", "separator"),
     "; a pattern is best written one edge a row, under the header `source target`",
 ) | {"encoding": "; a pattern must be in UTF-8"}
+_LONE_ADVICE = "; write a vertex that has no edge as a loop, with its name twice"
+_ONE_NAME = re.compile(r'(?:source\Wtarget\s+)?"?(\w+)"?[,;]?', re.IGNORECASE)
+_MOST_BYTES_OF_ONE_NAME = 200
 
 
 def as_pattern(given: Any) -> Pattern:
@@ -53,7 +56,10 @@ def as_pattern(given: Any) -> Pattern:
         try:
             graph = as_graph(given)
         except InputError as error:
-            raise InputError(f"in the pattern: {_readvised(str(error))}") from None
+            if (point := _single_vertex(given)) is not None:
+                return point
+            advice = _LONE_ADVICE if "an edge needs two vertices" in str(error) else ""
+            raise InputError(f"in the pattern: {_readvised(str(error))}{advice}") from None
         try:
             return _pattern_of(graph)
         except InputError as error:
@@ -73,6 +79,16 @@ def _stated_pattern(given: dict[Any, Any]) -> Pattern | None:
             'a pattern that is a dict needs the lists "vertices" and "parent" or "edges", as in a '
             "packing, or else the neighbours of each vertex"
         ) from None
+    return None
+
+
+def _single_vertex(given: Any) -> Pattern | None:
+    """That of a file that holds just one name. As a graph, such a file counts as damaged."""
+    with suppress(TypeError, ValueError, OSError):
+        if (path := Path(given)).is_file() and path.stat().st_size <= _MOST_BYTES_OF_ONE_NAME:
+            match = _ONE_NAME.fullmatch(path.read_text("utf-8-sig").strip())
+            name = match and (int(match[1]) if match[1].isdecimal() else match[1])
+            return None if name is None else Pattern((name,), (), name=path.name)
     return None
 
 

@@ -44,7 +44,7 @@ def _joining(tails: Array | int, heads: Array | int) -> Array:
 
 def _side_by_side(edges: Array, size: int, copies: int) -> Iterator[Array]:
     """Disjoint copies of a graph on `size` vertices. Copy i starts at the id i * size."""
-    for copy in _counting(copies, max(1, CHUNK // len(edges))):
+    for copy in _counting(copies, max(1, CHUNK // max(1, len(edges)))):
         yield (edges + size * copy[:, None, None]).reshape(-1, 2)
 
 
@@ -211,13 +211,12 @@ def skewed(n: int, m: int, rng: Generator) -> EdgeStream:
     return n, (ids.take(chunk.astype(np.int64)) for chunk in ends)
 
 
-def planted(pattern: Pattern, trees: int, m: int, rng: Generator) -> EdgeStream:
-    """The trees use every vertex, so no packing has more."""
-    size = pattern.size
-    ids = rng.permutation(trees * size)
-    forest = _side_by_side(_joining(*np.array(pattern.edges).T), size, trees)
+def planted(pattern: Pattern, copies: int, m: int, rng: Generator) -> EdgeStream:
+    """The copies use every vertex, so no packing has more."""
+    ids = rng.permutation(copies * pattern.size)
+    hidden = _side_by_side(np.array(pattern.edges, np.int64).reshape(-1, 2), pattern.size, copies)
     noise = (rng.integers(len(ids), size=(len(chunk), 2)) for chunk in _counting(m))
-    return len(ids), chain(map(ids.take, forest), noise)
+    return len(ids), chain(map(ids.take, hidden), noise)
 
 
 _FIXED: dict[str, Callable[..., EdgeStream]] = {

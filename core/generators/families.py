@@ -39,7 +39,7 @@ class Family:
 
 _K = Term("K", most=MAX_K)
 _SIDES = (Term("ROWS"), Term("COLUMNS"))
-_PLANTED = (Term("TREES"), Term("M", 0))
+_PLANTED = (Term("COPIES"), Term("M", 0))
 
 #: The families under the heading that `--help` gives them.
 GROUPS = {
@@ -107,7 +107,7 @@ GROUPS = {
         Family(
             "planted",
             (_K, *_PLANTED),
-            "spanned by TREES hidden trees T_K, plus M drawn edges",
+            "spanned by COPIES hidden copies of T_K, plus M drawn edges",
             lambda k, *numbers: _planted_with(binary_tree(k)).size(*numbers),
         ),
     ),
@@ -140,7 +140,7 @@ def _planted_with(pattern: Pattern) -> Family:
         "planted",
         _PLANTED,
         "--pattern takes the place of K",
-        lambda trees, m: (trees * pattern.size, trees * pattern.size + m),
+        lambda copies, m: (copies * pattern.size, copies * len(pattern.edges) + m),
     )
 
 

@@ -51,6 +51,8 @@ def family_pattern(text: str) -> Pattern | None:
 
 def _member(name: str, family: str, first: int, second: int = 1) -> Pattern:
     if family in ("star", "tree"):
+        if not first * second:
+            raise InputError("the tree has no edge; a single vertex is clique:1")
         return perfect_tree(first, second)
     check_size(size := first * second)
     if family == "path" and size > 1:

@@ -15,7 +15,7 @@ class PackingAnswer:
     certificate: dict[str, Any] = field(default_factory=dict)
     solver: dict[str, Any] | None = None
     cut_short: str | None = None
-    # Whether the algorithm promises that no further tree fits, which the checker then tests.
+    # Whether the algorithm promises that no further copy fits, which the checker then tests.
     maximal: bool = False
     unconfirmed: str | None = None  # why the checker gave up
 

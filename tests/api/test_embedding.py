@@ -24,9 +24,10 @@ def test_it_follows_the_conventions_of_minorminer():
     assert find_multiple_embeddings(SOURCE, target, roots=[]) == []
 
 
-def test_a_source_that_is_no_tree_is_refused():
-    with pytest.raises(InputError, match=r"only trees, and cannot take S: .* has a cycle"):
-        find_multiple_embeddings(nx.cycle_graph(4), nx.complete_graph(8))
+def test_an_empty_source_has_no_embedding_and_a_huge_one_is_refused():
+    assert find_multiple_embeddings(nx.Graph(), nx.complete_graph(8)) == []
+    with pytest.raises(InputError, match=r"cannot embed S: .* too large"):
+        find_multiple_embeddings(nx.cycle_graph(1025), nx.complete_graph(8))
 
 
 @pytest.mark.parametrize("chains", [False, True])

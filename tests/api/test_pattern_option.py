@@ -47,7 +47,9 @@ def test_places_keep_any_labels():
     ("line", "cause"),
     [
         ("pack net.txt --pattern path:4 -k 1", "not both"),
-        ("pack net.txt --pattern net.txt", "net.txt: the pattern has a cycle"),
+        ("pack net.txt --pattern cycle:1025", "the limit is 1,024"),
+        ("pack net.txt --pattern cycle:4 --algorithm paper", "no algorithm for cycle:4"),
+        ("pack net.txt --pattern path:99 --algorithm paper", "no algorithm for path:99"),
         ("pack - --pattern -", "only one of"),
         ("pack net.txt --pattern path:3 --algorithm paper", "give -k 1"),
         ("pack net.txt --pattern path:4 --algorithm paper", "no algorithm for path:4"),
@@ -58,7 +60,7 @@ def test_places_keep_any_labels():
         ("cover net.txt --pattern spider.txt -o spider.txt", "also an input"),
         ("scale net.txt --pattern spider.txt -o spider.txt", "also an input"),
         ("generate planted 3 0 --pattern spider.txt -o spider.txt", "also an input"),
-        ("generate planted 2 3 0 --pattern path:4 -o g.txt", "write `planted TREES M`"),
+        ("generate planted 2 3 0 --pattern path:4 -o g.txt", "write `planted COPIES M`"),
         ("generate grid 2 3 --pattern path:4 -o g.txt", "only the family planted"),
     ],
 )
@@ -83,6 +85,14 @@ def test_generate_plants_a_pattern(cli, spider):
     cli("generate planted 5 9 --pattern tree:2,2 -o by_name.txt")
     by_k, by_name = map(treepack.read_graph, ("by_k.txt", "by_name.txt"))
     assert by_k.fingerprint == by_name.fingerprint
+
+
+@pytest.mark.parametrize(
+    "pattern", [nx.complete_graph(5), nx.empty_graph(1), nx.Graph({0: [1], 2: []})], ids=str
+)
+def test_generate_plants_any_pattern(pattern):
+    planted = treepack.generate("planted", 3, 0, pattern=pattern).to_networkx()
+    assert nx.is_isomorphic(planted, nx.disjoint_union_all([pattern] * 3))
 
 
 def test_a_column_of_errors_is_not_passed_over_in_silence(checkout, caplog):

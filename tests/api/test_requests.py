@@ -86,14 +86,14 @@ def test_kept_copies_keep_their_places():
         ("--keep r.json -k 2", "r.json: is a packing of another pattern: T_1, not T_2"),
         ("--keep short.json", "short.json: T_1 has 3 vertices, but a tree has 2"),
         ("--keep cover.json", "cover.json: holds a cover"),
-        ("--pattern path:40 --roots one.txt", "the roles tell too many places apart"),
+        ("--pattern tree:2,10 --roles many.csv", "the roles tell too many places apart"),
     ],
 )
 def test_a_refusal_is_one_line(cli, checkout, options, cause):
     saved = checkout / "tests" / "core" / "results" / "format1"
     packing = (saved / "packing.json").read_text()
     files = {
-        "one.txt": "Denver\n",
+        "many.csv": "".join(f"Denver,{place}\n" for place in range(1023, 2047, 97)),
         "far.txt": "Denver\nSeattle Atlanta\n",
         "checkpoint.msgpack": "Denver\n",
         "r.json": json.dumps(json.loads(packing) | {"k": 1, "trees": []}),

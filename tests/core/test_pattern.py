@@ -109,28 +109,53 @@ def test_a_perfect_binary_tree_is_centred_as_it_is(k):
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: Pattern.of_parents((-1,)), "has no edge"),
+        (lambda: family_pattern("tree:2,0"), "has no edge"),
+        (lambda: family_pattern("grid:0,3"), "has no vertex"),
+        (lambda: family_pattern("cycle:2"), "at least 3 vertices"),
         (lambda: Pattern.of_parents((-1, 2, 1)), "must lead from every place to the first"),
         (lambda: Pattern.of_parents((-1, 5)), "must lead from every place to the first"),
         (lambda: Pattern.of_parents((0, 0)), "must lead from every place to the first"),
         (lambda: Pattern.of_parents((-1, 0), "aa"), "name each of its places once"),
-        (lambda: family_pattern("path:65"), "33 places .* the limit is 32"),
-        (lambda: family_pattern("star:4096"), "4,097 ways, and the limit is 4,096"),
-        (lambda: family_pattern("tree:2,13"), "more than 8,191 vertices"),
-        (lambda: family_pattern(f"tree:{10**17},{10**17}"), "more than 8,191 vertices"),
-        (lambda: with_branches([()] * 64 + [((),)] * 63), "4,160 ways"),
+        (lambda: family_pattern("path:1025"), "the limit is 1,024"),
+        (lambda: family_pattern(f"clique:{10**17}"), "the limit is 1,024"),
+        (lambda: family_pattern("star:4096"), "too large"),
+        (lambda: family_pattern("tree:2,13"), "8,191 for a tree"),
+        (lambda: family_pattern(f"tree:{10**17},{10**17}"), "8,191 for a tree"),
+        (lambda: with_branches([()] * 1000 + [((),)] * 63), "too large"),
         (lambda: binary_tree(13), "from 1 to 12"),
     ],
 )
-def test_what_is_no_tree_or_past_a_limit_gets_one_line(make, cause):
+def test_what_is_no_pattern_or_past_a_limit_gets_one_line(make, cause):
     with pytest.raises(InputError, match=cause) as refused:
         make()
     assert "\n" not in str(refused.value)
 
 
-@pytest.mark.parametrize(("text", "size"), [("path:64", 64), ("star:4095", 4096)])
+@pytest.mark.parametrize(
+    ("text", "size"), [("path:1024", 1024), ("grid:32,32", 1024), ("star:4095", 4096)]
+)
 def test_the_limits_themselves_are_allowed(text, size):
     assert family_pattern(text).size == size
+
+
+@pytest.mark.parametrize(
+    ("text", "graph"),
+    [
+        ("cycle:3", nx.cycle_graph(3)),
+        ("cycle:8", nx.cycle_graph(8)),
+        ("clique:1", nx.complete_graph(1)),
+        ("clique:5", nx.complete_graph(5)),
+        ("grid:2,3", nx.convert_node_labels_to_integers(nx.grid_2d_graph(2, 3))),
+        ("grid:4,2", nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 2))),
+        ("path:65", nx.path_graph(65)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_general_pattern_keeps_the_places_of_its_family(text, graph):
+    pattern = family_pattern(text)
+    assert pattern.is_general and pattern.centred == pattern and str(pattern) == text
+    assert nx.utils.edges_equal(pattern.edges, graph.edges)
+    assert (pattern.is_tree, pattern.is_bipartite) == (text == "path:65", nx.is_bipartite(graph))
 
 
 def test_the_tree_of_32_vertices_with_the_most_states_is_within_the_limits():
@@ -163,4 +188,4 @@ def test_a_pattern_is_the_same_in_any_order_of_its_edges():
     assert (
         ring == Pattern(tuple("abc"), ((0, 1), (1, 2), (0, 2))) == pickle.loads(pickle.dumps(ring))
     )
-    assert (ring.is_tree, ring.is_star, ring.k, ring.family) == (False, False, None, None)
+    assert (ring.is_tree, ring.is_star, ring.k, ring.family) == (False, False, None, "clique:3")

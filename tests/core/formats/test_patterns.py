@@ -110,13 +110,12 @@ def test_a_file_that_counts_its_vertices_has_the_root_1(suffix, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a b\nb c\nc a\n", "has a cycle"),
-        ("a b\nb c\nc a\nd e\n", "not connected: no path joins 'a' and 'd'"),
-        ("a a\n", "has no edge"),
+        ("source,target\n", "has no vertex"),
+        ("cycle:5\n", "needs two vertices"),
         ("", "is empty"),
-        ("a b\nb c\nd\ne f\n", "line 3"),
-        (lines(nx.path_graph(100).edges), "the limit is 32"),
-        (lines(nx.star_graph(9000).edges), "9,001 vertices, and the limit is 8,191"),
+        ("a b\nb c\nd\ne f\n", "line 3.*as a loop"),
+        (lines(nx.path_graph(1025).edges), "the limit is 1,024"),
+        (lines(nx.star_graph(9000).edges), "8,191 for a tree"),
     ],
     ids=lambda text: text[:16],
 )
@@ -131,19 +130,39 @@ def test_a_file_that_is_no_pattern_is_named_in_one_line(text, cause, tmp_path):
     [
         ("ring:5", "'ring:5': no such file, and not one of the families"),
         ("path:x", "must be path:N"),
-        ("path:1", "has no edge"),
+        ("star:0", "has no edge"),
         (5, "families path:N.*not the number 5"),
         (object, "in the pattern: cannot use"),
         ({"parent": [-1, 0]}, 'needs the lists "vertices" and "parent"'),
         ({"vertices": [1, 2], "parent": [-1, "x"]}, "needs the lists"),
-        (nx.Graph(), "has no edge"),
-        (nx.cycle_graph(4), "has a cycle"),
+        ({"vertices": [[1]], "edges": []}, "needs the lists"),
+        ({"vertices": [1], "edges": [[1, 2]]}, "not a pair of its vertices"),
+        (nx.Graph(), "has no vertex"),
     ],
     ids=lambda value: str(value)[:12],
 )
 def test_other_bad_patterns(given, cause):
     with pytest.raises(InputError, match=cause):
         as_pattern(given)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "places", "edges"),
+    [
+        ("ring.txt", "b c\nc a\na b\n", ("b", "c", "a"), ((0, 1), (0, 2), (1, 2))),
+        ("pairs.txt", "0 1\n2 3\n", (0, 1, 2, 3), ((0, 1), (2, 3))),
+        ("idle.txt", "0 1\n9 9\n", (0, 1, 9), ((0, 1),)),
+        ("idle.csv", "source,target\nz,\nb,c\n", ("z", "b", "c"), ((1, 2),)),
+        ("point.txt", "0\n", (0,), ()),
+        ("point.csv", "source,target\r\nq,\r\n", ("q",), ()),
+        ("point.gml", 'graph [ node [ id 0 label "q" ] ]', ("q",), ()),
+        ("points.adjlist", "b\na\n", ("b", "a"), ()),
+    ],
+)
+def test_a_file_may_hold_any_graph(name, text, places, edges, tmp_path):
+    (tmp_path / name).write_text(text)
+    pattern = as_pattern(tmp_path / name)
+    assert (pattern.vertices, pattern.edges, pattern.name) == (places, edges, name)
 
 
 def test_the_dict_of_a_packing_is_a_pattern():
@@ -160,7 +179,7 @@ def test_notes_advise_no_reader_option(text, tmp_path, caplog):
     assert " --" not in note
 
 
-@pytest.mark.parametrize("text", ["hub a b c\na x\n", "a b\nc d\n"])
+@pytest.mark.parametrize("text", ["hub a b c\na x\n", "source,target\n"])
 def test_a_refusal_has_no_note_and_no_reader_option(text, tmp_path, caplog):
     caplog.set_level("INFO", "treepack")
     (tmp_path / "tree.txt").write_text(text)
