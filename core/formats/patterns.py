@@ -84,11 +84,14 @@ def _stated_pattern(given: dict[Any, Any]) -> Pattern | None:
 
 def _single_vertex(given: Any) -> Pattern | None:
     """That of a file that holds just one name. As a graph, such a file counts as damaged."""
+    from treepack.core.formats.naming.textual import integers_if_all
+
     with suppress(TypeError, ValueError, OSError):
         if (path := Path(given)).is_file() and path.stat().st_size <= _MOST_BYTES_OF_ONE_NAME:
             match = _ONE_NAME.fullmatch(path.read_text("utf-8-sig").strip())
-            name = match and (int(match[1]) if match[1].isdecimal() else match[1])
-            return None if name is None else Pattern((name,), (), name=path.name)
+            return (
+                Pattern(tuple(integers_if_all([match[1]])), (), name=path.name) if match else None
+            )
     return None
 
 

@@ -20,6 +20,7 @@ from treepack.core.formats.tables.rows import take_sample, warn_of_hidden_row
 from treepack.core.formats.tables.shape import Shape
 from treepack.core.formats.tables.unwrap import unwrap
 from treepack.core.graph import Graph
+from treepack.core.graph.builder import FIRST_NAMED
 from treepack.core.wording import counted
 
 _BATCH = 2**16
@@ -153,8 +154,9 @@ def _add_rows(
         cells = row.cells
         is_edge = len(cells) > last and width in (0, len(cells)) and row.line == previous + 1
         if not is_edge or cells[first] in suspects or cells[second] in suspects:
-            if not edges.count:  # or a lone vertex would seem to be named before these
-                flush()
+            lacks_an_end = len(cells) <= last or not (cells[first] and cells[second])
+            if lacks_an_end and edges.count < FIRST_NAMED:
+                flush()  # or a lone vertex would seem to be named before these
             set_apart = row.line - previous > 1 == previous - before
             is_edge = odd.is_edge(row, edges.count + len(ends) // 2, previous, set_apart)
         if is_edge:

@@ -153,6 +153,7 @@ def test_other_bad_patterns(given, cause):
         ("pairs.txt", "0 1\n2 3\n", (0, 1, 2, 3), ((0, 1), (2, 3))),
         ("idle.txt", "0 1\n9 9\n", (0, 1, 9), ((0, 1),)),
         ("idle.csv", "source,target\nz,\nb,c\n", ("z", "b", "c"), ((1, 2),)),
+        ("late.csv", "source,target\nb,c\n\nc,a\nz,\n", tuple("bcaz"), ((0, 1), (1, 2))),
         ("point.txt", "0\n", (0,), ()),
         ("point.csv", "source,target\r\nq,\r\n", ("q",), ()),
         ("point.gml", 'graph [ node [ id 0 label "q" ] ]', ("q",), ()),
