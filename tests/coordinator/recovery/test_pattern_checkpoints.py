@@ -67,6 +67,14 @@ def test_a_path_of_three_is_the_same_run_as_k_1(first, tmp_path):
     assert (tmp_path / FILE_NAME).read_bytes() == saved
 
 
-@pytest.mark.parametrize("name", ["star:6", "path:2", "path:6", "path:7", "tree:2,2"])
+@pytest.mark.parametrize("name", ["star:6", "path:2", "path:6", "path:7", "tree:2,2", "cycle:5"])
 def test_a_shape_is_saved_by_its_name(name):
     assert identity._shape_text(as_pattern(name).centred) == name
+
+
+def test_a_general_pattern_is_known_by_its_edges_in_the_order_of_its_places():
+    ring, chain = nx.cycle_graph(6), nx.path_graph(70)
+    reordered = [nx.Graph([(2, 3), *graph.edges]) for graph in (ring, chain)]
+    given = [ring, chain, *reordered, nx.empty_graph(6), nx.empty_graph(7), "path:40"]
+    patterns = [*map(as_pattern, given), replace(as_pattern("path:40"), roles=(1, *[0] * 39))]
+    assert len({identity._shape_text(pattern.centred) for pattern in patterns}) == len(patterns)

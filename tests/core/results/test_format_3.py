@@ -122,6 +122,52 @@ def test_what_cannot_be_checked_is_refused_in_one_line(change, reason, load):
         load(BY_HAND | change)
 
 
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"copies": [["a", "b", "d"]]}, "missing edge"),
+        ({"copies": [["a", "b", "a"]]}, "overlapping"),
+        ({"copies": [["a", "b"]]}, "wrong size: copy 0"),
+        ({"copies": [["a", "b", "z"]]}, "unknown vertex: 'z' in a copy"),
+        ({"copies": [list("abc"), list("cde")], "count": 2}, "overlapping"),
+        (with_pattern(vertices=[0, 1, 2, 3]), "wrong size"),
+        (with_pattern(edges=[[0, 1]]) | {"copies": [["a", "d", "b"]]}, "missing edge"),
+        (with_pattern(wanted=0), "too many copies"),
+        (with_pattern(wanted=0) | {"wanted": 1}, "too many copies"),
+        ({"count": 2}, "wrong count"),
+        ({"optimal": False}, "wrong claim"),
+        ({"copies": [], "count": 0, "upper_bound": 0}, "unsupported bound"),
+        ({"certificate": {"scale": 1, "weights": [0] * 5}}, "infeasible certificate"),
+        ({"certificate": {"scale": 1, "sites": [[0, 0, 0, 1]]}}, "certificate"),
+        ({"roles": [{"place": 2, "vertices": ["a"]}]}, "role"),
+        ({"avoided_edges": [["c", "a"]]}, "avoided"),
+        ({"graph": {"vertices": 5, "edges": 7}}, "another graph"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_a_forged_packing_is_refused(change, reason, tmp_path):
+    (tmp_path / "forged.json").write_text(json.dumps(BY_HAND | {"pattern_of": None} | change))
+    with pytest.raises(VerificationError, match=reason):
+        treepack.verify(BOWTIE, tmp_path / "forged.json")
+
+
+@pytest.mark.parametrize("costs", [[52, 12], [12], [12, 52, 0]])
+def test_forged_costs_are_refused(costs, packing, load):
+    assert treepack.verify(complete(), packing)
+    with pytest.raises(VerificationError, match="wrong cost"):
+        treepack.verify(complete(), load(json.loads(packing.to_json()) | {"costs": costs}))
+
+
+def test_a_cover_that_misses_a_copy_is_refused(load):
+    cover = {key: BY_HAND[key] for key in ("format", "graph", "count")} | with_pattern()
+    cover |= {"kind": "cover", "cover": ["c"], "lower_bound": 1, "optimal": True}
+    cover |= {"certificate": {"copies": [["a", "b", "c"]]}}
+    assert treepack.verify(BOWTIE, load(cover))
+    for change in ({"cover": ["a"]}, {"certificate": {"copies": [["a", "b", "d"]]}}):
+        with pytest.raises(VerificationError):
+            treepack.verify(BOWTIE, load(cover | change))
+
+
 def test_the_file_has_patterns_and_copies_and_comes_back_whole(packing, load):
     document = json.loads(packing.to_json())
     assert document["format"] == 3 and not {"k", "pattern", "trees", "used"} & document.keys()
