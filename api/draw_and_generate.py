@@ -92,7 +92,8 @@ def draw(
     size : int, optional
         Draw at most this many vertices, up to 20,000.
     coordinates : bool
-        Whether to use the positions that the graph has, such as NetworkX's attribute "pos".
+        Whether to use the positions that the graph has, such as NetworkX's attribute "pos", or
+        those that the labels of a D-Wave chip imply.
     seed : int
         Fixes the layout.
 
@@ -131,9 +132,12 @@ def draw(
         if not is_path(path) or Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"cannot draw to {path}: name a .png, .svg or .pdf file")
         check_writable(path, *filter(is_path, [graph, result]))
+    # D-Wave's library names a chip's lattice in the attributes of its NetworkX graph.
+    attributes = graph.graph if isinstance(getattr(graph, "graph", None), dict) else None
     graph, result = checked_inputs(graph, result, cost)
     middle = None if centre is None else vertex_typed_as(graph, centre)
-    return paint(scene_of(graph, result, middle, size, int(seed), bool(coordinates)), ax, path)
+    scene = scene_of(graph, result, middle, size, int(seed), bool(coordinates), attributes)
+    return paint(scene, ax, path)
 
 
 def checked_inputs(

@@ -17,9 +17,9 @@ def add_parser(subparsers: Any) -> None:
         subparsers,
         "draw",
         "draw a graph or a result, or replay runs in a web page",
-        details="A picture shows RESULT, or without one the graph alone. Of a large graph it\n"
-        "shows a neighbourhood. A .html file replays the algorithms on a small graph,\n"
-        "round by round.",
+        details="A picture shows RESULT, or without one the graph alone. Of a large graph that\n"
+        "is no chip, mesh or map, it shows a neighbourhood. A .html file replays the\n"
+        "algorithms on a small graph, round by round.",
         example="treepack draw network.txt packing.json -o packing.png\n"
         "treepack draw network.txt -o replay.html",
         run=run,

@@ -18,12 +18,14 @@ from matplotlib.figure import Figure
 from treepack.core.arrays import Array
 from treepack.core.files import FilePath, atomic_write
 from treepack.drawing.colours import INK, PAPER
+from treepack.drawing.excerpt import READABLE_EDGES
 from treepack.drawing.frame import Frame, text_width
 from treepack.drawing.labels import escaped, place_names
 from treepack.drawing.layers import Dots, Layer, Strokes
 from treepack.drawing.layout import as_rows, cornered, extent, spacing
 
 _DPI = 170
+_LINES_IN_A_PATH = 2_000
 # In a user's axes, names are left out if vertices are closer than this.
 _ROOM_FOR_NAMES = 12
 # Text is never a formula, and the same scene gives the same bytes.
@@ -90,7 +92,9 @@ class _Sketch:
         self.points = cornered(scene.points) / (
             max(size.real / box.real, size.imag / box.imag) or 1
         )
-        self.radius = float(np.clip(0.24 * spacing(self.points), 1.1, 6.5))
+        room = spacing(self.points)
+        # The smallest dots take more of their room, to be seen at all.
+        self.radius = float(np.clip(0.24 * room, np.clip(0.42 * room, 1.1, 1.9), 6.5))
         self.name_size = float(np.clip(1.6 * self.radius, 7, 9.5))
         widths = np.array([text_width(name, self.name_size) for name in scene.names])
         self.middles = sizes = widths + 2 + 1j * (self.name_size + 1)
@@ -107,7 +111,8 @@ class _Sketch:
         points = self.points + shift
         for layer in self.scene.layers:
             if isinstance(layer, Strokes):
-                _stroke(axes, layer, points[self.scene.edges[layer.chosen]], self.radius)
+                pairs = self.scene.edges if layer.pairs is None else layer.pairs
+                _stroke(axes, layer, points[pairs[layer.chosen]], self.radius)
             else:
                 _dot(axes, layer, points[layer.chosen], self.radius)
         backing = {"boxstyle": "round,pad=0.08", "color": PAPER, "alpha": 0.7, "linewidth": 0}
@@ -162,12 +167,15 @@ def _stroke(axes: Axes, layer: Strokes, ends: Array, radius: float) -> None:
         return
     # The more ink the faint edges take, the paler each must be.
     ink = np.abs(ends[:, 0] - ends[:, 1]).sum()
-    alpha = float(np.clip(40_000 / (ink + 1), 0.2, 1)) if layer.faint else 1
+    # Lines that share a path do not darken each other.
+    palest = 0.2 if len(ends) <= READABLE_EDGES else 0.35
+    alpha = float(np.clip(40_000 / (ink + 1), palest, 1)) if layer.faint else 1
+    paths, colours, widths = _paths(layer, ends)
     lines = LineCollection(
-        list(as_rows(ends)),
-        colors=layer.colour,
-        linewidths=layer.width * max(0.4, radius / 6),
-        linestyles=":" if layer.crossed else "-",
+        paths,
+        colors=colours,
+        linewidths=widths * max(0.4, radius / 6),
+        linestyles=layer.style,
         alpha=alpha,
         capstyle="round",
         zorder=1,
@@ -180,8 +188,23 @@ def _stroke(axes: Axes, layer: Strokes, ends: Array, radius: float) -> None:
         axes.scatter(x, y, size**2, layer.colour, marker="x", linewidths=size / 4, zorder=2)
 
 
+def _paths(layer: Strokes, ends: Array) -> tuple[list[Array], Array | str, Array | float]:
+    """With their colours and widths. Many lines share paths, or an SVG file would be huge."""
+    if len(ends) <= READABLE_EDGES:
+        return list(as_rows(ends)), layer.colour, layer.width
+    colours, widths = (np.broadcast_to(one, len(ends)) for one in (layer.colour, layer.width))
+    batches = np.arange(len(ends)) // _LINES_IN_A_PATH
+    looks = np.rec.fromarrays([batches, colours, widths])
+    _, firsts, path_of = np.unique(looks, return_index=True, return_inverse=True)
+    # A point that is not a number lifts the pen.
+    rows = as_rows(np.column_stack([ends, np.full(len(ends), np.nan)]))
+    paths = [rows[path_of == path].reshape(-1, 2) for path in range(len(firsts))]
+    return paths, colours[firsts], widths[firsts]
+
+
 def _dot(axes: Axes, layer: Dots, points: Array, radius: float) -> None:
-    look: dict[str, Any] = {"edgecolors": layer.outline, "linewidths": radius / 6}
+    width = layer.outline_width * radius / 6
+    look: dict[str, Any] = {"edgecolors": layer.outline, "linewidths": width}
     look |= {"marker": layer.marker, "zorder": 0.5 if layer.behind else 2, "label": layer.meaning}
     if len(points):
         axes.scatter(points.real, points.imag, (2 * radius * layer.size) ** 2, layer.colour, **look)

@@ -1,11 +1,12 @@
-"""The palette, and a greedy colouring so that neighbouring trees or blocks differ."""
+"""The palette, and a greedy colouring so that neighbouring copies or blocks differ."""
 
 import numpy as np
 from scipy.sparse import coo_array, eye_array
 from scipy.spatial import KDTree
 
 from treepack.core.arrays import Array
-from treepack.drawing.layout import as_rows, symmetric
+from treepack.drawing.excerpt import symmetric
+from treepack.drawing.layout import as_rows
 
 PALETTE = (
     *("#1f6fc5", "#f08a0c", "#1d9a55", "#d62f3a", "#8a56c9"),

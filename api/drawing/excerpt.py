@@ -3,16 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 
-# A graph within these limits is drawn whole. Its own coordinates keep a larger one readable,
-# and so do few edges and no hubs, as in a network of roads.
-WHOLE_VERTICES, WHOLE_VERTICES_OF_A_MAP, READABLE_EDGES = 1_000, 5_000, 10_000
-_SPARSE_MEAN_DEGREE, _HUB_DEGREE = 3, 20
+# Any graph within these limits is drawn whole, and a larger one if it has few edges and no hubs.
+_SMALL_VERTICES, READABLE_EDGES = 1_000, 10_000
+_SPARSE_VERTICES, _SPARSE_MEAN_DEGREE, _HUB_DEGREE = 5_000, 3, 20
+# A graph that has coordinates or is flat is drawn whole up to the largest size.
 USUAL_SIZE, LARGEST_SIZE = 300, 20_000
 MOST_EDGES = 200_000
+# Among more vertices than this, it is hard to make out a single one.
+MANY_VERTICES = 500
+# A flat graph has at most this share of its vertices in one level, no more levels than a page has
+# room for, and few components to lay out.
+_WIDEST_LEVEL, _MOST_LEVELS, _MOST_COMPONENTS = 0.2, 500, 100
 # A vertex brings in this many neighbours at a time, or one hub's leaves would fill the picture.
 _FAN = 5
 # A neighbourhood is a tangle once its edges times its edges per vertex pass this.
@@ -28,27 +35,30 @@ class Excerpt(NamedTuple):
     centred: bool = False  # on ids[0]
 
 
+def symmetric(count: int, edges: Array, values: Array | float = 1.0) -> csr_array:
+    """The matrix with a value at both ends of each edge."""
+    upper = coo_array((np.broadcast_to(values, len(edges)), tuple(edges.T)), shape=(count, count))
+    return (upper + upper.T).tocsr()
+
+
 def whole(graph: Graph) -> Excerpt:
     """Its edges are sorted, so that the order of a file's lines does not change the picture."""
     return Excerpt(np.arange(graph.vertex_count), _sorted(graph.edge_array()))
 
 
 def excerpt_of(
-    graph: Graph, centre: int | None, size: int | None, trees: Array | None, placed: bool
+    graph: Graph, centre: int | None, size: int | None, copies: Array | None, placed: bool
 ) -> Excerpt:
-    """What to draw. `trees` has a row of ids per tree; `placed` says that coordinates are used."""
+    """What to draw. `copies` has a row of ids per copy; `placed` says that coordinates are used."""
     most_edges = READABLE_EDGES if size is None else MOST_EDGES
-    sparse = 2 * graph.edge_count <= _SPARSE_MEAN_DEGREE * graph.vertex_count
-    map_like = placed or (sparse and graph.degrees.max(initial=0) <= _HUB_DEGREE)
-    most_vertices = size or (WHOLE_VERTICES_OF_A_MAP if map_like else WHOLE_VERTICES)
     if centre is None:
-        if graph.vertex_count <= most_vertices and graph.edge_count <= most_edges:
+        if _fits_whole(graph, size, placed):
             return whole(graph)
         centre = int(np.argmax(graph.degrees))
-    ids = _neighbourhood(graph, centre, size or USUAL_SIZE, trees)
+    ids = _neighbourhood(graph, centre, size or USUAL_SIZE, copies)
     edges = _edges_among(graph, ids)
     if size is None and not placed:
-        ids = ids[: _readable_size(ids, edges, trees)]
+        ids = ids[: _readable_size(ids, edges, copies)]
         edges = edges[edges[:, 1] < len(ids)]
     if len(edges) > most_edges:
         ids = ids[: np.sort(edges[:, 1])[most_edges]]
@@ -56,22 +66,56 @@ def excerpt_of(
     return Excerpt(ids, edges, centred=True)
 
 
-def _readable_size(ids: Array, edges: Array, trees: Array | None) -> int:
-    """How many of the first `ids` to draw: the denser the fewer, but never half of a small tree."""
+def _fits_whole(graph: Graph, size: int | None, placed: bool) -> bool:
+    count = graph.vertex_count
+    if count > (size or LARGEST_SIZE) or graph.edge_count > MOST_EDGES:
+        return False
+    if size or placed or is_small(graph.degrees):
+        return True
+    return is_flat(symmetric(count, graph.edge_array()))
+
+
+def is_small(degrees: Array) -> bool:
+    """Whether a graph with these degrees is readable, whatever its shape."""
+    count, arcs = len(degrees), int(degrees.sum())
+    sparse = arcs <= _SPARSE_MEAN_DEGREE * count and degrees.max(initial=0) <= _HUB_DEGREE
+    return count <= (_SPARSE_VERTICES if sparse else _SMALL_VERTICES) and arcs <= 2 * READABLE_EDGES
+
+
+def is_flat(adjacency: csr_array) -> bool:
+    """Whether a breadth-first search from the rim has only narrow levels.
+
+    Then the graph can be spread out with short edges, as meshes, chips and roads can. In a small
+    world, two or three levels hold most of the vertices, and any layout is a tangle.
+    """
+    parts, part_of = connected_components(adjacency, directed=False)
+    if parts > _MOST_COMPONENTS:
+        return False
+    level = np.diff(adjacency.indptr)
+    # The first search starts at a hub of each component, and the second as far from it as can be.
+    for _ in range(2):
+        order = np.argsort(-level, kind="stable")
+        starts = order[np.unique(part_of[order], return_index=True)[1]]
+        level = dijkstra(adjacency, indices=starts, unweighted=True, min_only=True).astype(int)
+    return level.max() < _MOST_LEVELS and np.bincount(level).max() <= _WIDEST_LEVEL * len(level)
+
+
+def _readable_size(ids: Array, edges: Array, copies: Array | None) -> int:
+    """How many of the first `ids` to draw: the denser the fewer, but never half of a small copy."""
     sizes = np.arange(1, len(ids) + 1)
     among = np.cumsum(np.bincount(edges[:, 1], minlength=len(ids)))
     size = int(sizes[(among**2 <= _TANGLE * sizes) | (sizes <= _SMALLEST_SIZE)].max())
-    if trees is not None and 2 * trees.shape[1] <= USUAL_SIZE:
-        mates = trees[(trees == ids[size - 1]).any(axis=1)]
+    if copies is not None and 2 * copies.shape[1] <= USUAL_SIZE:
+        mates = copies[(copies == ids[size - 1]).any(axis=1)]
         size += int(np.isin(ids[size:], mates).sum())
     return size
 
 
-def _neighbourhood(graph: Graph, centre: int, size: int, trees: Array | None) -> Array:
-    """Up to `size` ids, in the order that they were reached. Small trees come in whole."""
-    tree_of = np.full(graph.vertex_count, -1, np.int32)
-    if trees is not None and 2 * trees.shape[1] <= size:
-        tree_of[trees] = np.arange(len(trees))[:, None]
+def _neighbourhood(graph: Graph, centre: int, size: int, copies: Array | None) -> Array:
+    """Up to `size` ids, in the order that they were reached. Small copies come in whole."""
+    copy_of = np.full(graph.vertex_count, -1, np.int32)
+    if copies is not None and 2 * copies.shape[1] <= size:
+        copy_of[copies] = np.arange(len(copies))[:, None]
     inside = np.zeros(graph.vertex_count, np.bool_)
     ids: list[int] = []
     arrivals = [centre]
@@ -79,7 +123,9 @@ def _neighbourhood(graph: Graph, centre: int, size: int, trees: Array | None) ->
         for vertex in arrivals:
             if inside[vertex]:
                 continue
-            mates = [] if trees is None or tree_of[vertex] < 0 else trees[tree_of[vertex]].tolist()
+            mates = (
+                [] if copies is None or copy_of[vertex] < 0 else copies[copy_of[vertex]].tolist()
+            )
             group = list(dict.fromkeys([vertex, *mates]))
             if len(ids) + len(group) > size:
                 return np.array(ids)

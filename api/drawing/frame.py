@@ -135,8 +135,9 @@ def _key(layer: Layer, zoom: float) -> tuple[Line2D, ...]:
     for sample in samples:
         if isinstance(layer, Strokes):
             sample.set(linewidth=zoom * min(np.max(layer.width), 8), solid_capstyle="butt")
+            sample.set(linestyle=layer.style)
             if layer.crossed:
-                sample.set(linestyle=":", marker="x", markersize=6 * zoom, mew=1.5 * zoom)
+                sample.set(marker="x", markersize=6 * zoom, mew=1.5 * zoom)
         else:
             sample.set(linestyle="", marker=layer.marker, mec=layer.outline, mew=0.8 * zoom)
             sample.set_markersize(zoom * min(7 * layer.size, 12))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from treepack.core.arrays import Array
 from treepack.core.pattern import Pattern
@@ -10,18 +11,22 @@ from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
 from treepack.core.results.summary import qualifier
 from treepack.core.wording import counted
 from treepack.drawing.colours import FAINT, INK, MUTED, PALETTE, PAPER, pick_colours, tints
+from treepack.drawing.excerpt import MANY_VERTICES, READABLE_EDGES
 from treepack.drawing.labels import plain_text, rounded
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 # The steps of the scale of costs: the share of the edges up to each, its shade and its width.
 _COST_STEPS = ((0.5, "#aab2c0", 0.9), (0.8, "#7c8698", 1.7), (0.95, "#4b5567", 2.6), (1, INK, 3.8))
 _BAND_WIDTH = 17
+# Among many vertices, the unused ones are bold if they are at most this share.
+_FEW_UNUSED = 0.25
 
 
 class Strokes(NamedTuple):
     """Edges. Colours and widths are one for all, or one for each edge that `chosen` marks.
 
-    `faint` ones fade as they crowd, and `crossed` ones are dotted and struck out.
+    `faint` ones fade as they crowd, and `crossed` ones are dotted and struck out. With `pairs`
+    of vertices, `chosen` marks those instead, and they are dashed since they need not be edges.
     """
 
     meaning: str
@@ -30,6 +35,11 @@ class Strokes(NamedTuple):
     width: Array | float = 1.0
     faint: bool = False
     crossed: bool = False
+    pairs: Array | None = None
+
+    @property
+    def style(self) -> str:
+        return ":" if self.crossed else "-" if self.pairs is None else "--"
 
 
 class Dots(NamedTuple):
@@ -42,26 +52,30 @@ class Dots(NamedTuple):
     size: float = 1.0
     marker: str = "o"
     behind: bool = False  # the edges
+    outline_width: float = 1.0
 
 
 Layer = Strokes | Dots
 Columns = dict[str, Array]
 
 
-def tree_name(pattern: Pattern) -> str:
+def pattern_name(pattern: Pattern) -> str:
     if pattern.k:
         return f"T{pattern.k}".translate(_SUBSCRIPTS)
-    return pattern.family or f"a tree on {pattern.size:,} vertices"
+    if pattern.size == 1:
+        return "a single vertex"
+    kind = "tree" if pattern.is_tree else "pattern"
+    return pattern.family or f"a {kind} on {pattern.size:,} vertices"
 
 
 def title_of(result: Result) -> str:
     if isinstance(result, Blocks):
         return f"{counted(result.count, 'block')}, {qualifier(result)}"
-    tree = tree_name(pattern_of(result))
+    name = pattern_name(pattern_of(result))
     if isinstance(result, Packing):
-        found = f"{counted(result.count, 'copy', 'disjoint copies')} of {tree}"
+        found = f"{counted(result.count, 'copy', 'disjoint copies')} of {name}"
     else:
-        found = f"A cover of {tree} with {counted(result.count, 'vertex', 'vertices')}"
+        found = f"A cover of {name} with {counted(result.count, 'vertex', 'vertices')}"
     title = f"{found} ({qualifier(result)})"
     if isinstance(result, Packing) and result.cost is not None:
         title += f", total {plain_text(result.cost_column)} {rounded(result.cost, 4)}"
@@ -97,37 +111,74 @@ def _packing(
     points: Array,
     cost: str | None,
 ) -> list[Layer]:
-    tree, depth, avoided = of_vertices["tree"], of_vertices["depth"], of_vertices["avoided"]
+    pattern = pattern_of(packing)
+    noun = pattern.nouns[0]
+    copy, depth, avoided = of_vertices["tree"], of_vertices["depth"], of_vertices["avoided"]
     used, barred = of_edges["tree"] >= 0, of_edges["avoided"]
+    shown = ~barred & (used | shows_unused(edges))
     colour = np.full(len(points), PAPER)
-    members = np.flatnonzero(tree >= 0)
-    colour[members] = pick_colours(tree[members], members, edges, points)
+    members = np.flatnonzero(copy >= 0)
+    colour[members] = pick_colours(copy[members], members, edges, points)
     if cost is None:
         # Branches thin out away from the root.
-        width = 2.2 + 1.3 * 0.5 ** depth[edges[used]].min(axis=1)
+        width = 2.2 + 1.3 * 0.5 ** depth[edges[used]].min(axis=1) if pattern.is_tree else 2.6
         lines = [
-            Strokes("unused edge", ~used & ~barred, FAINT, faint=True),
-            Strokes("edge of a tree", used, colour[edges[used, 0]], width),
+            Strokes("unused edge", shown & ~used, FAINT, faint=True),
+            Strokes(f"edge of a {noun}", used, colour[edges[used, 0]], width),
         ]
     else:
-        # The edges themselves show their costs, so a tree is a band beneath them.
-        lines = [Strokes("edge of a tree", used, tints(colour[edges[used, 0]]), _BAND_WIDTH)]
+        # The edges themselves show their costs, so a copy is a band beneath them.
+        band = _BAND_WIDTH if shows_unused(edges) else _BAND_WIDTH / 2
+        lines = [Strokes(f"edge of a {noun}", used, tints(colour[edges[used, 0]]), band)]
         limit = np.inf if packing.max_cost is None else packing.max_cost
         costly = (of_edges["cost"] > limit) & ~barred
-        lines += _cost_scale(cost, of_edges["cost"], ~costly & ~barred)
+        lines += _cost_scale(cost, of_edges["cost"], shown & ~costly)
         lines.append(
             Strokes(f"{plain_text(cost)} over {limit:,g}", costly, PALETTE[3], crossed=True)
         )
+    if not pattern.is_connected:
+        pairs = _between_parts(pattern, copy, of_vertices["place"], points)
+        every = np.ones(len(pairs), np.bool_)
+        lines.append(Strokes("parts of one copy", every, colour[pairs[:, 0]], 1.2, pairs=pairs))
+    roots = (depth == 0) & pattern.is_tree
+    others = (copy >= 0) & ~roots
+    unused = Dots(f"in no {noun}", (copy < 0) & ~avoided, PAPER, MUTED, 0.75)
+    if len(points) > MANY_VERTICES:
+        few = unused.chosen.mean() <= _FEW_UNUSED
+        look = (INK, 1.5) if few else (MUTED, 1.0)
+        unused = Dots(unused.meaning, unused.chosen, PAPER, *look, outline_width=2.5 * look[1])
+    first = "may be a root" if pattern.is_tree else "listed for the first place"
     return [
         *lines,
         Strokes("avoided edge", barred, INK, crossed=True),
         Dots("listed for another place", of_vertices["role"], "none", MUTED, 1.7, "s"),
-        Dots("may be a root", of_vertices["source"], "none", MUTED, 1.75, "D"),
-        Dots("avoided vertex", avoided, INK, PAPER, 1.2, "X"),
-        Dots("in no tree", (tree < 0) & ~avoided, PAPER, MUTED, 0.75),
-        Dots("in a tree", depth > 0, colour[depth > 0]),
-        Dots("root", depth == 0, colour[depth == 0], INK, 1.2, "D"),
+        Dots(first, of_vertices["source"], "none", MUTED, 1.75, "D"),
+        Dots("avoided vertex", avoided, INK, PAPER, 1.2 * max(unused.size, 1), "X"),
+        unused,
+        Dots(f"in a {noun}", others, colour[others]),
+        Dots("root", roots, colour[roots], INK, 1.2, "D"),
     ]
+
+
+def shows_unused(edges: Array) -> bool:
+    """Whether a packing's picture has room for the edges that no copy uses."""
+    return len(edges) <= READABLE_EDGES
+
+
+def _between_parts(pattern: Pattern, copy: Array, place: Array, points: Array) -> Array:
+    """The pairs of vertices whose lines join the components of each copy in the shortest way."""
+    part_of = np.empty(pattern.size, np.int64)
+    for part, places in enumerate(pattern.components):
+        part_of[places] = part
+    pairs = [np.empty((0, 2), np.int64)]
+    for number in np.unique(copy[copy >= 0]):
+        members = np.flatnonzero(copy == number)
+        apart = part_of[place[members], None] != part_of[place[members]]
+        # SciPy takes a length of 0 for no edge.
+        lengths = 1 + apart * (1 + np.abs(points[members, None] - points[members]))
+        ends = np.column_stack(minimum_spanning_tree(lengths).nonzero())
+        pairs.append(members[ends[apart[tuple(ends.T)]]])
+    return np.concatenate(pairs)
 
 
 def _cost_scale(name: str, costs: Array, chosen: Array) -> list[Strokes]:
@@ -146,7 +197,7 @@ def _cost_scale(name: str, costs: Array, chosen: Array) -> list[Strokes]:
 
 
 def _cover(chosen: Array, covered: Array, cover: Cover) -> list[Layer]:
-    claim = "" if cover.unconfirmed else f"; these hold no {tree_name(pattern_of(cover))}"
+    claim = "" if cover.unconfirmed else f"; these hold no {pattern_name(pattern_of(cover))}"
     return [
         Strokes("edge at the cover", covered, FAINT, faint=True),
         Strokes(f"other edge{claim}", ~covered, PALETTE[0], 2.0),

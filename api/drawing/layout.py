@@ -1,13 +1,15 @@
-"""Where each vertex goes, as a complex number: at the file's coordinates, or by a seeded layout.
+"""Where each vertex goes, as a complex number: at known coordinates, or by a seeded layout.
 
 A layout matches distances on the page to those in the graph. Each component starts from pivot MDS,
 and is refined as in Ortmann, Klimenta and Brandes, "A Sparse Stress Model" (arXiv:1608.08909).
 """
 
 import logging
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
@@ -15,11 +17,15 @@ from scipy.spatial import KDTree
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 from treepack.core.wording import counted
-from treepack.drawing.excerpt import Excerpt
+from treepack.drawing.chips import chip_coordinates
+from treepack.drawing.excerpt import MANY_VERTICES, Excerpt, is_flat, is_small, symmetric
 
 PAGE_ASPECT = 1.4
-_PIVOTS = 200
-_STEPS = 200
+_PIVOTS, _STEPS = 200, 200
+# Pivot MDS nearly unfolds a flat graph by itself, so a large or dense one gets less of both.
+_FLAT_PIVOTS, _FLAT_STEPS, _DENSE_DEGREE = 100, 30, 10
+# Its vertices then make room, and tight edges pull with at most this share of their length.
+_SPACING_STEPS, _PULL = 100, 0.4
 _SETTLED = 2e-3
 # In units of the median edge: the least room between vertices, and that between components.
 _GAP, _MARGIN = 0.6, 1.2
@@ -31,25 +37,20 @@ def lay_out(count: int, edges: Array, seed: int, tight: Array | None = None) -> 
     """A point for each of `count` vertices. The edges marked in `tight` are drawn shorter."""
     random = np.random.default_rng(seed % 2**64)
     degrees = np.bincount(edges.ravel(), minlength=count)
-    # Long edges between hubs open up the core of a network.
-    lengths = (degrees[edges].sum(axis=1) * degrees[edges].min(axis=1)) ** 0.2
-    if tight is not None:
-        lengths[tight] = np.minimum(lengths[tight], np.median(lengths)) * 0.6
-    lengths /= np.median(lengths) if len(edges) else 1
-    graph = symmetric(count, edges, lengths)
+    graph = symmetric(count, edges)
     parts, part_of = connected_components(graph, directed=False)
     members = sorted((np.flatnonzero(part_of == p) for p in range(parts)), key=len, reverse=True)
-    shapes = [_component(graph[ids][:, ids], random) for ids in members]
+    dense = count > MANY_VERTICES and degrees.mean() > _DENSE_DEGREE
+    if (is_small(degrees) and not dense) or not is_flat(graph):
+        graph = symmetric(count, edges, _lengths(degrees[edges], tight))
+        shapes = [_component(graph[ids][:, ids], random) for ids in members]
+    else:
+        ties = symmetric(count, edges[:0] if tight is None else edges[tight])
+        shapes = [_flat_component(graph[ids][:, ids], ties[ids][:, ids], random) for ids in members]
     points = np.zeros(count, complex)
     for ids, shape in zip(members, _shelved(shapes), strict=True):
         points[ids] = shape
     return points
-
-
-def symmetric(count: int, edges: Array, values: Array | float = 1.0) -> csr_array:
-    """The matrix with a value at both ends of each edge."""
-    upper = coo_array((np.broadcast_to(values, len(edges)), tuple(edges.T)), shape=(count, count))
-    return (upper + upper.T).tocsr()
 
 
 def as_rows(points: Array) -> Array:
@@ -86,16 +87,39 @@ def jitter(random: np.random.Generator, count: int) -> Array:
     return random.normal(size=count) + 1j * random.normal(size=count)
 
 
+def _lengths(end_degrees: Array, tight: Array | None) -> Array:
+    """Long edges between hubs open up the core of a network."""
+    lengths = (end_degrees.sum(axis=1) * end_degrees.min(axis=1)) ** 0.2
+    if tight is not None:
+        lengths[tight] = np.minimum(lengths[tight], np.median(lengths)) * 0.6
+    return lengths / (np.median(lengths) if len(lengths) else 1)
+
+
 def _component(graph: csr_array, random: np.random.Generator) -> Array:
     count = graph.shape[0]
     if count <= 2:
         return np.arange(count).astype(complex)
-    pivots = random.permutation(count)[:_PIVOTS]
-    distances = dijkstra(graph, indices=pivots).T
-    points = _projected(distances, pivots) + 0.05 * jitter(random, count)
-    points = _relaxed(points, graph, pivots, distances)
+    points = _relaxed(graph, random, _PIVOTS, _STEPS, keep_apart=count > _PIVOTS)
     for _ in range(20):
         points = pushed_apart(points, _GAP)
+    return _levelled(points)
+
+
+def _flat_component(graph: csr_array, ties: csr_array, random: np.random.Generator) -> Array:
+    """A chip has many vertices to the length of an edge, so its copies lie across each other.
+
+    Pulling on their edges, the `ties`, while all vertices keep apart gives each a spot of its own.
+    """
+    if graph.shape[0] <= _FLAT_PIVOTS:
+        return _component(graph, random)
+    points = _relaxed(graph, random, _FLAT_PIVOTS, _FLAT_STEPS, keep_apart=False)
+    reach = KDTree(as_rows(points)).query(as_rows(points), [_FLAT_PIVOTS])[0]
+    area_of_each = np.pi * np.median(reach) ** 2 / _FLAT_PIVOTS
+    # A gap of a whole edge would bend a mesh.
+    gap, degrees = min(1.3 * np.sqrt(area_of_each), 0.9), ties.sum(axis=1)
+    for pull in np.linspace(_PULL, 0, _SPACING_STEPS if ties.nnz else _FLAT_STEPS):
+        points = points + pull * (ties @ points - degrees * points) / np.maximum(degrees, 1)
+        points = pushed_apart(points, gap)
     return _levelled(points)
 
 
@@ -106,9 +130,14 @@ def _projected(distances: Array, pivots: Array) -> Array:
     return points * distances.mean() / np.abs(points[:, None] - points[pivots]).mean()
 
 
-def _relaxed(points: Array, graph: csr_array, pivots: Array, distances: Array) -> Array:
+def _relaxed(
+    graph: csr_array, random: np.random.Generator, pivot_count: int, steps: int, keep_apart: bool
+) -> Array:
     """Move each vertex to the weighted mean of where its neighbours and the pivots want it."""
-    count, arcs = len(points), graph.tocoo()
+    count, arcs = graph.shape[0], graph.tocoo()
+    pivots = random.permutation(count)[:pivot_count]
+    distances = dijkstra(graph, indices=pivots).T
+    points = _projected(distances, pivots) + 0.05 * jitter(random, count)
     # A far pivot also speaks for the vertices around it.
     stands_for = np.clip(distances / 2, 1, count / len(pivots))
     weights = np.where(distances > 0, stands_for / np.maximum(distances, 1e-9) ** 2, 0)
@@ -116,7 +145,7 @@ def _relaxed(points: Array, graph: csr_array, pivots: Array, distances: Array) -
     arc_weights = 1 / arcs.data**2
     total = weights.sum(axis=1) + np.bincount(arcs.row, arc_weights, count)
     velocity = np.zeros(count, complex)
-    for step in range(_STEPS):
+    for step in range(steps):
         single = points.astype(np.complex64)
         push = pulls / (np.abs(single[:, None] - single[pivots]) + np.float32(1e-6))
         wanted = (weights - push) @ single[pivots] + push.sum(axis=1) * points
@@ -125,7 +154,7 @@ def _relaxed(points: Array, graph: csr_array, pivots: Array, distances: Array) -
         np.add.at(wanted, arcs.row, arc_weights * by_arc)
         velocity = 0.8 * velocity + 0.8 * (wanted / total - points)
         points = points + velocity
-        if count > _PIVOTS and step % 2:
+        if keep_apart and step % 2:
             points = pushed_apart(points, _GAP)
         if np.abs(velocity).max() < _SETTLED:
             break
@@ -157,13 +186,18 @@ def _shelved(shapes: list[Array]) -> list[Array]:
     return placed
 
 
+def known_coordinates(graph: Graph, attributes: Mapping[str, Any]) -> Array | None:
+    """The graph's own, or else those of the chip that it is. `attributes` may name the chip."""
+    return chip_coordinates(graph, attributes) if graph.coordinates is None else graph.coordinates
+
+
 def positions(
-    graph: Graph, excerpt: Excerpt, seed: int, use_coordinates: bool, tight: Array | None = None
+    graph: Graph, excerpt: Excerpt, seed: int, coordinates: Array | None, tight: Array | None = None
 ) -> Array:
     """A complex point for each vertex of the excerpt, on any scale."""
     count = len(excerpt.ids)
-    if use_coordinates and graph.coordinates is not None:
-        given = graph.coordinates[excerpt.ids]
+    if coordinates is not None:
+        given = coordinates[excerpt.ids]
         known = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1])
         if 2 * known.sum() >= count and len(np.unique(given[known], axis=0)) > 1:
             points = np.zeros(count, complex)

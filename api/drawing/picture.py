@@ -1,7 +1,9 @@
 """A still picture of a graph, or of a result on it."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +18,8 @@ from treepack.drawing.canvas import Scene
 from treepack.drawing.colours import HALO, INK
 from treepack.drawing.excerpt import Excerpt, costs_on, excerpt_of
 from treepack.drawing.labels import plain_text
-from treepack.drawing.layers import Columns, Dots, layers_of, title_of
-from treepack.drawing.layout import positions
+from treepack.drawing.layers import Columns, Dots, layers_of, shows_unused, title_of
+from treepack.drawing.layout import known_coordinates, positions
 
 # Names are printed on this many vertices, or on more if they are short and the edges few.
 NAMED_VERTICES, NAMED_SPARSE_VERTICES, _SHORT_NAME = 80, 200, 8
@@ -31,27 +33,33 @@ def scene_of(
     size: int | None = None,
     seed: int = 0,
     use_coordinates: bool = True,
+    attributes: Mapping[str, Any] | None = None,
 ) -> Scene:
-    """The scene of a result that has been checked against `graph`. `centre` is a vertex id."""
-    trees = None
+    """The scene of a result that has been checked against `graph`. `centre` is a vertex id.
+
+    `attributes` are those of the NetworkX graph that it came from.
+    """
+    copies = None
     if isinstance(result, Packing):
-        members = [vertex for tree in result.trees for vertex in tree]
-        trees = graph.names.ids_of(members).reshape(-1, pattern_of(result).size)
-    placed = use_coordinates and graph.coordinates is not None
-    ids, edges, centred = excerpt = excerpt_of(graph, centre, size, trees, placed)
+        members = [vertex for copy in result.copies for vertex in copy]
+        copies = graph.names.ids_of(members).reshape(-1, pattern_of(result).size)
+    coordinates = known_coordinates(graph, attributes or {}) if use_coordinates else None
+    placed = coordinates is not None and bool(np.isfinite(coordinates).mean() >= 0.5)
+    ids, edges, centred = excerpt = excerpt_of(graph, centre, size, copies, placed)
 
     of_vertices, of_edges = _marks_on(graph, result, excerpt)
-    # In a crowd, a tree is only seen as one if its members stay together. A lattice has that
+    # In a crowd, a copy is only seen as one if its members stay together. A lattice has that
     # already, and would only be bent.
     crowded = len(edges) and len(ids) > _CROWD and of_vertices["degree"].max() > _LATTICE_DEGREE
-    tight = of_edges["tree"] >= 0 if crowded and trees is not None else None
-    points = positions(graph, excerpt, seed, placed, tight)
+    tight = of_edges["tree"] >= 0 if crowded and copies is not None else None
+    points = positions(graph, excerpt, seed, coordinates, tight)
     layers = layers_of(result, of_vertices, of_edges, edges, points, graph.cost)
 
     source, summary = source_name(graph), str(GraphSummary(graph.vertex_count, graph.edge_count))
     captions = [source, summary] if result is None else [title_of(result), f"{source}: {summary}"]
     if isinstance(result, Packing):
         captions[1] += "".join(f"; {term}" for term in _terms(result))
+        captions[1] += "" if shows_unused(edges) else "; unused edges are left out"
     if centred and len(ids) < graph.vertex_count:
         name = plain_text(graph.names[ids[0]])
         part = f"{len(ids):,} of {graph.vertex_count:,} vertices, around vertex {name}"

@@ -23,8 +23,8 @@ from treepack.core.results.record import is_constrained
 from treepack.drawing.colours import PALETTE
 from treepack.drawing.excerpt import whole
 from treepack.drawing.labels import place_names, plain_text
-from treepack.drawing.layers import title_of, tree_name
-from treepack.drawing.layout import as_rows, cornered, extent, positions, spacing
+from treepack.drawing.layers import pattern_name, title_of
+from treepack.drawing.layout import as_rows, cornered, extent, known_coordinates, positions, spacing
 from treepack.drawing.picture import source_name
 from treepack.job import Job
 from treepack.replay.recording import record
@@ -105,24 +105,27 @@ def _job_of(result: Result) -> Job:
 
 
 def _places(pattern: Pattern) -> dict[str, Any]:
-    """By Tab's `place`, which counts from 1 at a centre: its parent's, and the user's name."""
+    """By Tab's `place`, which counts from 1: its neighbours, its component and the user's name."""
     centred = pattern.centred
     names = [plain_text(pattern.vertices[cast(int, place)], None) for place in centred.vertices]
+    part_of = {place: part for part, places in enumerate(centred.components) for place in places}
     return {
-        "parents": [0, *(above + 1 for above in centred.tree.parent)],
-        "rootPlace": 1 + centred.vertices.index(0),
+        "noun": pattern.nouns[0],
+        "neighbours": [[], *([near + 1 for near in around] for around in centred.neighbours)],
+        "parts": [None, *(part_of[place] for place in range(pattern.size))],
+        "rootPlace": 1 + centred.vertices.index(0) if pattern.is_tree else None,
         "placeNames": [] if pattern.k else ["free", *names],
     }
 
 
 def _answer(result: Result) -> list[Any]:
     if isinstance(result, Packing):
-        return result.trees
+        return result.copies
     return result.cover if isinstance(result, Cover) else result.blocks
 
 
 def _label(job: Job) -> str:
-    task = "blocks" if job.command == "blocks" else f"{job.command} {tree_name(job.pattern)}"
+    task = "blocks" if job.command == "blocks" else f"{job.command} {pattern_name(job.pattern)}"
     if job.algorithm == "paper":
         return f"Algorithm 3.{3 if job.command == 'blocks' else 3 + job.k}: {task}"
     effort = "" if job.effort == "normal" else f", effort {job.effort}"
@@ -132,9 +135,10 @@ def _label(job: Job) -> str:
 def _stage(graph: Graph, seed: int, use_coordinates: bool) -> dict[str, Any]:
     """The graph in SVG's coordinates, with a place for each name."""
     excerpt = whole(graph)
-    points = positions(graph, excerpt, seed, use_coordinates)
+    coordinates = known_coordinates(graph, {}) if use_coordinates else None
+    points = positions(graph, excerpt, seed, coordinates)
     size = extent(points)
-    if size.real and not (use_coordinates and graph.coordinates is not None):
+    if size.real and coordinates is None:
         # Names are wide, and so is the stage. A layout, unlike a map, may be stretched to use it.
         stretch = np.clip(_STAGE.real / _STAGE.imag * size.imag / size.real, 1, _MOST_STRETCH)
         points = points.real * stretch + 1j * points.imag

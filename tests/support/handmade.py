@@ -1,5 +1,7 @@
 """Results made with the oracles and NetworkX, so that testing a checker needs no algorithm."""
 
+from dataclasses import replace
+
 import networkx as nx
 import oracles
 
@@ -16,6 +18,13 @@ def packing_of(graph, k, trees=None, upper_bound=None, certificate=None):
     bound = len(graph) // (2 ** (k + 1) - 1) if upper_bound is None else upper_bound
     summary = summary_of(graph)
     return Packing(k, "auto", "normal", 0, summary, trees, bound, certificate or {}, RunStats())
+
+
+def packing_of_pattern(graph, pattern, copies):
+    """For a NetworkX pattern that is no tree."""
+    stated = {"name": None, "vertices": list(pattern), "edges": list(map(list, pattern.edges))}
+    packing = packing_of(graph, 1, copies, len(graph) // len(pattern))
+    return replace(packing, k=None, patterns=[stated])
 
 
 def cover_of(graph, k, cover, trees=()):

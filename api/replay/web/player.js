@@ -9,7 +9,7 @@ let timer = null;
 function openRun(index) {
   tape = new Tape(data.runs[index]);
   tape.windTo(tape.length);
-  finalColours = dealColours(treesOf(tape));
+  finalColours = dealColours(copiesOf(tape));
   byId("slider").max = tape.length;
   const choice = ({ name, rounds }, i) => new Option(`${i + 1}. ${name} (${counted(rounds, "round")})`, i);
   byId("phase").replaceChildren(new Option("Jump to a phase", -1), ...tape.run.phases.map(choice));

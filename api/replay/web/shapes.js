@@ -1,4 +1,4 @@
-// Reads trees, blocks and covers out of Tab, as a look for each edge and vertex.
+// Reads copies, blocks and covers out of Tab, as a look for each edge and vertex.
 
 const [INK, MUTED, FAINT, PAPER] = ["#1d2330", "#667085", "#c3c9d4", "#ffffff"];
 
@@ -71,7 +71,7 @@ function showBlocks(tape, looks) {
   });
 }
 
-// What comes before trees: reinforced edges, and the lines of Algorithm 3.4.
+// What comes before copies: reinforced edges, and the lines of Algorithm 3.4.
 function showLeanings(tape, looks) {
   const bias = tape.columns.get(".bias");
   const line = tape.cells("line");
@@ -83,25 +83,46 @@ function showLeanings(tape, looks) {
   });
 }
 
-function treesOf(tape) {
+function copiesOf(tape) {
   const [root, place] = [tape.cells("root"), tape.cells("place")];
   return grouped(root && place ? root.map((id, v) => (place[v] > 0 ? id : -1)) : []);
 }
 
-// A tree that lasts has its final colour from the start, so that colours do not flicker.
-function showTrees(tape, looks, finalColours) {
+// A copy that lasts has its final colour from the start, so that colours do not flicker.
+function showCopies(tape, looks, finalColours) {
   const [root, place] = [tape.cells("root"), tape.cells("place")];
-  for (const [id, members] of treesOf(tape)) {
+  const { noun, neighbours, parts, rootPlace } = tape.run;
+  // A copy may have neither a root nor an edge to stand for it in the legend.
+  const meaning = rootPlace ? undefined : "in a copy";
+  for (const [id, members] of copiesOf(tape)) {
     const colour = finalColours.get(id) ?? data.palette[id % data.palette.length];
     for (const v of members) {
       const asRoot = { meaning: "root", colour, diamond: true };
-      looks.vertices[v] = place[v] === tape.run.rootPlace ? asRoot : { colour, outline: PAPER };
+      looks.vertices[v] = place[v] === rootPlace ? asRoot : { meaning, colour, outline: PAPER };
       for (const { to, edge } of arcsOf[v].map((arc) => arcs[arc])) {
-        if (root[to] === id && tape.run.parents[place[to]] === place[v]) {
-          looks.edges[edge] = { meaning: "edge of a tree", colour, width: 5 };
+        if (root[to] === id && neighbours[place[v]].includes(place[to])) {
+          looks.edges[edge] = { meaning: `edge of a ${noun}`, colour, width: 5 };
         }
       }
     }
+    for (const ends of betweenParts(members, (v) => parts[place[v]])) {
+      looks.ties.push({ ends, meaning: "parts of one copy", colour, width: 2, dashes: "6 5" });
+    }
+  }
+}
+
+// The pairs of vertices whose lines join the components of a copy in the shortest way.
+function betweenParts(members, partOf) {
+  const length = ([u, v]) => Math.hypot(...data.points[u].map((x, axis) => x - data.points[v][axis]));
+  const joined = new Set([partOf(members[0])]);
+  const ties = [];
+  for (;;) {
+    const [inside, outside] = [true, false].map((is) => members.filter((v) => joined.has(partOf(v)) === is));
+    if (!outside.length) return ties;
+    const options = inside.flatMap((u) => outside.map((v) => [u, v]));
+    const shortest = options.reduce((best, ends) => (length(ends) < length(best) ? ends : best));
+    ties.push(shortest);
+    joined.add(partOf(shortest[1]));
   }
 }
 
@@ -119,6 +140,7 @@ function showCover(covered, looks) {
 function looksOf(tape, finalColours) {
   const looks = {
     halos: data.edges.map(() => null),
+    ties: [],
     edges: data.edges.map(() => ({ colour: FAINT, width: 1.4 })),
     vertices: data.names.map(() => ({ colour: PAPER, outline: MUTED })),
   };
@@ -133,6 +155,6 @@ function looksOf(tape, finalColours) {
   }
   showBlocks(tape, looks);
   if (!ended) showLeanings(tape, looks);
-  showTrees(tape, looks, finalColours);
+  showCopies(tape, looks, finalColours);
   return looks;
 }

@@ -74,14 +74,12 @@ class Stage {
   }
 
   show(looks, messages, milliseconds) {
-    const line = (edge, look) => {
-      const [u, v] = data.edges[edge];
-      return edgeShape(data.points[u], data.points[v], look, Math.max(0.6, data.radius / 10));
-    };
-    const halos = looks.halos.flatMap((colour, e) => (colour ? line(e, { colour, width: 16 }) : []));
+    const line = ([u, v], look) => edgeShape(data.points[u], data.points[v], look, Math.max(0.6, data.radius / 10));
+    const halos = looks.halos.flatMap((colour, e) => (colour ? line(data.edges[e], { colour, width: 16 }) : []));
     const byWidth = [...looks.edges.entries()].sort(([, a], [, b]) => a.width - b.width);
     byId("halos").replaceChildren(...halos);
-    byId("edges").replaceChildren(...byWidth.map(([edge, look]) => line(edge, look)));
+    const ties = looks.ties.map((look) => line(look.ends, look));
+    byId("edges").replaceChildren(...byWidth.map(([edge, look]) => line(data.edges[edge], look)), ...ties);
     looks.vertices.forEach((look, v) => {
       this.vertices[v].lastChild.replaceWith(vertexShape(look, data.radius));
     });
@@ -116,7 +114,7 @@ class Stage {
     const stroke = (look) => edgeShape([-8, 0], [8, 0], look);
     for (const { far } of ways) keys.set(far ? "letter to a non-neighbour" : "message", arrowhead(far, 6));
     for (const look of looks.vertices) keys.set(look.meaning, vertexShape(look, 4.5));
-    for (const look of looks.edges) keys.set(look.meaning, stroke(look));
+    for (const look of [...looks.edges, ...looks.ties]) keys.set(look.meaning, stroke(look));
     const halo = looks.halos.find(Boolean);
     if (halo) keys.set("in one block", filled(stroke({ colour: halo, width: 10 }), { opacity: 0.2 }));
     keys.delete(undefined);

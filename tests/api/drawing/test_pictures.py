@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 import pytest
-from handmade import blocks_of, cover_of, packing_of
+from handmade import blocks_of, cover_of, packing_of, packing_of_pattern
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
@@ -41,9 +41,9 @@ def scene(graph, result=None, **framing):
 def shown_as(scene, meaning):
     """The colour of each vertex, or else each edge, in a layer. Vertices go by position."""
     (layer,) = (layer for layer in scene.layers if layer.meaning == meaning)
-    parts = (
-        map(tuple, scene.edges.tolist()) if hasattr(layer, "width") else range(len(scene.points))
-    )
+    parts = range(len(scene.points))
+    if hasattr(layer, "pairs"):
+        parts = map(tuple, (scene.edges if layer.pairs is None else np.sort(layer.pairs)).tolist())
     chosen = [part for part, is_in in zip(parts, layer.chosen, strict=True) if is_in]
     return dict(zip(chosen, np.broadcast_to(layer.colour, len(chosen)), strict=True))
 
@@ -70,6 +70,39 @@ def test_a_pattern_is_drawn_by_its_own_edges_and_root():
     assert set(shown_as(shown, "root")) == {0}
     assert set(shown_as(shown, "edge of a tree")) == {(0, 1), (1, 2)}
     assert shown.captions[0] == "1 copy of a tree on 3 vertices (at most 3 fit)"
+
+
+def test_a_copy_has_all_the_edges_of_its_pattern_and_no_root():
+    graph, copies = nx.complete_graph(9), [[0, 1, 2, 3], [4, 6, 5, 7]]
+    shown = scene(graph, packing_of_pattern(graph, nx.cycle_graph(4), copies))
+    colours = shown_as(shown, "in a copy")
+    assert shown_as(shown, "edge of a copy") == {
+        tuple(sorted(edge)): colours[copy[0]]
+        for copy in copies
+        for edge in nx.cycle_graph(copy).edges
+    }
+    assert set(colours) == set(range(8)) and colours[0] != colours[4]
+    assert (set(shown_as(shown, "in no copy")), shown_as(shown, "root")) == ({8}, {})
+    assert shown.captions[0].startswith("2 disjoint copies of cycle:4 ")
+
+
+def test_the_parts_of_a_copy_are_joined_where_they_are_nearest():
+    graph, pattern = nx.path_graph(10), nx.empty_graph(4)
+    nx.set_node_attributes(graph, {v: (v, 0) for v in graph}, "pos")
+    pattern.add_edge(0, 1)
+    shown = scene(graph, packing_of_pattern(graph, pattern, [[3, 4, 9, 0], [5, 6, 7, 8]]))
+    colours = shown_as(shown, "in a copy")
+    assert set(shown_as(shown, "edge of a copy")) == {(3, 4), (5, 6)}
+    assert shown_as(shown, "parts of one copy") == {
+        pair: colours[pair[0]] for pair in [(0, 3), (4, 9), (6, 7), (7, 8)]
+    }
+
+
+def test_single_vertices_are_copies():
+    shown = scene(RING, packing_of_pattern(RING, nx.empty_graph(1), [[0], [1], [5]]))
+    assert len(set(shown_as(shown, "in a copy").values())) == 3
+    assert shown_as(shown, "edge of a copy") == {}
+    assert shown.captions[0].startswith("3 disjoint copies of a single vertex ")
 
 
 def test_neighbouring_trees_differ_when_colours_must_repeat():
@@ -206,6 +239,24 @@ def test_a_dense_neighbourhood_is_smaller_and_keeps_its_trees_whole():
     ids = excerpt_of(graph, None, None, trees, placed=False).ids
     assert 30 < len(ids) < 50 and len(ids) % 7 == 0
     assert len(excerpt_of(graph, 0, 140, trees, placed=False).ids) == 140
+
+
+@pytest.mark.parametrize(
+    ("make", "is_whole"),
+    [
+        (lambda: nx.triangular_lattice_graph(60, 120, with_positions=False), True),
+        (lambda: nx.disjoint_union(*[nx.grid_2d_graph(40, 40)] * 2), True),
+        (lambda: nx.random_regular_graph(4, 3000, seed=1), False),
+        (lambda: nx.barabasi_albert_graph(3000, 2, seed=1), False),
+        (lambda: nx.ladder_graph(3000), False),
+    ],
+    ids=["mesh", "two grids", "expander", "hubs", "longer than a page"],
+)
+def test_a_large_graph_is_drawn_whole_if_it_is_flat(make, is_whole):
+    graph = as_graph(make())
+    assert (len(excerpt_of(graph, None, None, None, False).ids) == graph.vertex_count) == is_whole
+    assert len(excerpt_of(graph, None, None, None, True).ids) == graph.vertex_count
+    assert len(excerpt_of(graph, 0, None, None, True).ids) == 300
 
 
 def test_a_name_is_nearest_its_own_vertex():
