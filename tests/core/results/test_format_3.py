@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -16,6 +17,7 @@ from treepack.core.results import RunStats
 from treepack.core.results.answers import CliqueProof, CoverAnswer, PackingAnswer
 from treepack.core.results.naming import named_result
 
+KEPT = Path(__file__).parent / "format3"
 # Two triangles that share a vertex, and a result for them as another program might write it.
 BOWTIE = nx.Graph(["ab", "bc", "ca", "cd", "de", "ec"])
 TRIANGLE = {"name": "cycle:3", "vertices": [0, 1, 2], "edges": [[0, 1], [1, 2], [2, 0]]}
@@ -268,3 +270,11 @@ def test_a_single_vertex_costs_nothing_and_uses_no_edge(tmp_path):
     points.save(tmp_path / "result.graphml", complete())
     read = nx.read_graphml(tmp_path / "result.graphml")
     assert not nx.get_edge_attributes(read, "copy") and read.nodes["9"]["copy"] == 9
+
+
+@pytest.mark.parametrize("name", ["packing.json", "cover.json"])
+def test_a_file_of_format_3_opens_and_verifies_for_ever(name):
+    """Never regenerate these files: they stand for the ones that users have kept."""
+    document = json.loads((KEPT / name).read_text())
+    assert document["format"] == 3 and treepack.verify(KEPT / "graph.csv", KEPT / name)
+    assert json.loads(treepack.load_result(KEPT / name).to_json()) == document
