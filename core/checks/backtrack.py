@@ -1,8 +1,7 @@
-"""The matcher's kernel: a backtracking search for one copy, which can pause and resume.
+"""The matcher's kernel for trees: a backtracking search for one copy, which can pause and resume.
 
 It *fixes* a vertex at one place after another, each time a neighbour of the vertex at the place's
-parent in a spanning tree. The pattern's other edges, its *chords*, are tested at their later end.
-Of the copies that differ by a symmetry, only the lexicographically first is tried.
+parent. Of the copies that differ by a symmetry, only the lexicographically first is tried.
 
 A partial copy is pruned in one of two ways:
 
@@ -18,23 +17,24 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.checks.distances import NONE
+from treepack.core.checks.tally import Tally, touch, untouch
 from treepack.core.kernels import Array, lean_kernel
 
+# A search returns to Python after so many steps, where Ctrl-C can stop it.
+LONGEST_RUN = 1 << 27
 FOUND, EXHAUSTED, PAUSED = range(3)
 # The counters of a search. The deadline is the step at which it abandons the current root.
 STEPS, DEPTH, DEADLINE = range(3)
 
 
 class Plan(NamedTuple):
-    """The pattern, numbered breadth first along its spanning tree. Alike siblings are adjacent."""
+    """The pattern, numbered breadth first. Alike siblings are adjacent."""
 
     order: Array  # the places to branch on
     parent: Array  # per place, as are the next two
     kind: Array
     later_alike: Array  # how many siblings of its kind follow it, if it is branched on
     child_starts: Array  # the children of p are range(child_starts[p], child_starts[p + 1])
-    chords: Array  # those from p lead to the earlier chords[chord_starts[p]:chord_starts[p + 1]]
-    chord_starts: Array
     height: int
     halves: bool  # whether a symmetry swaps the places 0 and 1
     matching: bool  # whether it prunes by the matching, or else by the sites
@@ -71,18 +71,6 @@ class State(NamedTuple):
         per_place = np.full(places, NONE), *np.zeros((4, places), np.int64), np.zeros(places, bool)
         per_vertex = *np.full((2, vertices), NONE), *np.zeros((2, vertices), bool)
         return cls._make((*per_place, *per_vertex, np.zeros(3, np.int64)))
-
-
-class Tally(NamedTuple):
-    """The sites that a partial copy touches."""
-
-    sites: Array  # v touches sites[starts[v]:starts[v + 1]]
-    starts: Array
-    group: Array  # per site, as are the next two
-    value: Array
-    touches: Array
-    total: Array  # per group
-    scale: int
 
 
 @lean_kernel
@@ -140,31 +128,15 @@ def _next_choice(plan: Plan, target: Target, state: State, tally: Tally, place: 
         state.abandoned[state.vertex[0]] = True
         return NONE
     least = state.vertex[0] if place == 1 and plan.halves else 0
-    has_chords = plan.chord_starts[place] < plan.chord_starts[place + 1]
     for choice in range(state.next_choice[place], state.end_choice[place]):
         state.counters[STEPS] += 1
         v = target.choices[choice]
         if v < least or state.taken[v]:
             continue
-        if has_chords and not _closes_chords(plan, target, state, place, v):
-            continue
         if plan.matching or _touch(state, tally, v):
             state.next_choice[place] = choice + 1
             return v
     return NONE
-
-
-def _closes_chords(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
-    """Look up the other end of each chord among the neighbours of v, by binary search."""
-    for i in range(plan.chord_starts[place], plan.chord_starts[place + 1]):
-        state.counters[STEPS] += 1
-        w, low, high = state.vertex[plan.chords[i]], target.starts[v], target.starts[v + 1] - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if target.neighbours[middle] < w else (low, middle)
-        if target.neighbours[low] != w:
-            return False
-    return True
 
 
 def _has_room(plan: Plan, target: Target, state: State, root: int) -> bool:
@@ -212,7 +184,7 @@ def _unfix(plan: Plan, state: State, tally: Tally, place: int) -> None:
             _vacate(state, child)
     else:
         v = state.vertex[place]
-        _untouch(tally, tally.starts[v], tally.starts[v + 1])
+        untouch(tally, tally.starts[v], tally.starts[v + 1])
 
 
 def _move(plan: Plan, target: Target, state: State, place: int, v: int) -> bool:
@@ -268,22 +240,5 @@ def _vacate(state: State, place: int) -> None:
 
 
 def _touch(state: State, tally: Tally, v: int) -> bool:
-    """Add v to the tally, unless a group would reach the scale."""
-    begin, end = tally.starts[v], tally.starts[v + 1]
-    state.counters[STEPS] += end - begin
-    for i in range(begin, end):
-        site = tally.sites[i]
-        tally.touches[site] += 1
-        total = tally.total[tally.group[site]] + tally.value[site] * (tally.touches[site] == 1)
-        tally.total[tally.group[site]] = total
-        if total >= tally.scale:
-            _untouch(tally, begin, i + 1)
-            return False
-    return True
-
-
-def _untouch(tally: Tally, begin: int, end: int) -> None:
-    for i in range(begin, end):
-        site = tally.sites[i]
-        tally.touches[site] -= 1
-        tally.total[tally.group[site]] -= tally.value[site] * (tally.touches[site] == 0)
+    state.counters[STEPS] += tally.starts[v + 1] - tally.starts[v]
+    return touch(tally, v)

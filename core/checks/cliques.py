@@ -54,7 +54,7 @@ def bound_by_cliques(graph: Graph, pattern: Pattern, proof: CliqueProof, copies:
     """The bound that `proof` gives beside the packing `copies`, which must have been checked."""
     scale, sizes = checked_scale(proof.scale), np.diff(proof.starts)
     cliques, stars = _cliques(graph, proof), _star_weights(graph, pattern, proof)
-    check_disjoint_copies(graph, pattern, proof.trees, "clique tree")
+    check_disjoint_copies(graph, pattern, proof.trees, "clique ")
     _check_edges(graph, cliques, stars)
     if stars is None:
         level, room, w = 1, pattern.size - 1, np.zeros(graph.vertex_count, np.int64)

@@ -24,12 +24,11 @@ class FeasibleSubgraph(NamedTuple):
 
     graph: Graph  # without the edges that are avoided or too expensive
     present: Array  # marks the vertices that are not avoided
-    allowed: dict[int, Array]  # marks the vertices of each role
+    allowed: dict[int, Array]  # the vertices of each role
 
     @classmethod
     def of(cls, graph: Graph, problem: Problem) -> "FeasibleSubgraph":
-        roles = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
-        allowed = {role: marks_at(ids, graph.vertex_count) for role, ids in roles.items()}
+        allowed = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
         present = ~marks_at(problem.avoided_vertices, graph.vertex_count)
         return cls(_usable(graph, problem), present, allowed)
 
@@ -84,44 +83,46 @@ def check_constraints(graph: Graph, problem: Problem, copies: Array) -> list[str
         _check_max_cost(graph, problem.pattern, copies, problem.max_cost)
         facts.append(f"no copy uses an edge that costs more than {problem.max_cost}")
     if problem.gap > 0:
-        _check_gap(graph, copies, problem.gap)
+        _check_gap(graph, problem.pattern, copies, problem.gap)
         facts.append(f"different copies are more than {counted(problem.gap, 'edge')} apart")
     return facts
 
 
 def _check_roles(graph: Graph, problem: Problem, copies: Array) -> None:
-    names = problem.pattern.vertices
+    names, (noun, _) = problem.pattern.vertices, problem.pattern.nouns
     for place, ids in problem.roles.items():
         if (copy := first(~np.isin(copies[:, place], ids))) is not None:
             raise VerificationError(
-                f"broken role: tree {copy} has {name(graph, copies[copy, place])} at the place "
+                f"broken role: {noun} {copy} has {name(graph, copies[copy, place])} at the place "
                 f"{quoted(names[place])}, whose role does not list it"
             )
 
 
 def _check_avoided(graph: Graph, problem: Problem, copies: Array) -> None:
     pattern, avoided = problem.pattern, np.sort(edge_keys(*problem.avoided_edges.T))
+    noun, _ = pattern.nouns
     if (used := first(marks_at(problem.avoided_vertices, graph.vertex_count)[copies])) is not None:
         raise VerificationError(
-            f"avoided vertex: tree {used // pattern.size} uses {name(graph, copies.flat[used])}"
+            f"avoided vertex: {noun} {used // pattern.size} uses {name(graph, copies.flat[used])}"
         )
     if (used := first(_among(used_edges(pattern, copies), avoided))) is not None:
-        raise VerificationError(f"avoided edge: tree {describe_edge(graph, pattern, copies, used)}")
+        edge = describe_edge(graph, pattern, copies, used)
+        raise VerificationError(f"avoided edge: {noun} {edge}")
 
 
 def _check_max_cost(graph: Graph, pattern: Pattern, copies: Array, limit: float) -> None:
-    costs = edge_costs(graph, pattern, copies)
+    costs, (noun, _) = edge_costs(graph, pattern, copies), pattern.nouns
     if (used := first(costs > limit)) is not None:
         raise VerificationError(
-            f"dear edge: tree {describe_edge(graph, pattern, copies, used)} at a cost of "
+            f"dear edge: {noun} {describe_edge(graph, pattern, copies, used)} at a cost of "
             f"{costs.flat[used]}, but max_cost is {limit}"
         )
 
 
-def _check_gap(graph: Graph, copies: Array, gap: int) -> None:
+def _check_gap(graph: Graph, pattern: Pattern, copies: Array, gap: int) -> None:
     if len(copies) > 1 and (close := too_close(graph, copies, gap)) is not None:
-        u, v, length = close
-        one, other = (f"{name(graph, w)} of tree {np.nonzero(copies == w)[0][0]}" for w in (u, v))
+        (u, v, length), (noun, _) = close, pattern.nouns
+        one, other = (f"{name(graph, w)} of {noun} {np.nonzero(copies == w)[0][0]}" for w in (u, v))
         raise VerificationError(
             f"too close: {one} is within {counted(length, 'edge')} of {other}, "
             f"but the gap is {gap:,}"

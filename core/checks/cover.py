@@ -24,7 +24,7 @@ def check_cover(graph: Graph, pattern: Pattern, answer: CoverAnswer) -> Verdict:
     listed = times_listed(graph, answer.cover)
     if (repeated := first(listed > 1)) is not None:
         raise VerificationError(f"wrong count: vertex {name(graph, repeated)} is listed twice")
-    check_disjoint_copies(graph, pattern, answer.trees, "certificate tree")
+    check_disjoint_copies(graph, pattern, answer.trees, "certificate ")
     if answer.cliques is not None:
         proved = bound_by_cliques(graph, pattern, answer.cliques, answer.trees)
     if bound < 0:

@@ -13,16 +13,18 @@ from treepack.core.pattern import Pattern
 from treepack.core.wording import counted
 
 
-def check_disjoint_copies(graph: Graph, pattern: Pattern, copies: Array, noun: str) -> None:
+def check_disjoint_copies(graph: Graph, pattern: Pattern, copies: Array, prefix: str = "") -> None:
     """Raise VerificationError unless the rows are disjoint copies, each listed by place."""
     if not len(copies):
         return
+    singular, plural = pattern.nouns
+    noun, nouns = prefix + singular, prefix + plural
     check_size(pattern, copies.shape[1], f"{noun} 0")
     check_range(graph, copies, f"a {noun}")
     if (shared := first(times_listed(graph, copies) > 1)) is not None:
         one, other = np.nonzero(copies == shared)[0][:2]
-        where = f"twice in {noun} {one}" if one == other else f"in {noun}s {one} and {other}"
-        raise VerificationError(f"overlapping trees: vertex {name(graph, shared)} is {where}")
+        where = f"twice in {noun} {one}" if one == other else f"in {nouns} {one} and {other}"
+        raise VerificationError(f"overlapping {plural}: vertex {name(graph, shared)} is {where}")
     if (missing := first_missing_edge(graph, used_edges(pattern, copies))) is not None:
         edge = describe_edge(graph, pattern, copies, missing)
         raise VerificationError(f"missing edge: {noun} {edge}, but the graph does not")
@@ -38,7 +40,8 @@ def check_size(pattern: Pattern, size: int, which: str) -> None:
 
 def used_edges(pattern: Pattern, copies: Array) -> Array:
     """The keys of the edges that the copies use, copy after copy."""
-    return edge_keys(*(copies.take(ends, axis=1).ravel() for ends in np.array(pattern.edges).T))
+    edges = np.array(pattern.edges, np.int64).reshape(-1, 2)
+    return edge_keys(*(copies.take(ends, axis=1).ravel() for ends in edges.T))
 
 
 def describe_edge(graph: Graph, pattern: Pattern, copies: Array, index: int) -> str:

@@ -1,8 +1,8 @@
 """The maps of a tree into a graph: their least weights, and the components of their edges.
 
 A map is a locally injective homomorphism: the neighbours of each place land on different vertices.
-With roles, each place also lands on a vertex of its role. Every copy of a pattern is a map of its
-spanning tree, so what holds for all those maps holds for all copies.
+With roles, each place also lands on a vertex of its role. Every copy is a map, so what holds for
+all maps holds for all copies.
 
 Deleting an edge splits the tree into two *branches*. A branch *fits* at a vertex under a parent if
 its children fit at other neighbours, all different. A dynamic program solves the branches by
@@ -28,21 +28,14 @@ from treepack.core.checks.subtrees import (
     merge_candidates,
     subtree_weight,
 )
+from treepack.core.graph.integers import marks_at
 from treepack.core.kernels import Array, lean_kernel, prefetch_ends
-from treepack.core.pattern import Pattern
 from treepack.core.pattern.tree import Tree
 
 InParts: TypeAlias = Callable[..., Iterable[Any]]  # as Graph.in_parts
-Allowed: TypeAlias = Mapping[int, Array] | None  # for some roles, marks on their vertices
+Allowed: TypeAlias = Mapping[int, Array] | None  # for some roles, the ids of their vertices
 
 ABSENT = -1
-
-
-def spanning_tree(pattern: Pattern) -> Tree:
-    """The breadth-first tree from place 0, which is the pattern itself if that is a tree."""
-    if pattern.is_tree:
-        return pattern.tree
-    return Tree(tuple(pattern.reached_from[place] for place in range(pattern.size)), pattern.roles)
 
 
 class Branch(NamedTuple):
@@ -85,7 +78,9 @@ class Maps:
         self._row = np.full(len(degrees), ABSENT, np.int32)
         self._row[ids] = self._sets = np.arange(len(ids), dtype=np.int32)
         self._own = np.zeros_like(ids) if weights is None else weights.astype(np.int32)[ids]
-        self._barred = {role: ~marks[ids] for role, marks in (allowed or {}).items()}
+        self._barred = {
+            role: ~marks_at(own, len(degrees))[ids] for role, own in (allowed or {}).items()
+        }
         self._subtrees: dict[Branch, Array] = {}
         self._candidates: dict[tuple[Branch, int], Array] = {}  # by branch and its parent's degree
         self.least_weight = np.full(len(degrees), IMPOSSIBLE, np.int32)

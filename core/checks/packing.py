@@ -1,5 +1,6 @@
 """Checks a packing: its copies and constraints, the certificate of its bound, and maximality."""
 
+from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -9,9 +10,11 @@ from treepack.core.arrays import Array
 from treepack.core.checks.constraints import FeasibleSubgraph, check_constraints
 from treepack.core.checks.distances import NONE, nearest
 from treepack.core.checks.listed import check_disjoint_copies
-from treepack.core.checks.maps import Maps, spanning_tree
+from treepack.core.checks.maps import Maps
 from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
-from treepack.core.checks.sites import bound_by_sites
+from treepack.core.checks.reductions import reduced
+from treepack.core.checks.sites import bound_by_sites, light_copy
+from treepack.core.checks.tally import Sites
 from treepack.core.checks.verdict import (
     Verdict,
     checked_integers,
@@ -23,6 +26,7 @@ from treepack.core.checks.verdict import (
 )
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
+from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.wording import counted
@@ -43,7 +47,7 @@ def check_packing(graph: Graph, problem: Problem, answer: PackingAnswer) -> Verd
 def check_copies(graph: Graph, problem: Problem, copies: Array) -> list[str]:
     """Checks the copies and their constraints, and returns what was confirmed."""
     pattern = problem.pattern
-    check_disjoint_copies(graph, pattern, copies, "tree")
+    check_disjoint_copies(graph, pattern, copies)
     copies = copies.reshape(-1, pattern.size).astype(np.int32, copy=False)
     obeyed = check_constraints(graph, problem, copies)
     return [f"{counted(len(copies), 'disjoint copy', 'disjoint copies')} of {pattern}", *obeyed]
@@ -51,12 +55,12 @@ def check_copies(graph: Graph, problem: Problem, copies: Array) -> list[str]:
 
 def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
     """Checks the bound of copies that have been checked, and returns what was confirmed."""
-    count, bound = len(answer.trees), answer.upper_bound
+    pattern, count, bound = problem.pattern, len(answer.trees), answer.upper_bound
     if bound < count:
         raise VerificationError(f"wrong bound: upper_bound is {bound}, below the count of {count}")
     if answer.maximal and count < bound and count != problem.count:
         _check_maximal(graph, problem, answer.trees)
-    if answer.certificate or bound < graph.vertex_count // problem.pattern.size:
+    if answer.certificate or bound < graph.vertex_count // pattern.size:
         proved = proved_bound(graph, problem, answer.certificate)
         if bound < proved:
             raise VerificationError(
@@ -65,7 +69,7 @@ def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
             )
     which = "packing under these constraints" if problem.restricts_copies else "packing"
     optimal = ", so this one is optimal" if count == bound else ""
-    return f"no {which} has more than {counted(bound, 'tree')}{optimal}"
+    return f"no {which} has more than {counted(bound, *pattern.nouns)}{optimal}"
 
 
 def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) -> int:
@@ -81,19 +85,58 @@ def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) ->
         duals = checked_integers(certificate["weights"], "weights", graph.vertex_count, scale)
     usable, present, allowed = FeasibleSubgraph.of(graph, problem)
     rest = present if duals is None else present & (duals < scale)
-    tree = spanning_tree(pattern)
-    maps = Maps(usable.in_parts, usable.degrees * rest, tree, duals, scale, allowed)
+    find_parts = _parts_after_reductions if pattern.is_general else _components_of_maps
+    members, part = find_parts(FeasibleSubgraph(usable, rest, allowed), pattern, duals, scale)
+    room = times_listed(graph, part) // pattern.size
+    if duals is not None:
+        totals = np.zeros(graph.vertex_count, np.int64)
+        np.add.at(totals, part, duals[members])
+        room = np.minimum(room, totals // scale)
+    return int(room.sum()) + int(np.count_nonzero(present & ~rest))
+
+
+def _components_of_maps(
+    feasible: FeasibleSubgraph, pattern: Pattern, duals: Array | None, scale: int
+) -> tuple[Array | slice, Array]:
+    """All vertices and their components, once every map is known to weigh enough."""
+    graph, present, allowed = feasible
+    maps = Maps(graph.in_parts, graph.degrees * present, pattern.tree, duals, scale, allowed)
     if duals is not None and (root := first(maps.least_weight < scale)) is not None:
         raise VerificationError(
             f"infeasible certificate: a map of {pattern} rooted at {name(graph, root)} weighs "
             f"{maps.least_weight[root]}, less than the scale of {scale}, so the bound is not proved"
         )
-    room = times_listed(graph, maps.component) // pattern.size
-    if duals is not None:
-        totals = np.zeros(graph.vertex_count, np.int64)
-        np.add.at(totals, maps.component, duals)
-        room = np.minimum(room, totals // scale)
-    return int(room.sum()) + int(np.count_nonzero(present & ~rest))
+    return slice(None), maps.component
+
+
+def _parts_after_reductions(
+    feasible: FeasibleSubgraph, pattern: Pattern, duals: Array | None, scale: int
+) -> tuple[Array | slice, Array]:
+    """The vertices that are left and their parts, once every copy is known to weigh enough."""
+    graph, present, allowed = feasible
+    part = reduced(graph, present, pattern).part
+    left = part != NONE
+    if duals is not None and _least_weight(pattern, allowed, left, duals, scale) < scale:
+        ids = np.flatnonzero(left & (duals > 0)).astype(np.int32)
+        one_group = np.zeros(len(ids), np.int64)
+        sites = Sites(graph, 0, np.column_stack([ids, ids]), one_group, duals[ids], scale)
+        if (copy := light_copy(feasible._replace(present=left), pattern, sites)) is not None:
+            raise VerificationError(
+                f"infeasible certificate: the copy {name_list(graph, copy)} weighs "
+                f"{duals[copy].sum()}, less than the scale of {scale}, so the bound is not proved"
+            )
+    return left, part[left]
+
+
+def _least_weight(
+    pattern: Pattern, allowed: dict[int, Array], left: Array, duals: Array, scale: int
+) -> int:
+    """What a copy weighs at least, since each place needs a vertex that is left in its role."""
+    weights, places = np.where(left, duals, scale), Counter(pattern.roles or [0] * pattern.size)
+    return sum(
+        count * int(weights[allowed.get(role, slice(None))].min(initial=scale))
+        for role, count in places.items()
+    )
 
 
 def _check_maximal(graph: Graph, problem: Problem, copies: Array) -> None:

@@ -1,6 +1,6 @@
-"""The upper bound that dual values on sites prove for a packing with a gap.
+"""The upper bound that dual values on sites prove for a packing.
 
-A site is a vertex or an edge that no two copies of such a packing can touch. The values are
+A site is a vertex or an edge that no two copies of a packing can touch. The values are
 feasible if the matcher finds no copy that touches too little. The rule is in
 docs/reference/certificates.md.
 """
@@ -12,26 +12,23 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.checks.constraints import FeasibleSubgraph
 from treepack.core.checks.listed import first_missing_edge
-from treepack.core.checks.matcher import Budget, MatchOptions, Sites, find_copy
+from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
+from treepack.core.checks.tally import Sites
 from treepack.core.checks.verdict import name, name_list
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
+from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 
 SITES_BUDGET = Budget(steps=10_000_000_000, steps_per_edge=1000)
 
 
 def bound_by_sites(graph: Graph, problem: Problem, scale: int, listed: Any) -> int:
+    if problem.gap < 1 and not problem.pattern.is_general:
+        raise VerificationError('bad certificate: "sites" need a gap of 1 or more')
     sites = _checked_sites(graph, problem.gap, scale, listed)
-    usable, present, allowed = FeasibleSubgraph.of(graph, problem)
-    options = MatchOptions(SITES_BUDGET, present, allowed, sites)
-    try:
-        copy = find_copy(usable, problem.pattern, options)
-    except UndecidedError as error:
-        raise UndecidedError(
-            f"could not decide whether every copy touches enough sites to prove the bound: {error}"
-        ) from None
+    copy = light_copy(FeasibleSubgraph.of(graph, problem), problem.pattern, sites)
     if copy is not None:
         raise VerificationError(
             f"infeasible certificate: the copy {name_list(graph, copy)} touches less than the "
@@ -42,9 +39,18 @@ def bound_by_sites(graph: Graph, problem: Problem, scale: int, listed: Any) -> i
     return int((totals // scale).sum())
 
 
+def light_copy(feasible: FeasibleSubgraph, pattern: Pattern, sites: Sites) -> Array | None:
+    """A copy that touches less than the scale in every group."""
+    usable, present, allowed = feasible
+    try:
+        return find_copy(usable, pattern, MatchOptions(SITES_BUDGET, present, allowed, sites))
+    except UndecidedError as error:
+        raise UndecidedError(
+            f"could not decide whether every copy touches enough sites to prove the bound: {error}"
+        ) from None
+
+
 def _checked_sites(graph: Graph, gap: int, scale: int, listed: Any) -> Sites:
-    if gap < 1:
-        raise VerificationError('bad certificate: "sites" need a gap of 1 or more')
     rows = _integer_rows(listed)
     if rows is None or (rows < 0).any() or (rows[:, 3] > scale).any():
         raise VerificationError(

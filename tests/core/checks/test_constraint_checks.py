@@ -210,7 +210,7 @@ def sites_of_the_dual(case, scale):
 
 @pytest.mark.slow
 def test_the_bound_by_sites_equals_its_definition(both_forms, monkeypatch):
-    monkeypatch.setattr(matcher, "_LONGEST_RUN", 3)
+    monkeypatch.setattr(matcher, "LONGEST_RUN", 3)
     rng, outcomes = random.Random(0), Counter()
     for case in (case for case in cases() if case.asked.gap):
         listed = sites_of_the_dual(case, 600)

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from networkx.algorithms.isomorphism import GraphMatcher
 
-from treepack.core.checks import check_cover, check_packing, matcher
-from treepack.core.checks.matcher import Budget, MatchOptions, Sites, find_copy
+from treepack.core.checks import check_cover, check_packing, general, matcher
+from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
+from treepack.core.checks.tally import Sites
 from treepack.core.errors import VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.pattern import Pattern
@@ -32,6 +33,9 @@ SHAPES = {
     "lattice": nx.grid_2d_graph(2, 3),
     "cycle with leaves": nx.Graph([(0, 1), (1, 2), (2, 0), (0, 3), (0, 4), (1, 5)]),
     "bow tie": nx.windmill_graph(2, 3),
+    "two edges": nx.Graph([(0, 1), (2, 3)]),
+    "triangle and path": nx.disjoint_union(nx.cycle_graph(3), nx.path_graph(3)),
+    "square and vertex": nx.disjoint_union(nx.cycle_graph(4), nx.empty_graph(1)),
 }
 
 
@@ -69,7 +73,8 @@ def cases(name):
 @pytest.mark.parametrize("with_roles", [False, True], ids=["", "roles"])
 @pytest.mark.parametrize("name", SHAPES)
 def test_it_agrees_with_networkx(name, with_roles, with_sites, both_forms, monkeypatch):
-    monkeypatch.setattr(matcher, "_LONGEST_RUN", 7)
+    for module in (matcher, general):
+        monkeypatch.setattr(module, "LONGEST_RUN", 7)
     rng, outcomes = np.random.default_rng(0), Counter()
     for shape, network, copies in cases(name):
         graph, n, roles = as_graph(network), len(network), ()
@@ -78,7 +83,9 @@ def test_it_agrees_with_networkx(name, with_roles, with_sites, both_forms, monke
         if with_roles:
             roles = tuple(rng.choice([0, 0, 1, 2], len(shape)).tolist())
             marks = np.vstack([np.ones(n, bool), rng.random((2, n)) < 0.6])
-            options = options._replace(allowed={1: marks[1], 2: marks[2]})
+            options = options._replace(
+                allowed={role: np.flatnonzero(marks[role]) for role in (1, 2)}
+            )
             copies = [copy for copy in copies if marks[roles, copy].all()]
         if with_sites:
             ends = np.repeat(np.arange(n, dtype=np.int32), 2).reshape(n, 2)
@@ -117,7 +124,7 @@ def test_packings_and_covers_of_a_ring_are_checked():
     packing = PackingAnswer(np.array([[0, 1, 5, 4], [2, 3, 7, 6]]), 2, maximal=True)
     assert check_packing(graph, Problem(square), packing)
     assert check_cover(graph, square, CoverAnswer(np.array([1, 2]), packing.trees, 2))
-    with pytest.raises(VerificationError, match="missing edge: tree 0 joins 0 to 3"):
+    with pytest.raises(VerificationError, match="missing edge: copy 0 joins 0 to 3"):
         check_packing(graph, Problem(square), replace(packing, trees=np.array([[0, 1, 2, 3]])))
     with pytest.raises(VerificationError, match="not maximal"):
         check_packing(graph, Problem(square), replace(packing, trees=packing.trees[:1]))

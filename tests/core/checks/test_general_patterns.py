@@ -1,0 +1,210 @@
+"""Bounds, maximality and covers of general patterns, against NetworkX's matcher and brute force."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from networkx.algorithms.isomorphism import GraphMatcher
+
+from treepack.core.checks import check_cover, check_packing, general, sites
+from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
+from treepack.core.checks.packing import proved_bound
+from treepack.core.errors import UndecidedError, VerificationError
+from treepack.core.formats.inputs import as_graph
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
+from treepack.core.problem import Problem
+from treepack.core.results.answers import CliqueProof, CoverAnswer, PackingAnswer
+
+SCALE = 2**20
+SEEDS = range(300)
+
+
+def pattern_of(shape):
+    shape = nx.convert_node_labels_to_integers(shape)
+    return Pattern(tuple(shape), tuple(shape.edges))
+
+
+def ids(values, *shape):
+    return np.array(list(values), np.int32).reshape(-1, *shape)
+
+
+class Case:
+    """A seeded pattern that is no tree, a graph with constraints, and all copies that obey them."""
+
+    def __init__(self, seed):
+        rng, shape = random.Random(seed), nx.path_graph(2)
+        while len(shape) > 1 and nx.is_tree(shape):
+            size = rng.choice([1, 2, 3, 3, 4, 4, 4, 5, 5, 5])
+            shape = nx.gnp_random_graph(size, rng.choice([0.3, 0.6, 0.8]), seed=rng)
+        n = rng.randint(5, 11 if len(shape) < 5 or nx.is_connected(shape) else 7)
+        network = nx.gnm_random_graph(n, rng.randint(n - 1, 2 * n), seed=rng)
+        if rng.random() < 0.4:
+            side = set(rng.sample(range(n), n // 2))
+            across = rng.random() < 0.5
+            network.remove_edges_from(
+                [(u, v) for u, v in network.edges if ((u in side) != (v in side)) == across]
+            )
+        nx.set_edge_attributes(network, {edge: rng.random() for edge in network.edges}, "cost")
+        roles = {
+            place: ids(sorted(rng.sample(range(n), n * 2 // 3)))
+            for place in rng.sample(range(size), rng.choice([0, 0, 1, size]))
+        }
+        self.problem = problem = Problem(
+            pattern_of(shape),
+            gap=rng.choice([0, 0, 0, 1, 2]),
+            roles=roles,
+            avoided_vertices=ids(rng.sample(range(n), rng.random() < 0.3)),
+            avoided_edges=ids([edge for edge in network.edges if rng.random() < 0.05], 2),
+            max_cost=rng.choice([None, 0.9]) if network.edges else None,
+        )
+        self.shape, self.network, self.usable = shape, network, network.copy()
+        self.graph = as_graph(network, "cost" if network.edges else None)
+        limit = problem.max_cost or 1
+        self.usable.remove_edges_from([e for e in network.edges.data("cost") if e[2] > limit])
+        self.usable.remove_edges_from(problem.avoided_edges.tolist())
+        self.usable.remove_nodes_from(problem.avoided_vertices.tolist())
+        self.copies = [
+            copy
+            for copy in copies_in(self.usable, shape)
+            if all(copy[place] in own for place, own in roles.items())
+        ]
+        self.vertex_sets = {frozenset(copy): copy for copy in self.copies}
+
+    def near(self, vertices, radius):
+        return set(nx.multi_source_dijkstra_path_length(self.network, set(vertices), radius))
+
+    def best_packing(self):
+        blocked = {own: self.near(own, self.problem.gap) for own in self.vertex_sets}
+
+        @cache
+        def best(free):
+            fitting = [own for own in blocked if own <= free]
+            if not fitting:
+                return ()
+            pivot = min(fitting[0])
+            using = [(own, *best(free - blocked[own])) for own in fitting if pivot in own]
+            return max([*using, best(free - {pivot})], key=len)
+
+        return [self.vertex_sets[own] for own in best(frozenset(self.network))]
+
+    def parts(self, without=()):
+        """By the rule in the reference, those that may hold a copy."""
+        rest, shape = nx.Graph(nx.restricted_view(self.usable, without, [])), self.shape
+        pairs = [(shape.degree[a], shape.degree[b]) for a in shape for b in shape[a]]
+        while dropped := [
+            (u, v)
+            for u, v in rest.edges
+            if not any(rest.degree[u] >= a and rest.degree[v] >= b for a, b in pairs)
+        ]:
+            rest.remove_edges_from(dropped)
+        if not nx.number_of_isolates(shape):
+            rest.remove_nodes_from(list(nx.isolates(rest)))
+        splits = nx.is_connected(shape) and shape.edges
+        parts = map(rest.subgraph, nx.connected_components(rest) if splits else [rest])
+        return [
+            list(part)
+            for part in parts
+            if max(dict(part.degree).values(), default=0) >= max(dict(shape.degree).values())
+            and (nx.is_bipartite(shape) or not nx.is_bipartite(part))
+        ]
+
+
+case_of = cache(Case)
+
+
+def copies_in(network, shape):
+    found = GraphMatcher(network, shape).subgraph_monomorphisms_iter()
+    return [tuple(sorted(copy, key=copy.get)) for copy in found]
+
+
+def bound_or_none(case, certificate):
+    try:
+        return proved_bound(case.graph, case.problem, certificate)
+    except VerificationError as error:
+        assert str(error).startswith("infeasible certificate: the copy")
+        return None
+
+
+def test_a_largest_packing_passes_and_one_with_room_does_not(both_forms):
+    for case in map(case_of, SEEDS):
+        best, size = case.best_packing(), len(case.shape)
+        bound = sum(len(part) // size for part in case.parts())
+        assert proved_bound(case.graph, case.problem, {}) == bound >= len(best)
+        answer = PackingAnswer(ids(best, size), bound + 1, maximal=True)
+        assert check_packing(case.graph, case.problem, answer)
+        if best:
+            fewer = replace(answer, trees=answer.trees[1:])
+            with pytest.raises(VerificationError, match="not maximal"):
+                check_packing(case.graph, case.problem, fewer)
+            forged = PackingAnswer(fewer.trees, len(best) - 1)
+            with pytest.raises(VerificationError, match="unsupported bound"):
+                check_packing(case.graph, case.problem, forged)
+
+
+def test_weights_pass_exactly_if_every_copy_weighs_enough(both_forms):
+    rng, outcomes = np.random.default_rng(0), Counter()
+    for case in map(case_of, SEEDS):
+        weights, size = rng.choice([0, 1, 2, 3, 5, 30], len(case.network)), len(case.shape)
+        lightest = min((int(weights[list(own)].sum()) for own in case.vertex_sets), default=4)
+        for scale in (max(lightest, 1), lightest + 1):
+            capped = np.minimum(weights, scale)
+            bound = bound_or_none(case, {"scale": scale, "weights": capped})
+            outcomes[bound is None] += 1
+            assert (bound is None) == bool(case.copies and lightest < scale)
+            if bound is not None:
+                full = [v for v in case.usable if capped[v] == scale]
+                room = [min(len(p) // size, capped[p].sum() // scale) for p in case.parts(full)]
+                assert bound == len(full) + sum(room) >= len(case.best_packing())
+    assert min(outcomes.values()) > 100
+
+
+@pytest.mark.parametrize("uniform", [False, True], ids=["any", "uniform"])
+def test_sites_pass_exactly_if_every_copy_touches_enough(uniform, both_forms, monkeypatch):
+    monkeypatch.setattr(general, "_STEPS_THROUGH_A_VERTEX", (5, 1000))
+    rng, outcomes = random.Random(0), Counter()
+    for case in map(case_of, SEEDS):
+        gap, used = case.problem.gap, set().union(*case.vertex_sets)
+        if uniform:
+            groups, scale = rng.choice([1, 1, 2]), SCALE
+            share = -(-scale // len(case.shape)) - (rng.random() < 0.1)
+            rows = [[rng.randrange(groups), v, v, share] for v in used if rng.random() < 0.95]
+        else:
+            ends = [(v, v) for v in case.network] + [*case.network.edges] * (gap % 2)
+            rows = [[rng.randrange(2), u, v, rng.randrange(9)] for u, v in ends]
+        touched = []
+        for own in case.vertex_sets:
+            near = case.near(own, gap // 2)
+            totals = [sum(w for g, u, v, w in rows if g == one and {u, v} & near) for one in (0, 1)]
+            touched.append(max(totals))
+        if not uniform:
+            scale = max(8, min(touched, default=0) + rng.randrange(2))
+        bound = bound_or_none(case, {"scale": scale, "sites": rows})
+        outcomes[bound is None] += 1
+        assert (bound is None) == (min(touched, default=scale) < scale)
+        if bound is not None:
+            assert bound == sum(sum(row[3] for row in rows if row[0] == g) // scale for g in (0, 1))
+            assert bound >= len(case.best_packing())
+    assert min(outcomes.values()) > 40
+
+
+def test_a_cover_passes_exactly_if_no_copy_survives(both_forms):
+    rng, outcomes = random.Random(0), Counter()
+    for case in map(case_of, SEEDS):
+        n, pattern = len(case.network), pattern_of(case.shape)
+        cover = rng.sample(range(n), rng.randint(0, n - pattern.size + 1))
+        rest = nx.Graph(nx.restricted_view(case.network, cover, []))
+        survives = GraphMatcher(rest, case.shape).subgraph_is_monomorphic()
+        outcomes[survives] += 1
+        answer = CoverAnswer(ids(cover), ids([], pattern.size), 0)
+        if survives:
+            with pytest.raises(VerificationError, match="not a cover"):
+                check_cover(case.graph, pattern, answer)
+        else:
+            assert check_cover(case.graph, pattern, answer)
+    assert min(outcomes.values()) > 100
