@@ -19,8 +19,9 @@ from treepack.core.checks.tally import Tally, touch, untouch
 from treepack.core.kernels import Array, lean_kernel
 from treepack.core.kernels.primitives import last_at_most
 
-# More counters: the anchor from which `nearness` is measured, and the nearness of its own vertex.
-MEASURED, NEAREST = 3, 4
+# The counters of the breadth-first search: its anchor, the nearness of that anchor's vertex, and
+# how many vertices it has expanded and queued.
+MEASURED, NEAREST, DONE, QUEUED = range(3, 7)
 # A binary search takes about as long as so many steps along a list.
 _STEPS_OF_A_LOOKUP = 4
 
@@ -30,19 +31,18 @@ class Plan(NamedTuple):
 
     earlier: Array  # the neighbours and role of p are earlier[starts[p]:starts[p + 1]]
     starts: Array
-    fitting: Array  # per place, as are the next six: the vertices below this have enough neighbours
+    degree: Array  # per place, as are the next five
     mirror: Array  # an earlier place that must have a lower vertex, or NONE
     later_twins: Array  # how many later places need higher vertices from the same lists
     anchor: Array
     reach: Array  # its distance from its anchor, or 0 if that need not be tested
-    radius: Array  # the largest reach in its component
     lowest: Array  # whether its anchor has the lowest vertex of its component
     branched: int  # the number of places to branch on
     tallied: bool  # whether there are sites
 
 
 class Target(NamedTuple):
-    """The graph, numbered by falling degree. After its vertices comes one for each role."""
+    """The graph. After its vertices comes one for each role."""
 
     neighbours: Array  # those of v are neighbours[starts[v]:starts[v + 1]], in rising order
     starts: Array
@@ -53,10 +53,11 @@ class State(NamedTuple):
     """A partial copy."""
 
     vertex: Array  # per place, and then per role
-    source: Array  # per place, as are the next three: the vertex whose list has its candidates
+    source: Array  # per place, as are the next four: the vertex whose list has its candidates
     next_choice: Array  # an index into `neighbours`, or for place 0 into the roots
     end_choice: Array
-    came_from: Array  # on an augmenting path
+    came_from: Array  # for the search for an augmenting path, as is the next
+    reached: Array
     place_of: Array  # per vertex, as are the next two
     nearness: Array  # it falls by one with each edge from the anchor
     queue: Array
@@ -67,8 +68,8 @@ class State(NamedTuple):
         n = len(target.twin)
         vertex = np.concatenate([np.full(places, NONE), np.arange(n, len(target.starts) - 1)])
         per_vertex = np.full(n, NONE, np.int16), np.zeros(n, np.int64), np.empty(n, np.int32)
-        per_place = np.zeros((4, places), np.int64)
-        return cls._make((vertex, *per_place, *per_vertex, np.zeros(5, np.int64)))
+        per_place = np.zeros((5, places), np.int64)
+        return cls._make((vertex, *per_place, *per_vertex, np.zeros(QUEUED + 1, np.int64)))
 
 
 class Roots(NamedTuple):
@@ -152,18 +153,19 @@ def _open(plan: Plan, target: Target, state: State, place: int) -> None:
 
 def _next_choice(plan: Plan, target: Target, state: State, place: int) -> int:
     """The next vertex that may stand at a place, or NONE."""
-    reach, begin, end = plan.reach[place], state.next_choice[place], state.end_choice[place]
-    if reach and begin < end and state.counters[MEASURED] != plan.anchor[place]:
-        _measure(plan, target, state, plan.anchor[place])
-    least, fitting = state.counters[NEAREST] - reach if reach else 0, plan.fitting[place]
+    begin, end, least = state.next_choice[place], state.end_choice[place], 0
+    if plan.reach[place] and begin < end:
+        least = _measure(plan, target, state, plan.anchor[place], plan.reach[place])
     found, choice = NONE, begin
-    while found == NONE and choice < end and target.neighbours[choice] < fitting:
+    while found == NONE and choice < end:
         v = target.neighbours[choice]
         choice += 1
-        if state.nearness[v] >= least and state.place_of[v] == NONE:
-            is_first_twin = target.twin[v] == NONE or state.place_of[target.twin[v]] != NONE
-            if is_first_twin and _joins(plan, target, state, place, v):
-                found = v
+        if state.nearness[v] < least or state.place_of[v] != NONE:
+            continue
+        is_first_twin = target.twin[v] == NONE or state.place_of[target.twin[v]] != NONE
+        has_room = target.starts[v + 1] - target.starts[v] >= plan.degree[place]
+        if is_first_twin and has_room and _joins(plan, target, state, place, v):
+            found = v
     state.next_choice[place] = choice
     state.counters[STEPS] += choice - begin
     return found
@@ -182,22 +184,27 @@ def _joins(plan: Plan, target: Target, state: State, place: int, v: int) -> bool
     return True
 
 
-def _measure(plan: Plan, target: Target, state: State, anchor: int) -> None:
-    """A breadth-first search from an anchor's vertex, with values above all earlier ones."""
-    root, radius, stale = state.vertex[anchor], plan.radius[anchor], state.counters[NEAREST]
-    least = root if plan.lowest[anchor] else 0
-    state.counters[MEASURED], state.counters[NEAREST] = anchor, stale + radius + 1
-    state.queue[0], state.nearness[root] = root, stale + radius + 1
-    done, count = 0, 1
-    while done < count and state.nearness[state.queue[done]] > stale + 1:
-        v = state.queue[done]
-        done += 1
-        state.counters[STEPS] += 1 + target.starts[v + 1] - target.starts[v]
+def _measure(plan: Plan, target: Target, state: State, anchor: int, reach: int) -> int:
+    """Take the breadth-first search from an anchor's vertex this far, and give the nearness there.
+
+    Each search has a range of values above those of all earlier ones, so nothing is ever cleared.
+    """
+    root, counters = state.vertex[anchor], state.counters
+    if counters[MEASURED] != anchor:
+        counters[NEAREST] += len(plan.anchor)
+        counters[MEASURED], counters[DONE], counters[QUEUED] = anchor, 0, 1
+        state.queue[0], state.nearness[root] = root, counters[NEAREST]
+    stale, least = counters[NEAREST] - len(plan.anchor), counters[NEAREST] - reach
+    while counters[DONE] < counters[QUEUED] and state.nearness[state.queue[counters[DONE]]] > least:
+        v, lowest = state.queue[counters[DONE]], root if plan.lowest[anchor] else 0
+        counters[DONE] += 1
+        counters[STEPS] += 1 + target.starts[v + 1] - target.starts[v]
         for arc in range(target.starts[v], target.starts[v + 1]):
             w = target.neighbours[arc]
-            if w >= least and state.nearness[w] <= stale:
-                state.queue[count], state.nearness[w] = w, state.nearness[v] - 1
-                count += 1
+            if w >= lowest and state.nearness[w] <= stale:
+                state.queue[counters[QUEUED]], state.nearness[w] = w, state.nearness[v] - 1
+                counters[QUEUED] += 1
+    return least
 
 
 def _augment(plan: Plan, target: Target, state: State, unmatched: int) -> bool:
@@ -206,9 +213,9 @@ def _augment(plan: Plan, target: Target, state: State, unmatched: int) -> bool:
     for place in range(plan.branched, unmatched + 1):
         state.came_from[place] = NONE
     state.counters[STEPS] += unmatched - plan.branched
-    state.queue[0], done, count = unmatched, 0, 1
+    state.reached[0], done, count = unmatched, 0, 1
     while done < count:
-        place = state.queue[done]
+        place = state.reached[done]
         done += 1
         for choice in range(state.next_choice[place], state.end_choice[place]):
             state.counters[STEPS] += 1
@@ -222,6 +229,6 @@ def _augment(plan: Plan, target: Target, state: State, unmatched: int) -> bool:
                         state.vertex[place], state.place_of[v] = v, place
                         place, v = state.came_from[place], freed
                     return True
-                state.came_from[holder], state.queue[count] = place, holder
+                state.came_from[holder], state.reached[count] = place, holder
                 count += 1
     return False

@@ -2,8 +2,7 @@
 
 It orders the places so that cycles close early, and `extension` fills them in that order. Of the
 copies that differ by a symmetry of the pattern, or by twins in the graph, only the
-lexicographically first is tried. The vertices are numbered by falling degree, so a clique or a ring
-is sought from its vertex of the highest degree, as in Chiba and Nishizeki's listing algorithms.
+lexicographically first is tried.
 """
 
 from collections.abc import Mapping
@@ -26,7 +25,9 @@ from treepack.core.pattern.symmetry import Symmetries
 from treepack.core.pattern.tree import MOST_ORBITS
 
 # For one vertex and one origin, in successive attempts to show that no copy passes through it.
-_STEPS_THROUGH_A_VERTEX = (1 << 15, 1 << 18, 1 << 21)
+_STEPS_THROUGH_A_VERTEX = (1 << 15, 1 << 18, 1 << 21, 1 << 24)
+# Reducing and numbering the graph takes about as long as so many steps for each edge.
+_STEPS_TO_PREPARE = 50
 
 
 def find_general_copy(
@@ -40,6 +41,7 @@ def find_general_copy(
     if not left.any() or not all(left[ids].any() for ids in allowed.values()):
         return None
     components = [] if pattern.is_connected else _distinct_components(pattern)
+    del components[1 + limit // (1 + _STEPS_TO_PREPARE * len(rest.edges)) :]
     for one in components:
         with suppress(UndecidedError):
             own, share = Reduced.of(rest.edges, left, one), limit // (2 * len(components))
@@ -48,10 +50,20 @@ def find_general_copy(
     return _Search(rest, pattern, allowed, sites and _sites_near(sites, left), limit).any_copy()
 
 
+def _hardest_first(pattern: Pattern) -> list[list[int]]:
+    """Its components, by their number of independent cycles and then by size."""
+
+    def hardness(places: list[int]) -> tuple[int, int]:
+        edges = sum(len(pattern.neighbours[place]) for place in places) // 2
+        return edges - len(places), len(places)
+
+    return sorted(pattern.components, key=hardness, reverse=True)
+
+
 def _distinct_components(pattern: Pattern) -> list[Pattern]:
     """Those that have an edge, each as a pattern of its own."""
     found = []
-    for places in pattern.components:
+    for places in _hardest_first(pattern):
         rank = {place: number for number, place in enumerate(places)}
         edges = tuple((rank[a], rank[b]) for a in places for b in pattern.neighbours[a] if a < b)
         roles = tuple(pattern.roles[place] for place in places) if pattern.roles else ()
@@ -88,7 +100,7 @@ def _without_uniform_groups(
         rest = rest.only((least != most) | (most == NONE))
         if not steps or not untested.any():
             break
-        search = _Search(rest, pattern, allowed, None, limit)
+        search = _Search(rest, pattern, allowed, None, limit, hubs_first=False)
         outcome = search.through(untested, steps)
         left, limit = (rest.part != NONE) & (outcome != EXHAUSTED), limit - search.steps
         rest, untested = Reduced.of(rest.edges, left, pattern), untested & (outcome == PAUSED)
@@ -96,7 +108,12 @@ def _without_uniform_groups(
 
 
 class _Search:
-    """A pattern and a reduced graph, whose vertices `ids` it knows by their ranks."""
+    """A pattern and a reduced graph, whose vertices `ids` it knows by their ranks.
+
+    The ranks go by degree. With the hubs first, a clique or a ring is sought from its vertex of the
+    highest degree, as in Chiba and Nishizeki's listing algorithms. Where the first vertex is given,
+    it is quicker to leave it by a neighbour of low degree, and to come back through the hub.
+    """
 
     def __init__(
         self,
@@ -105,15 +122,17 @@ class _Search:
         allowed: Mapping[int, Array],
         sites: Sites | None,
         limit: int,
+        hubs_first: bool = True,
     ) -> None:
         self._pattern, self._limit, self.steps = pattern, limit, 0
         degrees = np.bincount(rest.edges.ravel(), minlength=len(rest.part))
         ids = np.flatnonzero(rest.part != NONE)
-        self._ids = ids = ids[np.argsort(-degrees[ids], kind="stable")]
+        own = degrees[ids]
+        self._ids = ids = ids[np.lexsort((-own if hubs_first else own, own == 0))]
         self._degrees, rank = degrees[ids], np.full(len(degrees), NONE, np.int32)
         rank[ids] = np.arange(len(ids))
         # The first list is that of the places without a role.
-        self._lists = [rank[ids], *(np.setdiff1d(rank[own], [NONE]) for own in allowed.values())]
+        self._lists = [rank[ids], *(np.setdiff1d(rank[role], [NONE]) for role in allowed.values())]
         number = {role: number for number, role in enumerate(allowed, 1)}
         self._list_of = [number.get(role, 0) for role in pattern.roles or [0] * pattern.size]
         edges, twin = rank[rest.edges], np.full(len(ids), NONE)
@@ -129,8 +148,8 @@ class _Search:
         """Try all roots with ever more steps each, so that a hard one cannot hide an easy copy."""
         order, branched = self._order()
         plan = self._plan(order, branched, fixed=0)
-        roots = self._lists[self._list_of[order[0]]]
-        roots = roots[(roots < plan.fitting[0]) & (self._target.twin[roots] == NONE)]
+        roots = self._candidates(order[0])
+        roots = roots[self._target.twin[roots] == NONE]
         # A search with sites is long as a rule, so restarts would not pay.
         steps = self._limit if self._tallied else 1000 * len(order)
         while len(roots):
@@ -148,10 +167,14 @@ class _Search:
             outcomes[marked] = EXHAUSTED
             for origin in origins:
                 plan = self._plan(*self._order(origin), fixed=1)
-                roots = self._lists[self._list_of[origin]]
-                roots = roots[(roots < plan.fitting[0]) & (outcomes[self._ids[roots]] == EXHAUSTED)]
+                roots = self._candidates(origin)
+                roots = roots[outcomes[self._ids[roots]] == EXHAUSTED]
                 outcomes[self._ids[roots]], _ = self._run(plan, roots, steps, every=True)
         return outcomes
+
+    def _candidates(self, place: int) -> Array:
+        own = self._lists[self._list_of[place]]
+        return own[self._degrees[own] >= len(self._pattern.neighbours[place])]
 
     def _run(self, plan: Plan, vertices: Array, steps: int, every: bool) -> tuple[Array, Array]:
         """The outcome of each root, and the last partial copy."""
@@ -174,18 +197,14 @@ class _Search:
         """The places, from the origin or else the hardest component, and how many to branch on."""
         near = self._pattern.neighbours
 
-        def ease_of_place(place: int) -> tuple[bool, int, int]:
+        def ease(place: int) -> tuple[bool, int, int]:
             # A role that leaves many vertices says less than a high degree does.
             choices = min(len(self._lists[self._list_of[place]]), len(self._ids) // 4)
             return place != origin, choices, -len(near[place])
 
-        def ease(places: list[int]) -> tuple[bool, int, int]:
-            cycles = sum(len(near[place]) for place in places) // 2 - len(places) + 1
-            return origin not in places, -cycles, -len(places)
-
         order, last = list[int](), list[int]()
-        for places in sorted(self._pattern.components, key=ease):
-            anchor, *others = _closing_cycles_early(near, min(places, key=ease_of_place))
+        for places in sorted(_hardest_first(self._pattern), key=lambda own: origin not in own):
+            anchor, *others = _closing_cycles_early(near, min(places, key=ease))
             (order if others or not order else last).append(anchor)
             order += [place for place in others if len(near[place]) > 1]
             last += [place for place in others if len(near[place]) == 1]
@@ -198,7 +217,7 @@ class _Search:
         mirrors = self._symmetries.mirrors(order, fixed)
         mirror = np.array([step_of.get(mirrors[place], NONE) for place in order])
         earlier = [sorted(one for one in near[step] if one < step) for step in range(size)]
-        later_twins, anchor, reach, radius, lowest = np.zeros((5, size), np.int64)
+        later_twins, anchor, reach, lowest = np.zeros((4, size), np.int64)
         for first in (step for step in range(size) if not earlier[step]):
             distance = _distances(near, first)
             for step, far in distance.items():
@@ -206,9 +225,9 @@ class _Search:
                 nearer = [distance[other] < far for other in earlier[step]]
                 reach[step] = far if not any(nearer) or (far == 1 and len(nearer) > 1) else 0
             steps = list(distance)
-            anchor[steps], radius[steps] = first, reach[steps].max()
+            anchor[steps] = first
             lowest[steps] = all(mirror[step] in distance for step in steps[1:])
-        mirror[branched:] = NONE
+        mirror[mirror >= branched] = NONE  # A matching cannot keep its places in order.
         for step in range(branched - 1, 0, -1):
             if (other := mirror[step]) != NONE and near[step] - {other} == near[other] - {step}:
                 later_twins[other] = later_twins[step] + 1
@@ -216,8 +235,7 @@ class _Search:
             if self._list_of[place] or not earlier[step]:
                 earlier[step].append(size + self._list_of[place])
         lists = np.concatenate(earlier), np.cumsum([0, *map(len, earlier)])
-        fitting = np.searchsorted(-self._degrees, [-len(others) for others in near], "right")
-        per_place = fitting, mirror, later_twins, anchor, reach, radius, lowest
+        per_place = np.array(list(map(len, near))), mirror, later_twins, anchor, reach, lowest
         return Plan(*lists, *per_place, branched, self._tallied)
 
 

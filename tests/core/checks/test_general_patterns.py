@@ -4,7 +4,6 @@ import random
 from collections import Counter
 from dataclasses import replace
 from functools import cache
-from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -208,3 +207,134 @@ def test_a_cover_passes_exactly_if_no_copy_survives(both_forms):
         else:
             assert check_cover(case.graph, pattern, answer)
     assert min(outcomes.values()) > 100
+
+
+@pytest.mark.parametrize(
+    ("shape", "least"),
+    [(nx.cycle_graph(4), 3), (nx.empty_graph(3), 4), (nx.empty_graph(1), 6)],
+    ids=["square", "no edges", "one vertex"],
+)
+def test_a_clique_bounds_the_cover_of_any_pattern(shape, least):
+    graph, pattern = as_graph(nx.complete_graph(6)), pattern_of(shape)
+    none = ids([], pattern.size)
+    proof = CliqueProof(1, np.array([0, 6]), np.arange(6), np.array([1]), ids([]), none)
+    answer = CoverAnswer(np.arange(least), none, least, proof)
+    assert "optimal" in str(check_cover(graph, pattern, answer))
+    with pytest.raises(VerificationError, match=f"proves only {least}"):
+        check_cover(graph, pattern, replace(answer, lower_bound=least + 1))
+    with pytest.raises(VerificationError, match="not a cover"):
+        check_cover(graph, pattern, replace(answer, cover=np.arange(least - 1)))
+
+
+@pytest.mark.parametrize(
+    ("copies", "constraints", "message"),
+    [
+        ([[0, 1, 9], [3, 4, 9]], {}, "overlapping copies: vertex 9 is in copies 0 and 1"),
+        ([[0, 2, 9]], {}, "missing edge: copy 0 joins 0 to 2"),
+        ([[0, 1, 9]], {"roles": {2: ids([8])}}, "broken role: copy 0 has 9 at the place 2"),
+        ([[0, 1, 9]], {"avoided_vertices": ids([9])}, "avoided vertex: copy 0 uses 9"),
+        ([[0, 1, 9]], {"avoided_edges": ids([0, 1], 2)}, "avoided edge: copy 0 joins 0 to 1"),
+        ([[8, 9, 0]], {"max_cost": 5}, "dear edge: copy 0 joins 8 to 9"),
+        ([[0, 1, 9], [4, 5, 8]], {"gap": 1}, "too close: 8 of copy 1 is within 1 edge of 9 of"),
+    ],
+)
+def test_the_faults_of_an_edge_with_a_lone_vertex(copies, constraints, message):
+    graph = as_graph(np.array([[v, v + 1, v] for v in range(9)]), "cost")
+    problem = Problem(Pattern((0, 1, 2), ((0, 1),)), **constraints)
+    with pytest.raises(VerificationError, match=message):
+        check_packing(graph, problem, PackingAnswer(np.array(copies), 3))
+
+
+def test_a_gap_holds_between_copies_and_not_within_one():
+    graph = as_graph(np.array([[v, v + 1, 1] for v in range(5)]), "cost")
+    problem = Problem(pattern_of(nx.empty_graph(2)), 2, avoided_edges=ids([0, 1], 2), max_cost=0)
+    verdict = check_packing(graph, problem, PackingAnswer(np.array([[0, 1], [4, 5]]), 3))
+    assert verdict.confirmed[-1] == "no packing under these constraints has more than 3 copies"
+
+
+def test_a_disconnected_copy_may_span_components():
+    graph = as_graph(nx.disjoint_union_all([nx.cycle_graph(3)] * 4))
+    two_triangles = pattern_of(nx.disjoint_union_all([nx.cycle_graph(3)] * 2))
+    assert proved_bound(graph, Problem(two_triangles), {}) == 2
+
+
+def subdivided(network, length):
+    longer = nx.Graph()
+    for edge in network.edges:
+        nx.add_path(longer, [edge[0], *((edge, i) for i in range(1, length)), edge[1]])
+    return longer
+
+
+def copy_within(steps, network, pattern):
+    graph = as_graph(nx.convert_node_labels_to_integers(network))
+    return find_copy(graph, pattern, MatchOptions(Budget(steps, 0), np.ones(len(network), bool)))
+
+
+@pytest.mark.parametrize(
+    ("network", "pattern", "steps"),
+    [
+        (nx.grid_2d_graph(20, 20), family_pattern("cycle:41"), 0),
+        (nx.grid_2d_graph(20, 20), pattern_of(nx.complete_bipartite_graph(2, 5)), 0),
+        (nx.disjoint_union_all([nx.complete_graph(20)] * 6), family_pattern("path:100"), 0),
+        (subdivided(nx.complete_graph(8), 17), family_pattern("cycle:40"), 100_000),
+        (
+            nx.triangular_lattice_graph(20, 20),
+            pattern_of(nx.disjoint_union(nx.grid_2d_graph(3, 4), nx.complete_graph(4))),
+            100_000,
+        ),
+    ],
+    ids=["parity", "degree", "size", "girth", "one component"],
+)
+def test_a_simple_reason_saves_a_long_search(network, pattern, steps):
+    assert copy_within(steps, network, pattern) is None
+
+
+def test_a_long_search_gives_up():
+    with pytest.raises(UndecidedError, match="gave up after 10,000 steps"):
+        copy_within(10_000, nx.grid_2d_graph(9, 9), family_pattern("cycle:80"))
+
+
+def test_a_thousand_places_may_each_have_a_role():
+    graph, ring = as_graph(nx.cycle_graph(1024)), family_pattern("cycle:1024")
+    problem = Problem(ring, roles={v: np.unique([v, v // 2]) for v in range(1024)})
+    with pytest.raises(VerificationError, match=r"there is room for \[0, 1, 2, "):
+        check_packing(graph, problem, PackingAnswer(ids([], 1024), 1, maximal=True))
+
+
+@pytest.mark.parametrize("gap", [0, 2])
+def test_the_copies_of_a_uniform_group_are_not_searched(gap, monkeypatch):
+    monkeypatch.setattr(sites, "SITES_BUDGET", Budget(1_000_000, 0))
+    network, problem = nx.complete_graph(60), Problem(family_pattern("cycle:8"), gap)
+    # Two paths that are too long to be in a ring join it to another ring, which has other values.
+    nx.add_cycle(network, range(60, 68))
+    nx.add_path(network, [0, *range(68, 76), 60])
+    nx.add_path(network, [1, *range(76, 84), 64])
+    rows = [[0, v, v, SCALE // 8] for v in range(60)] + [[1, 62, 62, SCALE]]
+    assert proved_bound(as_graph(network), problem, {"scale": SCALE, "sites": rows}) == 7 + 1
+    with pytest.raises(VerificationError, match="infeasible"):
+        proved_bound(as_graph(network), problem, {"scale": SCALE, "sites": rows[:-1]})
+
+
+def test_a_vertex_without_a_site_must_be_in_no_light_copy():
+    rows = [[0, v, v, SCALE // 4] for v in range(29)]
+    graph, problem = as_graph(nx.complete_graph(30)), Problem(family_pattern("clique:4"))
+    with pytest.raises(VerificationError, match="infeasible"):
+        proved_bound(graph, problem, {"scale": SCALE, "sites": rows})
+
+
+@pytest.mark.parametrize("places", [1, 3])
+def test_the_bound_from_a_role_needs_no_search(places, monkeypatch):
+    monkeypatch.setattr(sites, "SITES_BUDGET", Budget(0, 0))
+    roles = dict.fromkeys(range(places), np.arange(7))
+    graph, problem = as_graph(nx.complete_graph(90)), Problem(family_pattern("cycle:8"), 0, roles)
+    certificate = {"scale": places, "weights": [1] * 7 + [0] * 83}
+    assert proved_bound(graph, problem, certificate) == 7 // places
+
+
+def test_only_a_general_pattern_has_sites_without_a_gap():
+    graph, nothing = as_graph(nx.star_graph(120)), {"scale": 1, "sites": []}
+    assert proved_bound(graph, Problem(family_pattern("path:100")), nothing) == 0
+    with pytest.raises(VerificationError, match="need a gap"):
+        proved_bound(graph, Problem(family_pattern("path:4")), nothing)
+    with pytest.raises(VerificationError, match="a site is a single vertex"):
+        proved_bound(graph, Problem(family_pattern("cycle:4")), nothing | {"sites": [[0, 0, 1, 1]]})

@@ -114,7 +114,7 @@ def test_a_pattern_with_cycles_keeps_the_pruning_of_its_leaves_and_of_twins():
     assert copy_in(nx.turan_graph(60, 6), nx.complete_graph(7)) is None
 
 
-def test_a_spanning_tree_may_be_past_the_limits_of_a_pattern():
+def test_a_long_ring_fits_only_its_own_length():
     assert copy_in(nx.cycle_graph(80), nx.cycle_graph(80)) is not None
     assert copy_in(nx.cycle_graph(81), nx.cycle_graph(80)) is None
 
