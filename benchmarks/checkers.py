@@ -43,6 +43,15 @@ def tasks(graph):
         "search among low degrees, T_3",
         partial(find_copy, graph, binary_tree(3), MatchOptions(COVER_BUDGET, left)),
     )
+    ids, ring = np.arange(n), Problem(family_pattern("cycle:8"))
+    yield "reductions, cycle:8", partial(proved_bound, graph, ring, {})
+    uniform = {"scale": 8, "sites": np.column_stack([0 * ids, ids, ids, np.ones_like(ids)])}
+    yield "uniform sites, cycle:8", partial(proved_bound, graph, ring, uniform)
+    for pattern in map(family_pattern, ("clique:3", "clique:4")):
+        # Every copy needs all its vertices to reach the scale, so the search goes through them all.
+        sites = np.column_stack([0 * ids, ids, ids, rng.integers(1000, 1100, n)])
+        certificate = {"scale": 1000 * pattern.size, "sites": sites}
+        yield f"sites, {pattern}", partial(proved_bound, graph, Problem(pattern), certificate)
     yield "blocks", lambda: true_blocks(graph)
 
 
