@@ -36,7 +36,7 @@ from treepack.actors.search.packing.reports import (
 from treepack.actors.search.packing.searchers import Task
 from treepack.core.kernels import Array, lean_kernel
 from treepack.core.pattern import Pattern
-from treepack.core.solvers.matcher.plans import plans_of
+from treepack.core.solvers.matcher.plans import Plans, plans_of
 from treepack.core.solvers.subgraph import UNUSABLE
 from treepack.core.threads import at_once
 
@@ -58,6 +58,10 @@ class LeadPacking(Gathering):
     lowers_cost: bool = False
 
     reports = (ROOT, PLACE, SEARCH_DUAL)
+
+    @property
+    def plans(self) -> Plans:
+        return plans_of(self.pattern, depth_first=True)
 
     @property
     def detailed(self) -> bool:

@@ -92,7 +92,7 @@ class SolveExactly(LeadPacking):
         most = min(self.most, len(places) // size)
         if len(copies) >= most and not self.lowers_cost:
             return True
-        listed = list_copies(subgraph_of(region), self.pattern, self.gap, self.copies * len(places))
+        listed = list_copies(subgraph_of(region), self.plans, self.gap, self.copies * len(places))
         if listed is None:
             return False
         choice = Choice(listed, copies, most, solver, self.work * len(places))
@@ -150,12 +150,13 @@ class FindSiteDuals(LeadPacking):
 
     def _solve(self, region: gathering.Region, leader: int) -> Array | None:
         members = len(region.ids)
-        listed = list_copies(subgraph_of(region), self.pattern, self.gap, self.copies * members)
+        listed = list_copies(subgraph_of(region), self.plans, self.gap, self.copies * members)
         if listed is None:
             return None
         duals = site_duals(listed, self.work * members, DUAL_SCALE)
         one = other = sites = np.flatnonzero(duals)
         if self.gap % 2:
-            one, other = np.searchsorted(region.start, sites, "right") - 1, region.neighbour[sites]
+            arcs = sites - members
+            one, other = np.searchsorted(region.start, arcs, "right") - 1, region.neighbour[arcs]
         ends = (region.ids[one], region.ids[other])
         return np.column_stack([np.full(len(sites), leader), *ends, duals[sites]])

@@ -15,7 +15,9 @@ class Subgraph(NamedTuple):
 
     start: Array
     neighbour: Array
-    permitted: Array  # per vertex: a bit for each kind of place that its roles allow; or empty
+    # Per vertex: for a tree a bit for each kind of place that its roles allow, and for the general
+    # search its row of `GeneralPlans.allows`. Either way 0 allows nothing and -1 all. Or empty.
+    permitted: Array
     # Per arc: the bits of its float32 cost, or UNUSABLE if it counts only for distances; or empty.
     cost: Array
 

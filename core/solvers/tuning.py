@@ -1,8 +1,22 @@
 """The numbers that steer the sequential solvers. A caller's budget decides how long they work."""
 
+# The matcher's general search
+
+MOST_ORIGINS = 12  # from which a random search may begin
+MOST_PLANNED = 300_000  # places and edges, in the plans from all origins together
+MOST_CANDIDATES = 1 << 22  # in the lists of all steps together, beyond one for each arc
+LISTED_AT_A_TIME = 8  # by a step that may take any vertex
+SHORTEST_MEASURED = 4  # the places left on an ear, for distances to its goal to be worth finding
+MEASURED_PER_PLACE = 8  # about the most vertices that get such a distance
+FEWEST_RECOUNTED = 8  # places of a path or ring, for a search to keep free degrees up to date
+WORK_OF_A_STEP, WORK_OF_A_LOOKUP = 15, 4  # in arcs scanned; a lookup is that of one edge
+
 # Listed copies
 
 FIRST_ROOM = 2000  # the copies for which a listing first makes room
+# It gives up if one start in so many takes more than one part in so many of the room or the work.
+SAMPLED_ROOTS, SAMPLE_SHARE = 32, 8
+WORK_PER_ARC = 64  # that it may spend however few copies it has room for
 WORK_PER_COPY, TOUCHES_PER_COPY = 300, 24  # arcs to scan and sites to touch, per copy of room
 MOST_PLACES_LISTED = 1 << 24  # in all copies together
 MOST_DUAL_STEPS = 4000  # towards the solution of their linear program

@@ -18,9 +18,8 @@ from treepack.actors.search.cover.state import (
 )
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.induced import add_vertex, copy_through, remove_vertex
-from treepack.core.solvers.matcher.search import FOUND, NO_COPY
+from treepack.core.solvers.matcher.state import FOUND, NO_COPY, MatchState
 from treepack.core.solvers.matcher.state import WORK as MATCHER_WORK
-from treepack.core.solvers.matcher.state import MatchState
 
 
 @lean_kernel

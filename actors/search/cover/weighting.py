@@ -18,8 +18,7 @@ from treepack.actors.search.cover.crossover import cross
 from treepack.actors.search.cover.moves import cover_vertex, free_copy, free_vertex
 from treepack.actors.search.cover.state import COVER_SIZE, WORK, RegionCover, random_below
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
-from treepack.core.solvers.matcher.search import FOUND, NO_COPY
-from treepack.core.solvers.matcher.state import MatchState
+from treepack.core.solvers.matcher.state import FOUND, NO_COPY, MatchState
 
 # The entries of `_Candidate.tally`.
 _KNOWN, _MISSED, _SIZE, _CHANGED, _POOLED, _STEP, _CHEAPEST, _STUCK = range(8)

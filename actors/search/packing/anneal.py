@@ -24,6 +24,7 @@ from treepack.actors.search.packing.forest import repack_on_a_forest
 from treepack.actors.search.packing.forest_dp import Branches
 from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.plans import Plans
+from treepack.core.solvers.matcher.search import filter_domains
 from treepack.core.solvers.matcher.state import (
     COPY_COUNT,
     LOG_COPY,
@@ -35,7 +36,6 @@ from treepack.core.solvers.matcher.state import (
     Options,
     assign,
     clear,
-    filter_domains,
     random_below,
 )
 from treepack.core.solvers.subgraph import Balls, breadth_first, find_ball, new_balls, usable_part
@@ -66,7 +66,9 @@ def anneal_regions(
 ) -> None:
     """In each region, all searchers together spend `work` per member."""
     plain, size = moves.is_plain(goal), len(plans.kind)
-    options = Options(False, plain, tuning.AUGMENTING_WORK, 0 if plain else tuning.COMPARED_ARCS)
+    options = Options(
+        False, plain, tuning.AUGMENTING_WORK, tuning.COMPARED_ARCS * (not plain), False
+    )
     for r in range(len(regions.leaders)):
         region, leader = region_at(regions, r), regions.leaders[r]
         graph, reported = reports.subgraph_of(region), region.reported

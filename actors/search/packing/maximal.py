@@ -7,15 +7,16 @@ from treepack.actors.search.packing.reports import load_packing, store_packing, 
 from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers import subgraph
 from treepack.core.solvers.matcher.plans import Plans
-from treepack.core.solvers.matcher.search import FOUND, GAVE_UP, match
+from treepack.core.solvers.matcher.search import filter_domains, match
 from treepack.core.solvers.matcher.state import (
     BLOCKED,
     COPY_COUNT,
     DECIDE,
+    FOUND,
+    GAVE_UP,
     WORK,
     MatchState,
     clear,
-    filter_domains,
     fits,
 )
 
@@ -37,7 +38,7 @@ def fill_regions(regions: Regions, plans: Plans, gap: int, work: int) -> int:
 
 @kernel
 def make_maximal(state: MatchState, balls: subgraph.Balls, gap: int, work: int) -> bool:
-    """Try every free vertex at place 0. Return whether each search came to an end.
+    """Start the first plan at every free vertex. Return whether each search came to an end.
 
     A vertex that has no copy keeps having none as others are added. Searches that run long wait
     for the next pass, which gives each more work on what is free by then.
@@ -52,7 +53,8 @@ def make_maximal(state: MatchState, balls: subgraph.Balls, gap: int, work: int) 
     while undecided and tally[WORK] < limit:
         filter_domains(state, True)
         tally[WORK] += len(state.neighbour)
-        _rule_out_small_components(state, ruled_out)
+        if state.plans.connected:
+            _rule_out_small_components(state, ruled_out)
         for v in range(count):
             ruled_out[v] |= not fits(state, v, 0)
             if _is_due(state, ruled_out, v):

@@ -25,10 +25,10 @@ from treepack.actors.search.packing import tuning
 from treepack.actors.search.packing.tuning import Moves
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.plans import PLACE
-from treepack.core.solvers.matcher.search import FOUND, match_steps
 from treepack.core.solvers.matcher.state import (
     BLOCKED,
     COPY_COUNT,
+    FOUND,
     LOG_NEW,
     LOG_OLD,
     LOGGED,
@@ -40,6 +40,7 @@ from treepack.core.solvers.matcher.state import (
     random_below,
     undo,
 )
+from treepack.core.solvers.matcher.tree_search import match_steps
 from treepack.core.solvers.subgraph import Balls, Subgraph, copy_cost, find_ball
 
 # What became of a move, unless it has lost a copy and emptied a row of `member`.

@@ -30,7 +30,8 @@ def load_packing(
     graph: Subgraph, reported: Array, plans: Plans, options: Options, salt: int
 ) -> MatchState:
     """The copies are the first rows of the state."""
-    state = new_state(graph, plans, options, len(reported) // len(plans.kind) + 1, salt)
+    room = len(reported) // len(plans.kind) + 1
+    state = new_state(graph, graph.neighbour, plans, options, room, salt)
     for v in range(len(reported)):
         if reported[v, REPORTED_PLACE] == 1:
             assign(state, state.tally[COPY_COUNT], 0, v)

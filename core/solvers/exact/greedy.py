@@ -10,8 +10,7 @@ from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.exact.parts import Part
 from treepack.core.solvers.matcher import induced
 from treepack.core.solvers.matcher.plans import plans_of
-from treepack.core.solvers.matcher.search import FOUND, NO_COPY
-from treepack.core.solvers.matcher.state import MatchState
+from treepack.core.solvers.matcher.state import FOUND, NO_COPY, MatchState
 
 _BATCH = 256  # the vertices between two looks for a stop
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from treepack.core.kernels import Array, kernel, lean_kernel
 from treepack.core.solvers.matcher.plans import PLACE, Plans
-from treepack.core.solvers.matcher.search import NO_COPY, match
+from treepack.core.solvers.matcher.search import match
 from treepack.core.solvers.matcher.state import (
     DECIDE,
+    GAVE_UP,
+    NO_COPY,
     STAMP,
     WORK,
     MatchState,
@@ -26,17 +28,22 @@ class Induced(NamedTuple):
     neighbour: Array
     absent: Array
     degree: Array  # in the subgraph, so 0 for an absent vertex
+    permitted: Array  # the matcher's, which is 0 for an absent vertex
     beside: Array  # a vertex's neighbours in the subgraph, from its `start` on
 
 
 @kernel
 def new_induced(start: Array, neighbour: Array, plans: Plans) -> tuple[Induced, MatchState]:
-    """An empty subgraph, and a state with room for one copy that sees it as it changes."""
+    """An empty subgraph, and a state with room for one copy that sees it as it changes.
+
+    For a general pattern, each vertex's neighbours must be in rising order.
+    """
     beside, absent = np.zeros(len(neighbour), np.int32), np.full(len(start) - 1, True)
-    state = new_state(Subgraph(start, beside, beside[:0], beside[:0]), plans, DECIDE, 1, 0)
+    own = Subgraph(start, beside, beside[:0], beside[:0])
+    state = new_state(own, neighbour, plans, DECIDE, 1, 0)
     for v in range(len(absent)):
-        state.degree[v] = 0
-    return Induced(start, neighbour, absent, state.degree, beside), state
+        state.degree[v] = state.permitted[v] = 0
+    return Induced(start, neighbour, absent, state.degree, state.permitted, beside), state
 
 
 @lean_kernel
@@ -49,7 +56,7 @@ def add_vertex(graph: Induced, v: int) -> int:
             graph.beside[low + count], graph.beside[graph.start[u] + graph.degree[u]] = u, v
             graph.degree[u] += 1
             count += 1
-    graph.absent[v], graph.degree[v] = False, count
+    graph.absent[v], graph.degree[v], graph.permitted[v] = False, count, -1
     return graph.start[v + 1] - low
 
 
@@ -65,7 +72,7 @@ def remove_vertex(graph: Induced, v: int) -> int:
             at -= 1
         graph.beside[at] = graph.beside[last]
         work += 1 + last - at
-    graph.absent[v], graph.degree[v] = True, 0
+    graph.absent[v], graph.degree[v], graph.permitted[v] = True, 0, 0
     return work
 
 
@@ -76,13 +83,15 @@ def copy_through(state: MatchState, v: int, work: int) -> int:
     The state's WORK is then that of this search.
     """
     outcome, state.tally[WORK] = NO_COPY, 0
-    origin = len(state.plans.steps) if _has_room(state, v) else 0
+    if state.plans.connected and not _has_room(state, v):
+        return NO_COPY
+    origin = len(state.plans.steps)
     while origin > 0 and outcome == NO_COPY:
         origin -= 1
         clear(state, 0)
         if fits(state, v, state.plans.steps[origin, 0, PLACE]):
             outcome = match(state, 0, v, origin, work - state.tally[WORK])
-    return outcome
+    return GAVE_UP if outcome == NO_COPY and not state.plans.every_origin else outcome
 
 
 @lean_kernel

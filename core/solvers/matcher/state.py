@@ -5,12 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.kernels import Array, kernel, lean_kernel, wide, wrapping
-from treepack.core.solvers.matcher.plans import COUNT, KIND, OTHER_KIND, Plans
+from treepack.core.solvers import tuning
+from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.solvers.subgraph import Subgraph
 
 # The entries of MatchState.tally. Work is counted in arcs scanned. SLACK is the weight that a
 # search may still cover.
 COPY_COUNT, LOGGED, WORK, SLACK, STAMP, RANDOM = range(6)
+# Those of the general search. A random one may place so many more vertices, and adds up to NOISE to
+# their scores. It has MEASURED distances at that step, and those from FARTHEST on are unknown.
+TRIES, NOISE, MEASURED, FARTHEST = range(6, 10)
+NO_COPY, FOUND, GAVE_UP = range(3)
 # A row of the log: where a `put` went, the vertex that was there, and the one that came.
 LOG_COPY, LOG_PLACE, LOG_OLD, LOG_NEW = range(4)
 # In MatchState.copy: a vertex that is in no copy, and may join none.
@@ -31,11 +36,13 @@ class Options(NamedTuple):
     augmenting_work: int
     # A random step begins at the best of so many arcs by their `penalty`, with noise; 0 for any.
     compared: int
+    # Every vertex has its turn as the start, so a symmetry that moves the start can be broken too.
+    from_every_vertex: bool = False
 
 
 # Whether a copy runs through a vertex, and all copies in turn.
 DECIDE = Options(exhaustive=True, match_leaves=True, augmenting_work=0, compared=0)
-ENUMERATE = Options(exhaustive=True, match_leaves=False, augmenting_work=0, compared=0)
+ENUMERATE = DECIDE._replace(match_leaves=False, from_every_vertex=True)
 
 
 class MatchState(NamedTuple):
@@ -46,8 +53,10 @@ class MatchState(NamedTuple):
     start: Array
     degree: Array
     neighbour: Array
+    ordered: Array  # for the general search: all neighbours up to the next `start`, in rising order
+    free_degree: Array  # a random general search keeps it up to date; else it is `degree`
     penalty: Array  # per arc, if arcs are compared
-    permitted: Array  # per vertex: a bit for each kind of place that its roles allow
+    permitted: Array  # per vertex, as in Subgraph
     fits: Array  # per vertex: a bit for each kind of place, unless it cannot stand there
     twin: Array  # per vertex: the previous one with the same neighbours, or -1
     weight: Array  # per vertex: what it takes from SLACK while it is in a copy
@@ -56,22 +65,28 @@ class MatchState(NamedTuple):
     place: Array  # per vertex
     log: Array
     tally: Array
-    cursor: Array  # the buffers of `search`
+    cursor: Array  # the buffers of the searches
     seen: Array
     queue: Array
+    candidates: Array
 
 
 @kernel
 def new_state(
-    graph: Subgraph, plans: Plans, options: Options, copies: int, salt: int
+    graph: Subgraph, ordered: Array, plans: Plans, options: Options, copies: int, salt: int
 ) -> MatchState:
     """With room for so many copies, and none yet. The salt fixes the random draws."""
-    count, size, tally = len(graph.start) - 1, len(plans.kind), np.zeros(6, np.int64)
+    count, size, tally = len(graph.start) - 1, len(plans.kind), np.zeros(10, np.int64)
     degree, permitted = np.empty(count, np.int32), np.empty(count, np.int32)
-    tally[RANDOM] = salt
+    tally[RANDOM], tally[TRIES], longest = salt, -1, tuning.LISTED_AT_A_TIME
     for v in range(count):
         degree[v] = graph.start[v + 1] - graph.start[v]
         permitted[v] = graph.permitted[v] if len(graph.permitted) else -1
+        longest = max(longest, degree[v])
+    is_general = len(plans.step_of) == 0
+    room = min(size * longest, len(ordered) + tuning.MOST_CANDIDATES) if is_general else 0
+    free_degree = degree.copy() if is_general and not options.exhaustive else degree
+    log = np.empty((0 if is_general else 64 * size, 4), np.int32)
     penalty = np.empty(len(graph.neighbour) if options.compared else 0, np.float32)
     return MatchState(
         plans=plans,
@@ -79,6 +94,8 @@ def new_state(
         start=graph.start,
         degree=degree,
         neighbour=graph.neighbour,
+        ordered=ordered,
+        free_degree=free_degree,
         penalty=penalty,
         permitted=permitted,
         fits=np.full(count, -1, np.int64),
@@ -87,11 +104,12 @@ def new_state(
         member=np.full((copies, size), -1, np.int32),
         copy=np.full(count, -1, np.int32),
         place=np.full(count, -1, np.int32),
-        log=np.empty((64 * size, 4), np.int32),
+        log=log,
         tally=tally,
-        cursor=np.empty((size, 2), np.int32),
+        cursor=np.empty((size, 4), np.int32),
         seen=np.zeros(count, np.int64),
         queue=np.empty((count + 1, 3), np.int32),
+        candidates=np.empty(room, np.int64),
     )
 
 
@@ -107,42 +125,6 @@ def random_below(state: MatchState, limit: int) -> int:
 @lean_kernel
 def fits(state: MatchState, v: int, place: int) -> bool:
     return state.fits[v] >> state.plans.kind[place] & 1 == 1
-
-
-@lean_kernel
-def filter_domains(state: MatchState, free_only: bool) -> None:
-    """Work out `fits` from the roles, the degrees and the plans' `needs`."""
-    needs, end = state.plans.needs, 0
-    for v in range(len(state.fits)):
-        state.fits[v] = 0
-    for kind in range(len(state.plans.least_degree)):
-        first = end
-        while end < len(needs) and needs[end, KIND] == kind:
-            end += 1
-        for v in range(len(state.fits)):
-            present = state.permitted[v] >> kind & 1 and (state.copy[v] < 0 or not free_only)
-            if present and _meets_needs(state, v, kind, first, end, free_only):
-                state.fits[v] |= 1 << kind
-
-
-@lean_kernel
-def _meets_needs(
-    state: MatchState, v: int, kind: int, first: int, end: int, free_only: bool
-) -> bool:
-    needs, low, high = state.plans.needs, state.start[v], state.start[v] + state.degree[v]
-    for row in range(first, end):
-        lacking, arc = needs[row, COUNT], low
-        while lacking > 0 and arc < high:
-            lacking -= state.fits[state.neighbour[arc]] >> needs[row, OTHER_KIND] & 1
-            arc += 1
-        if lacking > 0:
-            return False
-    lacking, arc = state.plans.least_degree[kind], low
-    while lacking > 0 and arc < high:
-        lacking -= not free_only or state.copy[state.neighbour[arc]] < 0
-        arc += 1
-    # A leaf is only ever tried beside its neighbour.
-    return lacking <= 0 or (first == end and state.plans.least_degree[kind] == 1)
 
 
 @lean_kernel

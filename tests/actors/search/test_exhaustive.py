@@ -17,8 +17,7 @@ from treepack.actors.search.packing.maximal import make_maximal
 from treepack.actors.search.packing.reports import load_packing, subgraph_of
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.solvers.matcher.plans import plans_of
-from treepack.core.solvers.matcher.search import FOUND, NO_COPY
-from treepack.core.solvers.matcher.state import COPY_COUNT, DECIDE
+from treepack.core.solvers.matcher.state import COPY_COUNT, DECIDE, FOUND, NO_COPY
 from treepack.core.solvers.subgraph import new_balls
 
 GRAPHS = 8

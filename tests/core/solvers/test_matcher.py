@@ -17,9 +17,18 @@ from treepack.core.solvers.matcher.induced import (
     new_induced,
     remove_vertex,
 )
-from treepack.core.solvers.matcher.plans import plans_of
-from treepack.core.solvers.matcher.search import FOUND, NO_COPY, match
-from treepack.core.solvers.matcher.state import LOGGED, Options, filter_domains, new_state, undo
+from treepack.core.solvers.matcher.plans import general_plans, plans_of
+from treepack.core.solvers.matcher.search import filter_domains, match
+from treepack.core.solvers.matcher.state import (
+    FOUND,
+    LOGGED,
+    NO_COPY,
+    NOISE,
+    Options,
+    clear,
+    new_state,
+    undo,
+)
 from treepack.core.solvers.subgraph import Subgraph, find_twins
 
 SHAPES = {
@@ -31,6 +40,13 @@ SHAPES = {
     "ring": nx.cycle_graph(5),
     "lattice": nx.grid_2d_graph(2, 3),
     "bull": nx.bull_graph(),  # a cycle with leaves
+    "long ring": nx.cycle_graph(7),
+    "theta": nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 5), (5, 6), (6, 2)]),
+    "dumbbell": nx.barbell_graph(3, 1),
+    "two edges": nx.Graph([(0, 1), (2, 3)]),
+    "triangle and path": nx.disjoint_union(nx.path_graph(3), nx.complete_graph(3)),
+    "edge and two vertices": nx.disjoint_union(nx.empty_graph(2), nx.path_graph(2)),
+    "vertex": nx.empty_graph(1),
 }
 PLENTY = 10**9
 
@@ -66,22 +82,25 @@ def subgraph(graph, permitted=()):
 
 
 def embeddings(graph, pattern):
-    found = GraphMatcher(graph, nx.Graph(pattern.edges)).subgraph_monomorphisms_iter()
+    shape = nx.Graph(dict(enumerate(pattern.neighbours)))
+    found = GraphMatcher(graph, shape).subgraph_monomorphisms_iter()
     return {tuple(sorted(one, key=one.get)) for one in found}
 
 
 def edge_sets(pattern, copies):
-    return [frozenset(frozenset((c[u], c[v])) for u, v in pattern.edges) for c in copies]
+    parts = [*pattern.edges, *((place, place) for place in range(pattern.size))]
+    return [frozenset(frozenset((c[u], c[v])) for u, v in parts) for c in copies]
 
 
 def test_the_list_has_every_copy(shape):
     pattern, total = pattern_for(shape), 0
+    plans = plans_of(pattern, True)
     for graph in graphs(shape):
-        listed = list(map(tuple, list_copies(subgraph(graph), pattern, 0, 10**5).copies.tolist()))
+        listed = list(map(tuple, list_copies(subgraph(graph), plans, 0, 10**5).copies.tolist()))
         every = embeddings(graph, pattern)
         assert set(listed) <= every
         assert set(edge_sets(pattern, listed)) == set(edge_sets(pattern, every))
-        assert len(listed) == len(set(edge_sets(pattern, every)) if pattern.is_tree else every)
+        assert len(listed) == len(set(edge_sets(pattern, every)))
         total += len(listed)
     assert total
 
@@ -90,7 +109,10 @@ def test_the_list_obeys_a_role(shape):
     pattern = pattern_for(shape, (1, *[0] * (len(SHAPES[shape]) - 1)))
     place, *_, graph = pattern.roles.index(1), *graphs(shape)
     permitted = [-1 if v % 2 else ~(1 << pattern.kind[place]) for v in graph]
-    listed = list_copies(subgraph(graph, permitted), pattern, 0, 10**5).copies.tolist()
+    plans = plans_of(pattern, True)
+    if pattern.is_general:
+        plans, permitted = general_plans(pattern, role_sets=(1, 3)), [1 + v % 2 for v in graph]
+    listed = list_copies(subgraph(graph, permitted), plans, 0, 10**5).copies.tolist()
     allowed = [copy for copy in embeddings(graph, pattern) if copy[place] % 2]
     assert {tuple(copy) for copy in listed} <= set(allowed)
     assert set(edge_sets(pattern, listed)) == set(edge_sets(pattern, allowed)) != set()
@@ -116,14 +138,17 @@ def test_a_copy_is_found_through_just_the_vertices_that_lie_in_one(shape, depth_
 @pytest.mark.parametrize("options", [Options(False, True, 60, 0), Options(False, False, 0, 8)])
 def test_a_random_search_fills_a_graph_with_disjoint_copies(shape, options):
     pattern, graph = pattern_for(shape), nx.gnp_random_graph(24, 0.6, seed=1)
-    state, count = new_state(subgraph(graph), plans_of(pattern, True), options, 13, 5), 0
-    state.penalty[:] = 1
+    whole, count = subgraph(graph), 0
+    state = new_state(whole, whole.neighbour, plans_of(pattern, True), options, 25, 5)
+    state.penalty[:], state.tally[NOISE] = 1, 16
     filter_domains(state, False)
     for v in graph:
         if state.copy[v] < 0:
             state.tally[LOGGED] = 0
             if match(state, count, v, v % len(state.plans.steps), 2000) == FOUND:
                 count += 1
+            elif pattern.is_general:
+                clear(state, count)
             else:
                 undo(state, 0)
     copies = state.member[:count]
