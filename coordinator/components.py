@@ -47,9 +47,20 @@ def choose_components(
     most_edges: int = 1 << 62,
 ) -> Counts:
     """Find and size the components on `links`. Each that is within the limits becomes a region."""
-    find_components(run, COMPONENT, links)
-    sizing = SizeComponents(pattern_size=pattern.size, links=links)
+    if not spans_components(pattern):
+        find_components(run, COMPONENT, links)
+    sizing = sizing_of(run, pattern, links)
     return run.phase(replace(sizing, most_vertices=most_vertices, most_edges=most_edges))
+
+
+def spans_components(pattern: Pattern) -> bool:
+    """Whether the whole graph must count as one component. For a single vertex it may as well."""
+    return not (pattern.is_connected and pattern.edges)
+
+
+def sizing_of(run: Run, pattern: Pattern, links: ArcColumn | None) -> SizeComponents:
+    span, isolated = run.vertex_count * spans_components(pattern), pattern.least_degree == 0
+    return SizeComponents(pattern_size=pattern.size, links=links, span=span, isolated=isolated)
 
 
 def _flood(run: Run, links: ArcColumn | None) -> int | None:

@@ -37,7 +37,7 @@ class Problem:
     kept: Array | None = None
     lost: int = 0  # its other copies
     earlier_certificate: Mapping[str, Any] = field(default_factory=dict)
-    earlier_bound: int | None = None  # what that still proves, if its values are on sites
+    earlier_bound: int | None = None  # what that still proves, unless it is to be rescaled
 
     def __post_init__(self) -> None:
         number_of, numbers = dict[bytes, int](), [0] * self.pattern.size

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.regions import REGION
 from treepack.actors.engine.combining import Combiner
@@ -17,6 +19,8 @@ BOUND = Count("bound", "the most copies that the components can hold")
 CHOSEN = Count("chosen", "the vertices of the components that became regions")
 LEFT = Count("left", "the vertices of the other components with room for a copy")
 COMPONENTS = Count("components", "the components with room for a copy")
+
+AVAILABLE = VertexColumn("available", np.bool_, "it could stand at a place that needs no edge")
 
 _REPORT, _ADD_UP, _JOIN_REGION = range(3)
 _DEGREE, _DUAL = range(2)  # a member's report
@@ -35,6 +39,9 @@ class SizeComponents(Program):
     That is its size over `pattern_size`, or the sum of its `duals` if that is less. One with room
     for a copy becomes a `region` if it has at most `most_vertices` and `most_edges` and, with
     `trees_only`, no cycle.
+
+    Where a copy can lie in several components, each `span` of ids counts as one. With `isolated`
+    places, the `available` vertices take part even if they have no edge.
     """
 
     pattern_size: int
@@ -42,6 +49,8 @@ class SizeComponents(Program):
     most_edges: int = 1 << 62
     trees_only: bool = False
     duals: VertexColumn | None = None
+    span: int = 0
+    isolated: bool = False
     letter_words = 2
     counters = (BOUND, CHOSEN, LEFT, COMPONENTS)
 
@@ -50,22 +59,31 @@ class SizeComponents(Program):
 
     def step(self, turn: Turn) -> Counts:
         component, region = turn.tab[COMPONENT], turn.tab[REGION]
+        if self.span and turn.view.round == _REPORT:
+            component[:] = (turn.view.first + np.arange(len(component))) // self.span * self.span
+        available = turn.tab[AVAILABLE] if self.isolated else np.empty(0, AVAILABLE.dtype)
         dual = turn.tab[self.duals] if self.duals else component[:0]
         limits = _Limits(self.pattern_size, self.most_vertices, self.most_edges, self.trees_only)
-        counts = _add_up(turn.view, turn.out, limits, component, dual, region)
+        counts = _add_up(turn.view, turn.out, limits, component, available, dual, region)
         return dict(zip(self.counters, counts, strict=True))
 
 
 @kernel
 def _add_up(
-    view: View, out: Any, limits: _Limits, component: Array, dual: Array, region: Array
+    view: View,
+    out: Any,
+    limits: _Limits,
+    component: Array,
+    available: Array,
+    dual: Array,
+    region: Array,
 ) -> tuple[int, int, int, int]:
     bound = chosen = left = components = 0
     for v in view.awake:
         report = letters(view, v).start
         if view.round == _REPORT:
             region[v] = -1
-            if degree(view, v):
+            if degree(view, v) or (len(available) and available[v]):
                 own = dual[v] if len(dual) else DUAL_SCALE
                 send(out, v, component[v], degree(view, v), own)
         elif view.round == _JOIN_REGION:

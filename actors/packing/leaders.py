@@ -17,13 +17,16 @@ from treepack.actors.common.gathering import (
 )
 from treepack.actors.common.regions import REGION, REGION_SIZE
 from treepack.actors.common.roles import PERMITTED
+from treepack.actors.common.sizing import AVAILABLE
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, letters
 from treepack.actors.packing.removal import COPY_COST
 from treepack.actors.packing.state import COPIES, COST, FORCED, PLACE, ROOT, SEARCH_DUAL
+from treepack.actors.search.packing.anneal import ALONE
 from treepack.actors.search.packing.forest import solve_forests
 from treepack.actors.search.packing.forest_dp import new_branches
+from treepack.actors.search.packing.general_anneal import search_regions
 from treepack.actors.search.packing.maximal import fill_regions
 from treepack.actors.search.packing.moves import Goal, goal_of
 from treepack.actors.search.packing.reports import (
@@ -36,7 +39,7 @@ from treepack.actors.search.packing.reports import (
 from treepack.actors.search.packing.searchers import Task
 from treepack.core.kernels import Array, lean_kernel
 from treepack.core.pattern import Pattern
-from treepack.core.solvers.matcher.plans import Plans, plans_of
+from treepack.core.solvers.matcher.plans import Plans, general_plans, plans_of
 from treepack.core.solvers.subgraph import UNUSABLE
 from treepack.core.threads import at_once
 
@@ -50,22 +53,27 @@ class LeadPacking(Gathering):
     """Leaders gather a packing with its constraints, and members take the places that they get.
 
     Copies use only the `usable` edges, by default all `links`. The others are there for distances.
+    For the `general` search, a vertex's `permitted` counts in `role_sets`, from 1.
     """
 
     pattern: Pattern
     usable: ArcColumn | None = None
     gap: int = 0
     lowers_cost: bool = False
+    general: bool = False
+    role_sets: tuple[int, ...] = ()
 
     reports = (ROOT, PLACE, SEARCH_DUAL)
 
     @property
     def plans(self) -> Plans:
+        if self.general:
+            return general_plans(self.pattern, role_sets=self.role_sets)
         return plans_of(self.pattern, depth_first=True)
 
     @property
     def detailed(self) -> bool:
-        return bool(self.pattern.roles or self.usable)
+        return bool(self.pattern.roles or self.usable or not self.pattern.least_degree)
 
     def details(self, turn: Turn) -> tuple[Array, Array]:
         cost = np.zeros(len(turn.view.neighbour), np.int32)
@@ -73,7 +81,8 @@ class LeadPacking(Gathering):
             cost[:] = turn.recall(COST).view(np.int32)
         if self.usable:
             cost[~turn.recall(self.usable)] = UNUSABLE
-        return (turn.tab if self.pattern.roles else turn.scratch)[PERMITTED], cost
+        permitted = (turn.tab if self.pattern.roles else turn.scratch)[PERMITTED]
+        return permitted if self.pattern.least_degree else permitted * turn.tab[AVAILABLE], cost
 
     def lead(self, turn: Turn) -> Counts:
         work = partial(self.count_gains, partial(self.work_on, turn.view.salt))
@@ -91,7 +100,7 @@ class LeadPacking(Gathering):
         return {COPIES: copies_in(regions.reported) - before, **counts}
 
     def adopt(self, turn: Turn) -> None:
-        _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.scratch[_ANSWER])
+        adopt_words(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.scratch[_ANSWER])
 
 
 def added_up(parts: Iterable[Counts]) -> Counts:
@@ -102,7 +111,7 @@ def added_up(parts: Iterable[Counts]) -> Counts:
 
 
 @lean_kernel
-def _adopt(view: View, root: Array, place: Array, answer: Array) -> None:
+def adopt_words(view: View, root: Array, place: Array, answer: Array) -> None:
     for v in view.awake:
         for letter in letters(view, v):
             root[v] = view.words[letter, REPORTED_ROOT]
@@ -119,7 +128,7 @@ class SolveForests(LeadPacking):
     counters = (COPIES,)
 
     def work_on(self, salt: int, regions: Regions) -> None:
-        solve_forests(regions, plans_of(self.pattern, True), new_branches(self.pattern.tree))
+        solve_forests(regions, self.plans, new_branches(self.pattern.tree))
 
     def adopt(self, turn: Turn) -> None:
         super().adopt(turn)
@@ -129,7 +138,8 @@ class SolveForests(LeadPacking):
 class FillRegions(LeadPacking):
     """Each region's leader adds copies until it is certain that no other fits.
 
-    It first spends `work` per member on local search, and gives up after `exhaustive_work`.
+    It first spends `work` per member on local search, or for the general search on a greedy pass.
+    It gives up after `exhaustive_work`.
     """
 
     work: int
@@ -138,10 +148,11 @@ class FillRegions(LeadPacking):
     counters = (COPIES, UNDECIDED)
 
     def work_on(self, salt: int, regions: Regions) -> Counts:
-        if self.work:
-            Task(self.pattern, goal_of(), salt, self.work).run_alone(regions)
-        plans = plans_of(self.pattern, True)
-        return {UNDECIDED: fill_regions(regions, plans, self.gap, self.exhaustive_work)}
+        if self.work and self.general:
+            search_regions(regions, self.plans, goal_of(self.gap), ALONE, self.work, True, salt)
+        elif self.work:
+            Task(self.pattern, self.plans, goal_of(), salt, self.work).run_alone(regions)
+        return {UNDECIDED: fill_regions(regions, self.plans, self.gap, self.exhaustive_work)}
 
 
 class LocalSearch(LeadPacking):
@@ -169,7 +180,7 @@ class LocalSearch(LeadPacking):
     def work_on(self, salt: int, regions: Regions) -> None:
         own = {name: value for name, value in vars(self).items() if name in Goal._fields}
         goal = goal_of(self.gap, self.lowers_cost)._replace(**own)
-        search = Task(self.pattern, goal, salt, self.work)
+        search = Task(self.pattern, self.plans, goal, salt, self.work)
         if self.in_all:
             self._on_all_cores(search, regions)
         else:
@@ -187,7 +198,7 @@ class LocalSearch(LeadPacking):
 
     def adopt(self, turn: Turn) -> None:
         costs = turn.tab[COPY_COST] if self.lowers_cost else turn.scratch[_ANSWER]
-        _adopt(turn.view, turn.tab[ROOT], turn.tab[PLACE], costs)
+        adopt_words(turn.view, turn.tab[ROOT], turn.tab[PLACE], costs)
 
 
 class SeedRegions(Program):

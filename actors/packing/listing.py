@@ -1,4 +1,4 @@
-"""Leaders that list all the copies in their component: to choose the best, or to bound them."""
+"""The exact finish: leaders list all the copies in their component, and choose the best."""
 
 import weakref
 from concurrent.futures import Future, wait
@@ -11,24 +11,21 @@ import numpy as np
 
 from treepack.actors.common import gathering
 from treepack.actors.common.regions import REGION
-from treepack.actors.common.sizing import BOUND, DUAL_SCALE
 from treepack.actors.engine.outbox import stay_awake
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.engine.tab import Records, Tab
+from treepack.actors.engine.tab import Tab
 from treepack.actors.engine.view import View
 from treepack.actors.packing import tuning
 from treepack.actors.packing.leaders import LeadPacking, added_up
 from treepack.actors.packing.state import COPIES
 from treepack.actors.search.packing.reports import REPORTED_PLACE, REPORTED_ROOT, subgraph_of
-from treepack.core.kernels import Array, lean_kernel
+from treepack.core.kernels import lean_kernel
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.listed.choice import Choice
 from treepack.core.solvers.listed.copies import list_copies
-from treepack.core.solvers.listed.site_duals import site_duals
 from treepack.core.threads import in_background
 
 UNPROVED = Count("unproved", "the components in which a better packing was not ruled out")
-UNLISTED = Count("unlisted", "the components whose copies are too many to list")
 
 # By the scratch columns of a shard's phase, with which they end.
 _at_work = weakref.WeakKeyDictionary[Tab, tuple[gathering.Regions, Event, Future[Any]]]()
@@ -119,44 +116,3 @@ class UniteRegions(Program):
 
     def step(self, turn: Turn) -> None:
         np.minimum(turn.tab[REGION], 0, out=turn.tab[REGION])
-
-
-class FindSiteDuals(LeadPacking):
-    """For the bound with a gap, each component's leader lists its copies and solves their LP.
-
-    The dual values of its sites go `into` new records. `copies` and `work` are limits per member.
-    """
-
-    into: Records
-    copies: int
-    work: int
-
-    counters = (BOUND, UNLISTED)
-
-    def lead(self, turn: Turn) -> Counts:
-        batches = gathering.lead_regions(turn, self.pattern.size, self._solve_each)
-        found = [rows for batch in batches for rows in batch]
-        solved = [rows for rows in found if rows is not None]
-        turn.tab[self.into] = np.concatenate([turn.tab[self.into], *solved])
-        bound = sum(int(rows[:, -1].sum()) // DUAL_SCALE for rows in solved)
-        return {BOUND: bound, UNLISTED: len(found) - len(solved)}
-
-    def adopt(self, turn: Turn) -> None:
-        turn.tab[self.into] = turn.tab[self.into]  # Every shard makes the column.
-
-    def _solve_each(self, regions: gathering.Regions) -> list[Array | None]:
-        leaders = enumerate(regions.leaders)
-        return [self._solve(gathering.region_at(regions, r), leader) for r, leader in leaders]
-
-    def _solve(self, region: gathering.Region, leader: int) -> Array | None:
-        members = len(region.ids)
-        listed = list_copies(subgraph_of(region), self.plans, self.gap, self.copies * members)
-        if listed is None:
-            return None
-        duals = site_duals(listed, self.work * members, DUAL_SCALE)
-        one = other = sites = np.flatnonzero(duals)
-        if self.gap % 2:
-            arcs = sites - members
-            one, other = np.searchsorted(region.start, arcs, "right") - 1, region.neighbour[arcs]
-        ends = (region.ids[one], region.ids[other])
-        return np.column_stack([np.full(len(sites), leader), *ends, duals[sites]])

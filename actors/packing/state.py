@@ -36,8 +36,8 @@ DUAL = VertexColumn("dual", np.int32, "its dual value, where a copy is 2²⁰", 
 SITES = Records(
     "sites",
     np.int32,
-    "the sites of a leader's component that have a dual value",
-    fields="leader@ end@ end@ dual",
+    "the sites that have a dual value, in its component if it is a leader",
+    fields="owner@ group@ end@ end@ dual",
     lasting=True,
 )
 OTHER_DUAL = replace(DUAL, name="other_dual", meaning="its `dual` in another try")
@@ -45,6 +45,7 @@ OTHER_SITES = replace(SITES, name="other_sites", meaning="its `sites` in another
 SEARCH_DUAL = replace(DUAL, name="search_dual", meaning="its `dual` before rounding up", fill=-1)
 
 TO_REMOVE = VertexColumn("to_remove", np.bool_, "its copy is to be removed")
+WHOLE = ArcColumn("whole", np.bool_, "could be in a copy, if a repair kept none")
 OPEN = ArcColumn("open", np.bool_, "could be in one more copy")
 CHOICE = ArcColumn("choice", np.int8, "1 + the state that it wants for this edge; 0 is unused")
 

@@ -16,7 +16,7 @@ from treepack.core.pattern import Pattern
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.results.costs import copy_costs
 
-SEARCH_CUT_SHORT = "the search for one more tree was given up, so another may still fit"
+SEARCH_CUT_SHORT = "the search for one more {} was given up, so another may still fit"
 
 
 def packing_answer(run: Run, state: PackingState, cut_short: str | None) -> PackingAnswer:
@@ -34,7 +34,7 @@ def packing_answer(run: Run, state: PackingState, cut_short: str | None) -> Pack
     if (given := given_bound(run, problem))[0] < bound:
         bound, proof = given
     if cut_short is None and state.missing and not state.maximal:
-        cut_short = SEARCH_CUT_SHORT
+        cut_short = SEARCH_CUT_SHORT.format(pattern.nouns[0])
     maximal = cut_short is None and len(copies) != problem.count
     return PackingAnswer(copies, bound, proof, cut_short=cut_short, maximal=maximal)
 

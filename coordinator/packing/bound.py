@@ -1,8 +1,9 @@
 """The stages that lower the upper bound, and the certificate that supports it.
 
 A `forced` vertex accounts for one copy by itself. The rest of the graph is bounded per component:
-by its size, or by dual values that add up to a whole copy on every map of the pattern. Under a gap
-the values can be on sites, for all the listed copies. See docs/reference/certificates.md.
+by its size, or by dual values that add up to a whole copy on every map of the pattern. Under a gap,
+and for a general pattern, the values can be on sites, for all the listed copies.
+docs/reference/certificates.md has the proofs.
 """
 
 import sys
@@ -12,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from treepack.actors.common.components import COMPONENT
-from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
+from treepack.actors.common.prune import ARCS, HIGHEST_DEGREE, LIVE, VERTICES, Prune
 from treepack.actors.common.sizing import (
     BOUND,
     CHOSEN,
@@ -22,6 +23,7 @@ from treepack.actors.common.sizing import (
     SizeComponents,
 )
 from treepack.actors.common.sweeps import sweep_cost
+from treepack.actors.engine.program import Counts
 from treepack.actors.engine.tab import ArcColumn, Column, VertexColumn
 from treepack.actors.packing.duals import (
     FRACTIONAL,
@@ -33,7 +35,14 @@ from treepack.actors.packing.duals import (
     RoundUp,
     UpdateDuals,
 )
-from treepack.actors.packing.listing import UNLISTED, FindSiteDuals
+from treepack.actors.packing.sites import (
+    SAVED,
+    UNLISTED,
+    FindSiteDuals,
+    Limits,
+    SeparateGroups,
+    site_scale,
+)
 from treepack.actors.packing.state import (
     ALLOWED,
     AVOIDED,
@@ -42,17 +51,16 @@ from treepack.actors.packing.state import (
     OTHER_DUAL,
     OTHER_SITES,
     SITES,
+    WHOLE,
 )
 from treepack.coordinator.components import choose_components, find_components
 from treepack.coordinator.packing import tuning
-from treepack.coordinator.packing.fill import leaders_view
+from treepack.coordinator.packing.fill import leaders_view, mark_available
 from treepack.coordinator.packing.state import Live, PackingState
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.run import Run, State
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
-
-_WHOLE = ArcColumn("whole", np.bool_, "could be in a copy, if a repair kept none")
 
 AnyColumn = TypeVar("AnyColumn", bound=Column)
 
@@ -66,30 +74,43 @@ def survey(
 ) -> tuple[Live, int]:
     """Mark the edges of `links` that lie in a map. Returns their size, and the bound by size."""
     live = run.phase(Prune(pattern=pattern, into=into, without=without, links=links))
+    vertices = live[VERTICES] if pattern.least_degree else mark_available(run, into)
     sizes = choose_components(run, pattern, into)
-    return Live(live[VERTICES], live[ARCS], sizes[COMPONENTS]), sizes[BOUND]
+    fits = not pattern.is_general or live[HIGHEST_DEGREE] >= pattern.largest_degree
+    return Live(vertices, live[ARCS], sizes[COMPONENTS]), sizes[BOUND] * fits
 
 
 def bound_repair(run: Run, state: PackingState) -> None:
     """Bound the whole graph, of which the other stages see only what the kept copies leave."""
-    live, bound = survey(run, state.pattern, ALLOWED, _WHOLE, without=AVOIDED)
-    state.prove(bound, None, _WHOLE)
+    live, bound = survey(run, state.pattern, ALLOWED, WHOLE, without=AVOIDED)
+    state.prove(bound, None, WHOLE)
     anew, earlier = live.arcs <= tuning.CHEAP_REPAIR_ARCS, state.problem.earlier_certificate
     if state.shown_count >= state.bound:
         return
-    if anew and state.gap and _try_sites(run, state, state.effort, _WHOLE, live):
+    if state.pattern.is_general:
+        if anew or state.problem.earlier_bound is None:
+            _try_sites(run, state, state.effort, WHOLE, live)
+        return
+    if anew and state.gap and _try_sites(run, state, state.effort, WHOLE, live):
         return
     if state.pattern.size > tuning.LARGEST_WITH_DUALS:
         return
     if anew and state.effort.dual_sweeps:
-        _find_duals(run, state, _WHOLE, _sweeps(state, live))
+        _find_duals(run, state, WHOLE, _sweeps(state, live))
     elif "weights" in earlier:
         run.give(REAL_DUAL, earlier["weights"] / earlier["scale"])
-        _make_feasible(run, state, _WHOLE, least_full=1, sweeps=1)
+        _make_feasible(run, state, WHOLE, least_full=1, sweeps=1)
+
+
+def sites_apply(state: PackingState) -> bool:
+    if state.pattern.is_general and state.is_repair:
+        return state.missing > 0
+    able = state.pattern.is_general or (state.gap > 0 and not state.is_repair)
+    return able and state.count < state.bound
 
 
 def bound_by_sites(run: Run, state: PackingState) -> None:
-    """Under a gap, leaders list all copies if they can, and solve the linear program."""
+    """Leaders list all copies if they can, and solve the linear program."""
     state.has_duals = _try_sites(run, state, state.effort, LIVE, state.live)
 
 
@@ -103,8 +124,11 @@ def duals_come_first(state: PackingState) -> bool:
 
 
 def lacks_duals(state: PackingState) -> bool:
-    able = state.pattern.is_tree and state.pattern.size <= tuning.LARGEST_WITH_DUALS
-    return able and bool(state.effort.dual_sweeps) and not state.has_duals
+    return _has_maps(state.pattern) and bool(state.effort.dual_sweeps) and not state.has_duals
+
+
+def _has_maps(pattern: Pattern) -> bool:
+    return not pattern.is_general and pattern.size <= tuning.LARGEST_WITH_DUALS
 
 
 def bound_by_duals(run: Run, state: PackingState) -> None:
@@ -124,15 +148,15 @@ def bound_by_duals(run: Run, state: PackingState) -> None:
 
 def bound_again(run: Run, state: PackingState, iteration: Effort, times: int, sites: bool) -> None:
     """In an endless run: with so many `times` the sweeps, and under a gap first on the `sites`."""
-    tries = [(ALLOWED, _WHOLE)] if state.is_repair else []
+    tries = [(ALLOWED, WHOLE)] if state.is_repair else []
     # A repair's search steers by the values of what the kept copies leave.
     tries += [] if state.is_repair and state.gap else [(LIVE, LIVE)]
     for source, links in tries:
         live, _ = survey(run, state.pattern, source, links, without=AVOIDED)
-        if state.gap and sites:
+        if state.pattern.is_general or (state.gap and sites):
             _try_sites(run, state, iteration, links, live)
         on_sites = state.proof in (SITES, OTHER_SITES)
-        if not on_sites and state.pattern.size <= tuning.LARGEST_WITH_DUALS:
+        if not on_sites and _has_maps(state.pattern):
             at_a_time = iteration.dual_sweeps.passes(sweep_cost(state.pattern.tree) * live.arcs)
             _find_duals(run, state, links, times * _sweeps(state, live), 0, at_a_time)
 
@@ -172,19 +196,39 @@ def _make_feasible(
 
 
 def _try_sites(run: Run, state: PackingState, effort: Effort, links: ArcColumn, live: Live) -> bool:
-    """Returns whether all copies could be listed."""
-    if not 0 < live.arcs <= (most := effort.listed_copies):
+    """Returns whether that gave a bound. A tree gets none unless all its copies are listed."""
+    general, limit = state.pattern.is_general, effort.listed_copies
+    if not (live.vertices if general else 0 < live.arcs <= limit):
         return False
     view = leaders_view(run, state, links)
-    sizes = choose_components(run, state.pattern, view["links"], most, most)
-    if sizes[LEFT]:
+    view["general"] = general  # A long path's copies are listed as any tree's.
+    limit = tuning.GATHERED_EDGES if general else limit
+    sizes = choose_components(run, state.pattern, view["links"], limit, limit)
+    if not sizes[CHOSEN] if general else sizes[LEFT]:
         return False
-    copies = min(tuning.MOST_COPIES_PER_MEMBER, most // max(sizes[CHOSEN], 1))
-    sites, work = _unused(run, state, SITES, OTHER_SITES), effort.listed_work // live.vertices
-    found = run.phase(FindSiteDuals(into=sites, copies=copies, work=work, **view))
-    if not found[UNLISTED]:
-        state.prove(found[BOUND], sites, links)
-    return not found[UNLISTED]
+    sites, steers = _unused(run, state, SITES, OTHER_SITES), general and links == LIVE
+    limits = _limits(effort, general, sizes, live)
+    task = FindSiteDuals(
+        into=sites, limits=limits, too_large=sizes[LEFT] > 0, steers=steers, **view
+    )
+    if (found := run.phase(task))[UNLISTED]:
+        return False
+    state.prove(sizes[BOUND] - found[SAVED], sites, links)
+    if steers:
+        run.phase(SeparateGroups())
+        state.live, _ = survey(run, state.pattern, LIVE, LIVE)
+    return True
+
+
+def _limits(effort: Effort, general: bool, sizes: Counts, live: Live) -> Limits:
+    members, work = max(sizes[CHOSEN], 1), effort.listed_work // live.vertices
+    if not general:
+        usual = min(tuning.MOST_COPIES_PER_MEMBER, effort.listed_copies // members)
+        return Limits(usual, 0, 0, effort.listed_copies, work)
+    total, small = effort.general_copies, tuning.MOST_GENERAL_COPIES_PER_MEMBER
+    usual = max(tuning.LEAST_COPIES_PER_MEMBER, min(small, total // members))
+    work = max(work, tuning.LEAST_LISTED_WORK)
+    return Limits(usual, small, total // sizes[COMPONENTS], total, work)
 
 
 def _unused(run: Run, state: PackingState, one: AnyColumn, other: AnyColumn) -> AnyColumn:
@@ -200,7 +244,7 @@ def given_bound(run: Run, problem: Problem) -> tuple[int, dict[str, Any]]:
     """
     pattern = problem.pattern
     bound, proof = run.vertex_count // pattern.size, dict[str, Any]()
-    if problem.earlier_bound is not None:
+    if problem.earlier_bound is not None and problem.earlier_bound <= bound:
         bound, proof = problem.earlier_bound, dict(problem.earlier_certificate)
     for role, place in dict(zip(pattern.roles, range(pattern.size), strict=False)).items():
         ids, places = problem.roles.get(place), pattern.roles.count(role)
@@ -218,7 +262,7 @@ def best_bound(run: Run, state: State, pattern: Pattern) -> int:
 def certificate(run: Run, state: PackingState) -> dict[str, Any]:
     """By size, forced vertices get the value of a whole copy, and all the others a share of one."""
     if state.proof in (SITES, OTHER_SITES):
-        return {"scale": DUAL_SCALE, "sites": run.column(state.proof)}
+        return {"scale": site_scale(state.pattern.size), "sites": run.column(state.proof)[:, 1:]}
     if state.proof in (DUAL, OTHER_DUAL):
         return {"scale": DUAL_SCALE, "weights": run.column(state.proof)}
     if state.proof == FORCED and (forced := run.column(FORCED)).any():

@@ -26,7 +26,7 @@ def inherit(run: Run, state: PackingState) -> None:
 
 def beliefs_apply(state: PackingState) -> bool:
     """Belief propagation needs a tree, and knows nothing of gaps or of copies already in place."""
-    able = state.pattern.is_tree and not state.gap and not state.inherited
+    able = not state.general and not state.gap and not state.inherited
     return able and bool(state.effort.belief_rounds) and state.live.vertices > tuning.TINY
 
 
@@ -65,7 +65,9 @@ def first_fill(run: Run, state: PackingState) -> None:
     """Add copies among the free vertices until no other fits."""
     # Where nothing has been found so far, copies from random moves would only be in the way.
     times = tuning.TINY_WORK if state.live.vertices <= tuning.TINY else int(state.count > 0)
-    fill(run, state, LIVE, work=0 if state.gap else times * state.effort.fill_work)
+    work = 0 if state.gap else times * state.effort.fill_work
+    # After the general search's greedy pass, `refill` will be patient.
+    fill(run, state, LIVE, work=work, patient=not state.general)
 
 
 def refill(run: Run, state: PackingState) -> None:

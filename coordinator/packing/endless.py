@@ -56,7 +56,7 @@ def _finish(run: Run, state: PackingState, effort: Effort, number: int) -> None:
 
 def _search(run: Run, state: PackingState, effort: Effort, number: int, costs: list[float]) -> None:
     """While more copies may fit, a run with costs takes turns between its two aims."""
-    if not (state.lowers_cost or state.gap):
+    if not state.anneals:
         improve.partition_thinned(run, state, improve.region_limit(state, effort))
     with run.unbroken():
         if not state.lowers_cost:
@@ -67,7 +67,9 @@ def _search(run: Run, state: PackingState, effort: Effort, number: int, costs: l
             turn = number // 2 if state.missing else number
             task = replace(_annealing(run, state, effort, turn), lowers_cost=True)
             if improve.wants_cheapest_few(state):
-                improve.try_for_cheaper(run, state, effort.anneal_work, task, costs, turn)
+                improve.try_for_cheaper(
+                    run, state, improve.work_of(state, effort), task, costs, turn
+                )
             else:
                 find_components(run, COMPONENT, task.links)
                 improve.anneal_once(run, state, task)
@@ -75,8 +77,8 @@ def _search(run: Run, state: PackingState, effort: Effort, number: int, costs: l
 
 
 def _add_copies(run: Run, state: PackingState, effort: Effort, number: int) -> None:
-    """Without a gap, the thinned graph must have been partitioned."""
-    if state.gap:
+    """For a tree without a gap, the thinned graph must have been partitioned."""
+    if state.gap or state.general:
         task = _annealing(run, state, effort, number)
         find_components(run, COMPONENT, task.links)
         return improve.anneal_once(run, state, task)
@@ -97,7 +99,7 @@ def _add_copies_aside(run: Run, state: PackingState, effort: Effort, number: int
     count = state.count
     run.phase(SWAP_PACKINGS if state.spare == count else SAVE_PACKING)
     state.spare = count
-    if not state.gap:
+    if not (state.gap or state.general):
         improve.partition_thinned(run, state, improve.region_limit(state, effort))
     _add_copies(run, state, effort, number)
     if state.count == count:
@@ -109,7 +111,7 @@ def _add_copies_aside(run: Run, state: PackingState, effort: Effort, number: int
 def _annealing(run: Run, state: PackingState, effort: Effort, number: int) -> LocalSearch:
     part, cooled = tuning.ANNEALINGS[number % len(tuning.ANNEALINGS)]
     return LocalSearch(
-        work=_work(effort.anneal_work, state, number),
+        work=_work(improve.work_of(state, effort), state, number),
         part=part,
         cooled=(cooled, 1.0),
         in_all=state.live.vertices,

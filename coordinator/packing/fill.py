@@ -3,21 +3,29 @@
 A free vertex or an edge is *open* while it could be in one more copy.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from treepack.actors.common.prune import VERTICES, Prune
-from treepack.actors.common.sizing import LEFT
+from treepack.actors.common.sizing import AVAILABLE, LEFT
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import gaps
-from treepack.actors.packing.leaders import UNDECIDED, FillRegions
+from treepack.actors.packing.available import MarkAvailable
+from treepack.actors.packing.leaders import UNDECIDED, FillRegions, SeedRegions
 from treepack.actors.packing.peel import Peel
 from treepack.actors.packing.removal import REMAINING, RemoveMarked
-from treepack.actors.packing.state import COPIES, OPEN, PLACE
+from treepack.actors.packing.state import AVOIDED, CLOSED, COPIES, OPEN, PLACE, WHOLE
 from treepack.actors.packing.waves import Wave
-from treepack.coordinator.components import choose_components
+from treepack.coordinator.components import (
+    choose_components,
+    merge_regions,
+    sizing_of,
+    spans_components,
+)
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.run import Run
+from treepack.core.pattern import Pattern
 
 
 def fill(
@@ -32,16 +40,18 @@ def fill(
 
     Leaders fill the open components of at most `few` vertices, and greedy waves the others. When
     waves no longer pay, leaders take what is left. They spend `work` per vertex on local search
-    first. If `patient`, those who give up try again.
+    first, or the general search on a greedy pass. If `patient`, those who give up try again.
     """
-    if few is None:
+    if state.general:
+        few, work = largest_region(run), state.effort.greedy_work.passes(state.live.vertices)
+    elif few is None:
         few = tuning.FEW_OPEN_WITH_A_GAP if state.gap else state.effort.few_open
     with run.stage():
         open_vertices, too_large, undecided = _mark_open(run, state, links), 0, 0
-        if few and open_vertices:
+        if few and open_vertices and not state.general:
             unfinished = any(_fill_by_leaders(run, state, few, work))
             open_vertices = _mark_open(run, state, OPEN) if unfinished else 0
-        if state.gap:
+        if state.gap and not state.general:
             few = max(few, open_vertices // tuning.LEFT_TO_LEADERS)
         open_vertices = _fill_by_waves(run, state, open_vertices, few)
         if state.count >= state.enough:
@@ -49,7 +59,7 @@ def fill(
         elif open_vertices:
             too_large, undecided = _fill_by_leaders(run, state, tuning.GATHERED_EDGES, work)
         # The copies found have split the components. Only then is it known how many are hard.
-        for shared in (0, tuning.SHARED_WORK) if patient else ():
+        for shared in (0, tuning.SHARED_WORK)[state.general :] if patient else ():
             if undecided:
                 _mark_open(run, state, OPEN)
                 more = shared // undecided
@@ -62,7 +72,8 @@ def last_waves(run: Run, state: PackingState) -> None:
     for wave in range(tuning.LAST_WAVES):
         if not _mark_open(run, state, OPEN if wave else state.links):
             return
-        _wave(run, state, OPEN)
+        if not _wave(run, state, OPEN) and state.general:
+            return
 
 
 def keep_apart(run: Run, state: PackingState) -> None:
@@ -77,14 +88,37 @@ def leaders_view(run: Run, state: PackingState, usable: ArcColumn) -> dict[str, 
 
     Under a gap, its leaders must also know the edges over which two copies could be too close.
     """
+    isolated = state.pattern.least_degree == 0
+    if isolated:
+        mark_available(run, usable)
     if state.gap:
         with run.stage(gaps.NEAR):
-            run.phase(gaps.SpreadDistance(sources=usable, hops=state.gap // 2, into=gaps.NEARNESS))
+            sources = AVAILABLE if isolated else usable
+            run.phase(gaps.SpreadDistance(sources=sources, hops=state.gap // 2, into=gaps.NEARNESS))
             run.phase(gaps.MarkGapEdges(gap=state.gap))
     # Costs and the marks of usable edges travel together, and cost a letter for each edge.
     detailed = state.gap or state.lowers_cost
     links = {"links": gaps.NEAR if state.gap else usable, "usable": usable if detailed else None}
-    return {"pattern": state.pattern, "gap": state.gap, **links}
+    search = {"general": state.general, "role_sets": state.role_sets}
+    return {"pattern": state.pattern, "gap": state.gap, **links, **search}
+
+
+def mark_available(run: Run, links: ArcColumn) -> int:
+    """For a pattern with an isolated place: the vertices that go with these edges, and how many."""
+    taken = (PLACE, gaps.EXCLUSION) if links == OPEN else ()
+    without = (AVOIDED,) if links == WHOLE else (AVOIDED, CLOSED, *taken)
+    return run.phase(MarkAvailable(without=without))[VERTICES]
+
+
+def largest_region(run: Run) -> int:
+    """The vertices that have about as many edges as a leader's search should."""
+    return int(2 * tuning.ANNEALED_EDGES / max(2 * run.edge_count / max(run.vertex_count, 1), 2))
+
+
+def partition(run: Run, pattern: Pattern, links: ArcColumn, limit: int) -> None:
+    """Each component that was too large to be a region becomes several, of whole copies."""
+    run.phase(SeedRegions(pattern_size=pattern.size, links=links))
+    merge_regions(run, links, limit, pattern.size)
 
 
 def _mark_open(run: Run, state: PackingState, links: ArcColumn | None) -> int:
@@ -92,21 +126,23 @@ def _mark_open(run: Run, state: PackingState, links: ArcColumn | None) -> int:
     if state.gap:
         run.phase(gaps.SpreadDistance(sources=PLACE, hops=state.gap, into=gaps.EXCLUSION))
     taken = gaps.EXCLUSION if state.gap else PLACE
-    return run.phase(Prune(pattern=state.pattern, into=OPEN, without=taken, links=links))[VERTICES]
+    pruned = run.phase(Prune(pattern=state.pattern, into=OPEN, without=taken, links=links))
+    return pruned[VERTICES] if state.pattern.least_degree else mark_available(run, OPEN)
 
 
 def _fill_by_waves(run: Run, state: PackingState, open_vertices: int, few: int) -> int:
     """Return how many vertices are left open. Under a gap, those of high degree come last."""
     pattern, poor_waves, most = state.pattern, 0, state.pattern.largest_degree
     while open_vertices > few and poor_waves < tuning.POOR_WAVES and state.count < state.enough:
-        if state.gap and run.phase(gaps.ExcludeBusy(most=most, links=OPEN))[gaps.EXCLUDED]:
+        by_degree = state.gap and not state.general
+        if by_degree and run.phase(gaps.ExcludeBusy(most=most, links=OPEN))[gaps.EXCLUDED]:
             prune = Prune(pattern=pattern, into=gaps.LIGHT, without=gaps.BUSY, links=OPEN)
             light = run.phase(prune)[VERTICES]
             used = _wave(run, state, gaps.LIGHT) * pattern.size if light else 0
             most += 0 if tuning.POOR_LIGHT_WAVE * used > light else 1 + most // 2
         else:
             peel = Peel(pattern=pattern, depth=tuning.PEEL_DEPTH_PER_WAVE, links=OPEN)
-            if not state.gap and add_copies(run, state, peel):
+            if not (state.gap or state.general) and add_copies(run, state, peel):
                 open_vertices = _mark_open(run, state, OPEN)
             poor = tuning.POOR_WAVE * _wave(run, state, OPEN) * pattern.size < open_vertices
             poor_waves = poor_waves + 1 if poor else 0
@@ -116,12 +152,28 @@ def _fill_by_waves(run: Run, state: PackingState, open_vertices: int, few: int) 
 
 def _wave(run: Run, state: PackingState, links: ArcColumn) -> int:
     before = state.count
-    grown = run.phase(Wave(pattern=state.pattern, links=links))[COPIES]
+    if state.general:
+        grown = _grow_in_regions(run, state)
+    else:
+        grown = run.phase(Wave(pattern=state.pattern, links=links))[COPIES]
     if state.gap and grown:
         keep_apart(run, state)
     else:
         state.count += grown
     return state.count - before
+
+
+def _grow_in_regions(run: Run, state: PackingState) -> int:
+    """A wave of the general search: each region's leader adds copies greedily. Returns how many."""
+    pattern, limit, view = state.pattern, largest_region(run), leaders_view(run, state, OPEN)
+    if spans_components(pattern):
+        span = limit * run.vertex_count // max(mark_available(run, OPEN), limit)
+        sizing = replace(sizing_of(run, pattern, view["links"]), most_vertices=run.vertex_count)
+        run.phase(replace(sizing, span=max(span, limit)))
+    elif choose_components(run, pattern, view["links"], limit)[LEFT]:
+        partition(run, pattern, view["links"], limit)
+    work = state.effort.greedy_work.passes(run.vertex_count)
+    return run.phase(FillRegions(work=work, exhaustive_work=0, **view))[COPIES]
 
 
 def _fill_by_leaders(

@@ -8,35 +8,38 @@ import numpy as np
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.prune import VERTICES
 from treepack.actors.common.sizing import COMPONENTS, LEFT, SizeComponents
-from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import removal
-from treepack.actors.packing.leaders import LocalSearch, SeedRegions
-from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS, USABLE
+from treepack.actors.packing.leaders import LocalSearch
+from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS
 from treepack.actors.packing.thin import THIN, Reconnect
 from treepack.actors.search.packing.tuning import LARGEST_ON_FORESTS
-from treepack.coordinator.components import choose_components, find_components, merge_regions
+from treepack.coordinator.components import (
+    choose_components,
+    find_components,
+    sizing_of,
+    spans_components,
+)
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.bound import bound_by_duals, lacks_duals, survey
 from treepack.coordinator.packing.construct import thinning_for
-from treepack.coordinator.packing.fill import leaders_view
+from treepack.coordinator.packing.fill import largest_region, leaders_view, partition
 from treepack.coordinator.packing.reduce import sample_of_costs
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.pipeline import NOTHING, Budget
 from treepack.coordinator.run import Run
-from treepack.core.pattern import Pattern
 
 
 def aim_at_cost(run: Run, state: PackingState) -> None:
     """From here on, the later stages lower the cost. All usable edges are theirs for that."""
     state.lowers_cost = True
-    state.live, _ = survey(run, state.pattern, USABLE, into=USABLE)
+    state.live, _ = survey(run, state.pattern, state.searched_links, state.searched_links)
 
 
 def search(run: Run, state: PackingState) -> None:
     """Spend the effort's work on the present aim."""
-    if state.gap or state.lowers_cost:
-        if state.effort.anneal_work:
+    if state.anneals:
+        if work_of(state, state.effort):
             (_find_cheapest if wants_cheapest_few(state) else anneal)(run, state, state.effort)
     elif state.effort.search_work:
         _search_plainly(run, state)
@@ -88,23 +91,25 @@ def partition_thinned(run: Run, state: PackingState, limit: int, known: bool = F
         run.phase(Reconnect(links=links))
         sizes = choose_components(run, pattern, THIN, limit)
     if sizes[LEFT]:
-        _partition(run, pattern, THIN, limit)
+        partition(run, pattern, THIN, limit)
     return not split
 
 
-def _partition(run: Run, pattern: Pattern, links: ArcColumn, limit: int) -> None:
-    """Each component that was too large to be a region becomes several, of whole copies."""
-    run.phase(SeedRegions(pattern_size=pattern.size, links=links))
-    merge_regions(run, links, limit, pattern.size)
+def work_of(state: PackingState, effort: Effort) -> Budget:
+    return effort.general_work if state.general else effort.anneal_work
 
 
 def anneal(run: Run, state: PackingState, effort: Effort) -> None:
-    """One cooling, under a gap or for the cost."""
-    partitions = effort.partitions.passes(state.live.vertices) or 1
-    work = effort.anneal_work.passes(state.live.vertices) // partitions
-    work = work if state.lowers_cost else int(tuning.MORE_WORK_UNDER_A_GAP * work)
+    """One cooling: under a gap, for the cost, or by the general search."""
+    live, general = state.live, state.general
+    partitions = effort.partitions.passes(live.vertices) or 1
+    partitions = (effort.general_phases.passes(live.arcs) or 1) if general else partitions
+    work = work_of(state, effort).passes(live.vertices) // partitions
+    work = work if state.lowers_cost or general else int(tuning.MORE_WORK_UNDER_A_GAP * work)
     view = leaders_view(run, state, state.searched_links)
     task = LocalSearch(work=work, lowers_cost=state.lowers_cost, **view)
+    if general and not (state.gap or state.lowers_cost):
+        task = replace(task, searchers=effort.searchers)
     find_components(run, COMPONENT, view["links"])
     for done in range(partitions):
         if state.may_improve:
@@ -116,12 +121,16 @@ def anneal_once(run: Run, state: PackingState, task: LocalSearch) -> None:
     """The components of the task's links must be known."""
     links, size, degree = task.links, task.pattern.size, 2 * run.edge_count / run.vertex_count
     assert links is not None
-    limit = int(2 * tuning.ANNEALED_EDGES / max(degree, 2))
-    if degree * task.gap < tuning.WIDE_BORDERS:
+    limit = largest_region(run)
+    if degree * task.gap < tuning.WIDE_BORDERS and not task.general:
         limit = min(limit, tuning.ANNEALED_VERTICES)
     limit = max(limit, tuning.LEAST_COPIES_IN_A_REGION * size)
-    if run.phase(SizeComponents(pattern_size=size, links=links, most_vertices=limit))[LEFT]:
-        _partition(run, task.pattern, links, limit)
+    if is_whole := spans_components(task.pattern):
+        limit *= tuning.GATHERED_EDGES // tuning.ANNEALED_EDGES
+    if run.phase(replace(sizing_of(run, task.pattern, links), most_vertices=limit))[LEFT]:
+        if is_whole:
+            return  # A partition along the edges could divide a copy.
+        partition(run, task.pattern, links, limit)
     add_copies(run, state, replace(task, wanted=state.missing))
     state.searched = True
 
@@ -140,7 +149,7 @@ def _find_cheapest(run: Run, state: PackingState, effort: Effort) -> None:
     for step, cost in enumerate(shortlists(run, state)):
         task = replace(task, ceiling=ceiling, cooled=(step / steps, (step + 1) / steps))
         cost = min(ceiling, cost)
-        ceiling = _search_cheap_edges(run, state, task, cost, effort.anneal_work, steps)
+        ceiling = _search_cheap_edges(run, state, task, cost, work_of(state, effort), steps)
 
 
 def try_for_cheaper(

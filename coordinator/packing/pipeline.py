@@ -22,8 +22,8 @@ from treepack.core.results.answers import PackingAnswer
 
 REDUCE: list[Stage[PackingState]] = [
     Stage(reduce.apply_constraints, lambda s: s.problem.is_constrained),
-    Stage(reduce.peel_and_prune, lambda s: s.effort.peels and s.pattern.is_tree and not s.gap),
-    Stage(reduce.prune, lambda s: not (s.effort.peels and s.pattern.is_tree) or s.gap),
+    Stage(reduce.peel_and_prune, lambda s: s.peels),
+    Stage(reduce.prune, lambda s: not s.peels),
 ]
 CONSTRUCT: list[Stage[PackingState]] = [
     Stage(construct.inherit, lambda s: s.inherits),
@@ -32,7 +32,7 @@ CONSTRUCT: list[Stage[PackingState]] = [
 ]
 BOUND: list[Stage[PackingState]] = [
     Stage(bound.bound_repair, lambda s: s.is_repair),
-    Stage(bound.bound_by_sites, lambda s: s.gap and not s.is_repair and s.count < s.bound),
+    Stage(bound.bound_by_sites, bound.sites_apply),
     Stage(bound.bound_by_duals, bound.duals_come_first),
 ]
 IMPROVE: list[Stage[PackingState]] = [
@@ -41,7 +41,7 @@ IMPROVE: list[Stage[PackingState]] = [
 ]
 FINISH: list[Stage[PackingState]] = [
     Stage(finish.solve_small, lambda s: s.may_improve),
-    Stage(construct.refill, lambda s: s.missing and s.searched),
+    Stage(construct.refill, lambda s: s.missing and (s.searched or (s.general and not s.maximal))),
 ]
 
 
@@ -71,8 +71,13 @@ class FindPacking(Algorithm[PackingAnswer]):
 
     def memory(self, vertices: int, edges: int) -> int:
         problem, pattern = self.problem, self.problem.pattern.centred
-        sweeping = 2 * sweep_bytes(pattern.tree)
-        if self.effort.belief_rounds:
+        sweeping = 0 if pattern.is_general else 2 * sweep_bytes(pattern.tree)
+        if pattern.is_general:
+            listed = min(
+                self.effort.general_copies, tuning.MOST_GENERAL_COPIES_PER_MEMBER * vertices
+            )
+            needed = 200 * vertices + 150 * edges + 80 * listed
+        elif self.effort.belief_rounds:
             arcs = min(2 * edges, construct.most_arcs_for_beliefs(pattern))
             largest = max(belief_bytes(pattern.tree) * arcs, sweeping * edges)
             needed = 110 * vertices + max(105 * edges, 45 * edges + largest)
@@ -98,7 +103,7 @@ class FindPacking(Algorithm[PackingAnswer]):
             reduce.apply_constraints(run, state)
         if state.gap:
             (construct.inherit if state.inherits else keep_apart)(run, state)
-        if not (state.gap or state.is_repair) and state.effort.peels:
+        if not (state.gap or state.is_repair) and state.effort.peels and not state.general:
             _fill_or_start_over(run, state)
         elif state.maximal is None:
             state.count = max(state.count, 0)

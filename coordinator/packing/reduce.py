@@ -42,7 +42,10 @@ def apply_constraints(run: Run, state: PackingState) -> None:
     state.count, state.enough = 0, min(most, problem.count or most) - state.kept
     if state.is_repair:
         state.bound = count // problem.pattern.size
-    if problem.roles:
+    if problem.roles and state.pattern.is_general:
+        numbers, state.role_sets = _role_sets(count, problem)
+        run.give(PERMITTED, numbers)
+    elif problem.roles:
         run.give(PERMITTED, _permitted(count, problem))
     barred = problem.barred_edges(run.graph)
     run.give_to_edges(ALLOWED, ((edges, np.zeros(len(edges), np.bool_)) for edges in barred))
@@ -111,3 +114,15 @@ def _permitted(count: int, problem: Problem) -> Array:
         if (ids := problem.roles.get(cast(int, place))) is not None:
             barred[~marks_at(ids, count)] |= np.uint32(1 << kind)
     return (~barred).view(PERMITTED.dtype)
+
+
+def _role_sets(count: int, problem: Problem) -> tuple[Array, tuple[int, ...]]:
+    """Each vertex's number among the sets of roles that occur, from 1, and those sets as bits."""
+    numbers, sets = np.zeros(count, np.int64), [1]
+    roles = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
+    for role, ids in sorted(roles.items()):
+        former, position = np.unique(numbers[ids], return_inverse=True)
+        numbers[ids] = len(sets) + position
+        sets += [sets[one] | 1 << role for one in former.tolist()]
+    used, numbers = np.unique(numbers, return_inverse=True)
+    return (numbers + 1).astype(PERMITTED.dtype), tuple(sets[one] for one in used.tolist())

@@ -32,6 +32,10 @@ class PackingState(State):
     effort: Annotated[Effort, "the budgets"]
     links: Annotated[ArcColumn | None, "the edges that copies may use; none for all"] = None
     gap: Annotated[int, "the problem's gap, or a shorter one that comes to the same"] = 0
+    general: Annotated[bool, "leaders use the general search, as they may for a long path"] = False
+    role_sets: Annotated[
+        tuple[int, ...], "for it, a bit for each role that some vertices have"
+    ] = ()
     inherits: Annotated[bool, "Tab holds a packing of another build, yet to be taken over"] = False
     inherited: Annotated[bool, "copies were taken over from it"] = False
     live: Annotated[Live, "the size of the searched graph"] = field(default_factory=Live)
@@ -45,10 +49,17 @@ class PackingState(State):
     spare: Annotated[int, "the count of the second packing in Tab; -1 for none"] = -1
     set_aside: Annotated[Array | None, "a stopped run's copies, while greedy has its try"] = None
 
+    def __post_init__(self) -> None:
+        self.general |= self.problem.pattern.is_general
+
     @property
     def pattern(self) -> Pattern:
         """As vertex programs take it."""
         return self.problem.pattern.centred
+
+    @property
+    def peels(self) -> bool:
+        return self.effort.peels and not (self.gap or self.pattern.is_general)
 
     @property
     def is_repair(self) -> bool:
@@ -92,8 +103,14 @@ class PackingState(State):
         return self.may_be_cheaper if self.lowers_cost else self.missing > 0
 
     @property
+    def anneals(self) -> bool:
+        """Whether the search is any but the plain one for trees, which runs on a thinned graph."""
+        return bool(self.gap or self.lowers_cost or self.general)
+
+    @property
     def searched_links(self) -> ArcColumn:
-        return USABLE if self.lowers_cost else LIVE
+        """A tree's `live` edges leave out its forced copies, which the cost may move."""
+        return USABLE if self.lowers_cost and not self.pattern.is_general else LIVE
 
     def prove(self, bound: int, proof: Column | None, links: ArcColumn) -> None:
         """Take a bound that was found on `links`, if it is better.

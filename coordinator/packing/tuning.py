@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 from treepack.coordinator.pipeline import NOTHING, Budget
 
+_BRIEF_GREEDY = Budget(least=1000, most=100_000, total=5e7)
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -20,6 +22,10 @@ class Effort:
     dual_sweeps: Budget = NOTHING  # as `belief_rounds`
     listed_copies: int = 0  # the most in all, for the bound with a gap
     listed_work: int = 0  # the sites visited in solving their linear program
+    general_copies: int = 100_000  # about the most in all that are listed of a general pattern
+    greedy_work: Budget = _BRIEF_GREEDY  # over the vertices, for the general search's failures
+    general_work: Budget = NOTHING  # over the vertices, for its annealing; again for costs
+    general_phases: Budget = NOTHING  # over the arcs; they share that work
     search_work: Budget = NOTHING  # over the vertices, with neither gap nor cost
     anneal_work: Budget = NOTHING  # the same under a gap, and again for costs
     partitions: Budget = NOTHING  # over the vertices; they share either work
@@ -39,6 +45,10 @@ _NORMAL = Effort(
     dual_sweeps=Budget(least=50, most=140, total=4e8),
     listed_copies=1_000_000,
     listed_work=300_000_000,
+    general_copies=4_000_000,
+    greedy_work=Budget(least=2000, most=500_000, total=2e8),
+    general_work=Budget(least=1000, most=300_000, total=1.5e9),
+    general_phases=Budget(least=2, most=8, total=8e5),
     search_work=Budget(least=60, most=30_000, total=2e8),
     anneal_work=Budget(least=200, most=100_000, total=3e8),
     partitions=Budget(least=1, most=8, total=5e5),
@@ -54,6 +64,8 @@ _ITERATION = Effort(
     dual_sweeps=Budget(least=4, most=1000, total=1e8),  # in one phase
     listed_copies=1_000_000,
     listed_work=1_500_000_000,
+    general_copies=4_000_000,
+    general_work=Budget(least=300, most=10_000_000, total=1e9),
     search_work=Budget(least=100, most=10_000_000, total=1.5e8),
     anneal_work=Budget(least=100, most=10_000_000, total=1.5e8),
     region_limit=131_072,
@@ -70,6 +82,7 @@ EFFORTS = {
         fill_work=20,
         listed_copies=20_000,
         listed_work=20_000_000,
+        general_work=Budget(least=100, most=20_000, total=6e7),
         anneal_work=Budget(least=40, most=3000, total=2e7),
     ),
     "normal": _NORMAL,
@@ -79,6 +92,10 @@ EFFORTS = {
         dual_sweeps=Budget(least=150, most=600, total=1.2e9),
         listed_copies=1_000_000,
         listed_work=3_000_000_000,
+        general_copies=4_000_000,
+        greedy_work=Budget(least=20_000, most=2_000_000, total=1e9),
+        general_work=Budget(least=10_000, most=5_000_000, total=2e10),
+        general_phases=Budget(least=8, most=24, total=1e7),
         search_work=Budget(least=1000, most=600_000, total=3e9),
         anneal_work=Budget(least=2000, most=2_000_000, total=4e9),
         partitions=Budget(least=4, most=24, total=1e7),
@@ -131,6 +148,9 @@ FEW_ZERO_DUALS = 25  # it fails unless one vertex in so many has lost all its va
 RESCALING_SWEEPS = 4  # that make the values feasible
 NEARLY_FULL = 0.9  # rounding such a value up costs little, and splits the rest into components
 MOST_COPIES_PER_MEMBER = 500  # that a leader lists for the bound with a gap
+MOST_GENERAL_COPIES_PER_MEMBER = 5000  # the same for a general pattern
+LEAST_COPIES_PER_MEMBER = 16  # that it may list, however large the other components are
+LEAST_LISTED_WORK = 500  # for each member
 CHEAP_REPAIR_ARCS = 20_000  # on more, a repair reuses the old certificate: a new one takes too long
 
 # Improve

@@ -101,6 +101,15 @@ def breadth_first(start: Array, neighbour: Array, origin: int, hops: Array, queu
     return count
 
 
+@lean_kernel
+def find_root(parent: Array, v: int) -> int:
+    """In a union-find forest, whose paths it halves."""
+    while parent[v] != v:
+        parent[v] = parent[parent[v]]
+        v = parent[v]
+    return v
+
+
 @kernel
 def find_twins(start: Array, neighbour: Array, twin: Array) -> None:
     """Note in `twin` the previous vertex with the same neighbours, apart from each other.

@@ -21,6 +21,9 @@ WORK_PER_COPY, TOUCHES_PER_COPY = 300, 24  # arcs to scan and sites to touch, pe
 MOST_PLACES_LISTED = 1 << 24  # in all copies together
 MOST_DUAL_STEPS = 4000  # towards the solution of their linear program
 STEPS_BETWEEN_LOOKS = 50  # at its value
+COPIES_PER_SITE = 8  # from which it is solved by column generation
+GENERATIONS_BETWEEN_LOOKS = 10  # each of as many steps, since a look then takes longer than those
+WORK_TO_RULE_OUT = 20_000  # the most, in showing that a vertex lies in no copy
 RESCALINGS = 3  # of its dual values; each sheds value that no copy needs
 
 # The exact solver

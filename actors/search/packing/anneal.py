@@ -1,4 +1,4 @@
-"""The one local search for packings: simulated annealing, with the gap and the cost as parameters.
+"""The local search for trees: simulated annealing, with the gap and the cost as parameters.
 
 It repeats the move of `moves`, which keeps the count. Each is followed by a try for one more copy
 through the vertices that it has freed. That is plateau search; see Pullan and Hoos, "Dynamic local
@@ -75,9 +75,9 @@ def anneal_regions(
         usable, balls = usable_part(graph), new_balls(graph)
         state = reports.load_packing(usable, reported, plans, options, draw(salt, leader, size))
         if goal.gap:
-            _close_the_border(state, balls, region, goal.gap)
+            close_the_border(state, balls, region, goal.gap)
         filter_domains(state, False)
-        starts = _area(region, goal.part, draw(salt, leader, 0))
+        starts = area_of(region, goal.part, draw(salt, leader, 0))
         search = moves.new_search(state, branches.shape, usable, balls, goal, starts)
         own_work = work * len(reported) // (share.steps * share.searchers)
         _anneal(search, branches, reported, own_work, share)
@@ -156,7 +156,7 @@ def _pick(search: moves.Search, share: Share) -> int:
 
 
 @kernel
-def _close_the_border(state: MatchState, balls: Balls, region: Region, gap: int) -> None:
+def close_the_border(state: MatchState, balls: Balls, region: Region, gap: int) -> None:
     """No new copy may come within the gap of another region, whose leader inserts copies too."""
     border, count = np.empty(len(region.ids), np.int32), 0
     for v in range(len(border)):
@@ -167,7 +167,7 @@ def _close_the_border(state: MatchState, balls: Balls, region: Region, gap: int)
 
 
 @kernel
-def _area(region: Region, part: float, drawn: int) -> Array:
+def area_of(region: Region, part: float, drawn: int) -> Array:
     """This part of the members: those nearest to a random one."""
     count = len(region.ids)
     members, hops = np.empty(count, np.int32), np.full(count, -1, np.int32)

@@ -10,7 +10,7 @@ from treepack.actors.common.gathering import Region, Regions, region_at
 from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_EXTRA, REPORTED_PLACE, REPORTED_ROOT
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
-from treepack.core.solvers.subgraph import breadth_first
+from treepack.core.solvers.subgraph import breadth_first, find_root
 
 _BEST, _OTHER = range(2)
 
@@ -62,7 +62,7 @@ def _join_within_gap(region: Region, differing: Array, cluster: Array, gap: int)
             if hops[u] < 0 and 2 * hops[v] + 2 <= gap:
                 near[count], hops[u], count = u, hops[v] + 1, count + 1
             if hops[u] >= 0 and hops[u] + hops[v] < gap:
-                cluster[_find(cluster, u)] = _find(cluster, v)
+                cluster[find_root(cluster, u)] = find_root(cluster, v)
 
 
 @kernel
@@ -75,7 +75,7 @@ def _overlaps(best: Array, other: Array) -> tuple[Array, Array]:
     for v in differing[:count]:
         for root in (best[v, REPORTED_ROOT], other[v, REPORTED_ROOT]):
             if root >= 0:
-                cluster[_find(cluster, wide(root))] = _find(cluster, v)
+                cluster[find_root(cluster, wide(root))] = find_root(cluster, v)
     return differing[:count], cluster
 
 
@@ -87,13 +87,13 @@ def _follow(
     gain, rise = np.zeros(len(best), np.int64), np.zeros(len(best))
     moved = np.zeros((len(best), 2), np.bool_)
     for v in differing:
-        root = _find(cluster, v)
+        root = find_root(cluster, v)
         gain[root] += wide(other[v, REPORTED_PLACE] == 1) - wide(best[v, REPORTED_PLACE] == 1)
         rise[root] += _energy(other, v, by_cost) - _energy(best, v, by_cost)
         moved[root, _BEST] |= _differ(best, start, v)
         moved[root, _OTHER] |= _differ(other, start, v)
     for v in differing:
-        root = _find(cluster, v)
+        root = find_root(cluster, v)
         if gain[root]:
             better = gain[root] > 0 and rise[root] < gain[root] * goal.ceiling
         else:
@@ -118,11 +118,3 @@ def _energy(reported: Array, v: int, by_cost: bool) -> float:
     if by_cost:
         return float(np.int32(~word).view(np.float32)) if place == 1 else 0.0
     return float(max(word, 0)) if place > 0 else 0.0
-
-
-@lean_kernel
-def _find(cluster: Array, v: int) -> int:
-    while cluster[v] != v:
-        cluster[v] = cluster[cluster[v]]
-        v = cluster[v]
-    return v

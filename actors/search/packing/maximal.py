@@ -30,7 +30,9 @@ def fill_regions(regions: Regions, plans: Plans, gap: int, work: int) -> int:
         graph = subgraph_of(region)
         state = load_packing(subgraph.usable_part(graph), region.reported, plans, DECIDE, 0)
         if state.tally[COPY_COUNT] < len(region.ids) // len(plans.kind):
-            limit = work + 64 * len(region.neighbour)
+            limit = work + 64 * (
+                len(region.neighbour) + len(region.ids) * (plans.least_degree[0] == 0)
+            )
             undecided += not make_maximal(state, subgraph.new_balls(graph), gap, limit)
             store_packing(state, region.reported)
     return undecided
@@ -48,6 +50,8 @@ def make_maximal(state: MatchState, balls: subgraph.Balls, gap: int, work: int) 
     for v in range(count):
         if state.twin[v] >= 0 and state.permitted[state.twin[v]] != state.permitted[v]:
             state.twin[v] = -1
+    for copy in range(tally[COPY_COUNT]):
+        _block_around(state, balls, copy, gap)
     ruled_out = np.zeros(count, np.bool_)
     limit, work_each, undecided = tally[WORK] + work, 64 * size, True
     while undecided and tally[WORK] < limit:

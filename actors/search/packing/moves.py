@@ -1,4 +1,4 @@
-"""The one move of the local search: remove a few nearby copies, and reinsert as many.
+"""The move of the local search for trees: remove a few nearby copies, and reinsert as many.
 
 A move begins at a vertex. It removes the copy that holds it, blocks it or lies beside it, and
 perhaps others nearby. For a free vertex it may remove only one branch of each. It then reinserts
@@ -93,17 +93,13 @@ class Search(NamedTuple):
 def new_search(
     state: MatchState, shape: Array, usable: Subgraph, balls: Balls, goal: Goal, starts: Array
 ) -> Search:
-    count, copies, total = len(state.copy), state.tally[COPY_COUNT], 0.0
+    count, copies = len(state.copy), state.tally[COPY_COUNT]
     for arc in range(len(state.penalty)):
         # A vertex of high degree would block many others.
         u = state.neighbour[arc]
         state.penalty[arc] = balls.start[u + 1] - balls.start[u]
         if goal.lowers_cost:
             state.penalty[arc] = np.int32(usable.cost[arc]).view(np.float32)
-    for copy in range(copies * goal.lowers_cost):
-        total += copy_cost(usable, state.plans.edges, state.member[copy])
-    # A unit of energy is then the mean cost of the packing's edges.
-    cost_unit = DUAL_SCALE * copies * len(state.plans.edges) / max(total, 1e-30)
     plain, counts, own = is_plain(goal), np.zeros(2, np.int64), np.zeros((3, count), np.int32)
     rows = np.empty(goal.moves.most_removed, np.int32)
     freed = np.empty(2 * count + len(state.log), np.int32)
@@ -115,7 +111,7 @@ def new_search(
         balls,
         goal,
         plain,
-        cost_unit,
+        cost_unit_of(state, usable, goal),
         starts,
         own[0],
         own[1],
@@ -127,6 +123,15 @@ def new_search(
     for copy in range(copies):
         _block(search, copy, 1)
     return search
+
+
+@lean_kernel
+def cost_unit_of(state: MatchState, usable: Subgraph, goal: Goal) -> float:
+    """The energy of a cost of 1. A unit of energy is then the mean cost of the packing's edges."""
+    copies, total = state.tally[COPY_COUNT], 0.0
+    for copy in range(copies * goal.lowers_cost):
+        total += copy_cost(usable, state.plans.edges, state.member[copy])
+    return DUAL_SCALE * copies * len(state.plans.edges) / max(total, 1e-30)
 
 
 @lean_kernel

@@ -9,11 +9,12 @@ from treepack.actors.search.packing import tuning
 from treepack.actors.search.packing.anneal import ALONE, Share, anneal_regions, is_nearly_full
 from treepack.actors.search.packing.crossover import cross_regions, divide
 from treepack.actors.search.packing.forest_dp import new_branches
+from treepack.actors.search.packing.general_anneal import search_regions
 from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_PLACE, copies_in
 from treepack.core.arrays import Array
 from treepack.core.pattern import Pattern
-from treepack.core.solvers.matcher.plans import plans_of
+from treepack.core.solvers.matcher.plans import Plans
 from treepack.core.threads import at_once
 
 
@@ -22,6 +23,7 @@ class Task:
     """What the leaders of some regions are to do."""
 
     pattern: Pattern
+    plans: Plans  # which say whether the search is the general one
     goal: Goal
     salt: int
     work: int  # per member, for all searchers together
@@ -29,8 +31,12 @@ class Task:
 
     def run_alone(self, regions: Regions) -> None:
         """Rewrite the regions' reports."""
-        tables = (plans_of(self.pattern, depth_first=True), new_branches(self.pattern.tree))
-        anneal_regions(regions, *tables, self.goal, self.share, self.work, self.salt)
+        goal, share, work, salt = self.goal, self.share, self.work, self.salt
+        if self.plans.general is None:
+            branches = new_branches(self.pattern.tree)
+            anneal_regions(regions, self.plans, branches, goal, share, work, salt)
+        else:
+            search_regions(regions, self.plans, goal, share, work, False, salt)
 
     def run(self, regions: Regions, searchers: int, endless: bool) -> None:
         """The same by up to so many searchers, which share a region that comes alone.

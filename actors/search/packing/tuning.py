@@ -38,6 +38,28 @@ FOREST_EVERY = 20  # the work per arc between two exact steps on a spanning fore
 LARGEST_ON_FORESTS = 3
 SMALLEST_BALL = 100  # members, in the part of a region that one searcher takes
 
+# The general search. Its energy is in edges between free vertices, or in the mean cost of an edge.
+
+# At the start and the end of a cooling: in a plain search, under a gap, and with costs.
+GENERAL_TEMPERATURES = ((3.0, 1.0), (6.0, 1.0), (0.5, 0.02))
+EDGES_PER_UNBLOCKED = 4  # under a gap, what a free vertex counts for
+PULL = 2.5  # towards the sink, for each edge of a free vertex's distance
+SINK_EVERY = 100  # the work per arc between two choices of the sink
+SINKS_COMPARED = 64
+TRIES_PER_PLACE_GROWN = 10  # the vertices that the matcher may try at the lowest level
+LEVEL_FACTOR, HIGHEST_LEVEL = 3, 3  # each level has so many times more, and is so much rarer
+WORK_PER_TRY = 256  # after which the matcher gives up too, since hubs take long
+PART_PERCENT = 35  # of the work goes to moves that regrow only some places
+LARGEST_PART = 5  # such places
+WORK_PER_PART_PLACE = 10  # for planning it
+MOST_REGROWN = 3  # whole copies in one move
+ANOTHER_PERCENT, ANOTHER_FOR_COST = 30, 50  # the chance that a move regrows one more, and again
+WALKS_TO_ANOTHER = 8  # in looking for it
+TRIES_FOR_ANOTHER = 3  # the freed vertices through which it may grow
+TRIES_TO_ADD = 2  # the freed vertices that try for one more copy after a move
+ODDS_AGAINST_GROWING = 2  # for each place, through a vertex whose move was refused
+WORK_PER_PICK = 20  # of the vertex at which a move begins
+
 # Several searchers in one region
 
 LEAST_AREA = 500  # members for each searcher, for it to be worth its start

@@ -1,12 +1,15 @@
-"""Dual values on the sites of listed copies, which bound a packing under a gap.
+"""Dual values on the sites of listed copies, which bound a packing.
 
 If every copy touches sites whose values add up to 1, no packing has more copies than the sum of all
 values. The best such values solve the dual of the packing's linear program.
+
+Where the copies are many, that is solved by column generation: the steps go through only the copies
+that have a share, and the lightest other one on each site.
 """
 
 import numpy as np
 
-from treepack.core.kernels import Array, kernel, lean_kernel
+from treepack.core.kernels import Array, draw, kernel, lean_kernel
 from treepack.core.solvers import tuning
 from treepack.core.solvers.listed.copies import CopyList
 
@@ -15,43 +18,98 @@ def site_duals(listed: CopyList, work: int, scale: int) -> Array:
     """Small whole values, by the site's number, under which each copy touches `scale` or more."""
     start, sites = listed.start, listed.sites
     dual = np.zeros(sites.max(initial=-1) + 1)
-    _solve(start, sites, min(tuning.MOST_DUAL_STEPS, work // max(len(sites), 1)), dual)
+    _solve(start, sites, work, dual)
     # The margin outweighs every rounding error in the sum of a copy's values.
     return np.minimum(np.ceil(dual * (scale * (1 + 1e-10))), scale).astype(np.int32)
 
 
 @kernel
-def _solve(start: Array, sites: Array, steps: int, best: Array) -> None:
-    """The linear program, until its value is known to the whole number.
+def _solve(start: Array, sites: Array, work: int, best: Array) -> None:
+    """The linear program, until its value is known to the whole number or the work is spent.
 
     These are primal-dual hybrid gradient steps, each divided by the length of its row or column.
     """
     share, dual = np.zeros(len(start) - 1), np.zeros(len(best))
     load, copies_on, trial = np.zeros(len(best)), np.zeros(len(best)), np.empty(len(best))
-    for site in sites:
-        copies_on[site] += 1
-    least, step = np.inf, 0
-    while True:
-        for site in range(len(load)):
-            load[site] = 0
-        for copy in range(len(share)):
-            own, old = sites[start[copy] : start[copy + 1]], share[copy]
-            share[copy] = max(0.0, old + (1 - _touched(own, dual)) / len(own))
-            pushed = 2 * share[copy] - old
-            if pushed != 0:
-                for site in own:
-                    load[site] += pushed
-        for site in range(len(load)):
-            dual[site] = max(0.0, dual[site] + (load[site] - 1) / max(copies_on[site], 1.0))
-        step += 1
-        if step >= steps or step % tuning.STEPS_BETWEEN_LOOKS == 0:
+    active, chosen = np.arange(len(share)), np.zeros(len(best), np.int64)
+    generates = len(share) > tuning.COPIES_PER_SITE * len(best)
+    least, looks, count, ended = np.inf, 0, len(share), False
+    while not ended:
+        if generates:
+            count = _choose_columns(start, sites, share, dual, looks, trial, chosen, active)
+            work -= len(sites)
+        copies_on[:], touches = 0, len(best) * generates
+        for copy in active[:count]:
+            touches += start[copy + 1] - start[copy]
+            for site in sites[start[copy] : start[copy + 1]]:
+                copies_on[site] += 1
+        steps = max(1, min(tuning.STEPS_BETWEEN_LOOKS, work // max(touches, 1)))
+        for _ in range(steps):
+            _step(start, sites, active[:count], copies_on, share, dual, load)
+        looks, work = looks + 1, work - steps * touches
+        ended = work < touches or looks * tuning.STEPS_BETWEEN_LOOKS >= tuning.MOST_DUAL_STEPS
+        if ended or not generates or looks % tuning.GENERATIONS_BETWEEN_LOOKS == 0:
             total = _make_feasible(start, sites, dual, trial, load)
             if total < least:
                 least = total
                 for site in range(len(best)):
                     best[site] = trial[site]
-            if step >= steps or int(least + 0.01) <= _packed(start, sites, share, load) + 0.02:
-                return
+            ended |= int(least + 0.01) <= _packed(start, sites, active[:count], share, load) + 0.02
+
+
+@lean_kernel
+def _step(
+    start: Array,
+    sites: Array,
+    active: Array,
+    copies_on: Array,
+    share: Array,
+    dual: Array,
+    load: Array,
+) -> None:
+    for site in range(len(load)):
+        load[site] = 0
+    for copy in active:
+        own, old = sites[start[copy] : start[copy + 1]], share[copy]
+        share[copy] = max(0.0, old + (1 - _touched(own, dual)) / len(own))
+        pushed = 2 * share[copy] - old
+        if pushed != 0:
+            for site in own:
+                load[site] += pushed
+    for site in range(len(load)):
+        dual[site] = max(0.0, dual[site] + (load[site] - 1) / max(copies_on[site], 1.0))
+
+
+@lean_kernel
+def _choose_columns(
+    start: Array,
+    sites: Array,
+    share: Array,
+    dual: Array,
+    salt: int,
+    lightest: Array,
+    chosen: Array,
+    active: Array,
+) -> int:
+    """Fill `active`, and return its length. Noise keeps the sites from all choosing one hub."""
+    count = 0
+    for site in range(len(dual)):
+        lightest[site], chosen[site] = np.inf, -1
+    for copy in range(len(share)):
+        if share[copy] == 0:
+            own = sites[start[copy] : start[copy + 1]]
+            touched = _touched(own, dual)
+            touched += abs(1 - touched) * draw(salt, copy, 0) * 2.0**-63
+            for site in own:
+                if touched < lightest[site]:
+                    lightest[site], chosen[site] = touched, copy
+    for copy in chosen:
+        if copy >= 0:
+            share[copy] = -1
+    for copy in range(len(share)):
+        active[count] = copy
+        count, share[copy] = count + (share[copy] != 0), max(share[copy], 0.0)
+    return count
 
 
 @lean_kernel
@@ -89,15 +147,15 @@ def _make_feasible(start: Array, sites: Array, dual: Array, into: Array, lightes
 
 
 @lean_kernel
-def _packed(start: Array, sites: Array, share: Array, load: Array) -> float:
+def _packed(start: Array, sites: Array, active: Array, share: Array, load: Array) -> float:
     """The size of a fractional packing: each share is divided by its heaviest load."""
     for site in range(len(load)):
         load[site] = 0
-    for copy in range(len(share)):
+    for copy in active:
         for site in sites[start[copy] : start[copy + 1]]:
             load[site] += share[copy]
     total = 0.0
-    for copy in range(len(share)):
+    for copy in active:
         heaviest = 1e-9
         for site in sites[start[copy] : start[copy + 1]]:
             heaviest = max(heaviest, load[site])

@@ -44,17 +44,20 @@ class _Step(NamedTuple):
 def general_steps(
     pattern: Pattern, every_origin: bool, role_sets: tuple[int, ...]
 ) -> tuple[Array, GeneralPlans, bool]:
-    """Also says if they have every origin, which a large pattern with few symmetries is denied."""
+    """Also says if they have every origin. A large pattern with few symmetries never gets that."""
     planner, symmetries = _Planner(pattern), Symmetries(pattern)
     first, origins = planner.components[0], symmetries.origins()
-    affordable = tuning.MOST_PLANNED // (pattern.size + len(pattern.edges))
-    if not (every_origin := every_origin and len(origins) <= affordable):
-        origins = sorted(set(origins) & set(first))
-        most = min(tuning.MOST_ORIGINS, affordable + 1)
-        # A path that grows from its middle mostly walls in the other half.
-        most = most if pattern.largest_degree > 2 or pattern.roles else 1
-        origins = origins[:: -(-len(origins) // most)] if origins and most > 1 else []
-    origins = list(dict.fromkeys([planner.firsts[0], *origins]))
+    orbits, affordable = len(origins), tuning.MOST_PLANNED // (pattern.size + len(pattern.edges))
+    if not every_origin or orbits > affordable:
+        origins, most = sorted(set(origins) & set(first)), min(tuning.MOST_ORIGINS, affordable)
+        # A long path that grows from its middle mostly walls in the other half.
+        if pattern.largest_degree <= 2 and len(origins) > 1 and not pattern.roles:
+            most = 0
+        origins = origins[:: -(-len(origins) // most)] if origins and most else []
+    every_origin, origins = (
+        len(origins) == orbits,
+        list(dict.fromkeys([planner.firsts[0], *origins])),
+    )
     earlier = list[int]()
     steps = [_rows(pattern, planner.steps_from(one), symmetries, earlier) for one in origins]
     roles = np.array(pattern.roles or [0] * pattern.size, np.int64)

@@ -10,13 +10,15 @@ import numpy as np
 import pytest
 from networkx.algorithms.isomorphism import GraphMatcher
 
-from treepack.core.checks import check_cover, check_packing, general
+from treepack.core.checks import check_cover, check_packing, general, sites
+from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
 from treepack.core.checks.packing import proved_bound
-from treepack.core.errors import VerificationError
+from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import family_pattern
 from treepack.core.problem import Problem
-from treepack.core.results.answers import CoverAnswer, PackingAnswer
+from treepack.core.results.answers import CliqueProof, CoverAnswer, PackingAnswer
 
 SCALE = 2**20
 SEEDS = range(300)

@@ -1,0 +1,393 @@
+"""The moves of the general search, which packs any pattern without a list of its copies.
+
+A move begins at a vertex, and brings it into a nearby copy. It either regrows a few places of that
+copy, or removes the whole of it and perhaps others, and grows as many anew.
+
+Metropolis's rule accepts a move by an energy. With costs that is the packing's cost. Otherwise it
+falls with each edge between free vertices, which gathers those until one more copy fits, and under
+a gap with each free vertex too. The vertices in copies add their weights. The matcher's SLACK is
+what the energy may still rise by.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treepack.actors.common.sizing import DUAL_SCALE
+from treepack.actors.search.packing import tuning
+from treepack.actors.search.packing.moves import Goal, cost_unit_of
+from treepack.core.kernels import Array, kernel, lean_kernel, wide
+from treepack.core.solvers.matcher import general_plans as steps
+from treepack.core.solvers.matcher.general_search import (
+    UNIT,
+    arc_between,
+    backtrack,
+    count_free,
+    may_stand,
+)
+from treepack.core.solvers.matcher.state import (
+    BLOCKED,
+    COPY_COUNT,
+    FOUND,
+    NO_COPY,
+    NOISE,
+    SLACK,
+    STAMP,
+    TRIES,
+    WORK,
+    MatchState,
+    assign,
+    random_below,
+)
+from treepack.core.solvers.subgraph import Balls, Subgraph, copy_cost, find_ball
+
+FREE, FREED = range(2)  # the entries of Search.counts
+_TAKEN, _USELESS = -1, -2  # in `free_at`
+
+
+class Search(NamedTuple):
+    """The copies are the first rows of the state."""
+
+    state: MatchState
+    general: Any  # the plans'
+    usable: Subgraph
+    balls: Balls
+    goal: Goal
+    cost_unit: float  # the energy of a cost of 1
+    free: Array  # the free vertices that have enough edges for a place
+    free_at: Array  # per vertex: its index in `free`
+    blockers: Array  # per vertex: how many copies have it in their exclusion zone
+    blocked_by: Array  # per vertex: the exclusive or of their rows
+    rows: Array  # those of the copies that this move changes
+    before: Array  # what they held
+    freed: Array  # the vertices that it has freed or unblocked
+    part: Array  # a plan for the places that it regrows, with their `earlier` neighbours
+    earlier: Array
+    in_part: Array  # per place
+    counts: Array
+
+
+@kernel
+def new_search(state: MatchState, usable: Subgraph, balls: Balls, goal: Goal) -> Search:
+    count, size, general = len(state.copy), state.member.shape[1], state.plans.general
+    for arc in range(len(state.penalty)):
+        state.penalty[arc] = np.int32(usable.cost[arc]).view(np.float32)
+    own, counts = np.zeros((4, count), np.int32), np.zeros(2, np.int64)
+    for v in range(count):
+        is_useful = state.permitted[v] != 0 and state.degree[v] >= state.plans.least_degree[0]
+        own[0, counts[FREE]], own[1, v] = v, counts[FREE] if is_useful else _USELESS
+        counts[FREE] += is_useful
+    search = Search(
+        state,
+        general,
+        usable,
+        balls,
+        goal,
+        cost_unit_of(state, usable, goal),
+        own[0],
+        own[1],
+        own[2],
+        own[3],
+        np.empty(tuning.MOST_REGROWN, np.int32),
+        np.empty((tuning.MOST_REGROWN, size), np.int32),
+        np.empty(count, np.int32),
+        np.zeros((tuning.LARGEST_PART, state.plans.steps.shape[2]), np.int64),
+        np.empty(tuning.LARGEST_PART * size, np.int64),
+        np.zeros(size, np.bool_),
+        counts,
+    )
+    for copy in range(state.tally[COPY_COUNT]):
+        _enter(search, copy, state.plans.steps[0], 1)
+    return search
+
+
+@lean_kernel
+def move(search: Search, v: int, temperature: float, in_part: bool) -> bool:
+    """Returns whether the move was made. `freed` then has the vertices that may have gone free."""
+    state, tally, rows = search.state, search.state.tally, search.rows
+    beside = _neighbour_of(search, v)
+    rows[0] = _owner(search, beside if state.copy[v] < 0 else v)
+    if rows[0] < 0:
+        return False
+    plan, removed, inserted = state.plans.steps[0], 1, 0
+    if in_part and state.copy[beside] == rows[0] != state.copy[v]:
+        plan = search.part[: _plan_part(search, v, beside)]
+    else:
+        in_part, removed = False, _more_rows(search)
+    if len(plan) == 0:
+        return False
+    unit = DUAL_SCALE if search.goal.lowers_cost else UNIT
+    tally[SLACK] = int(-temperature * unit * math.log((1 + random_below(state, 1 << 30)) / 2**30))
+    search.counts[FREED] = 0
+    for at in range(removed):
+        _remove(search, wide(rows[at]), plan, search.before[at])
+    tries = 1
+    while inserted < removed and tries:
+        start = _start_among_freed(search, tries) if inserted else v
+        level = 0 if in_part else random_level(state)
+        if (
+            start >= 0
+            and grow(search, wide(rows[inserted]), start, level, len(plan) * in_part) == FOUND
+        ):
+            _enter(search, wide(rows[inserted]), plan, 1)
+            inserted, tries = inserted + 1, tuning.TRIES_FOR_ANOTHER
+        else:
+            tries -= 1
+    if inserted == removed and tally[SLACK] >= 0:
+        return True
+    for at in range(inserted):
+        _enter(search, wide(rows[at]), plan, -1)
+        _empty(state, wide(rows[at]), plan)
+    for at in range(removed):
+        for step in range(len(plan)):
+            place = plan[step, steps.PLACE]
+            assign(state, rows[at], place, search.before[at, place])
+        _enter(search, wide(rows[at]), plan, 1)
+    return False
+
+
+@lean_kernel
+def add_copy(search: Search, v: int, level: int) -> int:
+    """Try for one more copy through the free vertex v. Returns the matcher's outcome."""
+    state, copy = search.state, search.state.tally[COPY_COUNT]
+    if state.fits[v] == 0 or not _has_room(search, v):
+        return NO_COPY
+    outcome = grow(search, copy, v, level, 0)
+    if outcome == FOUND and cost_of(search, copy) >= search.goal.ceiling:
+        _empty(state, copy, state.plans.steps[0])
+        return NO_COPY
+    if outcome == FOUND:
+        state.tally[COPY_COUNT] += 1
+        _enter(search, copy, state.plans.steps[0], 1)
+    return outcome
+
+
+@lean_kernel
+def random_level(state: MatchState) -> int:
+    """Each level gets about the same work, since which one pays depends on the pattern."""
+    level = 0
+    while level < tuning.HIGHEST_LEVEL and random_below(state, tuning.LEVEL_FACTOR) == 0:
+        level += 1
+    return level
+
+
+@kernel
+def grow(search: Search, copy: int, v: int, level: int, part: int) -> int:
+    """Fill a row through v, or so many steps of the `part`. A higher level is longer and noisier.
+
+    It is apart from its callers, so that the matcher is compiled only once.
+    """
+    state, general, plans = search.state, search.general, search.state.plans.steps
+    plan, earlier = search.part[:part], search.earlier
+    for _ in range(0 if part else len(plans)):
+        plan, earlier = plans[random_below(state, len(plans))], general.earlier
+        if may_stand(state, general, v, plan[0, steps.PLACE]):
+            break
+    tries = tuning.TRIES_PER_PLACE_GROWN * len(plan) * tuning.LEVEL_FACTOR**level
+    state.tally[TRIES], state.tally[NOISE] = tries, UNIT << level
+    limit = state.tally[WORK] + tuning.WORK_PER_TRY * tries + 2 * len(state.copy)
+    outcome = backtrack(state, general, plan, earlier, copy, v, limit)
+    if outcome != FOUND:
+        _empty(state, copy, plan)
+    return outcome
+
+
+@lean_kernel
+def cost_of(search: Search, copy: int) -> float:
+    if not search.goal.lowers_cost:
+        return 0.0
+    search.state.tally[WORK] += tuning.WORK_PER_COSTED_EDGE * len(search.state.plans.edges)
+    return copy_cost(search.usable, search.state.plans.edges, search.state.member[copy])
+
+
+@lean_kernel
+def _empty(state: MatchState, copy: int, plan: Array) -> None:
+    for step in range(len(plan)):
+        assign(state, copy, plan[step, steps.PLACE], -1)
+    state.tally[WORK] += len(plan)
+
+
+@lean_kernel
+def _remove(search: Search, copy: int, plan: Array, before: Array) -> None:
+    for step in range(len(plan)):
+        before[plan[step, steps.PLACE]] = search.state.member[copy, plan[step, steps.PLACE]]
+    _enter(search, copy, plan, -1)
+    _empty(search.state, copy, plan)
+
+
+@kernel
+def _enter(search: Search, copy: int, plan: Array, sign: int) -> None:
+    """Count the vertices at the plan's places as taken, or with a `sign` of -1 as free.
+
+    The copy's exclusion zone and its cost come or go with them.
+    """
+    state, size = search.state, search.state.member.shape[1]
+    state.tally[SLACK] -= sign * int(min(cost_of(search, copy) * search.cost_unit, 2.0**50))
+    for step in range(len(plan)):
+        _count(search, wide(state.member[copy, plan[step, steps.PLACE]]), sign)
+    if search.goal.gap:
+        count, work = find_ball(search.balls, state.member[copy], search.goal.gap)
+        state.tally[WORK] += work
+        for at in range(size, count):
+            v = wide(search.balls.ball[at])
+            search.blockers[v] += sign
+            search.blocked_by[v] ^= copy
+            if search.blockers[v] == (sign > 0):
+                state.copy[v] = BLOCKED if sign > 0 else -1
+                _count(search, v, sign)
+
+
+@lean_kernel
+def _count(search: Search, v: int, sign: int) -> None:
+    state, free, at, counts = search.state, search.free, search.free_at, search.counts
+    count_free(state, v, -sign)
+    if at[v] == _USELESS:
+        return
+    if not search.goal.lowers_cost:
+        worth = tuning.EDGES_PER_UNBLOCKED * (search.goal.gap > 0) + wide(state.free_degree[v])
+        state.tally[SLACK] -= sign * UNIT * worth
+    if sign > 0:
+        counts[FREE] -= 1
+        free[at[v]], at[free[counts[FREE]]] = free[counts[FREE]], at[v]
+        at[v] = _TAKEN
+    else:
+        free[counts[FREE]], at[v] = v, counts[FREE]
+        search.freed[min(counts[FREED], len(free) - 1)] = v
+        counts[FREE], counts[FREED] = counts[FREE] + 1, min(counts[FREED] + 1, len(free))
+
+
+@lean_kernel
+def _owner(search: Search, v: int) -> int:
+    """The copy that holds v or alone blocks it, or -1."""
+    if search.state.copy[v] != BLOCKED:
+        return wide(search.state.copy[v])
+    return wide(search.blocked_by[v]) if search.blockers[v] == 1 else wide(-1)
+
+
+@lean_kernel
+def _neighbour_of(search: Search, v: int) -> int:
+    """A random one. For a pattern that is not connected, a vertex of any copy may serve too."""
+    state, start = search.state, search.balls.start
+    degree, copies = start[v + 1] - start[v], state.tally[COPY_COUNT]
+    if not state.plans.connected and copies and (degree == 0 or random_below(state, 2)):
+        place = random_below(state, state.member.shape[1])
+        return wide(state.member[random_below(state, copies), place])
+    return wide(search.balls.neighbour[start[v] + random_below(state, degree)]) if degree else v
+
+
+@lean_kernel
+def _more_rows(search: Search) -> int:
+    """Perhaps add copies to `rows`, each near the one before. Returns how many it then has."""
+    state, rows, count = search.state, search.rows, 1
+    percent = tuning.ANOTHER_FOR_COST if search.goal.lowers_cost else tuning.ANOTHER_PERCENT
+    while count < len(rows) and random_below(state, 100) < percent:
+        other = wide(-1)
+        for _ in range(tuning.WALKS_TO_ANOTHER):
+            v = wide(state.member[rows[count - 1], random_below(state, state.member.shape[1])])
+            for _ in range(1 + min(search.goal.gap, tuning.LONGEST_WALK)):
+                v = _neighbour_of(search, v)
+            other = _owner(search, v)
+            for at in range(count):
+                other = wide(-1) if other == rows[at] else other
+            if other >= 0:
+                break
+        if other < 0:
+            break
+        rows[count], count = other, count + 1
+    return count
+
+
+@lean_kernel
+def _start_among_freed(search: Search, tries: int) -> int:
+    """One with few free neighbours, or -1. The fewer `tries` are left, the less that counts."""
+    state, best, lowest = search.state, wide(-1), 1 << 62
+    noise = UNIT * (1 + 2 * (tuning.TRIES_FOR_ANOTHER - tries))
+    state.tally[WORK] += search.counts[FREED]
+    for at in range(search.counts[FREED]):
+        v = wide(search.freed[at])
+        if state.copy[v] < 0 and state.free_degree[v] >= state.plans.least_degree[0]:
+            score = UNIT * state.free_degree[v] + random_below(state, noise)
+            if score < lowest:
+                best, lowest = v, score
+    return best
+
+
+@lean_kernel
+def _has_room(search: Search, v: int) -> bool:
+    """Whether v's component of the free vertices is large enough for a copy to begin there."""
+    state, size = search.state, search.general.first_size
+    state.tally[STAMP] += 1
+    queue, stamp, done, count = state.queue, state.tally[STAMP], 0, 1
+    queue[0, 0], state.seen[v] = v, stamp
+    while done < count < size:
+        low, degree = state.start[queue[done, 0]], state.degree[queue[done, 0]]
+        state.tally[WORK] += degree
+        for arc in range(low, low + degree):
+            u = state.neighbour[arc]
+            if state.copy[u] < 0 and state.seen[u] != stamp:
+                queue[count, 0], state.seen[u] = u, stamp
+                count += 1
+        done += 1
+    return count >= size
+
+
+@lean_kernel
+def _plan_part(search: Search, v: int, beside: int) -> int:
+    """Plan to regrow some places of the copy of `beside`, with v at one next to that vertex's.
+
+    Returns their number, or 0 if too many would have to move.
+    """
+    state, general, part, in_part = search.state, search.general, search.part, search.in_part
+    member, kept = state.member[state.copy[beside]], wide(state.place[beside])
+    first = _next_place(search, kept) if state.plans.connected else kept
+    if state.degree[v] < general.start[first + 1] - general.start[first]:
+        return 0
+    part[0, steps.PLACE], count = first, 1
+    for arc in range(general.start[first], general.start[first + 1]):
+        other = wide(member[general.neighbour[arc]])
+        state.tally[WORK] += tuning.WORK_PER_PART_PLACE
+        if state.ordered[arc_between(state, v, other)] != other:
+            if count == len(part):
+                return 0
+            part[count, steps.PLACE], count = general.neighbour[arc], count + 1
+    for step in range(count):
+        in_part[part[step, steps.PLACE]] = True
+    wanted = 1 + random_below(state, len(part))
+    for _ in range(2 * wanted):
+        place = _next_place(search, part[random_below(state, count), steps.PLACE])
+        if count < wanted and not in_part[place] and place != kept:
+            part[count, steps.PLACE], in_part[place], count = place, True, count + 1
+    _order_part(search, count)
+    return count
+
+
+@lean_kernel
+def _next_place(search: Search, place: int) -> int:
+    """A random neighbour in the pattern, or the place itself if it has none."""
+    low, high = search.general.start[place], search.general.start[place + 1]
+    at = low + random_below(search.state, high - low)
+    return search.general.neighbour[at] if low < high else place
+
+
+@lean_kernel
+def _order_part(search: Search, count: int) -> None:
+    """After the first, each step takes the place with the most filled neighbours."""
+    general, part, in_part, end = search.general, search.part, search.in_part, 0
+    for step in range(count):
+        best, most = step, -1
+        for other in range(step, count if step else 1):
+            place, filled = part[other, steps.PLACE], 0
+            for arc in range(general.start[place], general.start[place + 1]):
+                filled += not in_part[general.neighbour[arc]]
+            if filled > most:
+                best, most = other, filled
+        place, part[best, steps.PLACE] = part[best, steps.PLACE], part[step, steps.PLACE]
+        row, low, high = part[step], general.start[place], general.start[place + 1]
+        row[steps.PLACE], row[steps.FIRST], in_part[place] = place, end, False
+        for arc in range(low, high):
+            search.earlier[end] = general.neighbour[arc]
+            end += not in_part[general.neighbour[arc]]
+        row[steps.DEGREE], row[steps.LATER], row[steps.END] = high - low, high - low - most, end
+        row[steps.MIRROR] = row[steps.GOAL] = -1
+        search.state.tally[WORK] += tuning.WORK_PER_PART_PLACE + (high - low) * (count - step)
