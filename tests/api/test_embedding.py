@@ -24,6 +24,19 @@ def test_it_follows_the_conventions_of_minorminer():
     assert find_multiple_embeddings(SOURCE, target, roots=[]) == []
 
 
+@pytest.mark.parametrize(
+    ("source", "count"),
+    [(nx.cycle_graph("abcd"), 2), (nx.Graph({0: [1], 1: [2], 9: []}), 3), (nx.empty_graph(1), 12)],
+    ids=["ring", "idle qubit", "one qubit"],
+)
+def test_a_source_may_be_any_graph(source, count):
+    target = nx.grid_2d_graph(3, 4)
+    found = find_multiple_embeddings(source, target)
+    assert [list(one) for one in found] == [list(source)] * count
+    assert len({vertex for one in found for vertex in one.values()}) == count * len(source)
+    assert all(target.has_edge(one[u], one[v]) for one in found for u, v in source.edges)
+
+
 def test_an_empty_source_has_no_embedding_and_a_huge_one_is_refused():
     assert find_multiple_embeddings(nx.Graph(), nx.complete_graph(8)) == []
     with pytest.raises(InputError, match=r"cannot embed S: .* too large"):

@@ -27,6 +27,23 @@ def test_a_pattern_file_is_packed_and_verified(cli, spider, algorithm):
     assert cli("verify net.txt result.json").status == 0
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "greedy", "exact"])
+@pytest.mark.parametrize("command", ["pack", "cover"])
+def test_a_pattern_with_a_cycle_is_solved_and_verified(cli, scratch, command, algorithm):
+    (scratch / "paw.txt").write_text("a b\nb c\nc a\nc tail\n")
+    ran = cli(f"{command} net.txt --pattern paw.txt --algorithm {algorithm} -o result.json")
+    result = treepack.load_result("result.json")
+    assert (result.count, result.patterns[0]["name"]) == (1, "paw.txt")
+    verified = cli("verify net.txt result.json")
+    assert verified.status == 0 and "tree" not in ran.out + verified.out
+
+
+def test_any_number_of_places_may_have_roles():
+    roles = {place: [99 - place, place] for place in range(40)} | {0: [99]}
+    packing = treepack.pack(nx.path_graph(100), pattern="path:40", roles=roles)
+    assert packing.copies == [list(range(99, 59, -1))]
+
+
 @pytest.mark.parametrize("algorithm", ["auto", "paper"])
 def test_k_is_a_pattern(algorithm):
     graph = nx.karate_club_graph()

@@ -68,6 +68,34 @@ def test_kept_copies_keep_their_places():
     assert treepack.pack(graph, pattern="tree:2,1", keep=by_k, count=1).trees == by_k.trees[:1]
 
 
+def test_a_repair_takes_a_pattern_of_the_same_shape_under_any_names():
+    graph = nx.grid_2d_graph(4, 4)
+    earlier = treepack.pack(graph, pattern="cycle:4")
+    for pattern in (None, earlier.patterns[0], "grid:2,2", nx.Graph(["ab", "cd", "bc", "da"])):
+        repaired = treepack.pack(graph, pattern=pattern, keep=earlier, avoid=[earlier.copies[0][0]])
+        assert list(map(set, repaired.copies)) == list(map(set, earlier.copies[1:]))
+        assert (repaired.kept, repaired.lost) == (3, 1)
+    for other in ("clique:4", "path:4", nx.Graph({0: [1, 3], 2: [1, 3], 4: []})):
+        with pytest.raises(InputError, match="another pattern: cycle:4, not"):
+            treepack.pack(graph, pattern=other, keep=earlier)
+
+
+def test_a_repair_of_a_pattern_without_edges():
+    earlier = treepack.pack(nx.path_graph(7), pattern=nx.empty_graph(2), count=2)
+    repaired = treepack.pack(nx.path_graph(7), keep=earlier)
+    assert (repaired.copies[:2], repaired.count) == (earlier.copies, 3)
+    with pytest.raises(InputError, match="another pattern"):
+        treepack.pack(nx.path_graph(7), pattern=nx.empty_graph(3), keep=earlier)
+
+
+def test_a_repair_keeps_a_certificate_only_while_it_holds():
+    graph = nx.windmill_graph(4, 3)
+    earlier = treepack.pack(graph, pattern="clique:3")
+    assert (earlier.count, treepack.pack(graph, keep=earlier).upper_bound) == (1, 1)
+    graph.add_edges_from(nx.complete_graph(range(1, 9)).edges)
+    assert treepack.pack(graph, keep=earlier).count == 3
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

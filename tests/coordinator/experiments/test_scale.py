@@ -100,12 +100,15 @@ def test_patterns_share_a_table_and_are_planted(tmp_path, monkeypatch):
     monkeypatch.setattr(plots, "plot", lambda rows, path: None)
     sweep = ["--family", "planted n 0", "--sizes", "3", "--repeats", "1", "--actors", "0"]
     (file := tmp_path / "tree.txt").write_text("a b\nb c\nb d\n")
-    for pattern in ("tree:2,1", "path:2", file, "path:2"):
+    (paw := tmp_path / "paw.txt").write_text("a b\nb c\nb d\nc d\n")
+    for pattern in ("tree:2,1", "path:2", file, "path:2", "cycle:5", paw):
         assert scale(tmp_path, *sweep, "--algorithm", "greedy", "--pattern", pattern) == 0
     assert [(r["k"], r["pattern"][:13], r["vertices"], r["count"]) for r in table(tmp_path)] == [
         ("1", "", "9", "3"),
         ("", "path:2", "6", "3"),
         ("", "4-vertex tree", "12", "3"),
+        ("", "cycle:5", "15", "3"),
+        ("", "4-vertex grap", "12", "3"),
     ]
 
 

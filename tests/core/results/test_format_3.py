@@ -272,7 +272,7 @@ def test_a_single_vertex_costs_nothing_and_uses_no_edge(tmp_path):
     assert not nx.get_edge_attributes(read, "copy") and read.nodes["9"]["copy"] == 9
 
 
-@pytest.mark.parametrize("name", ["packing.json", "cover.json"])
+@pytest.mark.parametrize("name", ["packing.json", "cover.json", "sites.json"])
 def test_a_file_of_format_3_opens_and_verifies_for_ever(name):
     """Never regenerate these files: they stand for the ones that users have kept."""
     document = json.loads((KEPT / name).read_text())
