@@ -206,6 +206,38 @@ def test_a_pattern_is_replayed_with_its_own_root_and_names(browser, tmp_path, mo
         assert any(cell.endswith(f" ({place})") for cell in browser.texts("#own td"))
 
 
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        nx.wheel_graph(HOSTILE),
+        nx.Graph({"a": "bc", "b": "c", "d": "e", "f": ""}),
+    ],
+    ids=["wheel", "three parts"],
+)
+def test_a_pattern_that_is_no_tree_is_replayed_with_all_its_edges(
+    browser, tmp_path, monkeypatch, pattern
+):
+    monkeypatch.setattr(replay, "JOBS", [])
+    packing = treepack.pack(GRAPH, pattern=pattern, actors=0)
+    text = replay.replay_page(as_graph(GRAPH), packing)
+    (tmp_path / "copies.html").write_text(text, encoding="utf-8")
+    browser.open(tmp_path / "copies.html")
+    browser.click(".vertex")
+    shown = browser.value("""[...tape.run.rounds.keys()].map((round) => (jump(round + 1),
+        ["says", "tab", "legend"].map((id) => document.getElementById(id).innerText)))""")
+    assert all(says for says, _, _ in shown) and not re.search("undefined|NaN|null", str(shown))
+    copies = [nx.relabel_nodes(pattern, embedding) for embedding in packing.embeddings()]
+    used = nx.union_all(copies)
+    assert edges_shown_as(browser, "edge of a copy") == set(map(frozenset, used.edges))
+    assert vertices_shown_as(browser, "in a copy") == set(used)
+    assert not re.search("root|tree", str(browser.texts("#legend, #outcome")))
+    used.add_edges_from(edges_shown_as(browser, "parts of one copy"))
+    assert sorted(map(sorted, nx.connected_components(used))) == sorted(map(sorted, copies))
+    for place, vertex in packing.embeddings()[0].items():
+        browser.click(".vertex", NAMES.index(vertex))
+        assert any(cell.endswith(f" ({place})") for cell in browser.texts("#own td"))
+
+
 def test_the_page_names_no_address_and_forbids_loading(page):
     text = page.read_text(encoding="utf-8")
     code = re.sub(r'<script id="recording".*?</script>', "", text)
