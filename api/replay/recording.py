@@ -129,7 +129,7 @@ class _Recorder(LocalShards, Watcher):
                     cells = cells._replace(values=spread)
                 fields = [field.replace("_", " ") for field in column.fields.split()]
                 copies[prefix + column.name] = cells
-                self.glossary[prefix + column.name] = [column.meaning, *fields]
+                self.glossary[prefix + column.name] = [column.meaning.replace("`", ""), *fields]
         return copies
 
 
