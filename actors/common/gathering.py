@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from treepack.actors.common.regions import REGION
-from treepack.actors.engine.outbox import announce, send
+from treepack.actors.engine.outbox import announce, send, stay_awake
 from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
-from treepack.actors.engine.view import View, arcs, heard, letters
+from treepack.actors.engine.view import View, arcs, degree, heard, letters
 from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel, wide
 from treepack.core.threads import at_once, limited_to, machine_threads, thread_count
 
@@ -181,6 +181,8 @@ def _announce_regions(view: View, out: Any, region: Array) -> None:
     for v in view.awake:
         if region[v] >= 0:
             announce(out, v, region[v])
+            if degree(view, v) == 0:
+                stay_awake(out, v)
 
 
 @kernel

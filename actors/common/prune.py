@@ -25,7 +25,7 @@ _IS_HALF = ArcColumn("is_half", np.bool_, "without this edge, it can head one of
 _LEFT_OUT = VertexColumn("left_out", np.bool_, "it takes no part")
 VERTICES = Count("vertices", "the vertices that keep an edge")
 ARCS = Count("arcs", "the arcs that are kept")
-HIGHEST_DEGREE = Count("highest_degree", "for a general pattern, before the core", largest=True)
+HIGHEST_DEGREE = Count("highest_degree", "the highest before any pruning", largest=True)
 _EDGES_LEFT = VertexColumn("edges_left", np.int32, "its edges that have not been dropped")
 
 _POSSIBLE = 0  # the upper half of 0.0; any other offer is minus infinity
@@ -80,7 +80,8 @@ class Prune(Sweeps):
         turn.keep(self.into, alive)
         if self.signal_rounds:
             turn.keep(CARRIES, turn.scratch[CARRIES])
-        return {VERTICES: _survivors(view, alive), ARCS: int(np.count_nonzero(alive))}
+        kept, highest = int(np.count_nonzero(alive)), int(turn.degrees.max(initial=0))
+        return {VERTICES: _survivors(view, alive), ARCS: kept, HIGHEST_DEGREE: highest}
 
     def renew(self, turn: Turn, sweep: int) -> None:
         turn.scratch[OWN][turn.scratch[_LEFT_OUT]] = -np.inf

@@ -23,10 +23,10 @@ from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, letters
 from treepack.actors.packing.removal import COPY_COST
 from treepack.actors.packing.state import COPIES, COST, FORCED, PLACE, ROOT, SEARCH_DUAL
-from treepack.actors.search.packing.anneal import ALONE
 from treepack.actors.search.packing.forest import solve_forests
 from treepack.actors.search.packing.forest_dp import new_branches
 from treepack.actors.search.packing.general_anneal import search_regions
+from treepack.actors.search.packing.listed_anneal import index_of
 from treepack.actors.search.packing.maximal import fill_regions
 from treepack.actors.search.packing.moves import Goal, goal_of
 from treepack.actors.search.packing.reports import (
@@ -149,7 +149,7 @@ class FillRegions(LeadPacking):
 
     def work_on(self, salt: int, regions: Regions) -> Counts:
         if self.work and self.general:
-            search_regions(regions, self.plans, goal_of(self.gap), ALONE, self.work, True, salt)
+            search_regions(regions, self.plans, goal_of(self.gap), self.work, True, salt)
         elif self.work:
             Task(self.pattern, self.plans, goal_of(), salt, self.work).run_alone(regions)
         return {UNDECIDED: fill_regions(regions, self.plans, self.gap, self.exhaustive_work)}
@@ -160,7 +160,8 @@ class LocalSearch(LeadPacking):
 
     Most fields are those of its Goal. Several `searchers` may share a large region. In an endless
     run they come from all cores, and share the work on so many vertices `in_all`. If it
-    `lowers_cost`, each root learns its `copy_cost`.
+    `lowers_cost`, each root learns its `copy_cost`. A region with dual values for a general pattern
+    is searched by a list of its copies, of at most `listed`.
     """
 
     work: int
@@ -171,6 +172,7 @@ class LocalSearch(LeadPacking):
     part: float = 1.0
     searchers: int = 1
     in_all: int = 0
+    listed: int = 0
 
     counters = (COPIES,)
 
@@ -181,6 +183,8 @@ class LocalSearch(LeadPacking):
         own = {name: value for name, value in vars(self).items() if name in Goal._fields}
         goal = goal_of(self.gap, self.lowers_cost)._replace(**own)
         search = Task(self.pattern, self.plans, goal, salt, self.work)
+        if self.listed:
+            search = replace(search, index=index_of(regions, self.plans, self.listed))
         if self.in_all:
             self._on_all_cores(search, regions)
         else:

@@ -77,7 +77,7 @@ def survey(
     vertices = live[VERTICES] if pattern.least_degree else mark_available(run, into)
     sizes = choose_components(run, pattern, into)
     fits = not pattern.is_general or live[HIGHEST_DEGREE] >= pattern.largest_degree
-    return Live(vertices, live[ARCS], sizes[COMPONENTS]), sizes[BOUND] * fits
+    return Live(vertices, live[ARCS], sizes[COMPONENTS], live[HIGHEST_DEGREE]), sizes[BOUND] * fits
 
 
 def bound_repair(run: Run, state: PackingState) -> None:
@@ -124,7 +124,12 @@ def duals_come_first(state: PackingState) -> bool:
 
 
 def lacks_duals(state: PackingState) -> bool:
-    return _has_maps(state.pattern) and bool(state.effort.dual_sweeps) and not state.has_duals
+    return (
+        _has_maps(state.pattern)
+        and not state.general
+        and bool(state.effort.dual_sweeps)
+        and not state.has_duals
+    )
 
 
 def _has_maps(pattern: Pattern) -> bool:
@@ -201,7 +206,7 @@ def _try_sites(run: Run, state: PackingState, effort: Effort, links: ArcColumn, 
     if not (live.vertices if general else 0 < live.arcs <= limit):
         return False
     view = leaders_view(run, state, links)
-    view["general"] = general  # A long path's copies are listed as any tree's.
+    view["general"] = general  # A large tree's copies are listed as any tree's.
     limit = tuning.GATHERED_EDGES if general else limit
     sizes = choose_components(run, state.pattern, view["links"], limit, limit)
     if not sizes[CHOSEN] if general else sizes[LEFT]:

@@ -33,6 +33,8 @@ from treepack.coordinator.run import Run
 def aim_at_cost(run: Run, state: PackingState) -> None:
     """From here on, the later stages lower the cost. All usable edges are theirs for that."""
     state.lowers_cost = True
+    # A tree's own search is better at finding a few cheap copies.
+    state.general = state.pattern.is_general or (state.general and state.wanted is None)
     state.live, _ = survey(run, state.pattern, state.searched_links, state.searched_links)
 
 
@@ -109,7 +111,8 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     view = leaders_view(run, state, state.searched_links)
     task = LocalSearch(work=work, lowers_cost=state.lowers_cost, **view)
     if general and not (state.gap or state.lowers_cost):
-        task = replace(task, searchers=effort.searchers)
+        listed = effort.general_copies if state.pattern.is_general else 0
+        task = replace(task, searchers=effort.general_searchers, listed=listed)
     find_components(run, COMPONENT, view["links"])
     for done in range(partitions):
         if state.may_improve:

@@ -10,7 +10,16 @@ from typing import Any, cast
 from treepack.actors.common.sweeps import sweep_bytes
 from treepack.actors.packing.beliefs import belief_bytes
 from treepack.actors.packing.state import PLACE, ROOT
-from treepack.coordinator.packing import bound, construct, endless, finish, improve, reduce, tuning
+from treepack.coordinator.packing import (
+    bound,
+    construct,
+    endless,
+    finish,
+    improve,
+    large_trees,
+    reduce,
+    tuning,
+)
 from treepack.coordinator.packing.answer import best_copies, packing_answer
 from treepack.coordinator.packing.fill import fill, keep_apart, last_waves
 from treepack.coordinator.packing.state import PackingState
@@ -27,8 +36,9 @@ REDUCE: list[Stage[PackingState]] = [
 ]
 CONSTRUCT: list[Stage[PackingState]] = [
     Stage(construct.inherit, lambda s: s.inherits),
+    Stage(large_trees.try_general, large_trees.trial_applies),
     Stage(construct.propagate_beliefs, lambda s: s.missing and construct.beliefs_apply(s)),
-    Stage(construct.first_fill, lambda s: s.missing),
+    Stage(construct.first_fill, lambda s: s.missing and not s.searched),
 ]
 BOUND: list[Stage[PackingState]] = [
     Stage(bound.bound_repair, lambda s: s.is_repair),
@@ -38,6 +48,7 @@ BOUND: list[Stage[PackingState]] = [
 IMPROVE: list[Stage[PackingState]] = [
     Stage(finish.solve_tiny, lambda s: s.may_improve),
     Stage(improve.search, lambda s: s.may_improve and not s.has_settled),
+    Stage(large_trees.search_generally, large_trees.search_applies),
 ]
 FINISH: list[Stage[PackingState]] = [
     Stage(finish.solve_small, lambda s: s.may_improve),

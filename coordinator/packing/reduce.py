@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from treepack.actors.common.components import COMPONENT
-from treepack.actors.common.prune import ARCS, LIVE, VERTICES, Prune
+from treepack.actors.common.prune import ARCS, HIGHEST_DEGREE, LIVE, VERTICES, Prune
 from treepack.actors.common.roles import PERMITTED
 from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, SizeComponents
 from treepack.actors.packing.gaps import SpreadDistance
@@ -75,7 +75,7 @@ def peel_and_prune(run: Run, state: PackingState) -> None:
         add_copies(run, state, SolveForests(pattern=pattern, links=LIVE))
         live = run.phase(Prune(pattern=pattern, into=LIVE, without=FORCED, links=LIVE))
         sizes = run.phase(sizing)
-    state.live = Live(live[VERTICES], live[ARCS], sizes[COMPONENTS])
+    state.live = Live(live[VERTICES], live[ARCS], sizes[COMPONENTS], live[HIGHEST_DEGREE])
     state.prove(state.count + sizes[BOUND], FORCED, LIVE)
 
 

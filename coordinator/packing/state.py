@@ -12,7 +12,7 @@ from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.run import Run, State
 from treepack.core.arrays import Array
-from treepack.core.pattern import Pattern
+from treepack.core.pattern import MOST_VERTICES, Pattern
 from treepack.core.problem import Problem
 
 
@@ -22,6 +22,7 @@ class Live(NamedTuple):
     vertices: int = 0
     arcs: int = 0
     components: int = 0
+    highest_degree: int = 0  # or more
 
 
 @dataclass(kw_only=True)
@@ -32,10 +33,11 @@ class PackingState(State):
     effort: Annotated[Effort, "the budgets"]
     links: Annotated[ArcColumn | None, "the edges that copies may use; none for all"] = None
     gap: Annotated[int, "the problem's gap, or a shorter one that comes to the same"] = 0
-    general: Annotated[bool, "leaders use the general search, as they may for a long path"] = False
+    general: Annotated[bool, "leaders use the general search, as they may for a large tree"] = False
     role_sets: Annotated[
         tuple[int, ...], "for it, a bit for each role that some vertices have"
     ] = ()
+    tried_general: Annotated[int, "the count that a trial of it has reached for a tree"] = 0
     inherits: Annotated[bool, "Tab holds a packing of another build, yet to be taken over"] = False
     inherited: Annotated[bool, "copies were taken over from it"] = False
     live: Annotated[Live, "the size of the searched graph"] = field(default_factory=Live)
@@ -60,6 +62,13 @@ class PackingState(State):
     @property
     def peels(self) -> bool:
         return self.effort.peels and not (self.gap or self.pattern.is_general)
+
+    @property
+    def is_large_tree(self) -> bool:
+        """Whether the general search could take this tree, and may do better than its own."""
+        pattern = self.pattern
+        sized = tuning.LARGE_TREE <= pattern.size <= MOST_VERTICES and not pattern.roles
+        return sized and not pattern.is_general and bool(self.effort.general_work)
 
     @property
     def is_repair(self) -> bool:

@@ -25,6 +25,7 @@ class Effort:
     general_copies: int = 100_000  # about the most in all that are listed of a general pattern
     greedy_work: Budget = _BRIEF_GREEDY  # over the vertices, for the general search's failures
     general_work: Budget = NOTHING  # over the vertices, for its annealing; again for costs
+    general_searchers: int = 1  # that share it in a large region, with neither gap nor cost
     general_phases: Budget = NOTHING  # over the arcs; they share that work
     search_work: Budget = NOTHING  # over the vertices, with neither gap nor cost
     anneal_work: Budget = NOTHING  # the same under a gap, and again for costs
@@ -74,6 +75,8 @@ _ITERATION = Effort(
     exact_copies=50_000,
     exact_work=10.0,
 )
+# For a large tree's trial of the general search.
+TRIAL = Effort("trial", general_work=Budget(least=300, most=30_000, total=1.5e8))
 EFFORTS = {
     "greedy": Effort("greedy", peels=False, few_open=0, fill_work=0),
     "fast": Effort(
@@ -95,6 +98,7 @@ EFFORTS = {
         general_copies=4_000_000,
         greedy_work=Budget(least=20_000, most=2_000_000, total=1e9),
         general_work=Budget(least=10_000, most=5_000_000, total=2e10),
+        general_searchers=2,
         general_phases=Budget(least=8, most=24, total=1e7),
         search_work=Budget(least=1000, most=600_000, total=3e9),
         anneal_work=Budget(least=2000, most=2_000_000, total=4e9),
@@ -123,6 +127,11 @@ COST_SAMPLE = 1 << 20  # the edges from which the quantiles of the costs are tak
 
 # Construct
 
+LARGE_TREE = 12  # from so many places on, the general search gets a trial on a path or a mesh
+MESH_DEGREES = 3  # a graph counts as a mesh if no degree is over so many times the mean
+COMPETITIVE = (
+    0.95  # the part of the tree's own count that the trial must reach, to be taken further
+)
 TINY = 100  # on so few vertices, leaders do better than belief propagation
 TINY_WORK = 10  # and get so many times the effort's `fill_work`
 THINNED_DEGREE = 16  # the edges that a vertex asks to keep, unless the pattern's degrees need more

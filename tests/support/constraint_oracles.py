@@ -1,4 +1,7 @@
-"""Brute force under constraints, given as the keywords of `pack`. Costs are the attribute "w"."""
+"""Brute force under constraints, given as the keywords of `pack`. Costs are the attribute "w".
+
+A pattern is a list of parents, or a NetworkX graph on the places from 0.
+"""
 
 import random
 from functools import cache
@@ -9,13 +12,17 @@ from networkx.algorithms.isomorphism import GraphMatcher
 OPTIONS = ("gap", "roles", "avoid", "cost", "max_cost", "count")
 
 
-def random_options(graph, parent, names, seed):
+def shape_of(pattern):
+    return pattern if isinstance(pattern, nx.Graph) else nx.Graph(list(enumerate(pattern))[1:])
+
+
+def random_options(graph, pattern, names, seed):
     """Keywords with random values for these of the OPTIONS. It gives each edge a cost."""
     rng, vertices = random.Random(seed), list(graph)
     for edge in graph.edges:
         graph.edges[edge]["w"] = rng.choice([0, 1, 2, 3, rng.uniform(0, 9)])
     role = [rng.sample(vertices, 2 * len(vertices) // 3) for _ in range(2)]
-    places = rng.sample(range(len(parent)), rng.randint(1, min(3, len(parent))))
+    places = rng.sample(range(len(pattern)), rng.randint(1, min(3, len(pattern))))
     values = {
         "gap": rng.choice([1, 1, 2, 3]),
         "roles": {place: rng.choice(role) for place in places},
@@ -27,19 +34,18 @@ def random_options(graph, parent, names, seed):
     return {name: values[name] for name in {*names, *["cost"] * ("max_cost" in names)}}
 
 
-def cost_of(graph, parent, tree):
-    return sum(graph[tree[parent[place]]][tree[place]]["w"] for place in range(1, len(parent)))
+def cost_of(graph, pattern, copy):
+    return sum(graph[copy[one]][copy[other]]["w"] for one, other in shape_of(pattern).edges)
 
 
-def allowed_copies(graph, parent, options):
+def allowed_copies(graph, pattern, options):
     """Every copy that obeys the roles, the avoided parts and the limit on cost, by place."""
     usable, avoid = graph.copy(), options.get("avoid", [])
     most, roles = options.get("max_cost", float("inf")), options.get("roles", {})
     usable.remove_edges_from([(u, v) for u, v, w in graph.edges(data="w", default=0) if w > most])
     usable.remove_edges_from(part for part in avoid if part not in graph)
     usable.remove_nodes_from(part for part in avoid if part in graph)
-    tree = nx.Graph(list(enumerate(parent))[1:])
-    found = GraphMatcher(usable, tree).subgraph_monomorphisms_iter()
+    found = GraphMatcher(usable, shape_of(pattern)).subgraph_monomorphisms_iter()
     copies = (tuple(sorted(place_of, key=place_of.get)) for place_of in found)
     return [copy for copy in copies if all(copy[place] in roles[place] for place in roles)]
 
@@ -59,11 +65,11 @@ def are_apart(graph, trees, gap):
     )
 
 
-def least_costs(graph, parent, options, copies):
+def least_costs(graph, pattern, options, copies):
     """For each number of these copies that fits, from none on, the least that they cost."""
     cheapest = {}
     for copy in copies:
-        cost = cost_of(graph, parent, copy)
+        cost = cost_of(graph, pattern, copy)
         cheapest[frozenset(copy)] = min(cost, cheapest.get(frozenset(copy), cost))
     shade = {vertices: blocked_by(graph, vertices, options.get("gap", 0)) for vertices in cheapest}
 

@@ -11,7 +11,7 @@ from treepack.actors.common.gathering import Regions, region_at
 from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import general_moves as moves
 from treepack.actors.search.packing import reports, tuning
-from treepack.actors.search.packing.anneal import Share, area_of, close_the_border
+from treepack.actors.search.packing.anneal import area_of, close_the_border
 from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.general_search import UNIT, filter_components
@@ -30,9 +30,9 @@ from treepack.core.solvers.subgraph import breadth_first, find_ball, new_balls, 
 
 @kernel
 def search_regions(
-    regions: Regions, plans: Plans, goal: Goal, share: Share, work: int, greedy: bool, salt: int
+    regions: Regions, plans: Plans, goal: Goal, work: int, greedy: bool, salt: int
 ) -> None:
-    """In each region, all searchers together spend `work` per member.
+    """Spend `work` per member in each region.
 
     A `greedy` search only adds copies, and spends that on its failures. It ignores other regions,
     and leaves the third words alone.
@@ -47,12 +47,12 @@ def search_regions(
             close_the_border(state, balls, region, goal.gap)
         filter_components(state, plans.general, False)
         search = moves.new_search(state, usable, balls, goal)
-        own_work, state.tally[WORK] = work * len(reported) // (share.steps * share.searchers), 0
+        state.tally[WORK] = 0
         if greedy:
             _add_greedily(search, work)
         else:
             starts = area_of(region, goal.part, draw(salt, leader, 0))
-            _anneal(search, starts, most_copies(state, reported, goal), own_work, share)
+            _anneal(search, starts, most_copies(state, reported, goal), work * len(reported))
         reports.store_packing(state, reported)
         for copy in range(0 if greedy or is_plain(goal) else state.tally[COPY_COUNT]):
             bits = np.float32(moves.cost_of(search, copy)).view(np.int32)
@@ -118,24 +118,24 @@ def _push(state: MatchState, top: Array, entries: Array, used: int, v: int) -> i
 
 
 @kernel
-def _anneal(search: moves.Search, starts: Array, enough: int, work: int, share: Share) -> None:
+def _anneal(search: moves.Search, starts: Array, enough: int, work: int) -> None:
     state, goal, tally, counts = search.state, search.goal, search.state.tally, search.counts
-    first, last = tuning.GENERAL_TEMPERATURES[2 if goal.lowers_cost else min(goal.gap, 1)]
+    temperatures = tuning.GENERAL_TEMPERATURES[2 if goal.lowers_cost else min(goal.gap, 1)]
     next_sink, part_work, size = work if goal.lowers_cost else 0, 0, state.member.shape[1]
     while tally[WORK] < work and tally[COPY_COUNT] < enough:
         among = search.free[: counts[moves.FREE]] if is_plain(goal) else starts
         if len(among) == 0:
             return
         if tally[WORK] >= next_sink:
-            weigh_by_distance(state, pick_sink(state, among, share), tuning.PULL)
+            weigh_by_distance(state, _pick_sink(state, among), int(tuning.PULL * UNIT))
             next_sink = tally[WORK] + tuning.SINK_EVERY * len(state.neighbour) + len(state.copy)
-        v = pick(state, among, share)
+        v = wide(among[random_below(state, len(among))])
+        tally[WORK] += tuning.WORK_PER_PICK
         if state.permitted[v] == 0 or search.blockers[v] > 1:
             continue
-        done = (share.step + tally[WORK] / work) / share.steps
-        cooled = goal.cooled[0] + done * (goal.cooled[1] - goal.cooled[0])
         before, in_part = tally[WORK], 100 * part_work < tuning.PART_PERCENT * tally[WORK]
-        if not moves.move(search, v, first + (last - first) * cooled, in_part):
+        temperature = temperature_at(temperatures, goal, tally[WORK] / work)
+        if not moves.move(search, v, temperature, in_part):
             search.freed[0], counts[moves.FREED] = v, 1
             tries = wide(random_below(state, tuning.ODDS_AGAINST_GROWING * size) == 0)
         else:
@@ -151,32 +151,27 @@ def _anneal(search: moves.Search, starts: Array, enough: int, work: int, share: 
 
 
 @lean_kernel
-def pick(state: MatchState, among: Array, share: Share) -> int:
-    """A random vertex, mostly in the searcher's area."""
-    while True:
-        v = wide(among[random_below(state, len(among))])
-        state.tally[WORK] += tuning.WORK_PER_PICK
-        if share.searchers == 1 or share.areas[v] == share.area:
-            return v
-        if random_below(state, tuning.ODDS_AGAINST_OTHER_AREA) == 0:
-            return v
+def temperature_at(temperatures: tuple[float, float], goal: Goal, done: float) -> float:
+    """When this part of the work is done, which is itself the goal's part of the whole cooling."""
+    cooled = goal.cooled[0] + done * (goal.cooled[1] - goal.cooled[0])
+    return temperatures[0] + cooled * (temperatures[1] - temperatures[0])
 
 
 @lean_kernel
-def pick_sink(state: MatchState, among: Array, share: Share) -> int:
-    """Of some picks, that with the most free neighbours. So the largest gathering grows."""
-    best = pick(state, among, share)
+def _pick_sink(state: MatchState, among: Array) -> int:
+    """Of some random vertices, that with the most free neighbours. So the largest cluster grows."""
+    best = wide(among[0])
     for _ in range(min(len(among), tuning.SINKS_COMPARED)):
-        v = pick(state, among, share)
-        best = v if state.free_degree[v] > state.free_degree[best] else best
+        v = wide(among[random_below(state, len(among))])
+        best = v if state.free_degree[v] >= state.free_degree[best] else best
     return best
 
 
 @kernel
-def weigh_by_distance(state: MatchState, sink: int, pull: float) -> None:
-    """With each edge further from the sink, a vertex weighs `pull` UNITs less."""
+def weigh_by_distance(state: MatchState, sink: int, pull: int) -> None:
+    """With each edge further from the sink, a vertex weighs `pull` less."""
     hops = np.full(len(state.copy), -1, np.int32)
     breadth_first(state.start, state.neighbour, sink, hops, np.empty_like(hops))
     for v in range(len(hops)):
-        state.weight[v] = -int(pull * UNIT) * wide(hops[v])
+        state.weight[v] = -pull * wide(hops[v])
     state.tally[WORK] += len(state.neighbour)

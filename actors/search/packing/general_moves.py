@@ -9,14 +9,13 @@ a gap with each free vertex too. The vertices in copies add their weights. The m
 what the energy may still rise by.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import tuning
-from treepack.actors.search.packing.moves import Goal, cost_unit_of
+from treepack.actors.search.packing.moves import Goal, allowed_rise, cost_unit_of
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher import general_plans as steps
 from treepack.core.solvers.matcher.general_search import (
@@ -118,7 +117,7 @@ def move(search: Search, v: int, temperature: float, in_part: bool) -> bool:
     if len(plan) == 0:
         return False
     unit = DUAL_SCALE if search.goal.lowers_cost else UNIT
-    tally[SLACK] = int(-temperature * unit * math.log((1 + random_below(state, 1 << 30)) / 2**30))
+    tally[SLACK] = allowed_rise(state, temperature * unit)
     search.counts[FREED] = 0
     for at in range(removed):
         _remove(search, wide(rows[at]), plan, search.before[at])

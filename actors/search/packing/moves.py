@@ -135,6 +135,12 @@ def cost_unit_of(state: MatchState, usable: Subgraph, goal: Goal) -> float:
 
 
 @lean_kernel
+def allowed_rise(state: MatchState, temperature: float) -> int:
+    """Metropolis's rule, as a random limit on the rise of the energy."""
+    return int(-temperature * math.log((1 + random_below(state, 1 << 30)) * 2.0**-30))
+
+
+@lean_kernel
 def move(search: Search, v: int, temperature: float, high: bool, odds: int) -> int:
     """At a `high` temperature the energy may rise freely. `odds` are against losing a copy.
 
@@ -155,7 +161,7 @@ def move(search: Search, v: int, temperature: float, high: bool, odds: int) -> i
     ):
         top = 0
     # The allowed rise is drawn first, so that the matcher can keep within it.
-    rise = int(-temperature * math.log((1 + random_below(state, 1 << 30)) * 2.0**-30))
+    rise = allowed_rise(state, temperature)
     tally[LOGGED], tally[SLACK], search.counts[FREED] = 0, _ANY_RISE if high else rise, 0
     while percent < moves.another_percent and removed < len(rows):
         rows[removed] = _copy_nearby(search, removed)

@@ -10,6 +10,7 @@ from treepack.actors.search.packing.anneal import ALONE, Share, anneal_regions, 
 from treepack.actors.search.packing.crossover import cross_regions, divide
 from treepack.actors.search.packing.forest_dp import new_branches
 from treepack.actors.search.packing.general_anneal import search_regions
+from treepack.actors.search.packing.listed_anneal import Index, anneal_listed
 from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_PLACE, copies_in
 from treepack.core.arrays import Array
@@ -28,22 +29,30 @@ class Task:
     salt: int
     work: int  # per member, for all searchers together
     share: Share = ALONE
+    index: Index | None = None  # the copies of a general pattern, in a region that comes alone
 
     def run_alone(self, regions: Regions) -> None:
         """Rewrite the regions' reports."""
-        goal, share, work, salt = self.goal, self.share, self.work, self.salt
-        if self.plans.general is None:
+        plans, goal, work, salt = self.plans, self.goal, self.work, self.salt
+        if plans.general is None:
             branches = new_branches(self.pattern.tree)
-            anneal_regions(regions, self.plans, branches, goal, share, work, salt)
+            anneal_regions(regions, plans, branches, goal, self.share, work, salt)
+        elif self.index is not None:
+            anneal_listed(regions, plans, self.index, goal, work, salt)
         else:
-            search_regions(regions, self.plans, goal, share, work, False, salt)
+            search_regions(regions, plans, goal, work, False, salt)
 
     def run(self, regions: Regions, searchers: int, endless: bool) -> None:
         """The same by up to so many searchers, which share a region that comes alone.
 
-        In an `endless` run, only changes that make nothing worse are kept.
+        In an `endless` run, only changes that make nothing worse are kept. The general search moves
+        free vertices too far for areas, so each of its searchers takes the whole region.
         """
-        if endless and not is_plain(self.goal):
+        if self.plans.general is not None and not endless:
+            searchers = searchers if regions.members_if_alone else 1
+            if searchers == 1:
+                return self.run_alone(regions)
+        if self.plans.general is not None or (endless and not is_plain(self.goal)):
             # With no work, this only finds the costs of the copies that there are.
             replace(self, work=0).run_alone(regions)
             each = replace(self, work=-(-self.work // searchers))

@@ -45,7 +45,7 @@ GENERAL_TEMPERATURES = ((3.0, 1.0), (6.0, 1.0), (0.5, 0.02))
 EDGES_PER_UNBLOCKED = 4  # under a gap, what a free vertex counts for
 PULL = 2.5  # towards the sink, for each edge of a free vertex's distance
 SINK_EVERY = 100  # the work per arc between two choices of the sink
-SINKS_COMPARED = 64
+SINKS_COMPARED = 64  # in each choice
 TRIES_PER_PLACE_GROWN = 10  # the vertices that the matcher may try at the lowest level
 LEVEL_FACTOR, HIGHEST_LEVEL = 3, 3  # each level has so many times more, and is so much rarer
 WORK_PER_TRY = 256  # after which the matcher gives up too, since hubs take long
@@ -59,6 +59,14 @@ TRIES_FOR_ANOTHER = 3  # the freed vertices through which it may grow
 TRIES_TO_ADD = 2  # the freed vertices that try for one more copy after a move
 ODDS_AGAINST_GROWING = 2  # for each place, through a vertex whose move was refused
 WORK_PER_PICK = 20  # of the vertex at which a move begins
+
+# The search over listed copies. Its energy is in the dual value of a copy.
+
+LISTED_TEMPERATURES = (0.12, 0.04)  # at the start and the end of a cooling
+LISTED_PULL = 0.03  # as PULL
+MOST_EXCESS = 0.4  # of a copy's dual values over 1, for it to be kept
+COPIES_COMPARED = 24  # in one move
+WORK_PER_LISTED_COPY = 4  # for looking at one
 
 # Several searchers in one region
 

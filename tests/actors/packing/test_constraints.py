@@ -27,24 +27,37 @@ COMBINATIONS = [
 ]
 
 
-def instance(names, seed):
-    """A sparse graph that holds a few copies, the pattern's parents, and the options."""
+def instance(names, seed, is_tree=True):
+    """A sparse graph that holds a few copies, the pattern, and the options."""
     rng = random.Random(seed)
     [parent] = oracles.random_patterns(1, 5, rng.random())
     [graph] = oracles.small_graphs(1, 13, rng.random(), min_vertices=10)
     nx.add_path(graph, rng.sample(list(graph), 6))
+    if not is_tree:
+        parent = nx.path_graph(2)
+        while nx.is_tree(parent) and len(parent) > 1:
+            parent = nx.gnp_random_graph(rng.choice([1, 2, 3, 3, 4, 4, 4, 5]), 0.6, rng)
+        for _ in range(2):
+            at = rng.sample(list(graph), len(parent))
+            graph.add_edges_from((at[one], at[other]) for one, other in parent.edges)
+        graph.add_node(len(graph))
     return graph, parent, brute.random_options(graph, parent, set(names) - {"keep"}, rng.random())
 
 
 def pack(graph, parent, **options):
-    pattern = {"vertices": list(range(len(parent))), "parent": list(parent)}
-    return treepack.pack(graph, pattern=pattern, **options)
+    if not isinstance(parent, nx.Graph):
+        parent = {"vertices": list(range(len(parent))), "parent": list(parent)}
+    return treepack.pack(graph, pattern=parent, **options)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("names", COMBINATIONS, ids="+".join)
-def test_every_combination_matches_brute_force(names):
-    graph, parent, options = instance(names, str(names))
+@pytest.mark.parametrize("is_tree", [True, False], ids=["tree", "general"])
+def test_every_combination_matches_brute_force(names, is_tree):
+    check_against_brute_force(names, *instance(names, str(names), is_tree))
+
+
+def check_against_brute_force(names, graph, parent, options):
     gap, wanted = options.get("gap", 0), options.get("count", len(graph))
     copies, kept = brute.allowed_copies(graph, parent, options), []
     most = len(brute.least_costs(graph, parent, options, copies)) - 1
