@@ -33,7 +33,7 @@ def kernel_group(job: Job) -> str:
     """A name for the jobs that use the same kernels."""
     problem = "constrained" if job.request else job.command
     tree = 0 if (problem, job.pattern.size) == ("cover", 2) else 1 if job.pattern.k == 1 else 2
-    return f"{problem}-{job.algorithm}-{tree}"
+    return f"{problem}-{job.algorithm}-{'general' if job.pattern.is_general else tree}"
 
 
 def manifest_of(group: str) -> str:

@@ -44,7 +44,8 @@ from treepack.core.kernels import cache
 from treepack.core.kernels.policy import Policy, following
 from treepack.core.kernels.specialisation import Specialisation
 from treepack.core.kernels.workers import Workers, lower_priority
-from treepack.core.pattern.families import binary_tree, perfect_tree
+from treepack.core.pattern import Pattern
+from treepack.core.pattern.families import binary_tree, family_pattern, perfect_tree
 from treepack.core.problem import Problem
 from treepack.core.results.answers import PackingAnswer
 from treepack.core.solvers.exact.packing import pack_exactly
@@ -80,13 +81,15 @@ _BRIEF = {
     "exact_copies": 1000,
     "exact_work": 1e-9,  # too little for a proof, which would end an endless run early
     "fewest_clique_steps": _FEW_PASSES,
+    "general_copies": 200,  # too few for some components
     "listed_copies": 2000,
     "listed_work": 1,
     "region_limit": 8192,
 }
-# Every other pattern uses kernels of these two.
+# Every other tree uses kernels of these two.
 _TREES = (binary_tree(1), binary_tree(2))
 _EDGE = perfect_tree(1, 1)  # but for its covers
+_RING = cast(Pattern, family_pattern("cycle:4"))  # for every general pattern
 
 
 class _Ordering(Policy):
@@ -129,8 +132,10 @@ def _jobs() -> Iterator[Job]:
         for algorithm, tree in product(algorithms, _TREES[: 1 + (command != "blocks")]):
             yield Job(command, algorithm, tree)
     yield Job("cover", pattern=_EDGE)
+    for command, algorithm in product(("pack", "cover"), ("auto", "greedy", "exact")):
+        yield Job(command, algorithm, _RING)
     names = _side_by_side(_SMALL).names
-    for algorithm, tree, gap in product(("auto", "greedy"), _TREES, (0, 1)):
+    for algorithm, tree, gap in product(("auto", "greedy"), (*_TREES, _RING), (0, 1)):
         roots, count = (names.take(np.arange(1, 100)), None) if gap else (None, 9)
         request = Request(gap, roots, cost=_COST, max_cost=0.99, count=count)
         yield Job("pack", algorithm, tree, request=request)
@@ -175,7 +180,8 @@ def _compile_ahead(jobs: list[Job], worker_count: int) -> set[Specialisation]:
 def _run_on_two_shards(job: Job, graph: Graph) -> None:
     if job.algorithm == "exact":
         # Its greedy passes settle this graph, so CP-SAT is not loaded.
-        pack_exactly(generate("path", [6]), _TREES[0])
+        pattern = job.pattern if job.pattern.is_general else _TREES[0]
+        pack_exactly(generate("complete", [pattern.size]), pattern)
         return
     shards = LocalShards(graph, np.array([0, graph.vertex_count // 2, graph.vertex_count]))
     # One job stands for those that take over the checkpoint of another build.
@@ -216,7 +222,7 @@ def _run_larger(jobs: list[Job], threads: int) -> None:
     modest, middling = (_side_by_side(one, joined=True) for one in (_MODEST, _MIDDLING))
     for job in jobs:
         print(f"trying {job.command} on larger graphs", flush=True)
-        if job in (Job("pack", pattern=_TREES[1]), Job("cover")):
+        if job in (Job("pack", pattern=_TREES[1]), Job("pack", pattern=_RING), Job("cover")):
             solve(modest, job, Settings(actors=0, threads=threads))
         with limited_to(threads):
             _run_on_two_shards(job, modest if job.algorithm == "paper" else middling)
