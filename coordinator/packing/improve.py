@@ -102,21 +102,34 @@ def work_of(state: PackingState, effort: Effort) -> Budget:
 
 
 def anneal(run: Run, state: PackingState, effort: Effort) -> None:
-    """One cooling: under a gap, for the cost, or by the general search."""
-    live, general = state.live, state.general
-    partitions = effort.partitions.passes(live.vertices) or 1
-    partitions = (effort.general_phases.passes(live.arcs) or 1) if general else partitions
-    work = work_of(state, effort).passes(live.vertices) // partitions
-    work = work if state.lowers_cost or general else int(tuning.MORE_WORK_UNDER_A_GAP * work)
-    view = leaders_view(run, state, state.searched_links)
-    task = LocalSearch(work=work, lowers_cost=state.lowers_cost, **view)
-    if general and not (state.gap or state.lowers_cost):
-        listed = effort.general_copies if state.pattern.is_general else 0
-        task = replace(task, searchers=effort.general_searchers, listed=listed)
-    find_components(run, COMPONENT, view["links"])
-    for done in range(partitions):
+    """One cooling over several phases, under a gap or for the cost.
+
+    With neither, the general search loses no copy by heating, so each phase is a whole cooling.
+    """
+    live, plain = state.live, not (state.gap or state.lowers_cost)
+    phases, work = (
+        effort.partitions.passes(live.vertices) or 1,
+        work_of(state, effort).passes(live.vertices),
+    )
+    task = LocalSearch(
+        work=0, lowers_cost=state.lowers_cost, **leaders_view(run, state, state.searched_links)
+    )
+    if state.general:
+        phases = effort.general_phases.passes(live.arcs) or 1
+        listed = effort.general_copies if plain and state.pattern.is_general else 0
+        task = replace(
+            task,
+            work=work // phases,
+            searchers=effort.general_searchers if plain else 1,
+            listed=listed,
+        )
+    else:
+        factor = 1 if state.lowers_cost else tuning.MORE_WORK_UNDER_A_GAP
+        task = replace(task, work=int(factor * (work // phases)))
+    find_components(run, COMPONENT, task.links)
+    for done in range(phases):
         if state.may_improve:
-            cooled = (done / partitions, (done + 1) / partitions)
+            cooled = (0.0, 1.0) if plain else (done / phases, (done + 1) / phases)
             anneal_once(run, state, replace(task, cooled=cooled))
 
 

@@ -15,7 +15,7 @@ WORK_OF_A_STEP, WORK_OF_A_LOOKUP = 15, 4  # in arcs scanned; a lookup is that of
 
 FIRST_ROOM = 2000  # the copies for which a listing first makes room
 # It gives up if one start in so many takes more than one part in so many of the room or the work.
-SAMPLED_ROOTS, SAMPLE_SHARE = 32, 8
+SAMPLED_ROOTS, SAMPLE_SHARE = 32, 20
 WORK_PER_ARC = 64  # that it may spend however few copies it has room for
 WORK_PER_COPY, TOUCHES_PER_COPY = 300, 24  # arcs to scan and sites to touch, per copy of room
 MOST_PLACES_LISTED = 1 << 24  # in all copies together

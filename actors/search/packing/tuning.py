@@ -62,7 +62,7 @@ WORK_PER_PICK = 20  # of the vertex at which a move begins
 
 # The search over listed copies. Its energy is in the dual value of a copy.
 
-LISTED_TEMPERATURES = (0.12, 0.04)  # at the start and the end of a cooling
+LISTED_TEMPERATURES = (0.1, 0.02)  # at the start and the end of a cooling
 LISTED_PULL = 0.03  # as PULL
 MOST_EXCESS = 0.4  # of a copy's dual values over 1, for it to be kept
 COPIES_COMPARED = 24  # in one move
