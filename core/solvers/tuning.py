@@ -29,6 +29,11 @@ RESCALINGS = 3  # of its dual values; each sheds value that no copy needs
 # The exact solver
 
 MOST_VARIABLES = 2_000_000  # of a packing model; each costs CP-SAT kilobytes
+MOST_LISTED = 200_000  # copies of a general pattern, for a model with a variable for each
+MOST_TERMS = 20_000_000  # in the rows of the model over places, which takes over beyond that
+CERTIFICATE_TERMS = 500_000  # the same, where it would only raise a cover's bound
+CORE_DEPTH = 64  # passes that drop the vertices of too low degree; a longer pendant path stays
+GREEDY_TRIES = 20  # passes in random orders, before the model over places
 GREEDY_WORK, GREEDY_WORK_PER_PLACE = 10_000, 100  # the arcs that one search for a copy may scan
 FIRST_COVER_WORK = 1.0  # CP-SAT's deterministic seconds, for its first cover of the known copies
 CERTIFICATE_WORK = 1.0  # the same, for a better packing in a cover's certificate

@@ -36,6 +36,8 @@ class PartCover:
         self._sweep(np.argsort(self.part.degrees, kind="stable"))
         self.packing.start()
         self._copies.update((tuple(sorted(tree)), None) for tree in self.packing.trees)
+        if self.part.pattern.is_connected and self.spared.sum() < self.bound and self.packing.lists:
+            self._copies.update(dict.fromkeys(map(tuple, np.sort(self.packing.lists[0]).tolist())))
 
     def improve(self) -> None:
         twins, work = twin_classes(self.part), tuning.FIRST_COVER_WORK
@@ -52,7 +54,8 @@ class PartCover:
     def certify(self) -> None:
         """Look for a larger packing, which proves a better lower bound to the checker."""
         self.packing.bound = min(self.packing.bound, int(np.count_nonzero(~self.spared)))
-        self.packing.improve(tuning.CERTIFICATE_WORK)
+        if not self.packing.exceeds(tuning.CERTIFICATE_TERMS):
+            self.packing.improve(tuning.CERTIFICATE_WORK)
 
     def _try(self, proposal: Array) -> None:
         """Take the solver's proposal, or learn a copy that survives in it."""
@@ -97,17 +100,26 @@ def cover_exactly(
     """A smallest cover, with the largest packing that a short search finds."""
     stopping = Stopping(time_limit)
     solver, cut_short = Solver(seed, stopping.reason), None
+    # With isolated places, a smallest cover either covers the others or leaves p - 1 vertices.
+    most = max(graph.vertex_count - pattern.size + 1, 0)
     stopping.start_rounds()
     with stopping.catching_interrupt():
         covers = [PartCover(part, solver) for part in parts_of_graph(graph, pattern)]
         try:
             for step in (PartCover.start, PartCover.improve, PartCover.certify):
-                for each in covers:
-                    step(each)
+                if step != PartCover.improve or _fewest(covers) < most:
+                    for each in covers:
+                        step(each)
         except Stopped as stop:
             cut_short = str(stop)
     cover = sorted(v for each in covers for v in each.part.vertices[~each.spared].tolist())
-    bound = sum(len(each.part.vertices) - each.bound for each in covers)
-    trees = all_trees([each.packing for each in covers], pattern)
+    bound = _fewest(covers)
+    if not pattern.least_degree:
+        cover, bound = (cover[:most], min(bound, most)) if pattern.edges else ([*range(most)], most)
+    trees = all_trees([each.packing for each in covers], pattern, graph.vertex_count)
     claim = {"bound": bound, "optimal": len(cover) == bound}
     return CoverAnswer(np.array(cover, dtype=np.int32), trees, len(trees), None, claim, cut_short)
+
+
+def _fewest(covers: list[PartCover]) -> int:
+    return sum(len(each.part.vertices) - each.bound for each in covers)

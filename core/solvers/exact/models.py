@@ -20,6 +20,8 @@ UNBOUNDED = -(2**40)
 class Model:
     """Set as many of the variables `wanted` as the rows allow."""
 
+    presolves = True
+
     def __init__(self) -> None:
         self.size = 0
         self.wanted: Array = np.empty(0, dtype=np.int64)
@@ -30,6 +32,12 @@ class Model:
         numbers = np.full(needed.shape, ABSENT)
         numbers[needed] = self.size + np.arange(np.count_nonzero(needed))
         self.size += int(np.count_nonzero(needed))
+        return numbers
+
+    def counter(self, most: int) -> Array:
+        """So many new variables, of which those that are set come first."""
+        numbers, rows = self.variables(np.ones(most, dtype=bool)), np.arange(most - 1)
+        self.require((rows, numbers[1:], 1), (rows, numbers[:-1], -1), most=0)
         return numbers
 
     def require(
@@ -62,7 +70,7 @@ class Model:
 
     def solve(self, solver: Solver, hint: Array, work: float) -> tuple[Array | None, int]:
         """The best values found, if any, and a bound on how many wanted variables can be set."""
-        values, bound, _ = solver.minimise(self.costs(), self.rows(), hint, work)
+        values, bound, _ = solver.minimise(self.costs(), self.rows(), hint, work, self.presolves)
         return values, len(self.wanted) if values is None else math.floor(1e-6 - bound)
 
 
@@ -140,6 +148,8 @@ class CoverModel(Model):
     ) -> None:
         super().__init__()
         self._part = part
+        # On a general pattern's many copies, presolving takes longer than solving.
+        self.presolves = not part.pattern.is_general
         self.wanted = spared = self.variables(np.ones(len(part.vertices), dtype=bool))
         self.require((0, spared, 1), most=most_spared)
         size = part.pattern.size

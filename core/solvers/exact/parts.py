@@ -1,4 +1,4 @@
-"""Cuts a graph down to the connected parts that may hold a copy of the pattern."""
+"""Cuts a graph down to the parts that may hold a copy of the pattern."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +11,7 @@ from treepack.core.arrays import Array
 from treepack.core.errors import InputError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
+from treepack.core.pattern.components import without_isolated
 from treepack.core.solvers import tuning
 
 
@@ -18,8 +19,9 @@ from treepack.core.solvers import tuning
 class Part:
     """A subgraph on 0..n-1, whose vertex i is `vertices[i]` in the graph.
 
-    `pattern` is centred. Arc a < m runs along `edges[a]`, and arc m + a against it. `fits[j, a]`
-    says whether arc a may lead from the parent of joint j to its child.
+    `pattern` is centred, and has no isolated place. Arc a < m runs along `edges[a]`, and arc m + a
+    against it. `fits[j, a]` says whether arc a may lead from the parent of joint j to its child. A
+    general pattern has no joints. A part is connected if the pattern is.
     """
 
     pattern: Pattern
@@ -29,7 +31,7 @@ class Part:
 
     @property
     def room(self) -> int:
-        """The most trees that the vertices suffice for."""
+        """The most copies that the vertices suffice for."""
         return len(self.vertices) // self.pattern.size
 
     @cached_property
@@ -40,6 +42,8 @@ class Part:
     @cached_property
     def able(self) -> Array:
         """`able[c, v]` says whether vertex v may lie at a place of kind c."""
+        if self.pattern.is_general:
+            return np.ones((1, len(self.vertices)), dtype=bool)
         able = np.zeros((len(self.pattern.tree.kinds), len(self.vertices)), dtype=bool)
         for (above, below, _), fitting in zip(joints(self.pattern), self.fits, strict=True):
             able[[[above], [below]], self.arcs[:, fitting]] = True
@@ -51,9 +55,13 @@ class Part:
 
     @cached_property
     def adjacency(self) -> tuple[Array, Array]:
-        """Where each vertex's neighbours start, and those neighbours, by rising degree."""
+        """Where each vertex's neighbours start, and those neighbours.
+
+        They go by rising degree for a tree, and by their numbers for the general search.
+        """
         tails, heads = self.arcs
-        ordered = heads[np.lexsort((heads, self.degrees[heads], tails))]
+        rank = heads if self.pattern.is_general else self.degrees[heads]
+        ordered = heads[np.lexsort((heads, rank, tails))]
         return np.append(0, np.cumsum(self.degrees)), ordered.astype(np.int32)
 
 
@@ -64,14 +72,17 @@ def joints(pattern: Pattern) -> Array:
 
 
 def parts_of_graph(graph: Graph, pattern: Pattern) -> list[Part]:
-    """Refuses a graph that is far too large for the solver."""
-    most_edges = tuning.MOST_VARIABLES // (2 * len(joints(pattern.centred)))
+    """For the pattern without its isolated places. Refuses a graph that is far too large."""
+    if not pattern.edges:
+        return []
+    joined = without_isolated(pattern).centred
+    most_edges = tuning.MOST_VARIABLES // (2 * (1 if joined.is_general else len(joints(joined))))
     if graph.edge_count > most_edges:
         raise InputError(
             f"exact is for small graphs: for {pattern} it takes at most {most_edges:,} edges, "
             f"not {graph.edge_count:,}; the default algorithm takes any size"
         )
-    return parts_of(graph.edge_array(), pattern.centred)
+    return parts_of(graph.edge_array(), joined)
 
 
 def parts_of(edges: Array, pattern: Pattern) -> list[Part]:
@@ -79,17 +90,19 @@ def parts_of(edges: Array, pattern: Pattern) -> list[Part]:
     if not len(edges):
         return []
     ids, edges = np.unique(edges, return_inverse=True)
-    fits = fitting_arcs(edges, len(ids), pattern).reshape(-1, 2, len(edges))
-    useful = fits.any(axis=(0, 1))
+    if pattern.is_general:
+        fits, useful = np.empty((0, 2, len(edges)), dtype=bool), _in_core(edges, pattern)
+    else:
+        fits = fitting_arcs(edges, len(ids), pattern).reshape(-1, 2, len(edges))
+        useful = np.asarray(fits.any(axis=(0, 1)))
     edges, fits = edges[useful], fits[:, :, useful]
-    matrix = coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(len(ids), len(ids)))
-    label = connected_components(matrix, directed=False)[1][edges[:, 0]]
+    label = _components(edges, len(ids))[edges[:, 0]] * pattern.is_connected
     order = np.argsort(label, kind="stable")
     parts = []
     for rows in np.split(order, np.flatnonzero(np.diff(label[order])) + 1):
         vertices, local = np.unique(edges[rows], return_inverse=True)
-        if len(vertices) >= pattern.size:
-            fitting = fits[:, :, rows].reshape(len(fits), -1)
+        if len(vertices) >= pattern.size and (not pattern.is_general or _may_hold(local, pattern)):
+            fitting = fits[:, :, rows].reshape(len(fits), 2 * len(rows))
             parts.append(Part(pattern, ids[vertices], local, fitting))
     return sorted(parts, key=lambda part: len(part.edges))
 
@@ -120,6 +133,33 @@ def fitting_arcs(edges: Array, vertex_count: int, pattern: Pattern) -> Array:
         to_parent = reverse(fits[below == kind].any(axis=0))
         fits[above == kind] &= leaving(to_parent)[tails] - to_parent >= 1
     return fits
+
+
+def _in_core(edges: Array, pattern: Pattern) -> Array:
+    """Which edges are left when vertices with fewer than any place needs drop out in turn."""
+    kept = np.arange(len(edges))
+    for _ in range(tuning.CORE_DEPTH):
+        enough = np.bincount(edges[kept].ravel()) >= pattern.least_degree
+        if (stays := enough[edges[kept]].all(axis=1)).all():
+            break
+        kept = kept[stays]
+    return np.isin(np.arange(len(edges)), kept)
+
+
+def _may_hold(edges: Array, pattern: Pattern) -> bool:
+    """Whether these edges have the pattern's largest degree, and an odd cycle if it has one."""
+    degrees = np.bincount(edges.ravel())
+    if (fits := bool(degrees.max() >= pattern.largest_degree)) and not pattern.is_bipartite:
+        # In the bipartite double cover, an odd cycle joins the two images of each of its vertices.
+        label = _components(2 * _arcs(edges).T + [0, 1], 2 * len(degrees))
+        return bool((label[::2] == label[1::2]).any())
+    return fits
+
+
+def _components(edges: Array, vertex_count: int) -> Array:
+    matrix = coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(vertex_count, vertex_count))
+    label: Array = connected_components(matrix, directed=False)[1]
+    return label
 
 
 def _arcs(edges: Array) -> Array:

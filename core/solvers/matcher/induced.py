@@ -83,15 +83,32 @@ def copy_through(state: MatchState, v: int, work: int) -> int:
     The state's WORK is then that of this search.
     """
     outcome, state.tally[WORK] = NO_COPY, 0
-    if state.plans.connected and not _has_room(state, v):
+    if not (_has_room(state, v) if state.plans.connected else _has_vertices(state)):
         return NO_COPY
-    origin = len(state.plans.steps)
-    while origin > 0 and outcome == NO_COPY:
-        origin -= 1
+    left = origins = len(state.plans.steps)
+    while left > 0 and outcome == NO_COPY:
+        # A general pattern's first plan is its quickest.
+        origin, left = origins - left if is_general(state.plans) else left - 1, left - 1
         clear(state, 0)
         if fits(state, v, state.plans.steps[origin, 0, PLACE]):
             outcome = match(state, 0, v, origin, work - state.tally[WORK])
     return GAVE_UP if outcome == NO_COPY and not state.plans.every_origin else outcome
+
+
+@lean_kernel
+def is_general(plans: Plans) -> bool:
+    return len(plans.step_of) == 0
+
+
+@lean_kernel
+def _has_vertices(state: MatchState) -> bool:
+    """Whether the subgraph has enough vertices of the pattern's least degree."""
+    v, lacking = 0, state.member.shape[1]
+    while lacking > 0 and v < len(state.degree):
+        lacking -= state.permitted[v] != 0 and state.degree[v] >= state.plans.least_degree[0]
+        v += 1
+    state.tally[WORK] += v
+    return lacking == 0
 
 
 @lean_kernel
