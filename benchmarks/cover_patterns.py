@@ -1,12 +1,13 @@
-"""Measures covers of paths and stars against CP-SAT, and prints Markdown.
+"""Measures covers of paths, stars, cycles and cliques against CP-SAT, and prints Markdown.
 
-usage: python benchmarks/cover_patterns.py [vertex] [patterns] [--only NAME ...] [--graphs FOLDER]
+usage: python benchmarks/cover_patterns.py [vertex] [patterns] [cycles] [--only NAME ...]
+                                           [--graphs FOLDER]
 """
 
 import argparse
 import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import networkx as nx
@@ -17,6 +18,7 @@ import treepack
 
 NETWORKS = ("bio-yeast", "road-minnesota", "power", "CA-HepTh")
 PATTERNS = ("path:4", "path:5", "star:3")
+WITH_CYCLES = ("cycle:3", "cycle:4", "clique:4")
 TIMES_AS_LONG = 10
 VERTEX_COVER_SECONDS = 20
 # The peer lists so many paths at most. With more, it adds them as its solutions miss them.
@@ -38,6 +40,14 @@ def paths(graph: nx.Graph, size: int, each: int | None = None) -> Iterator[froze
     """The vertices of the paths, but only of `each` from one end."""
     for end in graph:
         yield from map(frozenset, islice(paths_from(graph, (end,), size), each))
+
+
+def all_copies(graph: nx.Graph, family: str, size: int) -> set[frozenset]:
+    """The vertices of each cycle or clique."""
+    if family == "cycle":
+        return {frozenset(one) for one in nx.simple_cycles(graph, size) if len(one) == size}
+    cliques = takewhile(lambda one: len(one) <= size, nx.enumerate_all_cliques(graph))
+    return {frozenset(one) for one in cliques if len(one) == size}
 
 
 def repaired(graph: nx.Graph, cover: set, size: int) -> tuple[set, set]:
@@ -64,6 +74,8 @@ def solver_cover(graph: nx.Graph, pattern: str, seconds: float) -> tuple[int, in
             if (needed := degree - size + 1) > 0:
                 beside = sum(covered[leaf] for leaf in graph[centre])
                 model.add(needed * covered[centre] + beside >= needed)
+    elif family != "path":
+        missed = all_copies(graph, family, size)
     else:
         listed = list(islice(paths(graph, size), 2 * MOST_LISTED))
         lazy = size > 2 and len(listed) == 2 * MOST_LISTED
@@ -106,11 +118,11 @@ def name_of(file: Path) -> str:
 def main() -> None:
     shared = Path(__file__).resolve().parents[2] / "shared" / "data" / "graphs"
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", help="vertex or patterns; both by default")
+    parser.add_argument("tables", nargs="*", help="vertex, patterns or cycles; all by default")
     parser.add_argument("--graphs", type=Path, default=shared, help="the folder of the networks")
     parser.add_argument("--only", nargs="+", help="these networks, by their names in the tables")
     args = parser.parse_args()
-    if unknown := set(args.tables) - {"vertex", "patterns"}:
+    if unknown := set(args.tables) - {"vertex", "patterns", "cycles"}:
         parser.error(f"there is no table {unknown.pop()}")
     if not args.graphs.is_dir():
         parser.error(f"{args.graphs} is not a folder")
@@ -119,15 +131,16 @@ def main() -> None:
         parser.error(f"{args.graphs} has no network {unknown.pop()}")
     compile_kernels()
     # Load the kernels before anything is timed.
-    for pattern in ("path:2", *PATTERNS):
+    for pattern in ("path:2", *PATTERNS, *WITH_CYCLES):
         treepack.cover(nx.gnm_random_graph(150, 300, seed=0), pattern=pattern)
     header = ["graph", "pattern", "cover", "bound", "seconds", "CP-SAT", "its bound"]
     if "vertex" in args.tables or not args.tables:
         rows = [row(files[name], "path:2", VERTEX_COVER_SECONDS) for name in args.only or files]
         print(table(header, rows), flush=True)
-    if "patterns" in args.tables or not args.tables:
-        rows = [row(files[name], one) for name in args.only or NETWORKS for one in PATTERNS]
-        print(table(header, rows), flush=True)
+    for title, patterns in (("patterns", PATTERNS), ("cycles", WITH_CYCLES)):
+        if title in args.tables or not args.tables:
+            rows = [row(files[name], one) for name in args.only or NETWORKS for one in patterns]
+            print(table(header, rows), flush=True)
 
 
 if __name__ == "__main__":

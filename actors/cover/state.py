@@ -15,6 +15,9 @@ from treepack.core.arrays import Array
 # Every later release reads these two from checkpoints, so they must keep their names and meanings.
 COVERED = VertexColumn("covered", np.bool_, "it is in the cover", fill=True, lasting=True)
 INHERITED_COVER = replace(COVERED, name="inherited_cover", meaning="covered before an upgrade")
+COMPONENT_COVER = replace(
+    COVERED, name="component_cover", meaning="in the cover of one of the pattern's components"
+)
 FIXED = VertexColumn("fixed", np.bool_, "it stays covered while the others are reconsidered")
 EXPOSED = ArcColumn("exposed", np.bool_, "could be in a copy that avoids the fixed vertices")
 COVER = Count("cover", "the vertices in the cover")

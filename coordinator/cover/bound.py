@@ -50,9 +50,15 @@ def reduce_by_packing(run: Run, state: CoverState) -> None:
     run_pipeline(run, packing)
     state.bound = packing.count
     maximal = packing.maximal or not packing.missing
-    if maximal and packing.count * state.pattern.size < state.count:
+    if maximal and packing.count * state.pattern.size < state.shown_count:
         run.phase(steps.AdoptCover(source=PLACE))
-    state.count = run.phase(steps.FreeRedundant(fixed=FORCED, links=LIVE))[COVER]
+    if state.pattern.edges:
+        state.count = run.phase(steps.FreeRedundant(fixed=FORCED, links=LIVE))[COVER]
+
+
+def cliques_apply(state: CoverState) -> bool:
+    """The vertices add up the certificate's parts along edges, which a copy must hold together."""
+    return bool(state.excess and state.effort.clique_steps and state.pattern.is_connected)
 
 
 def bound_by_cliques(run: Run, state: CoverState, effort: CoverEffort | None = None) -> None:

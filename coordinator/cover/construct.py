@@ -25,6 +25,6 @@ def inherit(run: Run, state: CoverState) -> None:
 
 def free_redundant(run: Run, state: CoverState, links: ArcColumn | None) -> int:
     """Free the vertices in no map that avoids the `fixed` ones. Return how many are in one."""
-    exposed = run.phase(Prune(pattern=state.pattern, into=EXPOSED, without=FIXED, links=links))
+    exposed = run.phase(Prune(pattern=state.searched, into=EXPOSED, without=FIXED, links=links))
     state.count = run.phase(steps.FreeRedundant(fixed=FIXED, links=EXPOSED))[COVER]
     return exposed[VERTICES]

@@ -6,6 +6,7 @@ without a good partition. So there are more of them while they gain more than th
 """
 
 from dataclasses import replace
+from functools import partial
 
 from treepack.actors.common.components import COMPONENT
 from treepack.actors.common.gathering import SEARCHERS
@@ -15,9 +16,9 @@ from treepack.actors.cover.leaders import ShrinkCover
 from treepack.actors.cover.state import CHANGE
 from treepack.actors.search.cover.local_search import Search
 from treepack.coordinator.components import find_components
-from treepack.coordinator.cover import tuning
+from treepack.coordinator.cover import disconnected, tuning
 from treepack.coordinator.cover.bound import bound_by_cliques
-from treepack.coordinator.cover.improve import partition, shrink, sizing_for
+from treepack.coordinator.cover.improve import partition, search_for, shrink, sizing_for
 from treepack.coordinator.cover.state import CoverState
 from treepack.coordinator.cover.tuning import CoverEffort
 from treepack.coordinator.run import Run
@@ -26,16 +27,24 @@ from treepack.coordinator.run import Run
 def iterate(run: Run, state: CoverState, effort: CoverEffort) -> None:
     """Until the cover meets the bound. `effort` has the budgets of one iteration."""
     for number in run.iterations():
-        steps, before = 2 << min(number, tuning.MOST_DOUBLINGS), state.count
-        with run.stage():
-            _cool_slowly(run, state, effort, steps)
-        with run.stage():
-            _search_quickly(run, state, effort, steps, (before - state.count) / steps)
+        work = partial(_search, effort=effort, steps=2 << min(number, tuning.MOST_DOUBLINGS))
+        if state.chosen:
+            disconnected.search(run, state, work)
+        else:
+            work(run, state)
         if number == tuning.ITERATION_OF_THE_BOUND and state.pattern.is_star and state.excess:
             with run.stage():
                 bound_by_cliques(run, state, effort)
         if not state.excess:
             return
+
+
+def _search(run: Run, state: CoverState, effort: CoverEffort, steps: int) -> None:
+    before = state.count
+    with run.stage():
+        _cool_slowly(run, state, effort, steps)
+    with run.stage():
+        _search_quickly(run, state, effort, steps, (before - state.count) / steps)
 
 
 def _search_quickly(
@@ -57,13 +66,13 @@ def _cool_slowly(run: Run, state: CoverState, effort: CoverEffort, steps: int) -
     A searcher with a region of its own cools it more slowly than all of them can cool the whole.
     That does far better on meshes and roads, and little where there is no good partition.
     """
-    pattern = state.pattern
+    pattern = state.searched
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=LIVE))
     # A search for copies takes longer for each arc than counting neighbours does.
     passes = effort.passes.passes(live[VERTICES] + live[ARCS]) // (1 if pattern.is_star else 2)
-    search = Search(pattern, passes, effort.passes_per_member, steps=steps)
+    search = replace(search_for(state, passes, effort.passes_per_member), steps=steps)
     find_components(run, COMPONENT, LIVE)
-    sizing = sizing_for(pattern, effort, LIVE, state.effort.whole_regions)
+    sizing = sizing_for(run, pattern, effort, LIVE, state.effort.whole_regions)
     limit = min(effort.region_limit, live[VERTICES] // SEARCHERS)
     if limit >= tuning.SMALLEST_REGION_LIMIT:
         run.phase(replace(sizing, most_vertices=limit))

@@ -12,13 +12,14 @@ from treepack.actors.cover.swap import Swap
 from treepack.actors.cover.tuning import EDGES_PER_MEMBER
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.search.cover.local_search import Search
-from treepack.coordinator.components import find_components, merge_regions
+from treepack.coordinator.components import find_components, merge_regions, sizing_of
 from treepack.coordinator.cover import tuning
 from treepack.coordinator.cover.construct import free_redundant
 from treepack.coordinator.cover.state import CoverState
 from treepack.coordinator.cover.tuning import CoverEffort
 from treepack.coordinator.run import Run
 from treepack.core.pattern import Pattern
+from treepack.core.pattern.components import diameter_of
 
 
 def search_briefly(run: Run, state: CoverState) -> None:
@@ -30,7 +31,7 @@ def search_briefly(run: Run, state: CoverState) -> None:
 def search(run: Run, state: CoverState) -> None:
     """Spend the effort's work."""
     effort = state.effort
-    if not state.pattern.is_star:
+    if not state.searched.is_star:
         total = tuning.MORE_WORK * effort.passes.total
         effort = replace(effort, passes=replace(effort.passes, total=total))
     shrink(run, state, effort, LIVE)
@@ -38,24 +39,28 @@ def search(run: Run, state: CoverState) -> None:
 
 def shrink(run: Run, state: CoverState, effort: CoverEffort, links: ArcColumn | None) -> None:
     """Make the cover smaller on the edges of `links`."""
-    pattern = state.pattern
+    pattern = state.searched
     live = run.phase(Prune(pattern=pattern, into=LIVE, links=links))
     size = live[VERTICES] + live[ARCS]
-    find_components(run, COMPONENT, LIVE)
-    components = run.phase(sizing_for(pattern, effort, LIVE, effort.whole_regions))
+    if pattern.is_connected:
+        find_components(run, COMPONENT, LIVE)
+    components = run.phase(sizing_for(run, pattern, effort, LIVE, effort.whole_regions))
     partitions = effort.partitions.passes(size) if components[LEFT] else 0
-    if components[LEFT] and pattern.is_star:
+    if components[LEFT] and pattern.is_general:
+        partitions = max(partitions, tuning.GENERAL_PARTITIONS) * pattern.is_connected
+    elif components[LEFT] and pattern.is_star:
         _swap(run, state, effort.swap_cycles.passes(size))
     elif components[LEFT]:
         _try_vertices(run, state, effort.trials.passes(size))
     passes = effort.passes.passes(size) // max(partitions, 1)
-    task = ShrinkCover(search=Search(pattern, passes, effort.passes_per_member, effort.searchers))
+    plan = search_for(state, passes, effort.passes_per_member)
+    task = ShrinkCover(search=replace(plan, searchers=effort.searchers))
     if components[CHOSEN] and not partitions and state.excess:
         state.count += run.phase(task)[CHANGE]
     for _ in range(partitions):
         if not state.excess:
             break
-        run.phase(sizing_for(pattern, effort, LIVE))
+        run.phase(sizing_for(run, pattern, effort, LIVE))
         partition(run, pattern, effort.region_limit)
         change = run.phase(task)[CHANGE]
         state.count += change
@@ -63,12 +68,12 @@ def shrink(run: Run, state: CoverState, effort: CoverEffort, links: ArcColumn | 
             break
     if partitions and pattern.is_star and state.excess:
         _swap(run, state, cycles=0)
-    if components[LEFT] and not pattern.is_star:
+    if components[LEFT] and not (pattern.is_star or pattern.is_general):
         _search_samples(run, state, effort, effort.samples.passes(size))
 
 
 def _swap(run: Run, state: CoverState, cycles: int) -> None:
-    state.count += run.phase(Swap(cycles=cycles, spare=state.pattern.size - 2))[CHANGE]
+    state.count += run.phase(Swap(cycles=cycles, spare=state.searched.size - 2))[CHANGE]
 
 
 def _try_vertices(run: Run, state: CoverState, trials: int) -> None:
@@ -81,29 +86,34 @@ def _try_vertices(run: Run, state: CoverState, trials: int) -> None:
 
 def _search_samples(run: Run, state: CoverState, effort: CoverEffort, samples: int) -> None:
     """Let leaders reconsider samples of the cover, sized so that their components just fit."""
-    pattern, share, passes = state.pattern, tuning.FIRST_SHARE, tuning.SAMPLE_PASSES
-    task = ShrinkCover(search=Search(pattern, passes, passes), links=EXPOSED)
+    pattern, share, passes = state.searched, tuning.FIRST_SHARE, tuning.SAMPLE_PASSES
+    task = ShrinkCover(search=search_for(state, passes, passes), links=EXPOSED)
     for _ in range(samples):
         if not state.excess:
             break
         run.phase(steps.SampleCover(share=share))
         free_redundant(run, state, LIVE)
         find_components(run, COMPONENT, EXPOSED)
-        too_large = run.phase(sizing_for(pattern, effort, EXPOSED))[LEFT]
+        too_large = run.phase(sizing_for(run, pattern, effort, EXPOSED))[LEFT]
         share *= tuning.SMALLER_SHARE if too_large else tuning.LARGER_SHARE
         state.count += run.phase(task)[CHANGE]
 
 
+def search_for(state: CoverState, passes: int, passes_per_member: int) -> Search:
+    passes_per_member *= tuning.GENERAL_PASSES_PER_MEMBER if state.searched.is_general else 1
+    return Search(state.searched, passes, passes_per_member, copy_size=state.pattern.size)
+
+
 def sizing_for(
-    pattern: Pattern, effort: CoverEffort, links: ArcColumn, whole_regions: int = 1
+    run: Run, pattern: Pattern, effort: CoverEffort, links: ArcColumn, whole_regions: int = 1
 ) -> SizeComponents:
+    """Only leaders can tell where a general pattern has no copy, so they take larger components."""
+    vertices, edges = effort.region_limit * whole_regions, effort.region_limit * EDGES_PER_MEMBER
+    if pattern.is_general:
+        vertices = edges = effort.region_limit * tuning.GENERAL_EDGES_PER_MEMBER
     # It also picks the components that hold a map but are too small for a copy.
-    return SizeComponents(
-        pattern_size=min(pattern.size, 3),
-        links=links,
-        most_vertices=effort.region_limit * whole_regions,
-        most_edges=effort.region_limit * EDGES_PER_MEMBER,
-    )
+    sizing = replace(sizing_of(run, pattern, links), pattern_size=min(pattern.size, 3))
+    return replace(sizing, most_vertices=vertices, most_edges=edges)
 
 
 def partition(run: Run, pattern: Pattern, limit: int) -> None:
@@ -111,11 +121,9 @@ def partition(run: Run, pattern: Pattern, limit: int) -> None:
 
     It pays on meshes and roads, where few vertices are near a border.
     """
-    # From a centre, the second longest branch is as long as the longest or one edge shorter.
-    tree = pattern.tree
-    height = tree.heights[-1]
-    longest = sum(tree.heights[tree.kind[child]] == height - 1 for child in tree.children[0])
-    diameter = 2 * height - (longest == 1)
-    run.phase(SeedRegions(most_free=2 + max(diameter, pattern.largest_degree)))
+    diameter = diameter_of(pattern)
+    # Any number of free neighbours may be without a cycle.
+    most_free = 2 + max(diameter, pattern.largest_degree) if pattern.is_tree else run.vertex_count
+    run.phase(SeedRegions(most_free=most_free))
     merge_regions(run, LIVE, limit)
     run.phase(GuardBorders(diameter=diameter))

@@ -6,12 +6,13 @@ each stage.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from treepack.actors.cover.state import best_cover
-from treepack.coordinator.cover import bound, construct, endless, improve, tuning
+from treepack.coordinator.cover import bound, construct, disconnected, endless, improve, tuning
 from treepack.coordinator.cover.state import CoverState
 from treepack.coordinator.cover.tuning import CoverEffort
 from treepack.coordinator.packing.answer import best_copies
@@ -23,15 +24,19 @@ from treepack.core.problem import Problem
 from treepack.core.results.answers import CoverAnswer
 
 CONSTRUCT: list[Stage[CoverState]] = [
-    Stage(construct.cover_greedily),
+    Stage(construct.cover_greedily, lambda s: s.searched.is_connected),
+    Stage(disconnected.choose_component, lambda s: not s.searched.is_connected),
     Stage(construct.inherit, lambda s: s.inherits),
-    Stage(improve.search_briefly, lambda s: s.excess and s.effort.first_search),
+    Stage(improve.search_briefly, lambda s: s.excess and s.effort.first_search and not s.chosen),
 ]
 BOUND: list[Stage[CoverState]] = [
     Stage(bound.reduce_by_packing, lambda s: s.excess),
-    Stage(bound.bound_by_cliques, lambda s: s.excess and s.effort.clique_steps),
+    Stage(bound.bound_by_cliques, bound.cliques_apply),
 ]
-IMPROVE: list[Stage[CoverState]] = [Stage(improve.search, lambda s: s.excess)]
+IMPROVE: list[Stage[CoverState]] = [
+    Stage(improve.search, lambda s: s.excess and not s.chosen),
+    Stage(partial(disconnected.search, work=improve.search), lambda s: s.excess and s.chosen),
+]
 
 
 @dataclass(frozen=True)
@@ -57,13 +62,19 @@ class FindCover(Algorithm[CoverAnswer]):
         run.state = state = CoverState(
             pattern=self.pattern.centred, effort=self.effort, inherits=run.journal.inherited
         )
+        if not self.pattern.least_degree:
+            state.most = max(run.vertex_count - self.pattern.size + 1, 0)
+        if not self.pattern.edges:
+            state.count, state.bound = run.vertex_count, 0
+            run_stages(run, state, BOUND)
+            return
         run_stages(run, state, CONSTRUCT + BOUND + IMPROVE)
         if self.effort.iteration and state.excess:
             endless.iterate(run, state, self.effort.iteration)
 
     def collect(self, run: Run, cut_short: str | None) -> CoverAnswer:
         state = cast(CoverState, run.state)
-        cover = np.flatnonzero(best_cover(run.column)).astype(np.int32)
+        cover = np.flatnonzero(best_cover(run.column)).astype(np.int32)[: state.most]
         copies = best_copies(run.column, self.pattern)
         if not state.by_cliques:
             return CoverAnswer(cover, copies, len(copies), cut_short=cut_short)

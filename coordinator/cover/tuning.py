@@ -29,8 +29,8 @@ class CoverEffort:
     whole_regions: int = 1  # a leader takes a whole component of up to so many times that
     # The next four apply only if a component is too large for one leader.
     swap_cycles: Budget = NOTHING  # for stars
-    trials: Budget = NOTHING  # for other patterns
-    samples: Budget = NOTHING  # for other patterns
+    trials: Budget = NOTHING  # for other trees
+    samples: Budget = NOTHING  # for other trees
     partitions: Budget = NOTHING
     iteration: "CoverEffort | None" = None  # the budgets of each one that follows, if it is endless
 
@@ -103,6 +103,10 @@ POOR_PARTITION = 5000  # partitions end when one saves less than one cover verte
 FIRST_SHARE = 0.25  # of the cover, in the first sample
 SMALLER_SHARE, LARGER_SHARE = 0.7, 1.05  # its factor after a sample that was too large, or else
 SAMPLE_PASSES = 40  # of search in a sample's components
+GENERAL_EDGES_PER_MEMBER = 128  # times `region_limit`: a leader's most, for a general pattern
+GENERAL_PASSES_PER_MEMBER = 4  # the factor on that limit, since the general search has slower steps
+GENERAL_PARTITIONS = 4  # of a larger component at any effort, since nothing else helps there
+COMPONENTS_TRIED = 4  # of a disconnected pattern
 
 # Endless runs
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from treepack.actors.search.cover import tuning
 from treepack.actors.search.cover.crossover import cross
-from treepack.actors.search.cover.moves import free_vertex, sweep_copies
+from treepack.actors.search.cover.moves import drop_by_degree, free_vertex, sweep_copies
 from treepack.actors.search.cover.stars import sweep_stars
 from treepack.actors.search.cover.state import COVER_SIZE, PATIENCE, WORK, RegionCover
 from treepack.core.kernels import Array, kernel, wide
+from treepack.core.solvers.matcher.induced import is_general
 from treepack.core.solvers.matcher.state import MatchState
 
 _ONLY_DROP = -1.0  # the temperature of a sweep that covers no vertex
@@ -50,7 +51,7 @@ def anneal(
         progress = begin + (end - begin) * ((tally[WORK] - began) % period / period)
         _sweep(cover, finder, failures, factor * first * fall**progress, limit)
         if tally[COVER_SIZE] < size or tally[WORK] >= min(crossover_due, limit):
-            size -= cross(cover.start, cover.neighbour, cover.covered, best)
+            size -= cross(cover.start, cover.neighbour, cover.covered, best, finder.plans.connected)
             crossover_due = tally[WORK] + tuning.PASSES_PER_CROSSOVER * one_pass
     if end == 1 and passes and size > floor:
         size = _drop_redundant(cover, finder, failures, best)
@@ -95,7 +96,10 @@ def _drop_redundant(cover: RegionCover, finder: MatchState, failures: Array, bes
     """Load `best` as the current cover and free what it can spare. Return its new size."""
     load_cover(cover, best)
     budget = tuning.PASSES_TO_DROP * (len(best) + len(cover.neighbour)) + 64 * cover.tally[PATIENCE]
-    _sweep(cover, finder, failures, _ONLY_DROP, cover.tally[WORK] + budget)
+    if is_general(finder.plans):
+        drop_by_degree(cover, finder, budget)
+    else:
+        _sweep(cover, finder, failures, _ONLY_DROP, cover.tally[WORK] + budget)
     for v in range(len(best)):
         best[v] = cover.covered[v]
     return cover.tally[COVER_SIZE]

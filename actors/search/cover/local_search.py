@@ -54,11 +54,13 @@ class Search:
     steps: int = 1
     steps_done: int = 0
     part: float = 0.0  # of the machine's searchers, that each region gets in a slow cooling
+    copy_size: int = 0  # of the packing's copies, if the pattern is only a part of those
 
     def run(self, salt: int, slow_searchers: int, regions: Regions) -> None:
         """Rewrite the regions' reports."""
         covered = regions.reported[:, REPORTED_COVERED] != 0
-        floors, members = _copies_within(regions, self.pattern.size), regions.members_if_alone
+        floors = _copies_within(regions, self.copy_size or self.pattern.size)
+        members = regions.members_if_alone
         if self.steps > 1:
             plans = self._slow_plans(regions, floors, slow_searchers)
             best = self._run_searchers(salt, regions, covered, plans)
@@ -70,7 +72,7 @@ class Search:
             start = projected(covered, images, len(rest.ids))
             plans = self._quick_plans(rest, floors, members)
             best = lifted(self._run_searchers(salt, rest, start, plans), images)
-            cross_regions(regions, covered, best)
+            cross_regions(regions, covered, best, True)
         regions.reported[:, REPORTED_COVERED] = best
 
     def _quick_plans(self, regions: Regions, floors: Array, members: int) -> list[_Plan]:
@@ -122,12 +124,13 @@ class Search:
             for r in np.flatnonzero(plan.walking).tolist():
                 region, seed = region_at(regions, r), draw(own, regions.leaders[r], 0)
                 found = tabu.search(region, self.pattern, plan.patience, plan.walking[r], seed)
-                cross(region.start, region.neighbour, found, best[slice(*regions.first[r : r + 2])])
+                rows = slice(*regions.first[r : r + 2])
+                cross(region.start, region.neighbour, found, best[rows], True)
             return best, current
 
         (best, *others), currents = zip(*at_once(search, range(len(plans))), strict=True)
         for found in others:
-            cross_regions(regions, found, best)
+            cross_regions(regions, found, best, matching.connected)
         if self.steps_done + 1 < self.steps:
             bits[:] = -1  # A bit that no searcher uses then holds a cover too.
             for searcher, current in enumerate(currents[:_COOLING_BITS]):

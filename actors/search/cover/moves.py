@@ -1,7 +1,8 @@
 """Annealing's move for any pattern: free a vertex, and cover others until no copy runs through it.
 
-Those others are *evicted* from the free vertices. A move that would evict too many is undone, as
-is one on which the matcher gives up. `stars` has a faster move for stars.
+Those others are *evicted* from the free vertices. A move that would evict too many is undone. So
+is one on which the matcher gives up, but a general pattern's first tries to evict a neighbour.
+`stars` has a faster move for stars.
 """
 
 import numpy as np
@@ -17,8 +18,13 @@ from treepack.actors.search.cover.state import (
     random_below,
 )
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
-from treepack.core.solvers.matcher.induced import add_vertex, copy_through, remove_vertex
-from treepack.core.solvers.matcher.state import FOUND, NO_COPY, MatchState
+from treepack.core.solvers.matcher.induced import (
+    add_vertex,
+    copy_through,
+    is_general,
+    remove_vertex,
+)
+from treepack.core.solvers.matcher.state import FOUND, GAVE_UP, NO_COPY, MatchState
 from treepack.core.solvers.matcher.state import WORK as MATCHER_WORK
 
 
@@ -74,6 +80,32 @@ def sweep_copies(
                 failures[v] = 0 if moved else min(failures[v] + 1, 2 * tuning.RAREST_RETRY - 1)
 
 
+@kernel
+def drop_by_degree(cover: RegionCover, finder: MatchState, budget: int) -> None:
+    """Free the redundant vertices, those of low degree first, since they lie in the fewest copies.
+
+    Each gets a short search. Those on which the matcher gives up then share the `budget`.
+    """
+    tally, undecided = cover.tally, cover.covered.copy()
+    usual, limit = tally[PATIENCE], tally[WORK] + budget + tuning.MATCHER_WORK * tally[COVER_SIZE]
+    for patience in (tuning.MATCHER_WORK, max(usual, tuning.PATIENT_WORK)):
+        low, highest, tally[PATIENCE] = 0, 0, patience
+        while low <= highest:
+            high = low + 1 + low // tuning.DEGREE_BAND
+            for v in range(len(undecided)):
+                degree = cover.start[v + 1] - cover.start[v]
+                highest = max(highest, degree)
+                if low <= degree < high and undecided[v] and tally[WORK] < limit:
+                    free_vertex(cover, v)
+                    outcome = free_copy(cover, finder, v)
+                    undecided[v] = outcome == GAVE_UP
+                    if outcome != NO_COPY:
+                        cover_vertex(cover, v)
+            low = high
+        limit = tally[WORK] + budget
+    tally[PATIENCE] = usual
+
+
 @lean_kernel
 def _move_by_copies(
     cover: RegionCover, finder: MatchState, v: int, allowed: int, suspects: Array, evicted: Array
@@ -88,14 +120,15 @@ def _move_by_copies(
         outcome = free_copy(cover, finder, v)
         if outcome == NO_COPY:
             return True
-        if outcome != FOUND or allowed == 0:
+        if allowed == 0 or not (outcome == FOUND or is_general(finder.plans)):
             break
         if suspected < 0:
-            suspected = _list_suspects(cover, finder, v, suspects)
+            suspected = _list_suspects(cover, finder, v, outcome, suspects)
         else:
-            suspected = _narrow_suspects(finder, suspects, suspected)
-            if suspected == 0 and gone < allowed:
-                suspected = _list_suspects(cover, finder, v, suspects)
+            last = wide(evicted[gone - 1])
+            suspected = _narrow_suspects(finder, outcome, last, suspects, suspected)
+            if (suspected == 0 or outcome != FOUND) and gone < allowed:
+                suspected = _list_suspects(cover, finder, v, outcome, suspects)
             else:
                 gone -= 1
                 free_vertex(cover, wide(evicted[gone]))
@@ -111,9 +144,19 @@ def _move_by_copies(
 
 
 @lean_kernel
-def _list_suspects(cover: RegionCover, finder: MatchState, v: int, suspects: Array) -> int:
-    """The copy's other vertices, but for pendant ones: a pendant's neighbour serves better."""
+def _list_suspects(
+    cover: RegionCover, finder: MatchState, v: int, outcome: int, suspects: Array
+) -> int:
+    """The copy's other vertices, but for pendant ones: a pendant's neighbour serves better.
+
+    If the matcher gave up, they are v's free neighbours, one of which may cut off the hard part.
+    """
     count = 0
+    if outcome != FOUND:
+        count = min(wide(cover.free.degree[v]), len(suspects))
+        for at in range(count):
+            suspects[at] = cover.free.beside[cover.start[v] + at]
+        return count
     for u in finder.member[0]:
         suspects[count] = u
         count += u != v and cover.start[u + 1] - cover.start[u] > 1
@@ -121,9 +164,12 @@ def _list_suspects(cover: RegionCover, finder: MatchState, v: int, suspects: Arr
 
 
 @lean_kernel
-def _narrow_suspects(finder: MatchState, suspects: Array, count: int) -> int:
+def _narrow_suspects(
+    finder: MatchState, outcome: int, last: int, suspects: Array, count: int
+) -> int:
+    """Those on the copy that was found, or else all but the `last` to be evicted."""
     kept = 0
     for i in range(count):
         suspects[kept] = suspects[i]
-        kept += finder.copy[suspects[i]] >= 0
+        kept += finder.copy[suspects[i]] >= 0 if outcome == FOUND else suspects[i] != last
     return kept

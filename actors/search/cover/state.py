@@ -7,7 +7,7 @@ import numpy as np
 from treepack.actors.common.gathering import Region
 from treepack.actors.search.cover import tuning
 from treepack.core.kernels import Array, below, draw, kernel, lean_kernel
-from treepack.core.solvers.matcher.induced import Induced, new_induced
+from treepack.core.solvers.matcher.induced import Induced, is_general, new_induced
 from treepack.core.solvers.matcher.plans import LATER, Plans
 from treepack.core.solvers.matcher.state import MatchState
 from treepack.core.solvers.subgraph import find_twins
@@ -36,7 +36,11 @@ def new_cover(region: Region, plans: Plans, salt: int) -> tuple[RegionCover, Mat
     for v in range(count):
         patience = tuning.MATCHER_WORK + 16 * (free.start[v + 1] - free.start[v])
         tally[PATIENCE] = max(tally[PATIENCE], patience)
-    is_star = len(plans.edges) == plans.steps[0, 0, LATER]
+    if len(plans.edges) >= size or not plans.connected:
+        tally[PATIENCE] += tuning.PATIENT_WORK
+    if not plans.connected:
+        tally[PATIENCE] += tuning.DISCONNECTED_PASSES * (count + len(free.neighbour))
+    is_star = not is_general(plans) and len(plans.edges) == plans.steps[0, 0, LATER]
     near, spare = np.zeros(count, np.int64), size - 2 if is_star else -1
     return RegionCover(free.start, free.neighbour, free.absent, spare, near, free, tally), finder
 

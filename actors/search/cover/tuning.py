@@ -25,6 +25,11 @@ PASSES_TO_DROP = 512  # the most that one sweep for redundant vertices may take
 # The work of looking for one copy, beside a few scans of the largest neighbourhood. A vertex that
 # takes longer to clear stays covered, which also keeps the checker's search short.
 MATCHER_WORK = 4000
+# More for a pattern that is no tree. A long path gains more from many quick moves, so it gets this
+# only in a sweep for redundant vertices.
+PATIENT_WORK = 100_000
+DISCONNECTED_PASSES = 32  # more again if the other components of a copy may lie anywhere
+DEGREE_BAND = 4  # a general pattern's sweep goes by degree, in steps of one part in so many
 RAREST_RETRY = 8  # a vertex whose moves keep failing is tried once in so many sweeps
 STAR_MOVE_WORK = 2  # what a move for a star costs beside its arcs
 

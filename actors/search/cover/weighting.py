@@ -54,7 +54,7 @@ def search_by_weighting(
         _take_steps(state, cover, size - 1)
         _follow(state, cover, finder)
         if tally[COVER_SIZE] < size or tally[WORK] >= crossover_due:
-            size -= cross(cover.start, cover.neighbour, cover.covered, best)
+            size -= cross(cover.start, cover.neighbour, cover.covered, best, finder.plans.connected)
             crossover_due = tally[WORK] + tuning.PASSES_PER_CROSSOVER * one_pass
     return max(end - tally[WORK], 0) // one_pass
 
