@@ -111,9 +111,9 @@ def sizing_for(
     vertices, edges = effort.region_limit * whole_regions, effort.region_limit * EDGES_PER_MEMBER
     if pattern.is_general:
         vertices = edges = effort.region_limit * tuning.GENERAL_EDGES_PER_MEMBER
-    # It also picks the components that hold a map but are too small for a copy.
-    sizing = replace(sizing_of(run, pattern, links), pattern_size=min(pattern.size, 3))
-    return replace(sizing, most_vertices=vertices, most_edges=edges)
+    # It also picks the components that hold a map or a core but are too small for a copy.
+    sizing, fewest = sizing_of(run, pattern, links), min(pattern.size, 3 - pattern.is_general)
+    return replace(sizing, pattern_size=fewest, most_vertices=vertices, most_edges=edges)
 
 
 def partition(run: Run, pattern: Pattern, limit: int) -> None:

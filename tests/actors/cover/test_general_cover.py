@@ -78,6 +78,11 @@ def test_a_pattern_without_edges_leaves_one_vertex_too_few(size, places, count):
     assert (cover.count, cover.lower_bound) == (count, size // places)
 
 
+def test_a_component_that_is_one_edge_needs_no_cover():
+    graph = nx.disjoint_union_all([nx.lollipop_graph(3, 2)] + [nx.path_graph(2)] * 2)
+    assert len(solve_locally(graph, coverer(NAMED["paw"], "greedy")).cover) == 1
+
+
 def test_a_copy_may_span_the_components_of_the_graph():
     graph = nx.disjoint_union_all([nx.cycle_graph(3)] * 30)
     answer = solve_locally(graph, coverer(NAMED["two triangles"], "fast"))
