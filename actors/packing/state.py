@@ -45,7 +45,7 @@ OTHER_SITES = replace(SITES, name="other_sites", meaning="its `sites` in another
 SEARCH_DUAL = replace(DUAL, name="search_dual", meaning="its `dual` before rounding up", fill=-1)
 
 TO_REMOVE = VertexColumn("to_remove", np.bool_, "its copy is to be removed")
-WHOLE = ArcColumn("whole", np.bool_, "could be in a copy, if a repair kept none")
+WHOLE = ArcColumn("whole_graph", np.bool_, "could be in a copy, if a repair kept none")
 OPEN = ArcColumn("open", np.bool_, "could be in one more copy")
 CHOICE = ArcColumn("choice", np.int8, "1 + the state that it wants for this edge; 0 is unused")
 

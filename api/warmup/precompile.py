@@ -21,6 +21,7 @@ from typing import Any, cast
 import numpy as np
 
 from treepack.actors.engine import inbox
+from treepack.actors.packing.parity import FindOddCycle
 from treepack.cli import main
 from treepack.coordinator.cover.pipeline import FindCover
 from treepack.coordinator.cover.tuning import CoverEffort
@@ -195,6 +196,9 @@ def _run_on_two_shards(job: Job, graph: Graph) -> None:
         proof = {"scale": 1, "sites": np.array([[0, 0, 0, 1]])}
         lone = PackingAnswer(np.array([[1, 0, 2]]), 1, proof)
         check(generate("path", [3]), Problem(_TREES[0], gap=10), lone)
+    if job.pattern.is_general:
+        # Only a graph of millions of edges needs this.
+        run.phase(FindOddCycle(depth=1))
     if job.command == "cover":
         # Only some covers leave the checker a search, and the empty one is among them.
         everywhere = matcher.MatchOptions(COVER_BUDGET, np.ones(graph.vertex_count, np.bool_))

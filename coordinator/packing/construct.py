@@ -63,11 +63,12 @@ def thinning_for(pattern: Pattern) -> Thin:
 
 def first_fill(run: Run, state: PackingState) -> None:
     """Add copies among the free vertices until no other fits."""
+    if state.general:
+        # A later `refill` will be patient.
+        return fill(run, state, LIVE, work=state.greedy_work, patient=False)
     # Where nothing has been found so far, copies from random moves would only be in the way.
     times = tuning.TINY_WORK if state.live.vertices <= tuning.TINY else int(state.count > 0)
-    work = 0 if state.gap else times * state.effort.fill_work
-    # After the general search's greedy pass, `refill` will be patient.
-    fill(run, state, LIVE, work=work, patient=not state.general)
+    fill(run, state, LIVE, work=0 if state.gap else times * state.effort.fill_work)
 
 
 def refill(run: Run, state: PackingState) -> None:

@@ -42,29 +42,52 @@ def fill(
     waves no longer pay, leaders take what is left. They spend `work` per vertex on local search
     first, or the general search on a greedy pass. If `patient`, those who give up try again.
     """
-    if state.general:
-        few, work = largest_region(run), state.effort.greedy_work.passes(state.live.vertices)
-    elif few is None:
-        few = tuning.FEW_OPEN_WITH_A_GAP if state.gap else state.effort.few_open
     with run.stage():
-        open_vertices, too_large, undecided = _mark_open(run, state, links), 0, 0
-        if few and open_vertices and not state.general:
-            unfinished = any(_fill_by_leaders(run, state, few, work))
-            open_vertices = _mark_open(run, state, OPEN) if unfinished else 0
-        if state.gap and not state.general:
-            few = max(few, open_vertices // tuning.LEFT_TO_LEADERS)
-        open_vertices = _fill_by_waves(run, state, open_vertices, few)
-        if state.count >= state.enough:
-            too_large = open_vertices
-        elif open_vertices:
-            too_large, undecided = _fill_by_leaders(run, state, tuning.GATHERED_EDGES, work)
+        open_vertices = _mark_open(run, state, links)
+        if state.general:
+            too_large, undecided = _fill_generally(run, state, open_vertices, work)
+        else:
+            too_large, undecided = _fill_for_a_tree(run, state, open_vertices, few, work)
         # The copies found have split the components. Only then is it known how many are hard.
-        for shared in (0, tuning.SHARED_WORK)[state.general :] if patient else ():
+        tries = (tuning.SHARED_WORK,) if state.general else (0, tuning.SHARED_WORK)
+        for shared in tries if patient else ():
             if undecided:
                 _mark_open(run, state, OPEN)
                 more = shared // undecided
                 too_large, undecided = _fill_by_leaders(run, state, tuning.GATHERED_EDGES, 0, more)
         state.maximal = not (too_large or undecided)
+
+
+def _fill_for_a_tree(
+    run: Run, state: PackingState, open_vertices: int, few: int | None, work: int
+) -> tuple[int, int]:
+    """Returns what `_fill_by_leaders` does."""
+    if few is None:
+        few = tuning.FEW_OPEN_WITH_A_GAP if state.gap else state.effort.few_open
+    if few and open_vertices:
+        unfinished = any(_fill_by_leaders(run, state, few, work))
+        open_vertices = _mark_open(run, state, OPEN) if unfinished else 0
+    if state.gap:
+        few = max(few, open_vertices // tuning.LEFT_TO_LEADERS)
+    open_vertices = _fill_by_waves(run, state, open_vertices, few)
+    if state.count >= state.enough or not open_vertices:
+        return open_vertices, 0
+    return _fill_by_leaders(run, state, tuning.GATHERED_EDGES, work)
+
+
+def _fill_generally(
+    run: Run, state: PackingState, open_vertices: int, work: int
+) -> tuple[int, int]:
+    """The same. Waves are only for the components that no leader can hold."""
+    pays = True
+    while open_vertices:
+        too_large, undecided = _fill_by_leaders(run, state, tuning.GATHERED_EDGES, work)
+        if not (too_large and pays and state.count < state.enough):
+            return too_large, undecided
+        _mark_open(run, state, OPEN)
+        pays = tuning.POOR_WAVE * _wave(run, state, OPEN) * state.pattern.size >= too_large
+        open_vertices = _mark_open(run, state, OPEN)
+    return 0, 0
 
 
 def last_waves(run: Run, state: PackingState) -> None:
@@ -134,15 +157,14 @@ def _fill_by_waves(run: Run, state: PackingState, open_vertices: int, few: int) 
     """Return how many vertices are left open. Under a gap, those of high degree come last."""
     pattern, poor_waves, most = state.pattern, 0, state.pattern.largest_degree
     while open_vertices > few and poor_waves < tuning.POOR_WAVES and state.count < state.enough:
-        by_degree = state.gap and not state.general
-        if by_degree and run.phase(gaps.ExcludeBusy(most=most, links=OPEN))[gaps.EXCLUDED]:
+        if state.gap and run.phase(gaps.ExcludeBusy(most=most, links=OPEN))[gaps.EXCLUDED]:
             prune = Prune(pattern=pattern, into=gaps.LIGHT, without=gaps.BUSY, links=OPEN)
             light = run.phase(prune)[VERTICES]
             used = _wave(run, state, gaps.LIGHT) * pattern.size if light else 0
             most += 0 if tuning.POOR_LIGHT_WAVE * used > light else 1 + most // 2
         else:
             peel = Peel(pattern=pattern, depth=tuning.PEEL_DEPTH_PER_WAVE, links=OPEN)
-            if not (state.gap or state.general) and add_copies(run, state, peel):
+            if not state.gap and add_copies(run, state, peel):
                 open_vertices = _mark_open(run, state, OPEN)
             poor = tuning.POOR_WAVE * _wave(run, state, OPEN) * pattern.size < open_vertices
             poor_waves = poor_waves + 1 if poor else 0

@@ -107,25 +107,21 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     With neither, the general search loses no copy by heating, so each phase is a whole cooling.
     """
     live, plain = state.live, not (state.gap or state.lowers_cost)
-    phases, work = (
-        effort.partitions.passes(live.vertices) or 1,
-        work_of(state, effort).passes(live.vertices),
-    )
-    task = LocalSearch(
-        work=0, lowers_cost=state.lowers_cost, **leaders_view(run, state, state.searched_links)
-    )
+    view = leaders_view(run, state, state.searched_links)
+    task = LocalSearch(work=0, lowers_cost=state.lowers_cost, **view)
     if state.general:
         phases = effort.general_phases.passes(live.arcs) or 1
-        listed = effort.general_copies if plain and state.pattern.is_general else 0
-        task = replace(
-            task,
-            work=work // phases,
-            searchers=effort.general_searchers if plain else 1,
-            listed=listed,
-        )
+        slowdown = min(1 + live.vertices // tuning.CACHED_VERTICES, tuning.MOST_SLOWDOWN)
+        task = replace(task, work=effort.general_work.passes(slowdown * live.vertices) // phases)
+        if plain:
+            listed = effort.general_copies if state.pattern.is_general else 0
+            task = replace(task, searchers=effort.general_searchers, listed=listed)
     else:
-        factor = 1 if state.lowers_cost else tuning.MORE_WORK_UNDER_A_GAP
-        task = replace(task, work=int(factor * (work // phases)))
+        phases = effort.partitions.passes(live.vertices) or 1
+        work = effort.anneal_work.passes(live.vertices) // phases
+        task = replace(
+            task, work=work if state.lowers_cost else int(tuning.MORE_WORK_UNDER_A_GAP * work)
+        )
     find_components(run, COMPONENT, task.links)
     for done in range(phases):
         if state.may_improve:

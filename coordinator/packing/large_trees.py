@@ -4,10 +4,9 @@ There it does far better than the tree's own stages. In sparse networks those ar
 they are left out only if a short trial gets near the bound.
 """
 
-from treepack.actors.common.prune import LIVE
 from treepack.actors.packing.state import SAVE_PACKING, SPARE_PLACE, SPARE_ROOT, SWAP_PACKINGS
 from treepack.coordinator.packing import tuning
-from treepack.coordinator.packing.fill import fill
+from treepack.coordinator.packing.construct import first_fill
 from treepack.coordinator.packing.improve import anneal
 from treepack.coordinator.packing.state import PackingState
 from treepack.coordinator.run import Run
@@ -26,7 +25,7 @@ def try_general(run: Run, state: PackingState) -> None:
     """Construct a packing by the general search, and keep it if it is near the bound."""
     count, state.general = state.count, True
     run.phase(SAVE_PACKING)
-    fill(run, state, LIVE, patient=False)
+    first_fill(run, state)
     anneal(run, state, tuning.TRIAL)
     state.tried_general, state.searched = state.count, True
     if state.missing > 1 and not state.is_near_bound:

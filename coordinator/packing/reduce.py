@@ -12,6 +12,7 @@ from treepack.actors.common.roles import PERMITTED
 from treepack.actors.common.sizing import BOUND, CHOSEN, COMPONENTS, SizeComponents
 from treepack.actors.packing.gaps import SpreadDistance
 from treepack.actors.packing.leaders import SolveForests
+from treepack.actors.packing.parity import DOUBTS, FindOddCycle
 from treepack.actors.packing.peel import Peel
 from treepack.actors.packing.state import (
     ALLOWED,
@@ -23,7 +24,7 @@ from treepack.actors.packing.state import (
     KEPT,
     USABLE,
 )
-from treepack.coordinator.components import find_components
+from treepack.coordinator.components import find_components, spans_components
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.bound import given_bound, survey
 from treepack.coordinator.packing.state import Live, PackingState, add_copies
@@ -83,6 +84,11 @@ def prune(run: Run, state: PackingState) -> None:
     """Only drop the edges that lie in no map, and bound each component by its size."""
     state.count = 0
     state.live, bound = survey(run, state.pattern, state.links, into=LIVE)
+    # In a smaller graph, a leader will see that there is no odd cycle.
+    if bound and not state.pattern.is_bipartite and state.live.arcs > 2 * tuning.ANNEALED_EDGES:
+        if spans_components(state.pattern):
+            find_components(run, COMPONENT, LIVE)
+        bound *= run.phase(FindOddCycle(depth=tuning.PARITY_DEPTH, links=LIVE))[DOUBTS] > 0
     state.prove(bound, None, LIVE)
 
 

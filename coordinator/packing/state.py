@@ -71,6 +71,10 @@ class PackingState(State):
         return sized and not pattern.is_general and bool(self.effort.general_work)
 
     @property
+    def greedy_work(self) -> int:
+        return self.effort.greedy_work.passes(self.live.vertices)
+
+    @property
     def is_repair(self) -> bool:
         return self.problem.kept is not None
 

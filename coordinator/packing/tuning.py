@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from treepack.coordinator.pipeline import NOTHING, Budget
 
-_BRIEF_GREEDY = Budget(least=1000, most=100_000, total=5e7)
+_BRIEF_GREEDY = Budget(least=200, most=100_000, total=5e7)
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ _NORMAL = Effort(
     listed_copies=1_000_000,
     listed_work=300_000_000,
     general_copies=4_000_000,
-    greedy_work=Budget(least=2000, most=500_000, total=2e8),
-    general_work=Budget(least=1000, most=400_000, total=1.8e9),
+    greedy_work=Budget(least=400, most=500_000, total=2e8),
+    general_work=Budget(least=300, most=400_000, total=1.8e9),
     general_searchers=2,
     general_phases=Budget(least=2, most=8, total=8e5),
     search_work=Budget(least=60, most=30_000, total=2e8),
@@ -123,6 +123,7 @@ NEAR_BOUND = 100  # a count is near the bound if it lacks at most one copy in so
 # Reduce
 
 PEEL_DEPTH = 32  # in edges, and so in rounds
+PARITY_DEPTH = 10_000  # the same for the search that shows a large graph to be bipartite
 GATHERED_EDGES = 1 << 23  # the most that a leader gathers to solve a tree, or to fill a component
 COST_SAMPLE = 1 << 20  # the edges from which the quantiles of the costs are taken
 
@@ -170,6 +171,8 @@ LEAST_COPIES_IN_A_REGION = 8  # that its limit must leave room for
 # thinning and a new cooling, and they stand in for the steps on forests that smaller patterns take.
 CHEAP_PARTITIONS = 24
 CHEAP_PARTITION_WORK = (2, 5)  # the fraction of a usual partition's work that each gets
+CACHED_VERTICES = 100_000  # each so many more slow the general search by as much again
+MOST_SLOWDOWN = 4  # and its work is divided by that factor, up to this one
 HIGH_TEMPERATURE_CYCLE = 8  # once the search has stalled, all partitions but one in so many get it
 MORE_WORK_UNDER_A_GAP = 1.2  # times `anneal_work`, since an arc takes less time than with costs
 ANNEALED_VERTICES = 65_536  # the limit of a region under a gap or with costs, so that cores share

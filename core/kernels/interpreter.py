@@ -4,9 +4,11 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from numpy.lib.array_utils import byte_bounds
 
 from treepack.core.arrays import Array
 from treepack.core.kernels.source import Source
@@ -87,12 +89,15 @@ def interpret(
 
 def _overlap(arrays: Iterable[Array]) -> bool:
     """Then copies would not do what the arrays do."""
-    by_owner: dict[int, list[Array]] = {}
-    for array in arrays:
-        others = by_owner.setdefault(id(array if array.base is None else array.base), [])
-        if others and any(np.shares_memory(array, other) for other in others):
+    # Arrays that machine code has returned may share memory, though they have no common base.
+    within: list[tuple[int, Array]] = []
+    for (low, high), array in sorted(
+        ((byte_bounds(one), one) for one in arrays), key=itemgetter(0)
+    ):
+        within = [(end, other) for end, other in within if end > low]
+        if any(np.shares_memory(array, other) for _, other in within):
             return True
-        others.append(array)
+        within.append((high, array))
     return False
 
 

@@ -155,6 +155,15 @@ def test_a_simple_argument_shows_that_nothing_fits(graph, pattern, how):
     assert packing.unconfirmed is None
 
 
+@pytest.mark.parametrize("chord", [False, True])
+def test_a_graph_that_no_leader_can_hold_is_known_to_be_bipartite(chord, brief, monkeypatch):
+    monkeypatch.setattr(tuning, "ANNEALED_EDGES", 100)
+    monkeypatch.setattr(tuning, "GATHERED_EDGES", 200)
+    graph = nx.grid_2d_graph(20, 20)
+    graph.add_edges_from([((9, 9), (10, 10))] * chord)
+    assert (treepack.pack(graph, pattern="cycle:7").upper_bound > 0) == chord
+
+
 def test_a_search_that_finds_nothing_says_that_it_gave_up(brief):
     """A ring alternates between the sides, apart from one edge, so it has at most 41 vertices."""
     graph = nx.complete_bipartite_graph(20, 60)
