@@ -124,31 +124,31 @@ class Bench:
         return verified_packing(self.data / file, "--pattern", option, *options)
 
 
-def minorminer(path: Path, pattern: Pattern) -> dict:
+def minorminer(path: Path, pattern: Pattern, limit: int = MINORMINER_SECONDS) -> dict:
     """The better of two runs side by side: in its default order, and with low degrees first."""
-    tree, graph = _network(pattern), treepack.read_graph(path).to_networkx()
+    source, graph = _network(pattern), treepack.read_graph(path).to_networkx()
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        runs = list(pool.map(partial(_embed_many, tree, graph), ("biased", "antidegree")))
+        runs = list(pool.map(partial(_embed_many, source, graph, limit), ("biased", "antidegree")))
     return max(runs, key=lambda run: run["minorminer"])
 
 
-def _embed_many(tree: nx.Graph, graph: nx.Graph, order: str) -> dict:
-    """Its filters are off: they cost most of its time, and a tree is easy to find without them."""
+def _embed_many(source: nx.Graph, graph: nx.Graph, limit: int, order: str) -> dict:
+    """Its filters are off: they cost most of its time, and a copy is easy to find without them."""
     from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
     options = {"value_ordering": order, "no_supplementals": True, "no_nds": True}
     began = time.perf_counter()
     found = find_multiple_embeddings(
-        tree,
+        source,
         graph,
         max_num_emb=None,
         use_filter=False,
-        embedder_kwargs=options | {"timeout": MINORMINER_SECONDS},
-        timeout=MINORMINER_SECONDS,
+        embedder_kwargs=options | {"timeout": limit},
+        timeout=limit,
     )
     seconds = time.perf_counter() - began
-    assert len({at[place] for at in found for place in tree}) == len(found) * len(tree)
-    assert all(graph.has_edge(at[one], at[other]) for at in found for one, other in tree.edges)
+    assert len({at[place] for at in found for place in source}) == len(found) * len(source)
+    assert all(graph.has_edge(at[one], at[other]) for at in found for one, other in source.edges)
     return {"minorminer": len(found), "its seconds": seconds}
 
 
@@ -170,7 +170,7 @@ def cp_sat(path: Path, pattern: Pattern, seconds: float) -> dict:
 
 
 def _network(pattern: Pattern) -> nx.Graph:
-    return nx.Graph((above, place) for place, above in enumerate(pattern.tree.parent) if place)
+    return nx.Graph(pattern.edges)
 
 
 def cells_of(result: dict, seconds: float) -> dict:

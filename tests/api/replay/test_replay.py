@@ -211,8 +211,9 @@ def test_a_pattern_is_replayed_with_its_own_root_and_names(browser, tmp_path, mo
     [
         nx.wheel_graph(HOSTILE),
         nx.Graph({"a": "bc", "b": "c", "d": "e", "f": ""}),
+        nx.empty_graph(1),
     ],
-    ids=["wheel", "three parts"],
+    ids=["wheel", "three parts", "one vertex"],
 )
 def test_a_pattern_that_is_no_tree_is_replayed_with_all_its_edges(
     browser, tmp_path, monkeypatch, pattern

@@ -134,12 +134,15 @@ def test_a_plain_call_keeps_what_others_wrote_to_the_same_array():
     assert counts.tolist() == [1_000_000, 7]
 
 
-def test_overlapping_arguments_see_each_others_writes():
+@pytest.mark.parametrize("common_base", [True, False])
+def test_overlapping_arguments_see_each_others_writes(common_base):
     def running_sum(before, after) -> None:
         for index in range(len(before)):
             after[index] += before[index]
 
     values = np.ones(6, np.int64)
+    # Arrays that machine code returns share their memory like this.
+    same = values if common_base else np.asarray(memoryview(values))
     with following(Never()):
-        kernel(running_sum)(values[:-1], values[1:])
+        kernel(running_sum)(values[:-1], same[1:])
     assert values.tolist() == [1, 2, 3, 4, 5, 6]
