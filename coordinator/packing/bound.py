@@ -55,7 +55,7 @@ from treepack.actors.packing.state import (
 )
 from treepack.coordinator.components import choose_components, find_components
 from treepack.coordinator.packing import tuning
-from treepack.coordinator.packing.fill import leaders_view, mark_available
+from treepack.coordinator.packing.regions import leaders_view, mark_available
 from treepack.coordinator.packing.state import Live, PackingState
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.run import Run, State
@@ -72,7 +72,7 @@ def survey(
     into: ArcColumn,
     without: VertexColumn | None = None,
 ) -> tuple[Live, int]:
-    """Mark the edges of `links` that lie in a map. Returns their size, and the bound by size."""
+    """Mark the edges of `links` that survive pruning. Returns their size, and the bound by size."""
     live = run.phase(Prune(pattern=pattern, into=into, without=without, links=links))
     vertices = live[VERTICES] if pattern.least_degree else mark_available(run, into)
     sizes = choose_components(run, pattern, into)
@@ -124,12 +124,8 @@ def duals_come_first(state: PackingState) -> bool:
 
 
 def lacks_duals(state: PackingState) -> bool:
-    return (
-        _has_maps(state.pattern)
-        and not state.general
-        and bool(state.effort.dual_sweeps)
-        and not state.has_duals
-    )
+    able = _has_maps(state.pattern) and not state.general
+    return able and bool(state.effort.dual_sweeps) and not state.has_duals
 
 
 def _has_maps(pattern: Pattern) -> bool:
@@ -209,7 +205,7 @@ def _try_sites(run: Run, state: PackingState, effort: Effort, links: ArcColumn, 
     view["general"] = general  # A large tree's copies are listed as any tree's.
     limit = tuning.GATHERED_EDGES if general else limit
     sizes = choose_components(run, state.pattern, view["links"], limit, limit)
-    if not sizes[CHOSEN] if general else sizes[LEFT]:
+    if (general and not sizes[CHOSEN]) or (sizes[LEFT] and not general):
         return False
     sites, steers = _unused(run, state, SITES, OTHER_SITES), general and links == LIVE
     limits = _limits(effort, general, sizes, live)

@@ -13,8 +13,9 @@ from treepack.actors.packing.thin import THIN
 from treepack.coordinator.components import find_components
 from treepack.coordinator.packing import improve, tuning
 from treepack.coordinator.packing.bound import bound_again, survey
-from treepack.coordinator.packing.fill import fill, leaders_view
+from treepack.coordinator.packing.fill import fill
 from treepack.coordinator.packing.finish import is_small, solve_exactly
+from treepack.coordinator.packing.regions import leaders_view
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.pipeline import Budget

@@ -4,28 +4,30 @@ A free vertex or an edge is *open* while it could be in one more copy.
 """
 
 from dataclasses import replace
-from typing import Any
 
 from treepack.actors.common.prune import VERTICES, Prune
-from treepack.actors.common.sizing import AVAILABLE, LEFT
+from treepack.actors.common.sizing import LEFT
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import gaps
-from treepack.actors.packing.available import MarkAvailable
-from treepack.actors.packing.leaders import UNDECIDED, FillRegions, SeedRegions
+from treepack.actors.packing.leaders import UNDECIDED, FillRegions
 from treepack.actors.packing.peel import Peel
 from treepack.actors.packing.removal import REMAINING, RemoveMarked
-from treepack.actors.packing.state import AVOIDED, CLOSED, COPIES, OPEN, PLACE, WHOLE
+from treepack.actors.packing.state import COPIES, OPEN, PLACE
 from treepack.actors.packing.waves import Wave
 from treepack.coordinator.components import (
     choose_components,
-    merge_regions,
     sizing_of,
     spans_components,
 )
 from treepack.coordinator.packing import tuning
+from treepack.coordinator.packing.regions import (
+    largest_region,
+    leaders_view,
+    mark_available,
+    partition,
+)
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.run import Run
-from treepack.core.pattern import Pattern
 
 
 def fill(
@@ -104,44 +106,6 @@ def keep_apart(run: Run, state: PackingState) -> None:
     with run.stage(gaps.EXCLUSION):
         run.phase(gaps.ResolveConflicts(gap=state.gap))
         state.count = run.phase(RemoveMarked())[REMAINING]
-
-
-def leaders_view(run: Run, state: PackingState, usable: ArcColumn) -> dict[str, Any]:
-    """The fields of a LeadPacking that places copies on the `usable` edges.
-
-    Under a gap, its leaders must also know the edges over which two copies could be too close.
-    """
-    isolated = state.pattern.least_degree == 0
-    if isolated:
-        mark_available(run, usable)
-    if state.gap:
-        with run.stage(gaps.NEAR):
-            sources = AVAILABLE if isolated else usable
-            run.phase(gaps.SpreadDistance(sources=sources, hops=state.gap // 2, into=gaps.NEARNESS))
-            run.phase(gaps.MarkGapEdges(gap=state.gap))
-    # Costs and the marks of usable edges travel together, and cost a letter for each edge.
-    detailed = state.gap or state.lowers_cost
-    links = {"links": gaps.NEAR if state.gap else usable, "usable": usable if detailed else None}
-    search = {"general": state.general, "role_sets": state.role_sets}
-    return {"pattern": state.pattern, "gap": state.gap, **links, **search}
-
-
-def mark_available(run: Run, links: ArcColumn) -> int:
-    """For a pattern with an isolated place: the vertices that go with these edges, and how many."""
-    taken = (PLACE, gaps.EXCLUSION) if links == OPEN else ()
-    without = (AVOIDED,) if links == WHOLE else (AVOIDED, CLOSED, *taken)
-    return run.phase(MarkAvailable(without=without))[VERTICES]
-
-
-def largest_region(run: Run) -> int:
-    """The vertices that have about as many edges as a leader's search should."""
-    return int(2 * tuning.ANNEALED_EDGES / max(2 * run.edge_count / max(run.vertex_count, 1), 2))
-
-
-def partition(run: Run, pattern: Pattern, links: ArcColumn, limit: int) -> None:
-    """Each component that was too large to be a region becomes several, of whole copies."""
-    run.phase(SeedRegions(pattern_size=pattern.size, links=links))
-    merge_regions(run, links, limit, pattern.size)
 
 
 def _mark_open(run: Run, state: PackingState, links: ArcColumn | None) -> int:

@@ -12,7 +12,7 @@ from treepack.actors.packing.listing import UNPROVED, SolveExactly, UniteRegions
 from treepack.actors.packing.state import COPIES
 from treepack.coordinator.components import choose_components
 from treepack.coordinator.packing import tuning
-from treepack.coordinator.packing.fill import leaders_view
+from treepack.coordinator.packing.regions import leaders_view
 from treepack.coordinator.packing.state import PackingState
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.run import Run

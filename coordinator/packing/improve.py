@@ -22,8 +22,8 @@ from treepack.coordinator.components import (
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.bound import bound_by_duals, lacks_duals, survey
 from treepack.coordinator.packing.construct import thinning_for
-from treepack.coordinator.packing.fill import largest_region, leaders_view, partition
 from treepack.coordinator.packing.reduce import sample_of_costs
+from treepack.coordinator.packing.regions import largest_region, leaders_view, partition
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.pipeline import NOTHING, Budget

@@ -98,7 +98,7 @@ EFFORTS = {
         listed_work=3_000_000_000,
         general_copies=4_000_000,
         greedy_work=Budget(least=20_000, most=2_000_000, total=1e9),
-        general_work=Budget(least=10_000, most=5_000_000, total=2e10),
+        general_work=Budget(least=10_000, most=5_000_000, total=1.2e10),
         general_searchers=2,
         general_phases=Budget(least=8, most=24, total=1e7),
         search_work=Budget(least=1000, most=600_000, total=3e9),
