@@ -84,7 +84,7 @@ def bound_repair(run: Run, state: PackingState) -> None:
     """Bound the whole graph, of which the other stages see only what the kept copies leave."""
     live, bound = survey(run, state.pattern, ALLOWED, WHOLE, without=AVOIDED)
     state.prove(bound, None, WHOLE)
-    anew, earlier = live.arcs <= tuning.CHEAP_REPAIR_ARCS, state.problem.earlier_certificate
+    anew, earlier = live.arcs <= tuning.QUICK_DUAL_ARCS, state.problem.earlier_certificate
     if state.shown_count >= state.bound:
         return
     if state.pattern.is_general:
@@ -124,7 +124,9 @@ def duals_come_first(state: PackingState) -> bool:
 
 
 def lacks_duals(state: PackingState) -> bool:
-    able = _has_maps(state.pattern) and not state.general
+    # Where the general search has taken over a tree, the bound by size is mostly right.
+    is_worthwhile = not state.general or state.live.arcs <= tuning.QUICK_DUAL_ARCS
+    able = _has_maps(state.pattern) and is_worthwhile
     return able and bool(state.effort.dual_sweeps) and not state.has_duals
 
 

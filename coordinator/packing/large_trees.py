@@ -15,20 +15,23 @@ from treepack.coordinator.run import Run
 def trial_applies(state: PackingState) -> bool:
     live = state.live
     is_mesh = live.highest_degree * live.vertices <= tuning.MESH_DEGREES * live.arcs
-    suits = state.pattern.largest_degree == 2 or (is_mesh and live.arcs <= tuning.LARGE_ARCS)
-    return (
-        state.is_large_tree and suits and state.missing > 0 and not (state.gap or state.inherited)
-    )
+    is_path = state.pattern.largest_degree == 2
+    suits = is_path or (is_mesh and live.arcs <= tuning.LARGE_ARCS)
+    suits = is_path and is_mesh if state.gap else suits
+    return state.is_large_tree and suits and state.missing > 0 and not state.inherited
 
 
 def try_general(run: Run, state: PackingState) -> None:
-    """Construct a packing by the general search, and keep it if it is near the bound."""
+    """Construct a packing by the general search, and keep it if it is near the bound.
+
+    Under a gap the bound says little, so the packing is kept in any case.
+    """
     count, state.general = state.count, True
     run.phase(SAVE_PACKING)
     first_fill(run, state)
     anneal(run, state, tuning.TRIAL)
     state.tried_general, state.searched = state.count, True
-    if state.missing > 1 and not state.is_near_bound:
+    if state.missing > 1 and not (state.is_near_bound or state.gap):
         run.phase(SWAP_PACKINGS)
         state.count, state.general, state.maximal, state.searched = count, False, None, False
     run.drop(SPARE_ROOT, SPARE_PLACE)

@@ -162,7 +162,7 @@ MOST_COPIES_PER_MEMBER = 500  # that a leader lists for the bound with a gap
 MOST_GENERAL_COPIES_PER_MEMBER = 5000  # the same for a general pattern
 LEAST_COPIES_PER_MEMBER = 16  # that it may list, however large the other components are
 LEAST_LISTED_WORK = 500  # for each member
-CHEAP_REPAIR_ARCS = 20_000  # on more, a repair reuses the old certificate: a new one takes too long
+QUICK_DUAL_ARCS = 20_000  # on more, a new certificate takes long, so a repair reuses the old one
 
 # Improve
 

@@ -12,7 +12,7 @@ from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import general_moves as moves
 from treepack.actors.search.packing import reports, tuning
 from treepack.actors.search.packing.anneal import area_of, close_the_border
-from treepack.actors.search.packing.moves import Goal, is_plain
+from treepack.actors.search.packing.moves import Goal, cost_of, is_plain
 from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.general_search import UNIT, filter_components
 from treepack.core.solvers.matcher.plans import Plans
@@ -55,7 +55,7 @@ def search_regions(
             _anneal(search, starts, most_copies(state, reported, goal), work * len(reported))
         reports.store_packing(state, reported)
         for copy in range(0 if greedy or is_plain(goal) else state.tally[COPY_COUNT]):
-            bits = np.float32(moves.cost_of(search, copy)).view(np.int32)
+            bits = np.float32(cost_of(search, copy)).view(np.int32)
             reported[state.member[copy, 0], reports.REPORTED_EXTRA] = ~bits
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import tuning
-from treepack.actors.search.packing.moves import Goal, allowed_rise, cost_unit_of
+from treepack.actors.search.packing.moves import Goal, allowed_rise, cost_of, cost_unit_of, owner_of
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher import general_plans as steps
 from treepack.core.solvers.matcher.general_search import (
@@ -39,7 +39,7 @@ from treepack.core.solvers.matcher.state import (
     assign,
     random_below,
 )
-from treepack.core.solvers.subgraph import Balls, Subgraph, copy_cost, find_ball
+from treepack.core.solvers.subgraph import Balls, Subgraph, find_ball
 
 FREE, FREED = range(2)  # the entries of Search.counts
 _TAKEN, _USELESS = -1, -2  # in `free_at`
@@ -106,7 +106,7 @@ def move(search: Search, v: int, temperature: float, in_part: bool) -> bool:
     """Returns whether the move was made. `freed` then has the vertices that may have gone free."""
     state, tally, rows = search.state, search.state.tally, search.rows
     beside = _neighbour_of(search, v)
-    rows[0] = _owner(search, beside if state.copy[v] < 0 else v)
+    rows[0] = owner_of(search, beside if state.copy[v] < 0 else v)
     if rows[0] < 0:
         return False
     plan, removed, inserted = state.plans.steps[0], 1, 0
@@ -193,14 +193,6 @@ def grow(search: Search, copy: int, v: int, level: int, part: int) -> int:
 
 
 @lean_kernel
-def cost_of(search: Search, copy: int) -> float:
-    if not search.goal.lowers_cost:
-        return 0.0
-    search.state.tally[WORK] += tuning.WORK_PER_COSTED_EDGE * len(search.state.plans.edges)
-    return copy_cost(search.usable, search.state.plans.edges, search.state.member[copy])
-
-
-@lean_kernel
 def _empty(state: MatchState, copy: int, plan: Array) -> None:
     for step in range(len(plan)):
         assign(state, copy, plan[step, steps.PLACE], -1)
@@ -257,14 +249,6 @@ def _count(search: Search, v: int, sign: int) -> None:
 
 
 @lean_kernel
-def _owner(search: Search, v: int) -> int:
-    """The copy that holds v or alone blocks it, or -1."""
-    if search.state.copy[v] != BLOCKED:
-        return wide(search.state.copy[v])
-    return wide(search.blocked_by[v]) if search.blockers[v] == 1 else wide(-1)
-
-
-@lean_kernel
 def _neighbour_of(search: Search, v: int) -> int:
     """A random one. For a pattern that is not connected, a vertex of any copy may serve too."""
     state, start = search.state, search.balls.start
@@ -286,7 +270,7 @@ def _more_rows(search: Search) -> int:
             v = wide(state.member[rows[count - 1], random_below(state, state.member.shape[1])])
             for _ in range(1 + min(search.goal.gap, tuning.LONGEST_WALK)):
                 v = _neighbour_of(search, v)
-            other = _owner(search, v)
+            other = owner_of(search, v)
             for at in range(count):
                 other = wide(-1) if other == rows[at] else other
             if other >= 0:

@@ -15,7 +15,7 @@ The matcher's SLACK is what the energy may still rise by.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -150,7 +150,7 @@ def move(search: Search, v: int, temperature: float, high: bool, odds: int) -> i
     moves, other = tuning.HIGH_TEMPERATURE if high else search.goal.moves, v
     if state.copy[v] < 0 and state.degree[v]:
         other = wide(state.neighbour[state.start[v] + random_below(state, state.degree[v])])
-    rows[0], beside, top = _owner(search, other), state.place[other], wide(0)
+    rows[0], beside, top = owner_of(search, other), state.place[other], wide(0)
     if rows[0] < 0:
         return REFUSED
     if other != v and not search.goal.gap:
@@ -207,7 +207,8 @@ def add_copy(search: Search, v: int) -> None:
 
 
 @lean_kernel
-def cost_of(search: Search, copy: int) -> float:
+def cost_of(search: Any, copy: int) -> float:
+    """0 unless the cost is the aim. The general search shares this."""
     if not search.goal.lowers_cost:
         return 0.0
     search.state.tally[WORK] += tuning.WORK_PER_COSTED_EDGE * len(search.state.plans.edges)
@@ -263,8 +264,8 @@ def _update_free(search: Search) -> None:
 
 
 @lean_kernel
-def _owner(search: Search, v: int) -> int:
-    """The copy that holds v or alone blocks it, or -1."""
+def owner_of(search: Any, v: int) -> int:
+    """The copy that holds v or alone blocks it, or -1. The general search shares this."""
     if search.state.copy[v] != BLOCKED:
         return wide(search.state.copy[v])
     return wide(search.blocked_by[v]) if search.blockers[v] == 1 else wide(-1)
@@ -279,7 +280,7 @@ def _copy_nearby(search: Search, known: int) -> int:
         for _ in range(1 + min(search.goal.gap, tuning.LONGEST_WALK)):
             arc = start[v] + random_below(state, start[v + 1] - start[v])
             v = wide(search.balls.neighbour[arc])
-        other = _owner(search, v)
+        other = owner_of(search, v)
         for at in range(known):
             other = wide(-1) if other == search.rows[at] else other
         if other >= 0:

@@ -225,7 +225,7 @@ def test_a_large_repair_reuses_the_earlier_dual_values():
 
 
 def test_a_large_repair_keeps_the_earlier_sites_only_while_they_hold(monkeypatch):
-    monkeypatch.setattr("treepack.coordinator.packing.tuning.CHEAP_REPAIR_ARCS", 0)
+    monkeypatch.setattr("treepack.coordinator.packing.tuning.QUICK_DUAL_ARCS", 0)
     ring = nx.cycle_graph(60)
     earlier = treepack.pack(ring, gap=2)
     assert treepack.pack(ring, gap=2, avoid=[0], keep=earlier).upper_bound == 60 // 5
