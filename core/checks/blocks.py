@@ -56,13 +56,11 @@ def _check_lists(graph: Graph, starts: Array, members: Array, noun: str) -> None
 
 
 def _check_partition(graph: Graph, starts: Array, members: Array) -> None:
-    block, head = true_blocks(graph)
+    block, head = forest = true_blocks(graph)
     below_head = head[block] >= 0
     sizes = np.diff(starts)
     owner = np.repeat(np.arange(len(sizes)), sizes)
-    # Of two vertices of a true block, one is not the head, and tells which block is meant.
-    one, other = members[starts[:-1]], members[starts[:-1] + 1]
-    meant = block[np.where(head[block[other]] == one, other, one)]
+    meant = forest.block_of(members[starts[:-1]], members[starts[:-1] + 1])
     wrong = sizes != times_listed(graph, block[below_head])[meant] + 1
     outside = np.flatnonzero(block[members] != np.repeat(meant, sizes))
     wrong[owner[outside[members[outside] != head[meant[owner[outside]]]]]] = True
@@ -121,6 +119,10 @@ class Forest(NamedTuple):
 
     block: Array  # of the edge from a vertex up to its parent; a root has a set to itself
     head: Array  # the top vertex of a block; -1 for the set of a root
+
+    def block_of(self, one: Array, other: Array) -> Array:
+        """Of two vertices of a block, one is not the head, and tells which block is meant."""
+        return self.block[np.where(self.head[self.block[other]] == one, other, one)]
 
 
 def true_blocks(graph: Graph) -> Forest:

@@ -13,12 +13,14 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.backtrack import EXHAUSTED, FOUND, LONGEST_RUN, PAUSED, STEPS
+from treepack.core.checks.blocks import true_blocks
 from treepack.core.checks.distances import NONE, adjacency, nearest
 from treepack.core.checks.extension import Plan, Roots, State, Target, resume
 from treepack.core.checks.reductions import Reduced
 from treepack.core.checks.tally import Sites, tally_of
 from treepack.core.checks.twins import find_twins
 from treepack.core.errors import UndecidedError
+from treepack.core.graph import Graph
 from treepack.core.graph.integers import marks_at
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.symmetry import Symmetries
@@ -37,37 +39,55 @@ def find_general_copy(
     allowed = {role: allowed[role] for role in pattern.roles if role in allowed}
     if sites is not None:
         rest = _without_uniform_groups(rest, pattern, allowed, sites, limit)
+    pieces = _pieces(pattern)
+    if pattern.least_degree > 1 and not pieces:
+        rest = _without_small_blocks(rest, pattern)
     left = rest.part != NONE
     if not left.any() or not all(left[ids].any() for ids in allowed.values()):
         return None
-    components = [] if pattern.is_connected else _distinct_components(pattern)
-    del components[1 + limit // (1 + _STEPS_TO_PREPARE * len(rest.edges)) :]
-    for one in components:
+    del pieces[1 + limit // (1 + _STEPS_TO_PREPARE * len(rest.edges)) :]
+    for one in pieces:
         with suppress(UndecidedError):
-            own, share = Reduced.of(rest.edges, left, one), limit // (2 * len(components))
+            own, share = Reduced.of(rest.edges, left, one), limit // (2 * len(pieces))
             if find_general_copy(own, one, allowed, None, share) is None:
                 return None
     return _Search(rest, pattern, allowed, sites and _sites_near(sites, left), limit).any_copy()
 
 
-def _hardest_first(pattern: Pattern) -> list[list[int]]:
-    """Its components, by their number of independent cycles and then by size."""
+def _without_small_blocks(rest: Reduced, pattern: Pattern) -> Reduced:
+    """A copy of a biconnected pattern lies in one block, but a search would stray into others."""
+    if not len(rest.edges):
+        return rest
+    forest = true_blocks(Graph.from_edges(rest.edges, len(rest.part)))
+    large = (np.bincount(forest.block) + 1 >= pattern.size)[forest.block_of(*rest.edges.T)]
+    return rest if large.all() else Reduced.of(rest.edges[large], rest.part != NONE, pattern)
+
+
+def _hardest_first(pattern: Pattern, pieces: list[list[int]]) -> list[list[int]]:
+    """By their number of independent cycles and then by size."""
 
     def hardness(places: list[int]) -> tuple[int, int]:
-        edges = sum(len(pattern.neighbours[place]) for place in places) // 2
+        own = set(places)
+        edges = sum(len(own.intersection(pattern.neighbours[place])) for place in places) // 2
         return edges - len(places), len(places)
 
-    return sorted(pattern.components, key=hardness, reverse=True)
+    return sorted(pieces, key=hardness, reverse=True)
 
 
-def _distinct_components(pattern: Pattern) -> list[Pattern]:
-    """Those that have an edge, each as a pattern of its own."""
-    found = []
-    for places in _hardest_first(pattern):
+def _pieces(pattern: Pattern) -> list[Pattern]:
+    """Its distinct components with an edge, or else its blocks with a cycle, but never itself."""
+    pieces, found = pattern.components, []
+    if pattern.is_connected:
+        block, head = true_blocks(Graph.from_edges(pattern.edges, pattern.size))
+        cyclic = np.flatnonzero(np.bincount(block) > 1)
+        pieces = [np.append(head[one], np.flatnonzero(block == one)).tolist() for one in cyclic]
+    for places in _hardest_first(pattern, pieces):
         rank = {place: number for number, place in enumerate(places)}
-        edges = tuple((rank[a], rank[b]) for a in places for b in pattern.neighbours[a] if a < b)
+        ends = ((a, b) for a in places for b in pattern.neighbours[a] if a < b and b in rank)
+        edges = tuple((rank[a], rank[b]) for a, b in ends)
         roles = tuple(pattern.roles[place] for place in places) if pattern.roles else ()
-        found += [Pattern(tuple(rank.values()), edges, roles)] if edges else []
+        if edges and len(places) < pattern.size:
+            found.append(Pattern(tuple(rank.values()), edges, roles))
     return list(dict.fromkeys(found))
 
 
@@ -203,7 +223,8 @@ class _Search:
             return place != origin, choices, -len(near[place])
 
         order, last = list[int](), list[int]()
-        for places in sorted(_hardest_first(self._pattern), key=lambda own: origin not in own):
+        components = _hardest_first(self._pattern, self._pattern.components)
+        for places in sorted(components, key=lambda own: origin not in own):
             anchor, *others = _closing_cycles_early(near, min(places, key=ease))
             (order if others or not order else last).append(anchor)
             order += [place for place in others if len(near[place]) > 1]

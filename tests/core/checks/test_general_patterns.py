@@ -265,6 +265,12 @@ def subdivided(network, length):
     return longer
 
 
+def chain_of_cliques(count, size):
+    """Each shares a vertex with the next."""
+    firsts = range(0, count * (size - 1), size - 1)
+    return nx.compose_all([nx.complete_graph(range(first, first + size)) for first in firsts])
+
+
 def copy_within(steps, network, pattern):
     graph = as_graph(nx.convert_node_labels_to_integers(network))
     return find_copy(graph, pattern, MatchOptions(Budget(steps, 0), np.ones(len(network), bool)))
@@ -282,11 +288,21 @@ def copy_within(steps, network, pattern):
             pattern_of(nx.disjoint_union(nx.grid_2d_graph(3, 4), nx.complete_graph(4))),
             100_000,
         ),
+        (chain_of_cliques(4, 15), family_pattern("cycle:16"), 0),
+        (chain_of_cliques(4, 15), pattern_of(nx.tadpole_graph(16, 2)), 0),
     ],
-    ids=["parity", "degree", "size", "girth", "one component"],
+    ids=["parity", "degree", "size", "girth", "one component", "blocks", "one block"],
 )
 def test_a_simple_reason_saves_a_long_search(network, pattern, steps):
     assert copy_within(steps, network, pattern) is None
+
+
+@pytest.mark.parametrize("tail", [0, 2])
+def test_a_block_as_large_as_the_ring_is_searched(tail):
+    network = chain_of_cliques(3, 4)
+    nx.add_cycle(network, range(9, 25))
+    copy = copy_within(1_000_000, network, pattern_of(nx.tadpole_graph(16, tail)))
+    assert set(copy.tolist()) >= set(range(9, 25))
 
 
 def test_a_long_search_gives_up():
