@@ -12,7 +12,7 @@ from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import general_moves as moves
 from treepack.actors.search.packing import reports, tuning
 from treepack.actors.search.packing.anneal import area_of, close_the_border
-from treepack.actors.search.packing.moves import Goal, cost_of, is_plain
+from treepack.actors.search.packing.moves import Goal, cost_of, is_plain, owner_of
 from treepack.core.kernels import Array, draw, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.general_search import UNIT, filter_components
 from treepack.core.solvers.matcher.plans import Plans
@@ -78,10 +78,8 @@ def _add_greedily(search: moves.Search, allowance: int) -> None:
     """
     state, tally, count = search.state, search.state.tally, len(search.state.copy)
     # A stack for each free degree, as linked entries. A vertex gets a new one as its degree falls.
-    top, entries = (
-        np.full(count, -1, np.int64),
-        np.empty((count + len(state.neighbour), 2), np.int32),
-    )
+    top = np.full(count, -1, np.int64)
+    entries = np.empty((count + len(state.neighbour), 2), np.int32)
     visited, used, lowest = np.zeros(count, np.bool_), 0, 0
     for at in range(search.counts[moves.FREE]):
         used = _push(state, top, entries, used, wide(search.free[at]))
@@ -94,6 +92,7 @@ def _add_greedily(search: moves.Search, allowance: int) -> None:
         if visited[v] or state.copy[v] >= 0:
             continue
         visited[v], credit, outcome = True, credit + allowance // 2, NO_COPY
+        copy = tally[COPY_COUNT]
         for level in range(tuning.HIGHEST_LEVEL + 1):
             if credit > 0 and outcome != FOUND:
                 before, outcome = tally[WORK], moves.add_copy(search, v, level)
@@ -102,12 +101,14 @@ def _add_greedily(search: moves.Search, allowance: int) -> None:
                     break
         if outcome != FOUND:
             continue
-        copy = state.member[tally[COPY_COUNT] - 1]
-        for at in range(find_ball(search.balls, copy, search.goal.gap + 1)[0]):
-            u = wide(search.balls.ball[at])
-            if search.free_at[u] >= 0 and not visited[u] and used < len(entries):
-                used = _push(state, top, entries, used, u)
-                lowest = min(lowest, wide(state.free_degree[u]))
+        for at in range(find_ball(search.balls, state.member[copy], search.goal.gap)[0]):
+            taken = wide(search.balls.ball[at])
+            # A hub may be near every copy, but is newly blocked only once.
+            for arc in range(state.degree[taken] if owner_of(search, taken) == copy else 0):
+                u = wide(state.neighbour[state.start[taken] + arc])
+                if search.free_at[u] >= 0 and not visited[u]:
+                    used = _push(state, top, entries, used, u)
+                    lowest = min(lowest, wide(state.free_degree[u]))
 
 
 @lean_kernel

@@ -196,6 +196,12 @@ def test_a_disconnected_copy_spans_components():
     assert packing.count == packing.upper_bound == 7
 
 
+def test_copies_with_a_gap_may_all_adjoin_one_hub():
+    graph = numbered(*[nx.complete_graph(3)] * 500)
+    graph.add_edges_from((1500, v) for v in range(0, 1500, 3))
+    assert treepack.pack(graph, pattern="cycle:3", gap=1, algorithm="greedy").count == 500
+
+
 def test_single_vertices_with_a_gap_are_an_independent_set():
     graph = nx.gnp_random_graph(40, 0.15, seed=2)
     largest = len(nx.max_weight_clique(nx.complement(graph), None)[0])
