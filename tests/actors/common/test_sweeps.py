@@ -82,7 +82,7 @@ def assert_pruned_exactly(graph, pattern, absent=()):
     arcs = [(u, v) for u in graph for v in sorted(graph[u])]
     kept = {arc for arc, live in zip(arcs, run.column(LIVE), strict=True) if live}
     assert kept == edges_in_maps(nx.Graph(nx.restricted_view(graph, absent, [])), pattern)
-    assert counts == {ARCS: len(kept), VERTICES: len({u for u, _ in kept})}
+    assert (counts[ARCS], counts[VERTICES]) == (len(kept), len({u for u, _ in kept}))
     return kept
 
 
