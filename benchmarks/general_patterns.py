@@ -57,7 +57,7 @@ class GeneralBench(Bench):
         found = cells_of(*self.pack(file, pattern))
         peer = minorminer(self.data / file, as_pattern(pattern), MINORMINER_SECONDS)
         ratio = f"{found['seconds'] / peer['its seconds']:.2f}"
-        met = found["count"] > peer["minorminer"]
+        met = found["count"] > peer["minorminer"] or found["count"] == found["bound"]
         return _names(file, pattern) | found | peer | {"ratio of the times": ratio, "met": met}
 
     def cliques(self, file: str, pattern: str) -> dict:

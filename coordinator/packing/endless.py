@@ -116,6 +116,7 @@ def _annealing(run: Run, state: PackingState, effort: Effort, number: int) -> Lo
         part=part,
         cooled=(cooled, 1.0),
         in_all=state.live.vertices,
+        listed=improve.copies_to_list(state, effort, number),
         **leaders_view(run, state, state.searched_links),
     )
 

@@ -113,9 +113,7 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
         phases = effort.general_phases.passes(live.arcs) or 1
         slowdown = min(1 + live.vertices // tuning.CACHED_VERTICES, tuning.MOST_SLOWDOWN)
         task = replace(task, work=effort.general_work.passes(slowdown * live.vertices) // phases)
-        if plain:
-            listed = effort.general_copies if state.pattern.is_general else 0
-            task = replace(task, searchers=effort.general_searchers, listed=listed)
+        task = replace(task, searchers=effort.general_searchers if plain else 1)
     else:
         phases = effort.partitions.passes(live.vertices) or 1
         work = effort.anneal_work.passes(live.vertices) // phases
@@ -126,7 +124,15 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     for done in range(phases):
         if state.may_improve:
             cooled = (0.0, 1.0) if plain else (done / phases, (done + 1) / phases)
-            anneal_once(run, state, replace(task, cooled=cooled))
+            listed = copies_to_list(state, effort, done)
+            anneal_once(run, state, replace(task, cooled=cooled, listed=listed))
+
+
+def copies_to_list(state: PackingState, effort: Effort, phase: int) -> int:
+    """Moves without the list can exchange several copies at once, so later phases take turns."""
+    is_due = phase < tuning.LISTED_PHASES or phase % 2 == 1
+    able = state.pattern.is_general and not (state.gap or state.lowers_cost)
+    return effort.general_copies if able and is_due else 0
 
 
 def anneal_once(run: Run, state: PackingState, task: LocalSearch) -> None:

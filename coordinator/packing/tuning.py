@@ -171,6 +171,7 @@ LEAST_COPIES_IN_A_REGION = 8  # that its limit must leave room for
 # thinning and a new cooling, and they stand in for the steps on forests that smaller patterns take.
 CHEAP_PARTITIONS = 24
 CHEAP_PARTITION_WORK = (2, 5)  # the fraction of a usual partition's work that each gets
+LISTED_PHASES = 8  # the first phases of the general search, which all use a list if there is one
 CACHED_VERTICES = 100_000  # each so many more slow the general search by as much again
 MOST_SLOWDOWN = 4  # and its work is divided by that factor, up to this one
 HIGH_TEMPERATURE_CYCLE = 8  # once the search has stalled, all partitions but one in so many get it
