@@ -69,6 +69,20 @@ def _fill_index(index: Index, end: Array) -> None:
             end[v] += 1
 
 
+def remove_a_few(reported: Array, salt: int) -> int:
+    """Free some random copies, and say how many.
+
+    The last free vertices of a mesh may never fit together, but can pair off with these.
+    """
+    root, place = reported[:, reports.REPORTED_ROOT], reported[:, reports.REPORTED_PLACE]
+    roots = np.flatnonzero(place == 1)
+    count = min(tuning.MOST_REMOVED_AT_FIRST, len(roots) // tuning.REMOVED_AT_FIRST)
+    removed = np.random.RandomState(salt % 2**32).permutation(roots)[:count]
+    freed = np.isin(root, removed)
+    root[freed], place[freed] = -1, 0
+    return count
+
+
 @kernel
 def anneal_listed(
     regions: Regions, plans: Plans, index: Index, goal: Goal, work: int, salt: int

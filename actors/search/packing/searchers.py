@@ -10,7 +10,7 @@ from treepack.actors.search.packing.anneal import ALONE, Share, anneal_regions, 
 from treepack.actors.search.packing.crossover import cross_regions, divide
 from treepack.actors.search.packing.forest_dp import new_branches
 from treepack.actors.search.packing.general_anneal import search_regions
-from treepack.actors.search.packing.listed_anneal import Index, anneal_listed
+from treepack.actors.search.packing.listed_anneal import Index, anneal_listed, remove_a_few
 from treepack.actors.search.packing.moves import Goal, is_plain
 from treepack.actors.search.packing.reports import REPORTED_PLACE, copies_in
 from treepack.core.arrays import Array
@@ -30,6 +30,7 @@ class Task:
     work: int  # per member, for all searchers together
     share: Share = ALONE
     index: Index | None = None  # the copies of a general pattern, in a region that comes alone
+    may_lose: bool = False  # some copies, since a crossover keeps only its gains
 
     def run_alone(self, regions: Regions) -> None:
         """Rewrite the regions' reports."""
@@ -38,6 +39,8 @@ class Task:
             branches = new_branches(self.pattern.tree)
             anneal_regions(regions, plans, branches, goal, self.share, work, salt)
         elif self.index is not None:
+            removed = remove_a_few(regions.reported, salt) if self.may_lose else 0
+            goal = goal._replace(wanted=goal.wanted + removed)
             anneal_listed(regions, plans, self.index, goal, work, salt)
         else:
             search_regions(regions, plans, goal, work, False, salt)
@@ -56,7 +59,10 @@ class Task:
             # With no work, this only finds the costs of the copies that there are.
             replace(self, work=0).run_alone(regions)
             each = replace(self, work=-(-self.work // searchers))
-            self._cross(regions, [replace(each, salt=self.salt + 1 + n) for n in range(searchers)])
+            tasks = [
+                replace(each, salt=self.salt + 1 + n, may_lose=n > 0) for n in range(searchers)
+            ]
+            self._cross(regions, tasks)
             return
         if not endless:
             searchers = min(searchers, regions.members_if_alone // tuning.LEAST_AREA)

@@ -64,6 +64,8 @@ WORK_PER_PICK = 20  # of the vertex at which a move begins
 
 LISTED_TEMPERATURES = (0.1, 0.02)  # at the start and the end of a cooling
 LISTED_PULL = 0.03  # as PULL
+# Each searcher but one begins by removing one copy in so many, and at most so many in all.
+REMOVED_AT_FIRST, MOST_REMOVED_AT_FIRST = 500, 10
 MOST_EXCESS = 0.4  # of a copy's dual values over 1, for it to be kept
 COPIES_COMPARED = 24  # in one move
 WORK_PER_LISTED_COPY = 4  # for looking at one
