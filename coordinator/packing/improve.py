@@ -107,19 +107,17 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     With neither, the general search loses no copy by heating, so each phase is a whole cooling.
     """
     live, plain = state.live, not (state.gap or state.lowers_cost)
-    view = leaders_view(run, state, state.searched_links)
-    task = LocalSearch(work=0, lowers_cost=state.lowers_cost, **view)
     if state.general:
         phases = effort.general_phases.passes(live.arcs) or 1
         slowdown = min(1 + live.vertices // tuning.CACHED_VERTICES, tuning.MOST_SLOWDOWN)
-        task = replace(task, work=effort.general_work.passes(slowdown * live.vertices) // phases)
-        task = replace(task, searchers=effort.general_searchers if plain else 1)
+        work = effort.general_work.passes(slowdown * live.vertices) // phases
     else:
         phases = effort.partitions.passes(live.vertices) or 1
         work = effort.anneal_work.passes(live.vertices) // phases
-        task = replace(
-            task, work=work if state.lowers_cost else int(tuning.MORE_WORK_UNDER_A_GAP * work)
-        )
+        work = work if state.lowers_cost else int(tuning.MORE_WORK_UNDER_A_GAP * work)
+    searchers = effort.general_searchers if state.general and plain else 1
+    view = leaders_view(run, state, state.searched_links)
+    task = LocalSearch(work=work, searchers=searchers, lowers_cost=state.lowers_cost, **view)
     find_components(run, COMPONENT, task.links)
     for done in range(phases):
         if state.may_improve:
