@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,6 +40,8 @@ class Problem:
     lost: int = 0  # its other copies
     earlier_certificate: Mapping[str, Any] = field(default_factory=dict)
     earlier_bound: int | None = None  # what that still proves, unless it is to be rescaled
+    vertex_costs: Array | None = None  # for each vertex; +inf where it is missing or infinite
+    vertex_cost: str | None = None  # the graph's attribute that they came from, if they did
 
     def __post_init__(self) -> None:
         number_of, numbers = dict[bytes, int](), [0] * self.pattern.size
@@ -51,14 +53,25 @@ class Problem:
     @property
     def restricts_copies(self) -> bool:
         """Whether some packing of the pattern is ruled out, so that the bound is not for all."""
-        avoids = len(self.avoided_vertices) or len(self.avoided_edges) or self.missing_costs
+        avoids = len(self.barred_vertices) or len(self.avoided_edges) or self.missing_costs
         return bool(self.gap or self.roles or avoids or self.max_cost is not None)
 
     @property
     def is_constrained(self) -> bool:
         """Whether it is more than its pattern."""
-        wishes = (self.cost, self.count, self.kept)
-        return self.restricts_copies or any(wish is not None for wish in wishes)
+        wishes = (self.count, self.kept)
+        return self.restricts_copies or self.has_costs or any(one is not None for one in wishes)
+
+    @property
+    def has_costs(self) -> bool:
+        return self.cost is not None or self.vertex_costs is not None
+
+    @cached_property
+    def barred_vertices(self) -> Array:
+        """Those that are avoided or have no cost. Some come twice."""
+        if self.vertex_costs is None:
+            return self.avoided_vertices
+        return np.append(self.avoided_vertices, np.flatnonzero(np.isinf(self.vertex_costs)))
 
     @property
     def cost_limit(self) -> float:
@@ -70,3 +83,18 @@ class Problem:
         yield self.avoided_edges
         if self.max_cost is not None or self.missing_costs:
             yield from (edges[costs > self.cost_limit] for edges, costs in graph.cost_chunks())
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Several patterns at once. The aim is first the most vertices in copies, then the least cost.
+
+    Each has a problem, with its own roles, count and kept copies. All else is the same in each.
+    """
+
+    problems: tuple[Problem, ...]
+
+    @property
+    def shared(self) -> Problem:
+        """One from which to read the gap, the avoided parts and the costs."""
+        return self.problems[0]

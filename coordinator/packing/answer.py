@@ -54,9 +54,9 @@ def set_aside(run: Run, state: PackingState) -> None:
 
 def better_of(graph: Graph, problem: Problem, one: Array, other: Array) -> Array:
     """The larger of two packings, or else the cheaper."""
-    if len(one) != len(other) or problem.cost is None:
+    if len(one) != len(other) or not problem.has_costs:
         return max(one, other, key=len)
-    costs = partial(copy_costs, graph, problem.pattern)
+    costs = partial(copy_costs, graph, problem)
     return min(one, other, key=lambda copies: total_and_dearest(costs(copies)))
 
 
@@ -66,7 +66,7 @@ def _new_copies(run: Run, state: PackingState) -> Array:
     copies = best_copies(run.column, pattern)
     if state.wanted is None or len(copies) <= state.wanted:
         return copies
-    costs = copies[:, 0] if problem.cost is None else copy_costs(run.graph, pattern, copies)
+    costs = copies[:, 0] if not problem.has_costs else copy_costs(run.graph, problem, copies)
     return copies[np.sort(np.argsort(costs, kind="stable")[: state.wanted])]
 
 

@@ -55,6 +55,14 @@ class Graph:
         self.cost: str | None = None
         #: How many edges have a cost that is missing or infinite. It is held as +inf.
         self.missing_costs = sum(int(np.isinf(chunk).sum()) for chunk in costs or ())
+        #: The attribute that its vertices' costs came from, if it was read with one.
+        self.vertex_cost: str | None = None
+        #: Those costs, by id. One that is missing or infinite is +inf.
+        self.vertex_costs: Array | None = None
+        #: The ids of a chip's qubits that its vendor marks as dead, in rising order.
+        self.dead_vertices: Array = np.empty(0, np.int32)
+        #: The same for its couplers, each with the smaller id first. No copy uses a dead part.
+        self.dead_edges: Array = np.empty((0, 2), np.int32)
         # A column of its table whose title suggests costs.
         self._likely_cost: str | None = None
         self._store = store

@@ -1,5 +1,6 @@
 """The pattern that is packed or covered: a small graph with roles. Nothing heavy loads here."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -21,13 +22,15 @@ class Pattern:
 
     `roles` is empty, or has a number for each place: 0 where any vertex of the network may stand,
     and equal numbers where the same ones may. Code that works only for trees reads `tree`.
-    `name` is what the user called it. Raises InputError if the pattern is past a limit.
+    `name` is what the user called it. `weights` is empty, or has for each of `edges` the factor on
+    the cost of the edge that it lies on. Raises InputError if the pattern is past a limit.
     """
 
     vertices: tuple[Hashable, ...]
     edges: Edges
     roles: tuple[int, ...] = ()
     name: str | None = field(default=None, compare=False)
+    weights: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         check_size(self.size, MOST_IN_A_SYMMETRIC_TREE)
@@ -37,8 +40,13 @@ class Pattern:
         edges = sorted((min(edge), max(edge)) for edge in self.edges)
         if self.is_tree:
             edges = [(self.reached_from[place], place) for place in range(1, self.size)]
+        if self.weights:
+            weight_of = dict(zip(map(frozenset, self.edges), self.weights, strict=True))
+            object.__setattr__(self, "weights", tuple(weight_of[frozenset(one)] for one in edges))
+            if not all(0 <= weight < math.inf for weight in self.weights):
+                raise InputError("the weights of a pattern's edges must be finite, and 0 or more")
         object.__setattr__(self, "edges", tuple(edges))
-        if self.is_general:
+        if self.weights or self.is_general:
             check_size(self.size)
 
     @classmethod
@@ -56,11 +64,15 @@ class Pattern:
 
     @classmethod
     def of_edges(
-        cls, vertices: Sequence[Hashable], edges: Iterable[Sequence[Hashable]], name: str | None
+        cls,
+        vertices: Sequence[Hashable],
+        edges: Iterable[Sequence[Hashable]],
+        name: str | None,
+        weights: Sequence[float] = (),
     ) -> "Pattern":
         """The graph whose edges are these pairs of its `vertices`, as result files state it."""
         place_of = {vertex: place for place, vertex in enumerate(vertices)}
-        pairs = set[tuple[int, int]]()
+        pairs = dict[tuple[int, int], None]()
         for edge in edges:
             if len(edge) != 2 or edge[0] not in place_of or edge[1] not in place_of:
                 raise InputError(f"the pattern's edge {quoted(edge)} is not a pair of its vertices")
@@ -68,12 +80,12 @@ class Pattern:
             if one == other or (one, other) in pairs or (other, one) in pairs:
                 fault = "is a loop" if one == other else "is listed twice"
                 raise InputError(f"the pattern's edge {quoted(edge)} {fault}")
-            pairs.add((one, other))
-        return cls(tuple(vertices), tuple(pairs), name=name)
+            pairs[one, other] = None
+        return cls(tuple(vertices), tuple(pairs), name=name, weights=tuple(weights))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # An actor gets the pattern in every round, and should work out its shape only once.
-        return _interned, (self.vertices, self.edges, self.roles)
+        return _interned, (self.vertices, self.edges, self.roles, self.weights)
 
     def __str__(self) -> str:
         return f"T_{self.k}" if self.k else self.family or "the pattern"
@@ -178,9 +190,13 @@ class Pattern:
         pattern keeps its order.
         """
         if self.is_general:
-            return _interned(tuple(range(self.size)), self.edges, self.roles)
+            return _interned(tuple(range(self.size)), self.edges, self.roles, self.weights)
         order, parent = self.tree.centring
-        return _interned(order, _edges_of(parent), self._roles_in(order))
+        edges = _edges_of(parent)
+        weight_of = dict(zip(map(frozenset, self.edges), self.weights, strict=False))
+        own = (frozenset((order[one], order[other])) for one, other in edges)
+        weights = tuple(weight_of[edge] for edge in own) if self.weights else ()
+        return _interned(order, edges, self._roles_in(order), weights)
 
     @cached_property
     def k(self) -> int | None:
@@ -236,8 +252,10 @@ def grid_edges(rows: int, columns: int) -> Edges:
 
 
 @lru_cache(maxsize=64)
-def _interned(vertices: tuple[Hashable, ...], edges: Edges, roles: tuple[int, ...]) -> Pattern:
-    return Pattern(vertices, edges, roles)
+def _interned(
+    vertices: tuple[Hashable, ...], edges: Edges, roles: tuple[int, ...], weights: tuple[float, ...]
+) -> Pattern:
+    return Pattern(vertices, edges, roles, weights=weights)
 
 
 def _edges_of(parent: Sequence[int]) -> Edges:

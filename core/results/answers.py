@@ -21,6 +21,26 @@ class PackingAnswer:
 
 
 @dataclass(frozen=True)
+class BatchAnswer:
+    """The same for a Batch. Each pattern has an array of `copies`, with any kept ones first.
+
+    `upper_bound` is on the vertices that they use.
+    """
+
+    copies: tuple[Array, ...]
+    upper_bound: int
+    certificate: dict[str, Any] = field(default_factory=dict)
+    cut_short: str | None = None
+    # No further copy fits of any pattern that has fewer than are wanted.
+    maximal: bool = False
+    unconfirmed: str | None = None
+
+    @property
+    def used(self) -> int:
+        return sum(copies.size for copies in self.copies)
+
+
+@dataclass(frozen=True)
 class CliqueProof:
     """Dual values on cliques and stars, with a packing of their own.
 

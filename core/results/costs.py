@@ -1,4 +1,4 @@
-"""What copies cost. A copy costs the sum over the pattern's edges."""
+"""What copies cost. A copy costs the weighted sum over the pattern's edges, plus its vertices."""
 
 import math
 from contextlib import suppress
@@ -10,6 +10,7 @@ from treepack.core.errors import InputError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
 from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
 
 
 def edge_costs(graph: Graph, pattern: Pattern, copies: Array) -> Array:
@@ -30,15 +31,26 @@ def edge_costs(graph: Graph, pattern: Pattern, copies: Array) -> Array:
     return found
 
 
-def copy_costs(graph: Graph, pattern: Pattern, copies: Array) -> Array:
+def cost_terms(graph: Graph, problem: Problem, copies: Array) -> Array:
+    """For each of these disjoint copies, the numbers that add up to its cost."""
+    pattern, terms = problem.pattern, []
+    if problem.cost is not None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms.append(edge_costs(graph, pattern, copies) * np.array(pattern.weights or 1.0))
+    if problem.vertex_costs is not None:
+        terms.append(problem.vertex_costs[copies.reshape(-1, pattern.size)])
+    return np.hstack(terms)
+
+
+def copy_costs(graph: Graph, problem: Problem, copies: Array) -> Array:
     """The float64 cost of each of these disjoint copies."""
-    return per_copy(edge_costs(graph, pattern, copies))
+    return per_copy(cost_terms(graph, problem, copies))
 
 
-def per_copy(of_edges: Array) -> Array:
-    """The sum of each row of `edge_costs`. `total_and_dearest` refuses one that has overflowed."""
+def per_copy(terms: Array) -> Array:
+    """The sum of each row of `cost_terms`. `total_and_dearest` refuses one that has overflowed."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return of_edges.sum(axis=1)
+        return terms.sum(axis=1)
 
 
 def total_and_dearest(costs: Array) -> tuple[float, float]:

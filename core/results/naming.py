@@ -71,7 +71,7 @@ def named_result(
     }
     if problem.is_constrained:
         values |= _recorded(graph, problem, len(answer.trees))
-    costs = None if problem.cost is None else copy_costs(graph, pattern, answer.trees)
+    costs = None if problem.cost is None else copy_costs(graph, problem, answer.trees)
     if costs is not None:
         values["cost"], values["dearest"] = total_and_dearest(costs)
     packing = Packing(trees=copies, upper_bound=int(answer.upper_bound), **values)

@@ -269,7 +269,8 @@ def test_a_later_stop_gives_no_costlier_packing(wanted, monkeypatch):
         def phase_ended(self, run):
             if run.state.lowers_cost:
                 copies = algorithm.collect(run, "stopped").trees
-                worths.append((len(copies), -round(copy_costs(graph, pattern, copies).sum(), 9)))
+                costs = copy_costs(graph, algorithm.problem, copies)
+                worths.append((len(copies), -round(costs.sum(), 9)))
 
     with limited_to(1):
         algorithm.run_phases(local_run(graph, watcher=Collector()))

@@ -82,7 +82,7 @@ def test_sites_are_saved_as_rows(listed):
 
 
 def test_a_copy_costs_the_edges_of_the_pattern():
-    assert copy_costs(grid(), binary_tree(1), ROWS).tolist() == [0.75, 4.75]
+    assert copy_costs(grid(), Problem(binary_tree(1), cost="cost"), ROWS).tolist() == [0.75, 4.75]
     packing = named(grid(), PackingAnswer(ROWS, 3), cost="c")
     assert (packing.cost, packing.dearest, packing.cost_column) == (5.5, 4.75, "c")
     assert named(grid(), PackingAnswer(ROWS[:0], 3), cost="c").cost == 0
