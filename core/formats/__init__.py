@@ -1,7 +1,7 @@
 """Reading and writing graphs. The work is imported on first use, to keep `--help` quick.
 
 The ways in are here, in `inputs`, `patterns`, `ranges` and `part_ranges`. Below them, imports run
-from writers/ to readers/, parts/, tables/, naming/ and source/, and from all those to `options`.
+from writers/ to readers/, chips/, parts/, tables/, naming/ and source/, and on to `options`.
 """
 
 import os
@@ -29,6 +29,8 @@ def read_graph(
     names: str | None = None,
     graph_index: int | None = None,
     cost: str | int | None = None,
+    vertex_cost: str | None = None,
+    chip: str | None = None,
 ) -> "Graph":
     """Read a graph file of any supported format, compressed or not; "-" is standard input.
 
@@ -48,10 +50,12 @@ def read_graph(
         cost: The column, by name or by number from 1, or the edge attribute that holds each
             edge's cost. An edge that is listed twice has its larger cost. A cost that is missing
             or infinite is read as +inf, with a warning, and no packing by it uses that edge.
+        vertex_cost: The vertex attribute that holds each vertex's cost, by the same rules.
+        chip: The name of the quantum chip to read, if the file describes several.
 
     Raises:
         InputError: The file is missing, empty, malformed or past a limit, a wanted cost is
-            no number, or no edge has a finite one.
+            no number, or no edge or no vertex has a finite one.
     """
     from treepack.core.formats.part_ranges import read_in_parallel
     from treepack.core.formats.readers.dispatch import read_file
@@ -60,9 +64,8 @@ def read_graph(
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a graph file, not a {type(path).__name__}")
-    options = ReadOptions(
-        format, columns, header, separator, comments, encoding, names, graph_index, cost
-    )
+    layout = format, columns, header, separator, comments, encoding, names, graph_index
+    options = ReadOptions(*layout, cost, vertex_cost, chip)
     name = os.fsdecode(path)
     graph = read_in_parallel(name, options) or read_file(name, options)
     if graph.edge_count > RUN_EDGES:
@@ -79,6 +82,12 @@ class GraphFile:
 
     def read(self) -> "Graph":
         return read_graph(self.path, **self.options)
+
+    def may_be_chip(self) -> bool:
+        """Whether the graph could have dead parts, by a look at the file's first bytes."""
+        from treepack.core.formats.readers.dispatch import may_be_chip
+
+        return may_be_chip(os.fsdecode(self.path), ReadOptions(**self.options))
 
 
 def write_graph(graph: "Graph", path: FilePath) -> None:

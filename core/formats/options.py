@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from treepack.core.errors import InputError
+from treepack.core.wording import quoted
 
 #: Each format, with the extensions that hint at it.
 FORMATS = {
@@ -73,12 +74,13 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
         "type": int,
         "help": "which graph to read from a file of several, counting from 1",
     },
+    "chip": {"metavar": "NAME", "help": "which quantum chip to read from a file of several"},
 }
 
 
 @dataclass
 class ReadOptions:
-    """The checked options of one reading. See READER_OPTIONS, and `read_graph` for `cost`."""
+    """The checked options of one reading. See READER_OPTIONS, and `read_graph` for the costs."""
 
     format: str | None = None
     columns: str | Sequence[str | int] | None = None
@@ -89,9 +91,11 @@ class ReadOptions:
     names: str | None = None
     graph_index: int | None = None
     cost: str | int | None = None
+    vertex_cost: str | None = None
+    chip: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("separator", "comments"):
+        for name in ("separator", "comments", "chip"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"--{name} takes text, not {value!r}")
         if self.format is not None:
@@ -100,6 +104,9 @@ class ReadOptions:
             self.columns = _two_columns(self.columns)
         if self.cost is not None:
             self.cost = _one_column(self.cost)
+        if not isinstance(self.vertex_cost, str | None) or self.vertex_cost == "":
+            cause = f"takes the name of an attribute, not {quoted(self.vertex_cost)}"
+            raise InputError(f"--vertex-cost {cause}")
         if self.separator is not None:
             self.separator = _one_character(self.separator)
         if self.encoding is not None:
@@ -111,6 +118,11 @@ class ReadOptions:
         index = self.graph_index
         if index is not None and (not isinstance(index, int) or index < 1):
             raise InputError(f"--graph-index counts from 1; {index!r} is no such number")
+
+    @property
+    def wants_only_edges(self) -> bool:
+        """Whether the ends of the edges are all that is asked for."""
+        return self.cost is None and self.vertex_cost is None and self.chip is None
 
 
 def format_of_suffix(suffix: str) -> str | None:

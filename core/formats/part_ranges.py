@@ -86,11 +86,11 @@ def read_in_parallel(name: str, options: ReadOptions) -> Graph | None:
 def plan_parts(path: str | os.PathLike[str], **options: Any) -> PartsPlan | None:
     """A plan for the parts in a folder, a zip or a plain tar, if they start with integers."""
     name = os.fspath(path)
-    if options.get("cost") is not None or options.get("encoding"):
-        return None
     try:
         with ExitStack() as stack:
             notes = Notes(name, ReadOptions(**options))
+            if not notes.options.wants_only_edges or notes.options.encoding:
+                return None
             members = members_in_place(name, notes, stack)
             parts = choose_graph_files(members, notes) if members else []
             return (

@@ -71,7 +71,7 @@ class Plan:
 def plan_ranges(path: str | os.PathLike[str], **options: Any) -> Plan | None:
     """A plan for an uncompressed edge list that starts with integers; None for any other input."""
     name = os.fspath(path)
-    if name == "-" or not os.path.isfile(name) or options.get("cost") is not None:
+    if name == "-" or not os.path.isfile(name):
         return None
     try:
         plan = _plan(name, Notes(name, ReadOptions(**options)))
@@ -139,7 +139,10 @@ def finish_graph(plan: Plan, graph: Graph, rows: int) -> Graph:
 
 
 def _plan(name: str, notes: Notes) -> Plan | None:
-    if notes.options.encoding or notes.wanted_graph or outer_kind(name, notes):
+    options = notes.options
+    if not options.wants_only_edges or options.encoding or notes.wanted_graph:
+        return None
+    if outer_kind(name, notes):
         return None
     with ExitStack() as stack:
         content = open_content(name, notes, stack)

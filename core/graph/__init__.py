@@ -63,6 +63,8 @@ class Graph:
         self.dead_vertices: Array = np.empty(0, np.int32)
         #: The same for its couplers, each with the smaller id first. No copy uses a dead part.
         self.dead_edges: Array = np.empty((0, 2), np.int32)
+        # For a chip: the attributes that each "edge" and each "vertex" may have.
+        self._chip_attributes: dict[str, list[str]] | None = None
         # A column of its table whose title suggests costs.
         self._likely_cost: str | None = None
         self._store = store
@@ -124,6 +126,9 @@ class Graph:
 
         copy = nx.Graph()
         copy.add_nodes_from(self.names)
+        if self.vertex_costs is not None:
+            for name, cost in zip(self.names, self.vertex_costs.tolist(), strict=True):
+                copy.nodes[name][self.vertex_cost] = cost
         if self.cost is None:
             for edges in self.edge_chunks():
                 copy.add_edges_from(self.names.take(edges))
@@ -149,6 +154,11 @@ def set_edges_aside(graph: Graph) -> None:
 def unread_cost(graph: Graph) -> str | None:
     """A column that looks like costs, if the graph was read without any."""
     return graph._likely_cost if graph.cost is None else None
+
+
+def chip_attributes(graph: Graph) -> dict[str, list[str]] | None:
+    """The names of the errors that a chip gives for an "edge" and a "vertex"; None if no chip."""
+    return graph._chip_attributes
 
 
 def missing_costs_note(graph: Graph) -> str:

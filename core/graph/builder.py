@@ -38,13 +38,19 @@ def from_positions(
     pairs: Iterable[Array],
     coordinates: Array | None = None,
     costs: Iterable[Array] = (),
+    vertex_costs: Array | Sequence[float] | None = None,
 ) -> Graph:
-    """The graph on distinct `labels` whose edges are chunks of pairs of positions in them."""
+    """The graph on distinct `labels` whose edges are chunks of pairs of positions in them.
+
+    `coordinates` and `vertex_costs` are in the order of the labels.
+    """
     names, ids = Names.ranking(labels)
     graph = from_ids(names, pairs, ids.take, costs)
     graph.first_named = ids[:FIRST_NAMED].copy()
     if coordinates is not None and np.isfinite(coordinates).any():
         graph.coordinates = coordinates[np.argsort(ids)]
+    if vertex_costs is not None:
+        graph.vertex_costs = np.asarray(vertex_costs, np.float64)[np.argsort(ids)] + 0.0
     return graph
 
 

@@ -22,7 +22,7 @@ ORDER = {
     "actors": "paper cover packing blocks search common engine",
     "core": "claims checks solvers generators results formats problem pattern graph kernels",
     "core/solvers": "exact listed cpsat matcher subgraph",
-    "core/formats": "writers readers parts tables naming source",
+    "core/formats": "writers readers chips parts tables naming source",
 }
 
 

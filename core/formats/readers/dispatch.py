@@ -1,5 +1,6 @@
 """Handing a file to its reader. The content tells the format; the extension settles the rest."""
 
+import os
 import re
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -31,7 +32,7 @@ from treepack.core.formats.readers.metis import metis_evidence, read_metis
 from treepack.core.formats.readers.tgf import looks_like_tgf, read_tgf
 from treepack.core.formats.source.archives import Content, open_content, open_member
 from treepack.core.formats.source.costs import refuse_costs
-from treepack.core.formats.source.members import Member
+from treepack.core.formats.source.members import Member, text_bytes
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.formats.tables.cells import all_differ
@@ -42,7 +43,7 @@ from treepack.core.formats.tables.layout import find_shape
 from treepack.core.formats.tables.matrix import evident_matrix
 from treepack.core.formats.tables.rows import column, take_sample
 from treepack.core.formats.tables.unwrap import unwrap
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, chip_attributes
 
 _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
     "edgelist": read_edge_list,
@@ -66,6 +67,8 @@ _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
     "graph6": read_graph6,
     "sparse6": read_graph6,
 }
+# Far more than any vendor's file has. To look inside a larger archive would take long.
+_MOST_CHIP_BYTES = 2**27
 _XML = re.compile(rb"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b|network\s+xmlns)", re.I)
 _JSON = re.compile(rb'(?:\s++|//[^\n]*+)*+(\{\s*+["}]|\[\s*+[\[{]|\[\s*+\]\s*$|[\[{]\s*$)')
 _NUMBER_PAIR = re.compile(r"\s*\d+[\s,;|]+\d+")
@@ -90,9 +93,27 @@ def read_file(path: str, options: ReadOptions) -> Graph:
             graph = _read_text(Text(content.chunks, content.name, notes), content.packed)
     if notes.wanted_graph:
         notes.choose_graph(1)
+    if options.chip is not None and chip_attributes(graph) is None:
+        raise notes.error("is no vendor's description of a chip, so --chip does not apply")
     _warn_of_case(graph, notes)
     graph.source = None if path == "-" else path
     return notes.publish(graph)
+
+
+def may_be_chip(path: str, options: ReadOptions) -> bool:
+    if path == "-" or not (os.path.isfile(path) or os.path.isdir(path)):
+        return path == "-" or os.path.exists(path)  # A pipe can be read only once.
+    if text_bytes(path) > _MOST_CHIP_BYTES:
+        return False
+    notes = Notes(path, options)
+    notes.is_of_part = True  # so that nothing is unpacked ahead
+    with suppress(InputError), ExitStack() as stack:
+        content = open_content(path, notes, stack, choose_graph_files)
+        if content.parts or content.binary_format:
+            return content.binary_format == "xlsx"
+        name = options.format or detect_format(Text(content.chunks, content.name, notes))
+        return name in ("json", "ibm")
+    return False
 
 
 def _warn_of_case(graph: Graph, notes: Notes) -> None:

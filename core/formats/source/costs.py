@@ -126,9 +126,13 @@ def refuse_costs(what: str, notes: Notes) -> None:
         raise notes.error(f"cannot take the cost {shown(notes.options.cost)} from {what}")
 
 
-def unknown_attribute(names: Sequence[Any], notes: Notes) -> InputError:
-    wanted = shown(notes.options.cost)
-    return notes.error(f"its edges have no attribute {wanted}; they have {listing(names)}")
+def unknown_attribute(names: Sequence[Any], notes: Notes, of_vertices: bool = False) -> InputError:
+    if of_vertices and not names:
+        return notes.no_vertex_attributes()
+    options = notes.options
+    parts, wanted = ("vertices", options.vertex_cost) if of_vertices else ("edges", options.cost)
+    cause = f"its {parts} have no attribute {shown(wanted)}"
+    return notes.error(f"{cause}; they have {listing(names)}")
 
 
 def listing(names: Sequence[Any]) -> str:

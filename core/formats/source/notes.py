@@ -1,6 +1,7 @@
 """What the user is told about a file: notes, warnings and errors, each naming it."""
 
 import logging
+import math
 from bisect import bisect_right
 from dataclasses import replace
 from operator import itemgetter
@@ -89,6 +90,8 @@ class Notes:
         if 0 < graph.missing_costs == graph.edge_count:
             cause = f"the cost {shown(self._cost)} is missing or infinite on every edge"
             raise self.absent_cost or self.error(cause)
+        if self.options.vertex_cost is not None:
+            self._name_vertex_costs(graph)
         if graph.missing_costs:
             self.warn(missing_costs_note(graph))
         for text in graph.notes:
@@ -96,6 +99,17 @@ class Notes:
         graph.notes = tuple(self.levels)
         self.log()
         return graph
+
+    def _name_vertex_costs(self, graph: Graph) -> None:
+        graph.vertex_cost = wanted = self.options.vertex_cost
+        if graph.vertex_costs is None:
+            raise self.no_vertex_attributes()
+        if graph.vertex_count and graph.vertex_costs.min() == math.inf:
+            raise self.error(f"the cost {shown(wanted)} is missing or infinite on every vertex")
+
+    def no_vertex_attributes(self) -> InputError:
+        cause = f"its vertices have no attributes, so no {shown(self.options.vertex_cost)}"
+        return self.error(f"{cause}; give their costs with --vertex-costs FILE")
 
     def log(self) -> None:
         for text, level in self.levels.items():

@@ -1,0 +1,1 @@
+"""Quantum chips, as their vendors describe them."""
