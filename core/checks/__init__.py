@@ -1,7 +1,7 @@
 """The checkers. They trust nothing in a result, and share no code with the solvers.
 
-`check` takes a result in names. `check_packing`, `check_cover` and `check_blocks` take answers in
-ids. Each returns a Verdict, or raises VerificationError or UndecidedError.
+`check` takes a result in names. `check_packing`, `check_batch`, `check_cover` and `check_blocks`
+take answers in ids. Each returns a Verdict, or raises VerificationError or UndecidedError.
 """
 
 from collections.abc import Hashable, Sequence
@@ -11,23 +11,32 @@ from typing import Any
 import numpy as np
 
 from treepack.core.arrays import Array
+from treepack.core.checks.batch import NOUNS, check_batch, check_batch_bound
 from treepack.core.checks.blocks import check_blocks
 from treepack.core.checks.cliques import MOST_STAR_WEIGHT
 from treepack.core.checks.cover import check_cover
-from treepack.core.checks.listed import check_size
+from treepack.core.checks.listed import Copies, check_size
 from treepack.core.checks.packing import check_bound, check_copies, check_packing
 from treepack.core.checks.verdict import Verdict, checked_integers, first
 from treepack.core.errors import VerificationError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern
+from treepack.core.problem import Problem
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
-from treepack.core.results.answers import BlocksAnswer, CliqueProof, CoverAnswer, PackingAnswer
-from treepack.core.results.costs import edge_costs, per_copy, total_and_dearest
-from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists, problem_of
-from treepack.core.results.record import copies_key
+from treepack.core.results.answers import (
+    BatchAnswer,
+    BlocksAnswer,
+    CliqueProof,
+    CoverAnswer,
+    PackingAnswer,
+)
+from treepack.core.results.costs import cost_terms, per_copy, total_and_dearest
+from treepack.core.results.naming import check_same_graph, ids_of, ids_of_lists, problems_of
+from treepack.core.results.record import copies_key, has_costs
+from treepack.core.results.summary import cost_sources
 from treepack.core.wording import counted, quoted
 
-__all__ = ["Verdict", "check", "check_blocks", "check_cover", "check_packing"]
+__all__ = ["Verdict", "check", "check_batch", "check_blocks", "check_cover", "check_packing"]
 
 # Another program may add the costs in another order. Since costs of both signs cancel, this is a
 # share of the sum of their absolute values.
@@ -39,10 +48,10 @@ def check(graph: Graph, result: Result) -> Verdict:
     check_same_graph(graph, result.graph)
     if isinstance(result, Blocks):
         return check_blocks(graph, _blocks_answer(graph, result))
-    pattern = pattern_of(result)
     if isinstance(result, Packing):
-        verdict = _check_named_packing(graph, pattern, result)
+        verdict = _check_named_packing(graph, result)
     else:
+        pattern = pattern_of(result)
         verdict = check_cover(graph, pattern, _cover_answer(graph, pattern, result))
     if result.solver is None:
         return verdict
@@ -50,13 +59,13 @@ def check(graph: Graph, result: Result) -> Verdict:
     return replace(verdict, unchecked=(*verdict.unchecked, claim))
 
 
-def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Verdict:
+def _check_named_packing(graph: Graph, packing: Packing) -> Verdict:
     """The bound comes last, since only its check can be left undecided."""
-    copies = _copy_ids(graph, pattern, packing.copies, pattern.nouns[0])
-    problem = problem_of(graph, packing)
-    facts, unchecked = check_copies(graph, problem, copies), []
-    if packing.cost_column is not None:
-        facts.append(_check_cost(graph, pattern, copies, packing))
+    problems = problems_of(graph, packing)
+    groups = _groups(graph, problems, packing)
+    facts, unchecked = check_copies(graph, problems, groups), []
+    if has_costs(packing):
+        facts.append(_check_cost(graph, problems, groups, packing))
         unchecked.append("whether other copies cost less: the cost is checked but not proved least")
     if packing.kept is not None and packing.added is not None:
         if packing.kept + packing.added != packing.count:
@@ -65,15 +74,43 @@ def _check_named_packing(graph: Graph, pattern: Pattern, packing: Packing) -> Ve
                 f"do not make the {packing.count} that are listed"
             )
         unchecked.append(f"that the repair kept {packing.kept:,} and lost {packing.lost:,}")
-    answer = PackingAnswer(copies, packing.upper_bound, packing.certificate)
-    return Verdict((*facts, check_bound(graph, problem, answer)), tuple(unchecked))
+    rows, claim = tuple(one.rows for one in groups), (packing.upper_bound, packing.certificate)
+    if not packing.is_batch:
+        facts.append(check_bound(graph, problems[0], PackingAnswer(rows[0], *claim)))
+    elif (answer := BatchAnswer(rows, *claim)).used == packing.used:
+        facts.append(check_batch_bound(graph, problems, answer))
+    else:
+        raise VerificationError(
+            f"wrong count: used is {packing.used}, but {answer.used} are listed"
+        )
+    return Verdict(tuple(facts), tuple(unchecked))
 
 
-def _check_cost(graph: Graph, pattern: Pattern, copies: Array, packing: Packing) -> str:
-    of_edges = edge_costs(graph, pattern, copies)
-    costs = per_copy(of_edges)
+def _groups(graph: Graph, problems: list[Problem], packing: Packing) -> list[Copies]:
+    """The copies of each pattern, in ids."""
+    if not packing.is_batch:
+        pattern = problems[0].pattern
+        return [Copies.alone(pattern, _copy_ids(graph, pattern, packing.copies, pattern.nouns[0]))]
+    starts, ids = ids_of_lists(graph, packing.copies, "a copy")
+    groups, sizes, of_copy = [], np.diff(starts), np.array(packing.pattern_of)
+    for number, problem in enumerate(problems):
+        pattern, numbers = problem.pattern, np.flatnonzero(of_copy == number)
+        for misfit in numbers[sizes[numbers] != pattern.size]:
+            check_size(pattern, sizes[misfit], f"copy {misfit}")
+        rows = ids[starts[numbers, None] + np.arange(pattern.size)]
+        groups.append(Copies(pattern, rows, numbers, NOUNS))
+    return groups
+
+
+def _check_cost(
+    graph: Graph, problems: list[Problem], groups: list[Copies], packing: Packing
+) -> str:
+    costs, slack = np.zeros((2, packing.count))
+    for problem, copies in zip(problems, groups, strict=True):
+        terms = cost_terms(graph, problem, copies.rows)
+        costs[copies.numbers] = per_copy(terms)
+        slack[copies.numbers] = (_COST_TOLERANCE * np.abs(terms)).sum(axis=1)
     total, largest = total_and_dearest(costs)
-    slack = (_COST_TOLERANCE * np.abs(of_edges)).sum(axis=1)
     claims = [
         ("cost", packing.cost, total, slack.sum()),
         ("dearest", packing.dearest, largest, slack[costs == largest].max(initial=0)),
@@ -89,8 +126,8 @@ def _check_cost(graph: Graph, pattern: Pattern, copies: Array, packing: Packing)
     for key, stated, true, allowed in claims:
         if stated is not None and not abs(stated - true) <= allowed:
             raise VerificationError(f"wrong cost: {key} is {stated}, but the graph gives {true}")
-    column = quoted(packing.cost_column)
-    return f"by {column}, the copies cost {total:.6g} in total and the dearest {largest:.6g}"
+    sources = cost_sources(packing)
+    return f"by {sources}, the copies cost {total:.6g} in total and the dearest {largest:.6g}"
 
 
 def _copy_ids(

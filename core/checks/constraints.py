@@ -1,36 +1,38 @@
 """Checks that disjoint copies obey their constraints, and finds the feasible subgraph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.checks.distances import too_close
-from treepack.core.checks.listed import describe_edge, used_edges
+from treepack.core.checks.listed import Copies, describe_edge, holders, used_edges, vertices_of
 from treepack.core.checks.verdict import first, name
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import EdgeTally, LocalEdges, edge_keys
 from treepack.core.graph.integers import marks_at
-from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.results.costs import edge_costs
 from treepack.core.wording import counted, quoted
 
 
 class FeasibleSubgraph(NamedTuple):
-    """What the roles, the avoided parts and the costs leave for a copy."""
+    """What the roles, the avoided and the dead parts and the costs leave for a copy."""
 
-    graph: Graph  # without the edges that are avoided, too expensive or without a cost
-    present: Array  # marks the vertices that are not avoided
+    graph: Graph  # without the edges that are avoided, dead, too expensive or without a cost
+    present: Array  # marks the vertices that are not avoided, dead or without a cost
     allowed: dict[int, Array]  # the vertices of each role
 
     @classmethod
     def of(cls, graph: Graph, problem: Problem) -> "FeasibleSubgraph":
         allowed = {problem.pattern.roles[place]: ids for place, ids in problem.roles.items()}
-        present = ~marks_at(problem.avoided_vertices, graph.vertex_count)
-        return cls(_usable(graph, problem), present, allowed)
+        return cls(_usable(graph, problem), present_vertices(graph, problem), allowed)
+
+
+def present_vertices(graph: Graph, problem: Problem) -> Array:
+    return ~marks_at(np.append(problem.barred_vertices, graph.dead_vertices), graph.vertex_count)
 
 
 def _among(keys: Array, ordered: Array) -> Array:
@@ -40,7 +42,7 @@ def _among(keys: Array, ordered: Array) -> Array:
 
 def _usable(graph: Graph, problem: Problem) -> Graph:
     """Like any graph, this one keeps its edges on disk if they are many."""
-    avoided = np.sort(edge_keys(*problem.avoided_edges.T))
+    avoided = np.sort(edge_keys(*np.concatenate([problem.avoided_edges, graph.dead_edges]).T))
     chunks: Iterable[Array] = graph.edge_chunks()
     if problem.max_cost is not None or problem.missing_costs:
         chunks = (edges[costs <= problem.cost_limit] for edges, costs in graph.cost_chunks())
@@ -54,83 +56,118 @@ def _usable(graph: Graph, problem: Problem) -> Graph:
     return Graph(graph.names, store, tally)
 
 
-def check_constraints(graph: Graph, problem: Problem, copies: Array) -> list[str]:
-    """Raise VerificationError unless the disjoint copies obey. Returns what was confirmed."""
-    if problem.cost is not None and graph.cost != problem.cost:
-        raise InputError(
-            f"the result has costs from {quoted(problem.cost)}, but the graph was read "
-            + ("without costs" if graph.cost is None else f"with those of {quoted(graph.cost)}")
-        )
+def check_constraints(
+    graph: Graph, problems: Sequence[Problem], groups: Sequence[Copies]
+) -> list[str]:
+    """Raise VerificationError unless each problem's copies obey, which are all disjoint.
+
+    Returns what was confirmed.
+    """
+    shared = problems[0]
+    _check_read_with("costs", shared.cost, graph.cost)
+    _check_read_with("vertex costs", shared.vertex_cost, graph.vertex_cost)
     facts = []
-    if problem.count is not None:
-        if len(copies) > problem.count:
-            raise VerificationError(
-                f"too many copies: there are {len(copies):,}, but {problem.count:,} were asked for"
-            )
-        facts.append(f"there are no more than the {problem.count:,} asked for")
-    kept = problem.kept
-    if kept is not None and not np.array_equal(copies[: len(kept)].flat, kept.flat):
-        raise VerificationError("wrong repair: the copies that are kept do not come first")
-    if problem.roles:
-        _check_roles(graph, problem, copies)
-        facts.append(f"each copy obeys the roles of {counted(len(problem.roles), 'place')}")
-    if len(problem.avoided_vertices) or len(problem.avoided_edges):
-        _check_avoided(graph, problem, copies)
-        vertices = counted(len(problem.avoided_vertices), "vertex", "vertices")
-        edges = counted(len(problem.avoided_edges), "edge")
-        facts.append(f"the copies avoid {vertices} and {edges}")
-    if problem.max_cost is not None or problem.missing_costs:
-        _check_edge_costs(graph, problem.pattern, copies, problem.cost_limit)
-    if problem.missing_costs:
-        facts.append(f"the copies avoid {counted(problem.missing_costs, 'edge')} without a cost")
-    if problem.max_cost is not None:
-        facts.append(f"no copy uses an edge that costs more than {problem.max_cost}")
-    if problem.gap > 0:
-        _check_gap(graph, problem.pattern, copies, problem.gap)
-        facts.append(f"different copies are more than {counted(problem.gap, 'edge')} apart")
+    for number, (problem, copies) in enumerate(zip(problems, groups, strict=True)):
+        which = f" of pattern {number}" if len(problems) > 1 else ""
+        facts += _check_wishes(graph, problem, copies, which)
+    for kind, vertices, edges in (
+        ("avoided", shared.avoided_vertices, shared.avoided_edges),
+        ("dead", graph.dead_vertices, graph.dead_edges),
+    ):
+        if len(vertices) or len(edges):
+            _check_unused(graph, groups, kind, vertices, edges)
+            parts = f"{counted(len(vertices), 'vertex', 'vertices')} and "
+            parts += counted(len(edges), "edge") + " that the chip marks as dead" * (kind == "dead")
+            facts.append(f"the copies avoid {parts}")
+    if shared.max_cost is not None or shared.missing_costs:
+        for copies in groups:
+            _check_edge_costs(graph, copies, shared.cost_limit)
+    if shared.missing_costs:
+        facts.append(f"the copies avoid {counted(shared.missing_costs, 'edge')} without a cost")
+    if shared.vertex_costs is not None and (missing := np.isinf(shared.vertex_costs)).any():
+        if use := _use_of(graph, groups, missing):
+            raise VerificationError(f"missing cost: {use}, whose cost is missing or infinite")
+        parts = counted(int(missing.sum()), "vertex", "vertices")
+        facts.append(f"the copies avoid {parts} without a cost")
+    if shared.max_cost is not None:
+        facts.append(f"no copy uses an edge that costs more than {shared.max_cost}")
+    if shared.gap > 0:
+        _check_gap(graph, groups, shared.gap)
+        facts.append(f"different copies are more than {counted(shared.gap, 'edge')} apart")
     return facts
 
 
-def _check_roles(graph: Graph, problem: Problem, copies: Array) -> None:
-    names, (noun, _) = problem.pattern.vertices, problem.pattern.nouns
-    for place, ids in problem.roles.items():
-        if (copy := first(~np.isin(copies[:, place], ids))) is not None:
-            raise VerificationError(
-                f"broken role: {noun} {copy} has {name(graph, copies[copy, place])} at the place "
-                f"{quoted(names[place])}, whose role does not list it"
-            )
-
-
-def _check_avoided(graph: Graph, problem: Problem, copies: Array) -> None:
-    pattern, avoided = problem.pattern, np.sort(edge_keys(*problem.avoided_edges.T))
-    noun, _ = pattern.nouns
-    if (used := first(marks_at(problem.avoided_vertices, graph.vertex_count)[copies])) is not None:
-        raise VerificationError(
-            f"avoided vertex: {noun} {used // pattern.size} uses {name(graph, copies.flat[used])}"
+def _check_read_with(what: str, needed: str | None, read: str | None) -> None:
+    if needed not in (None, read):
+        raise InputError(
+            f"the result has {what} from {quoted(needed)}, but the graph was read "
+            + (f"without {what}" if read is None else f"with those of {quoted(read)}")
         )
-    if (used := first(_among(used_edges(pattern, copies), avoided))) is not None:
-        edge = describe_edge(graph, pattern, copies, used)
-        raise VerificationError(f"avoided edge: {noun} {edge}")
 
 
-def _check_edge_costs(graph: Graph, pattern: Pattern, copies: Array, limit: float) -> None:
-    costs, (noun, _) = edge_costs(graph, pattern, copies), pattern.nouns
+def _check_wishes(graph: Graph, problem: Problem, copies: Copies, which: str) -> list[str]:
+    """The constraints that each pattern has for itself."""
+    facts, rows, kept = [], copies.rows, problem.kept
+    if problem.count is not None:
+        if len(rows) > problem.count:
+            raise VerificationError(
+                f"too many copies{which}: there are {len(rows):,}, "
+                f"but {problem.count:,} were asked for"
+            )
+        facts.append(f"there are no more{which} than the {problem.count:,} asked for")
+    if kept is not None and not np.array_equal(rows[: len(kept)].flat, kept.flat):
+        raise VerificationError("wrong repair: the copies that are kept do not come first")
+    for place, ids in problem.roles.items():
+        if (row := first(~np.isin(rows[:, place], ids))) is not None:
+            raise VerificationError(
+                f"broken role: {copies.name(row)} has {name(graph, rows[row, place])} at the place "
+                f"{quoted(problem.pattern.vertices[place])}, whose role does not list it"
+            )
+    if problem.roles:
+        facts.append(f"each copy{which} obeys the roles of {counted(len(problem.roles), 'place')}")
+    return facts
+
+
+def _use_of(graph: Graph, groups: Sequence[Copies], marked: Array) -> str | None:
+    """Names a copy that has a marked vertex, if any does."""
+    for copies in groups:
+        if (used := first(marked[copies.rows])) is not None:
+            vertex = name(graph, copies.rows.flat[used])
+            return f"{copies.name(used // copies.pattern.size)} uses {vertex}"
+    return None
+
+
+def _check_unused(
+    graph: Graph, groups: Sequence[Copies], kind: str, vertices: Array, edges: Array
+) -> None:
+    if use := _use_of(graph, groups, marks_at(vertices, graph.vertex_count)):
+        raise VerificationError(f"{kind} vertex: {use}")
+    keys = np.sort(edge_keys(*edges.T))
+    for copies in groups:
+        if (used := first(_among(used_edges(copies), keys))) is not None:
+            raise VerificationError(f"{kind} edge: {describe_edge(graph, copies, used)}")
+
+
+def _check_edge_costs(graph: Graph, copies: Copies, limit: float) -> None:
+    costs = edge_costs(graph, copies.pattern, copies.rows)
     if (used := first(np.isinf(costs))) is not None:
         raise VerificationError(
-            f"missing cost: {noun} {describe_edge(graph, pattern, copies, used)}, "
-            "whose cost is missing or infinite"
+            f"missing cost: {describe_edge(graph, copies, used)}, whose cost is missing or infinite"
         )
     if (used := first(costs > limit)) is not None:
         raise VerificationError(
-            f"dear edge: {noun} {describe_edge(graph, pattern, copies, used)} at a cost of "
+            f"dear edge: {describe_edge(graph, copies, used)} at a cost of "
             f"{costs.flat[used]}, but max_cost is {limit}"
         )
 
 
-def _check_gap(graph: Graph, pattern: Pattern, copies: Array, gap: int) -> None:
-    if len(copies) > 1 and (close := too_close(graph, copies, gap)) is not None:
-        (u, v, length), (noun, _) = close, pattern.nouns
-        one, other = (f"{name(graph, w)} of {noun} {np.nonzero(copies == w)[0][0]}" for w in (u, v))
+def _check_gap(graph: Graph, groups: Sequence[Copies], gap: int) -> None:
+    if sum(len(copies.rows) for copies in groups) < 2:
+        return
+    owners = np.concatenate([copies.numbers.repeat(copies.pattern.size) for copies in groups])
+    if (close := too_close(graph, vertices_of(groups), owners, gap)) is not None:
+        (*ends, length), (noun, _) = close, groups[0].nouns
+        one, other = (f"{name(graph, end)} of {noun} {holders(groups, end)[0]}" for end in ends)
         raise VerificationError(
             f"too close: {one} is within {counted(length, 'edge')} of {other}, "
             f"but the gap is {gap:,}"

@@ -16,9 +16,8 @@ from treepack.core.checks.backtrack import EXHAUSTED, FOUND, LONGEST_RUN, PAUSED
 from treepack.core.checks.blocks import true_blocks
 from treepack.core.checks.distances import NONE, adjacency, nearest
 from treepack.core.checks.extension import Plan, Roots, State, Target, resume
-from treepack.core.checks.reductions import Reduced
+from treepack.core.checks.reductions import Reduced, find_twins
 from treepack.core.checks.tally import Sites, tally_of
-from treepack.core.checks.twins import find_twins
 from treepack.core.errors import UndecidedError
 from treepack.core.graph import Graph
 from treepack.core.graph.integers import marks_at

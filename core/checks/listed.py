@@ -1,6 +1,7 @@
-"""Checks that listed copies are disjoint and in the graph, in one pass over its edges."""
+"""Checks that listed copies are disjoint and in the graph, in one pass for each pattern."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,21 +14,57 @@ from treepack.core.pattern import Pattern
 from treepack.core.wording import counted
 
 
-def check_disjoint_copies(graph: Graph, pattern: Pattern, copies: Array, prefix: str = "") -> None:
-    """Raise VerificationError unless the rows are disjoint copies, each listed by place."""
-    if not len(copies):
+class Copies(NamedTuple):
+    """The copies of one pattern, among those of a result."""
+
+    pattern: Pattern
+    rows: Array  # the id at each place
+    numbers: Array  # of each row, in the result's list
+    nouns: tuple[str, str]
+
+    @classmethod
+    def alone(cls, pattern: Pattern, rows: Array, prefix: str = "") -> "Copies":
+        singular, plural = pattern.nouns
+        return cls(pattern, rows, np.arange(len(rows)), (prefix + singular, prefix + plural))
+
+    def name(self, row: int) -> str:
+        return f"{self.nouns[0]} {self.numbers[row]}"
+
+
+def check_disjoint_copies(graph: Graph, pattern: Pattern, copies: Array, prefix: str) -> None:
+    """For a packing in a cover's certificate, whose copies messages call by this `prefix`."""
+    check_disjoint(graph, [Copies.alone(pattern, copies, prefix)])
+
+
+def check_disjoint(graph: Graph, groups: Sequence[Copies]) -> None:
+    """Raise VerificationError unless all rows are disjoint copies, each listed by place."""
+    if not (groups := [copies for copies in groups if len(copies.rows)]):
         return
-    singular, plural = pattern.nouns
-    noun, nouns = prefix + singular, prefix + plural
-    check_size(pattern, copies.shape[1], f"{noun} 0")
-    check_range(graph, copies, f"a {noun}")
-    if (shared := first(times_listed(graph, copies) > 1)) is not None:
-        one, other = np.nonzero(copies == shared)[0][:2]
+    noun, nouns = groups[0].nouns
+    for copies in groups:
+        check_size(copies.pattern, copies.rows.shape[1], copies.name(0))
+        check_range(graph, copies.rows, f"a {noun}")
+    if (shared := first(times_listed(graph, vertices_of(groups)) > 1)) is not None:
+        one, other = holders(groups, shared)[:2]
         where = f"twice in {noun} {one}" if one == other else f"in {nouns} {one} and {other}"
-        raise VerificationError(f"overlapping {plural}: vertex {name(graph, shared)} is {where}")
-    if (missing := first_missing_edge(graph, used_edges(pattern, copies))) is not None:
-        edge = describe_edge(graph, pattern, copies, missing)
-        raise VerificationError(f"missing edge: {noun} {edge}, but the graph does not")
+        raise VerificationError(
+            f"overlapping {nouns.split()[-1]}: vertex {name(graph, shared)} is {where}"
+        )
+    for copies in groups:
+        if (missing := first_missing_edge(graph, used_edges(copies))) is not None:
+            edge = describe_edge(graph, copies, missing)
+            raise VerificationError(f"missing edge: {edge}, but the graph does not")
+
+
+def vertices_of(groups: Sequence[Copies]) -> Array:
+    lists = [copies.rows.ravel() for copies in groups]
+    return lists[0] if len(lists) == 1 else np.concatenate(lists)
+
+
+def holders(groups: Sequence[Copies], vertex: int) -> list[int]:
+    """The number of each copy that has this vertex, as often as it does."""
+    each = (copies.numbers[np.nonzero(copies.rows == vertex)[0]] for copies in groups)
+    return sorted(np.concatenate(list(each)).tolist())
 
 
 def check_size(pattern: Pattern, size: int, which: str) -> None:
@@ -38,17 +75,17 @@ def check_size(pattern: Pattern, size: int, which: str) -> None:
         )
 
 
-def used_edges(pattern: Pattern, copies: Array) -> Array:
+def used_edges(copies: Copies) -> Array:
     """The keys of the edges that the copies use, copy after copy."""
-    edges = np.array(pattern.edges, np.int64).reshape(-1, 2)
-    return edge_keys(*(copies.take(ends, axis=1).ravel() for ends in edges.T))
+    edges = np.array(copies.pattern.edges, np.int64).reshape(-1, 2)
+    return edge_keys(*(copies.rows.take(ends, axis=1).ravel() for ends in edges.T))
 
 
-def describe_edge(graph: Graph, pattern: Pattern, copies: Array, index: int) -> str:
+def describe_edge(graph: Graph, copies: Copies, index: int) -> str:
     """Names the copy and the ends of an edge, from its index in `used_edges`."""
-    copy, edge = divmod(index, len(pattern.edges))
-    one, other = copies[copy, list(pattern.edges[edge])]
-    return f"{copy} joins {name(graph, one)} to {name(graph, other)}"
+    row, edge = divmod(index, len(copies.pattern.edges))
+    one, other = copies.rows[row, list(copies.pattern.edges[edge])]
+    return f"{copies.name(row)} joins {name(graph, one)} to {name(graph, other)}"
 
 
 def first_missing_edge(graph: Graph, keys: Array) -> int | None:

@@ -24,10 +24,9 @@ from treepack.core.checks.backtrack import (
 from treepack.core.checks.distances import NONE, adjacency
 from treepack.core.checks.general import find_general_copy
 from treepack.core.checks.maps import Allowed, Maps
-from treepack.core.checks.reductions import edges_within, reduced
+from treepack.core.checks.reductions import edges_within, find_twins, reduced
 from treepack.core.checks.subtrees import IMPOSSIBLE
 from treepack.core.checks.tally import Sites, Tally, tally_of
-from treepack.core.checks.twins import find_twins
 from treepack.core.errors import UndecidedError
 from treepack.core.graph import Graph
 from treepack.core.pattern import Pattern

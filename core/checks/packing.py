@@ -1,6 +1,7 @@
 """Checks a packing: its copies and constraints, the certificate of its bound, and maximality."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.checks.constraints import FeasibleSubgraph, check_constraints
 from treepack.core.checks.distances import NONE, nearest
-from treepack.core.checks.listed import check_disjoint_copies
+from treepack.core.checks.listed import Copies, check_disjoint
 from treepack.core.checks.maps import Maps
 from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
 from treepack.core.checks.reductions import reduced
@@ -40,17 +41,20 @@ def check_packing(graph: Graph, problem: Problem, answer: PackingAnswer) -> Verd
 
     Raises UndecidedError if all else is right, but the search behind a certificate gave up.
     """
-    facts = check_copies(graph, problem, answer.trees)
+    facts = check_copies(graph, [problem], [Copies.alone(problem.pattern, answer.trees)])
     return Verdict((*facts, check_bound(graph, problem, answer)))
 
 
-def check_copies(graph: Graph, problem: Problem, copies: Array) -> list[str]:
-    """Checks the copies and their constraints, and returns what was confirmed."""
-    pattern = problem.pattern
-    check_disjoint_copies(graph, pattern, copies)
-    copies = copies.reshape(-1, pattern.size).astype(np.int32, copy=False)
-    obeyed = check_constraints(graph, problem, copies)
-    return [f"{counted(len(copies), 'disjoint copy', 'disjoint copies')} of {pattern}", *obeyed]
+def check_copies(graph: Graph, problems: Sequence[Problem], groups: Sequence[Copies]) -> list[str]:
+    """Checks each problem's copies and constraints, and returns what was confirmed."""
+    check_disjoint(graph, groups)
+    groups = [
+        one._replace(rows=one.rows.reshape(-1, one.pattern.size).astype(np.int32, copy=False))
+        for one in groups
+    ]
+    copies = counted(sum(len(one.rows) for one in groups), "disjoint copy", "disjoint copies")
+    which = groups[0].pattern if len(groups) == 1 else f"{len(groups):,} patterns"
+    return [f"{copies} of {which}", *check_constraints(graph, problems, groups)]
 
 
 def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
@@ -59,17 +63,26 @@ def check_bound(graph: Graph, problem: Problem, answer: PackingAnswer) -> str:
     if bound < count:
         raise VerificationError(f"wrong bound: upper_bound is {bound}, below the count of {count}")
     if answer.maximal and count < bound and count != problem.count:
-        _check_maximal(graph, problem, answer.trees)
+        check_maximal(graph, [problem], answer.trees.ravel())
     if answer.certificate or bound < graph.vertex_count // pattern.size:
-        proved = proved_bound(graph, problem, answer.certificate)
-        if bound < proved:
-            raise VerificationError(
-                f"unsupported bound: upper_bound is {bound}, "
-                f"but the certificate proves only {proved}"
-            )
-    which = "packing under these constraints" if problem.restricts_copies else "packing"
-    optimal = ", so this one is optimal" if count == bound else ""
-    return f"no {which} has more than {counted(bound, *pattern.nouns)}{optimal}"
+        check_supported(bound, proved_bound(graph, problem, answer.certificate))
+    return bound_text(graph, [problem], counted(bound, *pattern.nouns), count == bound)
+
+
+def check_supported(bound: int, proved: int) -> None:
+    if bound < proved:
+        raise VerificationError(
+            f"unsupported bound: upper_bound is {bound}, but the certificate proves only {proved}"
+        )
+
+
+def bound_text(graph: Graph, problems: Sequence[Problem], most: str, is_met: bool) -> str:
+    """A packing with costs is not called optimal, since the bound says nothing about them."""
+    has_dead_parts = len(graph.dead_vertices) or len(graph.dead_edges)
+    is_restricted = has_dead_parts or any(problem.restricts_copies for problem in problems)
+    which = "packing under these constraints" if is_restricted else "packing"
+    met = ", and this one has as many" if problems[0].has_costs else ", so this one is optimal"
+    return f"no {which} has more than {most}{met * is_met}"
 
 
 def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) -> int:
@@ -85,7 +98,6 @@ def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) ->
         duals = checked_integers(certificate["weights"], "weights", graph.vertex_count, scale)
     usable, present, allowed = FeasibleSubgraph.of(graph, problem)
     rest = present if duals is None else present & (duals < scale)
-    find_parts = _parts_after_reductions if pattern.is_general else _components_of_maps
     members, part = find_parts(FeasibleSubgraph(usable, rest, allowed), pattern, duals, scale)
     room = times_listed(graph, part) // pattern.size
     if duals is not None:
@@ -93,6 +105,14 @@ def proved_bound(graph: Graph, problem: Problem, certificate: dict[str, Any]) ->
         np.add.at(totals, part, duals[members])
         room = np.minimum(room, totals // scale)
     return int(room.sum()) + int(np.count_nonzero(present & ~rest))
+
+
+def find_parts(
+    feasible: FeasibleSubgraph, pattern: Pattern, duals: Array | None = None, scale: int = 1
+) -> tuple[Array | slice, Array]:
+    """Some vertices, and the part of each, such that every copy lies within one part."""
+    find = _parts_after_reductions if pattern.is_general else _components_of_maps
+    return find(feasible, pattern, duals, scale)
 
 
 def _components_of_maps(
@@ -139,10 +159,12 @@ def _least_weight(
     )
 
 
-def _check_maximal(graph: Graph, problem: Problem, copies: Array) -> None:
-    usable, present, allowed = FeasibleSubgraph.of(graph, problem)
-    free = present & (nearest(graph, copies.ravel().astype(np.int32), problem.gap)[0] == NONE)
-    with suppress(UndecidedError):
-        copy = find_copy(usable, problem.pattern, MatchOptions(MAXIMALITY_BUDGET, free, allowed))
-        if copy is not None:
-            raise VerificationError(f"not maximal: there is room for {name_list(graph, copy)}")
+def check_maximal(graph: Graph, problems: Sequence[Problem], used: Array) -> None:
+    """Raise VerificationError if a copy for one of the problems fits beside the `used` vertices."""
+    for problem in problems:
+        usable, present, allowed = FeasibleSubgraph.of(graph, problem)
+        free = present & (nearest(graph, used.astype(np.int32), problem.gap)[0] == NONE)
+        options = MatchOptions(MAXIMALITY_BUDGET, free, allowed)
+        with suppress(UndecidedError):
+            if (copy := find_copy(usable, problem.pattern, options)) is not None:
+                raise VerificationError(f"not maximal: there is room for {name_list(graph, copy)}")

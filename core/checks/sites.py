@@ -27,7 +27,7 @@ SITES_BUDGET = Budget(steps=10_000_000_000, steps_per_edge=1000)
 def bound_by_sites(graph: Graph, problem: Problem, scale: int, listed: Any) -> int:
     if problem.gap < 1 and not problem.pattern.is_general:
         raise VerificationError('bad certificate: "sites" need a gap of 1 or more')
-    sites = _checked_sites(graph, problem.gap, scale, listed)
+    sites = checked_sites(graph, problem.gap, scale, listed)
     copy = light_copy(FeasibleSubgraph.of(graph, problem), problem.pattern, sites)
     if copy is not None:
         raise VerificationError(
@@ -50,7 +50,8 @@ def light_copy(feasible: FeasibleSubgraph, pattern: Pattern, sites: Sites) -> Ar
         ) from None
 
 
-def _checked_sites(graph: Graph, gap: int, scale: int, listed: Any) -> Sites:
+def checked_sites(graph: Graph, gap: int, scale: int, listed: Any) -> Sites:
+    """Those that weigh more than 0. None may weigh more than the `scale`."""
     rows = _integer_rows(listed)
     if rows is None or (rows < 0).any() or (rows[:, 3] > scale).any():
         raise VerificationError(

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
 
 from treepack.core.errors import InputError
@@ -132,7 +132,7 @@ class _Conversions:
 
 @dataclass(frozen=True, repr=False)
 class Packing(_Conversions):
-    """Vertex-disjoint copies of a pattern, and a proved bound on how many there can be.
+    """Vertex-disjoint copies of a pattern, or of several, and a proved bound on how many fit.
 
     `copies[i][j]` is the vertex at place j of copy i. For a tree, place 0 is the root, and
     `pattern` gives each place's name under "vertices" and its parent's place under "parent". For a
@@ -142,11 +142,15 @@ class Packing(_Conversions):
     `unconfirmed` says why the checker gave up on the bound, if it did. The copies are confirmed.
 
     The copies obey `gap`, `roles` (the only vertices for some places, by the place's name), the
-    avoided parts and `max_cost`, and use no edge whose cost is missing or infinite. The bound is
-    for such packings. `cost` is their total in `cost_column`, `costs` has that of each, and
-    `dearest` is the highest of those. `costs` is None if the packing was loaded from a file of
-    format 2. `wanted` is the count asked for.
+    avoided parts and `max_cost`, and use nothing whose cost is missing or infinite. The bound is
+    for such packings. Edges cost their `cost_column`, times any "weights" of the pattern. Vertices
+    cost their `vertex_cost_column`, or their `vertex_costs`. `cost` is the total, `costs` has that
+    of each copy, and `dearest` is the highest of those. `costs` is None if the packing was loaded
+    from a file of format 2. `wanted` is the count asked for.
     A repair has `kept` and `lost` copies of the earlier packing, and `added` ones after the kept.
+
+    In a *batch*, copy i is one of `patterns[pattern_of[i]]`, and each pattern has its own "wanted"
+    and "roles". The copies have `used` vertices in all, and `upper_bound` bounds that number.
     """
 
     kind: ClassVar[str] = "packing"
@@ -177,6 +181,10 @@ class Packing(_Conversions):
     added: int | None = None
     unconfirmed: str | None = None
     patterns: list[dict[str, Any]] | None = None
+    pattern_of: list[int] | None = None
+    used: int | None = None
+    vertex_cost_column: str | None = None
+    vertex_costs: dict[Hashable, float] | None = None
     # Formats 1 and 2 do not hold these. `replace` drops them, since it may change the copies.
     costs: list[float] | None = field(default=None, init=False, compare=False)
 
@@ -191,16 +199,24 @@ class Packing(_Conversions):
         return len(vars(self)["trees"])
 
     @property
+    def is_batch(self) -> bool:
+        """Whether it was asked for with `patterns`, even with only one."""
+        return self.used is not None
+
+    @property
     def optimal(self) -> bool:
-        """Whether the bound proves that no packing is larger, unless that is `unconfirmed`."""
-        return self.count == self.upper_bound
+        """Whether the bound proves that no packing is larger, unless that is `unconfirmed`.
+
+        It says nothing about the cost.
+        """
+        return (self.used if self.is_batch else self.count) == self.upper_bound
 
     def embeddings(self) -> list[dict[Hashable, Hashable]]:
         """For each copy, the vertex at each place, as minorminer and Qiskit take them."""
-        from treepack.core.results.naming import fitting_pattern
+        from treepack.core.results.naming import copy_patterns
 
-        places = fitting_pattern(self).vertices
-        return [dict(zip(places, copy, strict=True)) for copy in self.copies]
+        pairs = zip(copy_patterns(self), self.copies, strict=True)
+        return [dict(zip(pattern.vertices, copy, strict=True)) for pattern, copy in pairs]
 
 
 @dataclass(frozen=True, repr=False)
@@ -267,16 +283,35 @@ class Blocks(_Conversions):
 Result: TypeAlias = Packing | Cover | Blocks
 
 
+def patterns_of(result: Packing | Cover) -> list[Pattern]:
+    """What was packed or covered, with any weights. Only a batch may state several patterns."""
+    if result.patterns is None:
+        return [_tree_of(result)]
+    if result.k is not None or result.pattern is not None:
+        raise InputError('a result with "patterns" cannot have "k" or "pattern" too')
+    if not result.patterns:
+        raise InputError('"patterns" is empty')
+    if len(result.patterns) > 1 and getattr(result, "used", None) is None:
+        raise InputError(
+            f"the result has {len(result.patterns):,} patterns, so it must be a packing that "
+            'states "used", the number of vertices in its copies'
+        )
+    return [
+        Pattern.of_edges(
+            one["vertices"], one["edges"], one.get("name"), _weights(one, len(one["edges"]))
+        )
+        for one in result.patterns
+    ]
+
+
 def pattern_of(result: Packing | Cover) -> Pattern:
-    """What was packed or covered. Raises InputError unless the result states just one pattern."""
-    if result.patterns is not None:
-        if len(result.patterns) != 1:
-            count = counted(len(result.patterns), "pattern")
-            raise InputError(f"the result has {count}, and this release can check only one")
-        if result.k is not None or result.pattern is not None:
-            raise InputError('a result with "patterns" cannot have "k" or "pattern" too')
-        stated = result.patterns[0]
-        return Pattern.of_edges(stated["vertices"], stated["edges"], stated.get("name"))
+    """Raises InputError unless the result states just one pattern."""
+    if len(patterns := patterns_of(result)) > 1:
+        raise InputError(f"the result is a batch of {len(patterns):,} patterns, not of one")
+    return patterns[0]
+
+
+def _tree_of(result: Packing | Cover) -> Pattern:
     if result.pattern is None:
         return binary_tree(result.k)
     pattern = Pattern.of_parents(result.pattern["parent"], result.pattern["vertices"])
@@ -284,4 +319,11 @@ def pattern_of(result: Packing | Cover) -> Pattern:
         raise InputError('"pattern" has no edge; a single vertex goes in "patterns", of format 3')
     if result.k not in (None, pattern.k):
         raise InputError(f'"k" is {result.k}, but "pattern" is not T_{result.k} in heap order')
-    return pattern
+    weights = _weights(result.pattern, len(pattern.edges))
+    return replace(pattern, weights=weights) if weights else pattern
+
+
+def _weights(stated: dict[str, Any], edges: int) -> tuple[float, ...]:
+    if (weights := stated.get("weights")) is not None and len(weights) != edges:
+        raise InputError(f'"weights" must hold a number for each of {counted(edges, "edge")}')
+    return tuple(weights or ())

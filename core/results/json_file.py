@@ -14,10 +14,19 @@ from typing import Any, NamedTuple
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.files import FilePath
 from treepack.core.pattern.families import checked_k
-from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, RunStats, pattern_of
+from treepack.core.results import (
+    Blocks,
+    Cover,
+    GraphSummary,
+    Packing,
+    Result,
+    RunStats,
+    patterns_of,
+)
 from treepack.core.results.listing import Listing, collector_paused
 from treepack.core.results.record import (
     COST_KEYS,
+    check_pattern_numbers,
     check_record,
     copies_key,
     format_of,
@@ -30,9 +39,10 @@ from treepack.core.wording import quoted
 FORMATS = (1, 2, 3)
 
 _KEYS = {
-    "packing": "k pattern gap cost_column max_cost wanted algorithm effort seed graph count "
-    "upper_bound optimal cost dearest kept lost added solver cut_short unconfirmed run "
-    "patterns roles avoided_vertices avoided_edges trees costs certificate",
+    "packing": "k pattern gap cost_column vertex_cost_column max_cost wanted algorithm effort seed "
+    "graph count used upper_bound optimal cost dearest kept lost added solver cut_short "
+    "unconfirmed run patterns roles avoided_vertices avoided_edges vertex_costs trees pattern_of "
+    "costs certificate",
     "cover": "k pattern algorithm effort seed graph count lower_bound optimal solver cut_short "
     "unconfirmed run patterns cover certificate",
     "blocks": "algorithm seed graph count run blocks cut_vertices bridges paths",
@@ -70,9 +80,12 @@ def result_to_json(result: Result) -> str:
         nested += [values["certificate"].get(key, []) for key in _LISTS_IN_CERTIFICATE]
     for pattern in filter(None, [values.get("pattern"), *(values.get("patterns") or ())]):
         nested.append([pattern["vertices"]])
-    if roles := values.get("roles"):
-        nested.append(roles.values())
-        values["roles"] = [{"place": place, "vertices": names} for place, names in roles.items()]
+    values = _with_listed_roles(values)
+    if values.get("patterns"):
+        values["patterns"] = list(map(_with_listed_roles, values["patterns"]))
+    if (vertex_costs := values.get("vertex_costs")) is not None:
+        _check_savable(vertex_costs)
+        values["vertex_costs"] = list(vertex_costs.items())
     for lists in nested:
         if not isinstance(lists, Listing):
             _check_savable(list(chain.from_iterable(lists)))
@@ -81,6 +94,14 @@ def result_to_json(result: Result) -> str:
     renamed = {"trees": copies_key(result)} if isinstance(result, Packing) else {}
     given = {renamed.get(key, key): v for key, v in values.items() if _is_stated(key, v)}
     return "".join([*_object_text(given, ",\n "), "\n"])
+
+
+def _with_listed_roles(values: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a JSON object are strings, and the names of places need not be."""
+    if not (roles := values.get("roles")):
+        return values
+    _check_savable(list(chain.from_iterable(roles.values())))
+    return values | {"roles": [{"place": one, "vertices": names} for one, names in roles.items()]}
 
 
 def _is_stated(key: str, value: Any) -> bool:
@@ -133,7 +154,7 @@ def read_result(path: FilePath) -> ResultFile:
             fields.refuse_the_rest()
         ignored = fields.rest()
         if not isinstance(result, Blocks) and fields.has("pattern"):
-            ignored += fields.inside("pattern").rest("vertices", "parent")
+            ignored += fields.inside("pattern").rest(*(result.pattern or ()))
     except OSError as error:
         raise InputError(f"cannot read {label}: {(error.strerror or str(error)).lower()}") from None
     except RecursionError:
@@ -214,6 +235,11 @@ class _JsonObject:
             raise InputError(f'"{self._prefix}{key}" must be 0 or more, not {quoted(value)}')
         return value
 
+    def numbers(self, key: str) -> list[float] | None:
+        """An optional list of finite numbers."""
+        values = self.take(key, list, None)
+        return values and [_number(value, self._prefix + key) for value in values]
+
     def refuse_the_rest(self) -> None:
         """From format 2 on a key may change what is claimed, so none can be passed over."""
         for key in self._values:
@@ -254,6 +280,10 @@ class _JsonObject:
         return [[_name(value, key) for value in values] for values in lists]
 
 
+def _number(value: Any, key: str) -> float:
+    return _JsonObject({key: value}).take(key, float)
+
+
 def _name(value: Any, key: str) -> Hashable:
     if type(value) is list:
         return tuple(_name(part, key) for part in value)
@@ -285,9 +315,9 @@ def _result(fields: _JsonObject) -> Result:
         values |= {key: fields.lists_of_names(key) for key in ("blocks", "bridges", "paths")}
         return Blocks(cut_vertices=fields.names("cut_vertices"), **values)
     if version > 1 and (fields.has("patterns") or fields.has("copies")):
-        values |= {"k": None, "patterns": _patterns(fields, version)}
+        values |= {"k": None, "patterns": _patterns(fields, version, kind)}
     else:
-        pattern = _pattern(fields, version)
+        pattern = _pattern(fields, version, kind)
         k = fields.take("k", int, None if pattern and version > 1 else _REQUIRED)
         values |= {"k": None if k is None else checked_k(k), "pattern": pattern}
     values |= {
@@ -304,14 +334,21 @@ def _packing(fields: _JsonObject, version: int, values: dict[str, Any]) -> Packi
     copies = fields.lists_of_names("copies" if "patterns" in values else "trees")
     values |= {key: fields.amount(key) for key in ("wanted", "kept", "lost", "added")}
     values |= _constraints(fields, version) if version > 1 else {}
+    if version > 2:
+        values["used"] = fields.amount("used")
+        values["vertex_cost_column"] = fields.take("vertex_cost_column", str, None)
+        values["vertex_costs"] = _vertex_costs(fields)
     packing = Packing(trees=copies, upper_bound=fields.take("upper_bound", int), **values)
-    packing = replace(packing, k=_height(packing), wanted=wanted_of(packing))
+    packing = replace(packing, k=_height(packing))
     if packing.patterns is not None:
-        numbers = fields.take("pattern_of", list, [0] * len(copies))
-        if numbers != [0] * len(copies) or not set(map(type, numbers)) <= {int}:
-            raise InputError('"pattern_of" must hold a 0 for each copy, as there is one pattern')
-    if version > 2 and (costs := fields.take("costs", list, None)) is not None:
-        set_costs(packing, [_JsonObject({"costs": cost}).take("costs", float) for cost in costs])
+        default = [0] * len(copies) if len(packing.patterns) == 1 else _REQUIRED
+        numbers = fields.take("pattern_of", list, default)
+        check_pattern_numbers(numbers, len(copies), len(packing.patterns))
+        packing = replace(packing, pattern_of=numbers if packing.is_batch else None)
+    if not packing.is_batch:
+        packing = replace(packing, wanted=wanted_of(packing))
+    if version > 2:
+        set_costs(packing, fields.numbers("costs"))
     check_record(packing)
     return packing
 
@@ -331,29 +368,31 @@ def _cover(fields: _JsonObject, version: int, values: dict[str, Any]) -> Cover:
 
 
 def _height(result: Packing | Cover) -> int | None:
-    """Its `k`, once its pattern has been found sound."""
-    pattern = pattern_of(result)
-    return pattern.k if result.patterns is None else None
+    """Its `k`, once its patterns have been found sound."""
+    patterns = patterns_of(result)
+    return patterns[0].k if result.patterns is None else None
 
 
-def _patterns(fields: _JsonObject, version: int) -> list[dict[str, Any]]:
+def _patterns(fields: _JsonObject, version: int, kind: str) -> list[dict[str, Any]]:
     if version < 3:
         raise InputError('"patterns" and "copies" need format 3')
     patterns = []
     for pattern in fields.objects("patterns"):
-        patterns.append(
-            {
-                "name": pattern.take("name", str, "pattern"),
-                "vertices": pattern.names("vertices"),
-                "edges": pattern.lists_of_names("edges"),
-                "wanted": pattern.amount("wanted"),
-            }
-        )
+        stated = {
+            "name": pattern.take("name", str, "pattern"),
+            "vertices": pattern.names("vertices"),
+            "edges": pattern.lists_of_names("edges"),
+            **_weights(pattern, version, kind),
+            "wanted": pattern.amount("wanted"),
+        }
+        if fields.has("used") and (roles := _roles(pattern)):
+            stated["roles"] = roles
         pattern.refuse_the_rest()
+        patterns.append(stated)
     return patterns
 
 
-def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
+def _pattern(fields: _JsonObject, version: int, kind: str) -> dict[str, list[Any]] | None:
     needed = version > 1 and fields.take("k", int, None) is None
     if fields.take("pattern", dict, _REQUIRED if needed else None) is None:
         return None
@@ -361,25 +400,48 @@ def _pattern(fields: _JsonObject, version: int) -> dict[str, list[Any]] | None:
     vertices, parent = pattern.names("vertices"), pattern.take("parent", list)
     if not set(map(type, parent)) <= {int} or len(parent) != len(vertices):
         raise InputError('"pattern.parent" must hold an integer for each of "pattern.vertices"')
+    weights = _weights(pattern, version, kind)
     if version > 1:
         pattern.refuse_the_rest()
-    return {"vertices": vertices, "parent": parent}
+    return {"vertices": vertices, "parent": parent, **weights}
 
 
-def _constraints(fields: _JsonObject, version: int) -> dict[str, Any]:
+def _weights(pattern: _JsonObject, version: int, kind: str) -> dict[str, list[Any]]:
+    weights = pattern.numbers("weights") if version > 2 and kind == "packing" else None
+    return {} if weights is None else {"weights": weights}
+
+
+def _roles(holder: _JsonObject) -> dict[Hashable, list[Hashable]]:
     roles: dict[Hashable, list[Hashable]] = {}
-    for role in fields.objects("roles", []):
+    for role in holder.objects("roles", []):
         if (place := _name(role.take("place", object), "roles.place")) in roles:
             raise InputError(f'the place {quoted(place)} appears twice in "roles"')
         roles[place] = role.names("vertices")
         role.refuse_the_rest()
+    return roles
+
+
+def _vertex_costs(fields: _JsonObject) -> dict[Hashable, float] | None:
+    if (pairs := fields.take("vertex_costs", list, None)) is None:
+        return None
+    costs: dict[Hashable, float] = {}
+    for pair in pairs:
+        if type(pair) is not list or len(pair) != 2:
+            raise InputError(f'{quoted(pair)} in "vertex_costs" is not a vertex and its cost')
+        if (vertex := _name(pair[0], "vertex_costs")) in costs:
+            raise InputError(f'the vertex {quoted(vertex)} appears twice in "vertex_costs"')
+        costs[vertex] = _number(pair[1], "vertex_costs")
+    return costs
+
+
+def _constraints(fields: _JsonObject, version: int) -> dict[str, Any]:
     costs = {key: fields.take(key, float, None) for key in COST_KEYS}
     for key, cost in costs.items():
         if version < 3 and (cost or 0) < 0:
             raise InputError(f'"{key}" must be 0 or more in format 2; {cost} needs format 3')
     return {
         "gap": fields.amount("gap") or 0,
-        "roles": roles,
+        "roles": _roles(fields),
         "avoided_vertices": fields.names("avoided_vertices", []),
         "avoided_edges": fields.lists_of_names("avoided_edges", []),
         "cost_column": fields.take("cost_column", str, None),
@@ -394,15 +456,19 @@ def _run_stats(run: _JsonObject) -> RunStats:
 
 def _misstatement(fields: _JsonObject, result: Result) -> VerificationError | None:
     count = fields.take("count", int)
+    claimed = f"the count is {count}"
     optimal = None if isinstance(result, Blocks) else fields.take("optimal", bool)
     if count != result.count:
         return VerificationError(f"wrong count: count is {count}, but {result.count} are listed")
+    if isinstance(result, Packing) and result.is_batch:
+        if result.used != (listed := sum(map(len, result.copies))):
+            return VerificationError(f"wrong count: used is {result.used}, but {listed} are listed")
+        claimed = f"used is {result.used}"
     if has_sites_without_gap(result) and fields.take("format", int) < 3:
         return VerificationError('bad certificate: "sites" without a gap need format 3')
     if isinstance(result, Blocks) or optimal == result.optimal:
         return None
     bound = result.upper_bound if isinstance(result, Packing) else result.lower_bound
     return VerificationError(
-        f"wrong claim: optimal is {json.dumps(optimal)}, "
-        f"but the count is {count} and the bound is {bound}"
+        f"wrong claim: optimal is {json.dumps(optimal)}, but {claimed} and the bound is {bound}"
     )

@@ -16,7 +16,7 @@ from treepack.core.graph import Graph
 from treepack.core.graph.edges import slices
 from treepack.core.graph.names import Names
 from treepack.core.keywords import python_call
-from treepack.core.results import Packing, Result, pattern_of
+from treepack.core.results import Packing, Result, patterns_of
 from treepack.core.results.given_graph import graph_of
 from treepack.core.results.json_file import result_to_json
 from treepack.core.results.marks import Marks, marks
@@ -62,8 +62,10 @@ def _write_graphml(result: Result, graph: Graph, file: IO[str]) -> None:
     texts = xml_names(graph.names, "GraphML")
     named = {"parent": texts}  # the columns that stand for names
     if isinstance(result, Packing) and "place" in columns(result):
-        places, ranks = Names.ranking(pattern_of(result).vertices)
-        named["place"] = list(map(xml_names(places, "GraphML").__getitem__, ranks))
+        named["place"] = []
+        for pattern in patterns_of(result):
+            places, ranks = Names.ranking(pattern.vertices)
+            named["place"] += map(xml_names(places, "GraphML").__getitem__, ranks)
     of_vertices, of_edges = _attributes(graph, result)
     if graph.coordinates is not None:
         of_vertices |= {"x": graph.coordinates[:, 0], "y": graph.coordinates[:, 1]}
@@ -85,13 +87,20 @@ def _write_graphml(result: Result, graph: Graph, file: IO[str]) -> None:
 
 
 def _attributes(graph: Graph, result: Result) -> Marks:
-    """The result's marks. Those of a packing go by the columns of its table."""
+    """The result's marks. Those of a packing go by the columns of its table.
+
+    In a batch, the places of all patterns are numbered in one row.
+    """
     marked = marks(graph, result)
     if not isinstance(result, Packing):
         return marked
-    _, number, *others = columns(result)
+    (_, number, *others), own = columns(result), marked.vertices
+    if result.pattern_of is not None:
+        pattern = np.array([*result.pattern_of, -1])[own["tree"]]
+        first_place = np.cumsum([0, *(one.size for one in patterns_of(result))])[pattern]
+        own |= {"pattern": pattern, "place": np.where(pattern < 0, -1, first_place + own["place"])}
     return Marks(
-        {number: marked.vertices["tree"]} | {name: marked.vertices[name] for name in others},
+        {number: own["tree"]} | {name: own[name] for name in others},
         lambda u, v: {number: marked.edges(u, v)["tree"]},
     )
 

@@ -10,7 +10,7 @@ from treepack.core.graph import Graph
 from treepack.core.keywords import python_call
 from treepack.core.results import Blocks, Packing, Result
 from treepack.core.results.given_graph import graph_of
-from treepack.core.results.naming import check_same_graph, fitting_pattern
+from treepack.core.results.naming import check_same_graph, copy_patterns
 from treepack.core.results.table import columns
 
 
@@ -39,11 +39,13 @@ def _simple_copy(given: Any, read: Graph) -> nx.Graph:
 
 
 def _copies(packing: Packing, whole: nx.Graph) -> list[nx.Graph]:
-    """Each has only the edges of the pattern."""
-    pattern, has_places = fitting_pattern(packing), "place" in columns(packing)
+    """Each has only the edges of its pattern."""
+    patterns, has_places = copy_patterns(packing), "place" in columns(packing)
     graphs = []
-    for copy in packing.copies:
+    for number, (copy, pattern) in enumerate(zip(packing.copies, patterns, strict=True)):
         graph = nx.Graph(root=copy[0]) if pattern.is_tree else nx.Graph()
+        if packing.pattern_of:
+            graph.graph["pattern"] = packing.pattern_of[number]
         graph.add_nodes_from(
             (vertex, whole.nodes.get(vertex, {}) | ({"place": place} if has_places else {}))
             for vertex, place in zip(copy, pattern.vertices, strict=True)

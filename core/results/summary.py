@@ -1,12 +1,22 @@
 """A result in a few lines, for a person."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from html import escape
 from typing import Any
 
 from treepack.core.pattern import Pattern
-from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
+from treepack.core.results import (
+    Blocks,
+    Cover,
+    GraphSummary,
+    Packing,
+    Result,
+    pattern_of,
+    patterns_of,
+)
 from treepack.core.results.listing import Listing
+from treepack.core.results.record import has_costs, wishes_of
 from treepack.core.wording import counted, quoted
 
 # The copies, the cover or the blocks are listed up to this many lines and names.
@@ -23,6 +33,13 @@ Row = tuple[str, str]
 def headline(result: Result) -> str:
     if isinstance(result, Blocks):
         return f"Blocks: {result.count:,}, {qualifier(result)}"
+    if isinstance(result, Packing) and result.used is not None:
+        each = [
+            f"{name} ({placed:,}{'' if wanted is None else f' of {wanted:,}'})"
+            for name, placed, wanted in placed_of(result)
+        ]
+        used = counted(result.used, "vertex", "vertices")
+        return f"Batch of {_first_few(each)}: {used}, {qualifier(result)}"
     pattern = pattern_of(result)
     nouns = pattern.nouns if isinstance(result, Packing) else ("vertex", "vertices")
     found = counted(result.count, *nouns)
@@ -30,18 +47,42 @@ def headline(result: Result) -> str:
 
 
 def qualifier(result: Result) -> str:
-    """What follows the count in a headline or a picture's title: the bound, or the blocks' cuts."""
+    """What follows the count in a headline or a picture's title: the bound, or the blocks' cuts.
+
+    In a batch it follows the number of vertices used. With costs it is never "optimal", since the
+    bound says nothing about them.
+    """
     if isinstance(result, Blocks):
         fields = vars(result)
         cuts = counted(len(fields["cut_vertices"]), "cut vertex", "cut vertices")
         return f"with {cuts} and {counted(len(fields['bridges']), 'bridge')}"
     if result.optimal and not result.unconfirmed:
-        return "optimal"
+        if isinstance(result, Packing) and _has_all_wanted(result):
+            return "all that were asked for"
+        return "the most that fit" if _has_costs(result) else "optimal"
     if isinstance(result, Cover):
         return f"{'unconfirmed, ' * bool(result.unconfirmed)}at least {result.lower_bound:,} needed"
     if result.unconfirmed:
         return f"with an unconfirmed bound of {result.upper_bound:,}"
     return f"at most {result.upper_bound:,} fit"
+
+
+def placed_of(batch: Packing) -> list[tuple[str, int, int | None]]:
+    """For each pattern: its name, its number of copies, and the number wanted, or None for all."""
+    placed = Counter(batch.pattern_of)
+    return [
+        (_printable(one.get("name") or "pattern"), placed[number], one.get("wanted"))
+        for number, one in enumerate(batch.patterns or ())
+    ]
+
+
+def _has_all_wanted(packing: Packing) -> bool:
+    """Whether it is a batch whose bound is only the numbers wanted, so that more might fit."""
+    return packing.is_batch and all(placed == wanted for _, placed, wanted in placed_of(packing))
+
+
+def _has_costs(result: Result) -> bool:
+    return isinstance(result, Packing) and has_costs(result)
 
 
 def summary(result: Result) -> str:
@@ -66,8 +107,10 @@ def _facts(result: Result) -> list[Row]:
     rows = [("graph", str(result.graph))]
     if isinstance(result, Blocks):
         return rows + _block_rows(result) + _run_rows(result)
-    pattern = pattern_of(result)
-    if result.k is None or (isinstance(result, Packing) and result.pattern is not None):
+    pattern = patterns_of(result)[0]
+    if isinstance(result, Packing) and result.is_batch:
+        rows += _batch_rows(result)
+    elif result.k is None or (isinstance(result, Packing) and result.pattern is not None):
         rows.append(("pattern", _tree_text(pattern) if pattern.is_tree else _graph_text(pattern)))
     if isinstance(result, Packing):
         rows += _constraint_rows(result, pattern)
@@ -103,17 +146,35 @@ def _graph_text(pattern: Pattern) -> str:
     return f"{text}, with the places {_joined(pattern.vertices, MOST_PLACES)}"
 
 
+def _batch_rows(batch: Packing) -> list[Row]:
+    rows = []
+    each = zip(patterns_of(batch), placed_of(batch), wishes_of(batch), strict=True)
+    for number, (pattern, (name, placed, wanted), (_, roles)) in enumerate(each):
+        asked = "as many as fit" if wanted is None else f"{wanted:,}"
+        text = f"{name}: {placed:,} placed of {asked}; each has {_graph_text(pattern)}"
+        rows.append((f"pattern {number}", text))
+        rows += _role_rows(roles)
+    return rows
+
+
+def _role_rows(roles: dict[Hashable, list[Hashable]]) -> list[Row]:
+    each = [
+        f"place {_joined([place])} on {counted(len(vertices), 'vertex', 'vertices')}"
+        for place, vertices in roles.items()
+    ]
+    return [("roles", _first_few(each))] if each else []
+
+
+def _first_few(texts: list[str]) -> str:
+    more = f", and {len(texts) - FIRST_LINES:,} more" if len(texts) > FIRST_LINES else ""
+    return ", ".join(texts[:FIRST_LINES]) + more
+
+
 def _constraint_rows(packing: Packing, pattern: Pattern) -> list[Row]:
     rows = []
     if packing.gap:
         rows.append(("gap", f"copies are more than {counted(packing.gap, 'edge')} apart"))
-    if packing.roles:
-        roles = [
-            f"place {_joined([place])} on {counted(len(vertices), 'vertex', 'vertices')}"
-            for place, vertices in packing.roles.items()
-        ]
-        more = f", and {len(roles) - FIRST_LINES:,} more" if len(roles) > FIRST_LINES else ""
-        rows.append(("roles", ", ".join(roles[:FIRST_LINES]) + more))
+    rows += _role_rows(packing.roles)
     if packing.avoided_vertices or packing.avoided_edges:
         vertices = counted(len(packing.avoided_vertices), "vertex", "vertices")
         rows.append(("avoided", f"{vertices} and {counted(len(packing.avoided_edges), 'edge')}"))
@@ -128,10 +189,23 @@ def _constraint_rows(packing: Packing, pattern: Pattern) -> list[Row]:
     return rows
 
 
+def cost_sources(packing: Packing) -> str:
+    """What its costs go by."""
+    sources = []
+    if packing.cost_column is not None:
+        is_weighted = any(pattern.weights for pattern in patterns_of(packing))
+        sources.append(quoted(packing.cost_column) + " times the pattern's weights" * is_weighted)
+    if packing.vertex_cost_column is not None:
+        sources.append(f"the vertices' {quoted(packing.vertex_cost_column)}")
+    if packing.vertex_costs is not None:
+        sources.append("the vertices' given costs")
+    return " and ".join(sources)
+
+
 def _cost_rows(packing: Packing) -> list[Row]:
     if packing.cost is None:
         return []
-    total = f"{packing.cost:.6g} in total by {quoted(packing.cost_column)}"
+    total = f"{packing.cost:.6g} in total by {cost_sources(packing)}"
     rows = [("cost", f"{total}; checked, but not proved least")]
     if packing.dearest is not None and packing.count:
         rows.append(("dearest copy", f"{packing.dearest:.6g}"))
@@ -141,19 +215,25 @@ def _cost_rows(packing: Packing) -> list[Row]:
 def _quality_rows(result: Packing | Cover, pattern: Pattern) -> list[Row]:
     if isinstance(result, Packing):
         used, bound = result.count * pattern.size, result.upper_bound
-        proof = f"at most {counted(bound, *pattern.nouns)}"
+        size, nouns, copies = result.count, pattern.nouns, pattern.nouns[1]
+        if result.used is not None:
+            used, size, nouns, copies = result.used, result.used, ("vertex", "vertices"), "copies"
+        proof = f"at most {counted(bound, *nouns)}"
+        if result.is_batch and any(wanted is not None for wanted, _ in wishes_of(result)):
+            proof += " with the numbers asked for"
         proof += ", unconfirmed" * bool(result.unconfirmed)
-        gap = f"this packing has {_share(result.count, bound)} of that"
+        gap = f"this packing has {_share(size, bound)} of that"
         if result.count == result.wanted:
             gap = f"only {result.count:,} asked for"
         elif result.kept:
-            gap += f", and its kept {pattern.nouns[1]} could not move"
+            gap += f", and its kept {copies} could not move"
     else:
         used, bound = result.count, result.lower_bound
         proof = f"at least {counted(bound, 'vertex', 'vertices')}"
         gap = f"this cover has {result.count - bound:,} more"
     if result.optimal:
-        gap = "this has as many" if result.unconfirmed else "so this is optimal"
+        is_all_proved = not result.unconfirmed and not _has_costs(result)
+        gap = "so this is optimal" if is_all_proved else "this has as many"
     total = result.graph.vertices
     rows = [
         ("used", f"{used:,} of {counted(total, 'vertex', 'vertices')} ({_share(used, total)})"),
@@ -207,15 +287,20 @@ def _listing(result: Result, lines: int, names: int) -> list[Row]:
     fields = vars(result)
     if isinstance(result, Cover):
         return [("cover", _joined(fields["cover"], names))]
-    pattern = pattern_of(result) if isinstance(result, Packing) else None
-    noun, plural = pattern.nouns if pattern else ("block", "blocks")
-    lists, rows = fields["trees" if pattern else "blocks"], []
+    pattern, noun, plural, of_copy = None, "block", "blocks", list[str]()
+    if isinstance(result, Packing) and result.pattern_of is not None:
+        noun, plural, placed = "copy", "copies", placed_of(result)
+        of_copy = [f"{placed[number][0]} on " for number in result.pattern_of[:lines]]
+    elif isinstance(result, Packing):
+        noun, plural = (pattern := pattern_of(result)).nouns
+    lists, rows = fields["blocks" if isinstance(result, Blocks) else "trees"], []
     for number in range(min(lines, result.count)):
         members: Any = lists.row(number) if isinstance(lists, Listing) else lists[number]
         if pattern and pattern.is_tree and len(members) == pattern.size <= names:
             rows.append((f"tree {number}", _nested(pattern, members)))
         else:
-            rows.append((f"{noun} {number}", _joined(members, names)))
+            which = of_copy[number] if of_copy else ""
+            rows.append((f"{noun} {number}", which + _joined(members, names)))
     if result.count > lines:
         rows.append(("...", counted(result.count - lines, f"more {noun}", f"more {plural}")))
     if isinstance(result, Blocks):

@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Any
 from treepack.core.errors import InputError
 from treepack.core.formats.writers.escaping import spreadsheet_text
 from treepack.core.results import Blocks, Cover, Packing, Result, pattern_of
-from treepack.core.results.naming import fitting_pattern
+from treepack.core.results.naming import copy_patterns
 from treepack.core.wording import quoted
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ _COLUMNS = {
 
 
 def columns(result: Result) -> tuple[str, ...]:
+    if isinstance(result, Packing) and result.is_batch:
+        return ("vertex", "copy", "place", "pattern")
     if isinstance(result, Packing) and not pattern_of(result).is_tree:
         return ("vertex", "copy", "place")
     has_places = isinstance(result, Packing) and bool(result.pattern or result.patterns)
@@ -29,7 +31,7 @@ def columns(result: Result) -> tuple[str, ...]:
 
 
 def rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """Copies and blocks are numbered from 0. A root's parent is None."""
+    """Copies, patterns and blocks are numbered from 0. A root's parent is None."""
     if isinstance(result, Cover):
         return ((vertex,) for vertex in result.cover)
     return _copy_rows(result) if isinstance(result, Packing) else _block_rows(result)
@@ -40,7 +42,7 @@ def data_frame(result: Result) -> "pd.DataFrame":
 
     # As objects first, so that a missing parent does not turn integer names into floats.
     table = pd.DataFrame(list(rows(result)), columns=columns(result), dtype=object)
-    types: dict[str, type] = dict.fromkeys(("tree", "copy", "depth", "block"), int)
+    types: dict[str, type] = dict.fromkeys(("tree", "copy", "pattern", "depth", "block"), int)
     types |= {"cut_vertex": bool, "bridge": bool}
     return table.astype({column: kind for column, kind in types.items() if column in table})
 
@@ -62,11 +64,13 @@ def _cell(value: Any) -> Any:
 
 
 def _copy_rows(packing: Packing) -> Iterator[tuple[Any, ...]]:
-    pattern, width = fitting_pattern(packing), len(columns(packing))
-    if not pattern.is_tree:
-        for number, copy in enumerate(packing.copies):
-            yield from zip(copy, repeat(number), pattern.vertices)
+    patterns, names = copy_patterns(packing), columns(packing)
+    if "copy" in names:
+        for number, (copy, pattern) in enumerate(zip(packing.copies, patterns, strict=True)):
+            own = [repeat(packing.pattern_of[number])] if packing.pattern_of else []
+            yield from zip(copy, repeat(number), pattern.vertices, *own)
         return
+    pattern, width = pattern_of(packing), len(names)
     places = list(zip(pattern.tree.depth, pattern.tree.parent, pattern.vertices, strict=True))
     for number, tree in enumerate(packing.copies):
         for vertex, (depth, above, name) in zip(tree, places, strict=True):

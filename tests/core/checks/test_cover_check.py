@@ -10,7 +10,7 @@ from handmade import cover_of
 from treepack.core.checks import check
 from treepack.core.checks import cover as cover_check
 from treepack.core.checks.matcher import Budget, MatchOptions, find_copy
-from treepack.core.checks.twins import find_twins
+from treepack.core.checks.reductions import find_twins
 from treepack.core.errors import UndecidedError, VerificationError
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph

@@ -229,7 +229,7 @@ def test_a_cover_calls_its_packings_copies(load):
 
 
 def test_the_summary_says_copies(packing):
-    assert repr(packing) == "<Packing of the pattern: 2 copies, optimal>"
+    assert repr(packing) == "<Packing of the pattern: 2 copies, the most that fit>"
     text = " ".join(str(packing).split())
     assert "5 vertices and 4 edges in 2 components, with the places =x, ('y', 1), 7" in text
     assert "copy 1 5, 6, 7, 8, 9" in text and "tree" not in text
