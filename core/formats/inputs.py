@@ -18,7 +18,9 @@ from treepack.core.formats.naming.declared import choose_names, coordinates_of, 
 from treepack.core.formats.naming.doubts import row_of_data, warn_of_no_neighbours
 from treepack.core.formats.naming.typed import TypedEdges
 from treepack.core.formats.options import ReadOptions
+from treepack.core.formats.qiskit_objects import from_backend, from_circuit
 from treepack.core.formats.readers.arrays.matrices import matrix_graph
+from treepack.core.formats.source.attributes import VertexCosts
 from treepack.core.formats.source.costs import (
     cost_of,
     matching_name,
@@ -39,23 +41,24 @@ _ROWS = list | tuple | np.ndarray
 _VIEWS_OF_VERTICES = ("NodeView", "DegreeView")
 
 
-def as_graph(graph: Any, cost: str | int | None = None) -> Graph:
-    """The Graph of a path, a GraphFile or a Python object, with the costs that `cost` names.
+def as_graph(graph: Any, cost: str | int | None = None, vertex_cost: str | None = None) -> Graph:
+    """The Graph of a path, a GraphFile or a Python object, with the costs that are named.
 
     An iterator is used up, so keep the Graph.
     """
     if isinstance(graph, GraphFile):
-        return read_graph(graph.path, **{**graph.options, "cost": cost})
-    options = ReadOptions(cost=cost)
+        return read_graph(graph.path, **{**graph.options, "cost": cost, "vertex_cost": vertex_cost})
+    options = ReadOptions(cost=cost, vertex_cost=vertex_cost)
     if isinstance(graph, Graph):
-        if options.cost not in (None, graph.cost):
-            raise InputError(
-                f"the graph was read without the cost {shown(cost)}; "
-                f"pass cost={shown(cost)} to read_graph"
-            )
+        for keyword, wanted in (("cost", cost), ("vertex_cost", vertex_cost)):
+            if getattr(options, keyword) not in (None, getattr(graph, keyword)):
+                raise InputError(
+                    f"the graph was read without the {keyword.replace('_', ' ')} {shown(wanted)}; "
+                    f"pass {keyword}={shown(wanted)} to read_graph"
+                )
         return graph
     if isinstance(graph, str | os.PathLike):
-        return read_graph(graph, cost=cost)
+        return read_graph(graph, cost=cost, vertex_cost=vertex_cost)
     name, convert = _converter(graph)
     notes = Notes(name, options)
     return notes.publish(convert(graph, notes))
@@ -78,6 +81,12 @@ def _converter(graph: Any) -> tuple[str, Callable[[Any, Notes], Graph]]:
         return "the igraph graph", _from_igraph
     if hasattr(kind, "physical_qubits") and hasattr(kind, "get_edges"):
         return "the coupling map", _from_coupling_map
+    if is_backend(graph):
+        return f"the backend {shown(graph.name)}" if hasattr(
+            graph, "name"
+        ) else "the Target", from_backend
+    if is_circuit(graph):
+        return f"the circuit {shown(graph.name)}", from_circuit
     if kind.__module__.startswith("networkx.") and "Edge" in kind.__name__:
         return "the view of edges", _from_view
     if kind.__module__.startswith("networkx.") and kind.__name__.endswith(_VIEWS_OF_VERTICES):
@@ -90,8 +99,19 @@ def _converter(graph: Any) -> tuple[str, Callable[[Any, Notes], Graph]]:
         return "the list of edges", _from_edges
     raise InputError(
         f"cannot use a {kind.__name__} as a graph; pass a path, a graph of NetworkX, rustworkx or "
-        "igraph, a SciPy sparse matrix, a DataFrame of edges, pairs or a dict of neighbours"
+        "igraph, a SciPy sparse matrix, a DataFrame of edges, pairs, a dict of neighbours, or a "
+        "Qiskit backend"
     )
+
+
+def is_backend(value: Any) -> bool:
+    """Whether it is Qiskit's BackendV2, or the Target that describes one."""
+    backend = _is_instance(value, "qiskit.providers", "BackendV2")
+    return backend or _is_instance(value, "qiskit.transpiler", "Target")
+
+
+def is_circuit(value: Any) -> bool:
+    return _is_instance(value, "qiskit.circuit", "QuantumCircuit")
 
 
 def _is_instance(value: Any, module: str, name: str) -> bool:
@@ -108,7 +128,23 @@ def _from_networkx(graph: Any, notes: Notes) -> Graph:
     costs = []
     if notes.options.cost is not None:
         costs = [np.fromiter((cost_of(e[2], e, notes) for e in graph.edges(data=True)), float)]
-    return from_positions(list(position), [ends.reshape(-1, 2)], coordinates, costs)
+    built = from_positions(list(position), [ends.reshape(-1, 2)], coordinates, costs)
+    return _with_vertex_costs(built, graph.nodes(data=True), notes)
+
+
+def _with_vertex_costs(graph: Graph, vertices: Iterable[tuple[Any, Any]], notes: Notes) -> Graph:
+    """Each vertex comes with its attributes, or with a bare number, which is a cost of any name."""
+    if (wanted := notes.options.vertex_cost) is not None:
+        found, names = VertexCosts(notes), []
+        for name, values in vertices:
+            names.append(name)
+            if isinstance(values, Mapping | Number):
+                found.add(
+                    name, values.items() if isinstance(values, Mapping) else [(wanted, values)]
+                )
+        graph.vertex_costs = np.empty(len(names))
+        graph.vertex_costs[graph.names.ids_of(names)] = found.of(names)
+    return graph
 
 
 def _from_sparse(matrix: Any, notes: Notes) -> Graph:
@@ -246,7 +282,8 @@ def _from_view(view: Any, notes: Notes) -> Graph:
 
 
 def _from_rustworkx(graph: Any, notes: Notes) -> Graph:
-    return _from_rows(graph.node_indices(), graph.weighted_edge_list(), notes)
+    built = _from_rows(graph.node_indices(), graph.weighted_edge_list(), notes)
+    return _with_vertex_costs(built, ((index, graph[index]) for index in built.names), notes)
 
 
 def _from_coupling_map(coupling: Any, notes: Notes) -> Graph:
@@ -266,7 +303,9 @@ def _from_igraph(graph: Any, notes: Notes) -> Graph:
             raise unknown_attribute(known, notes)
         values = graph.es[key]
     edges = zip(graph.get_edgelist(), values, strict=False)
-    return _from_rows(names, ((names[u], names[v], value) for (u, v), value in edges), notes)
+    built = _from_rows(names, ((names[u], names[v], value) for (u, v), value in edges), notes)
+    vertices = ((name, graph.vs[index].attributes()) for index, name in enumerate(names))
+    return _with_vertex_costs(built, vertices, notes)
 
 
 def _from_mapping(mapping: Mapping[Any, Any], notes: Notes) -> Graph:

@@ -4,11 +4,13 @@ A family needs no NumPy, so the readers are imported on first use.
 """
 
 import logging
+import math
 import os
 import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 _FAMILIES = f"one of the families {', '.join(FAMILIES[:-1])} and {FAMILIES[-1]}"
 # A message from the first clause that names a reader option, which only the graph can be given.
 _ADVICE = re.compile(r"(?:[;:] | \()(?:[^;:()']* )?--([a-z-]+).*")
+_COST = re.compile(r"(?:(?<=\bthe )|(?<=\bits )|(?<=\bby a ))cost(?=s?(?:[ ;,]|$))")
 _TREE_KEYS = {"vertices", "parent"}
 _GRAPH_KEYS = {"vertices", "edges"}
 _REMEDIES = dict.fromkeys(
@@ -35,9 +38,10 @@ _ONE_NAME = re.compile(r'(?:source\Wtarget\s+)?"?(\w+)"?[,;]?', re.IGNORECASE)
 _MOST_BYTES_OF_ONE_NAME = 200
 
 
-def as_pattern(given: Any) -> Pattern:
+def as_pattern(given: Any, weight: str | int | None = None) -> Pattern:
     """A graph's places come in the order in which its input names them, so the first is the root.
 
+    `weight` names the column or attribute that holds a graph's weights. A family has none.
     Raises InputError, which names the file, unless it is within the limits.
     """
     if isinstance(given, Pattern):
@@ -50,18 +54,19 @@ def as_pattern(given: Any) -> Pattern:
         raise InputError(f"the pattern must be a graph or {_FAMILIES}, not the number {given}")
     if isinstance(given, dict) and (stated := _stated_pattern(given)):
         return stated
-    from treepack.core.formats.inputs import as_graph
+    from treepack.core.formats.inputs import as_graph, is_circuit
 
     with _notes_held():
         try:
-            graph = as_graph(given)
+            graph = as_graph(given, weight)
         except InputError as error:
             if (point := _single_vertex(given)) is not None:
                 return point
             advice = _LONE_ADVICE if "an edge needs two vertices" in str(error) else ""
             raise InputError(f"in the pattern: {_readvised(str(error))}{advice}") from None
         try:
-            return _pattern_of(graph)
+            name = None if graph.source in (None, "-") else Path(graph.source).name
+            return _pattern_of(graph, given.name if is_circuit(given) else name, weight is not None)
         except InputError as error:
             raise InputError(f"{graph.source}: {error}" if graph.source else str(error)) from None
 
@@ -69,12 +74,17 @@ def as_pattern(given: Any) -> Pattern:
 def _stated_pattern(given: dict[Any, Any]) -> Pattern | None:
     """That of a result's `pattern`, or of one of its `patterns`. None if it is no such dict."""
     try:
-        if given.keys() - {"name", "wanted"} == _GRAPH_KEYS:
-            name = given.get("name")
-            return Pattern.of_edges(given["vertices"], given["edges"], str(name) if name else None)
+        if given.keys() - {"name", "wanted", "weights", "roles"} == _GRAPH_KEYS:
+            name = str(given.get("name") or "") or None
+            return Pattern.of_edges(
+                given["vertices"], given["edges"], name, given.get("weights", ())
+            )
         if given.keys() <= _TREE_KEYS or given.keys() >= _TREE_KEYS:
-            return Pattern.of_parents(tuple(given["parent"]), given["vertices"])
-    except (KeyError, TypeError):
+            tree = Pattern.of_parents(tuple(given["parent"]), given["vertices"])
+            return replace(tree, weights=tuple(given["weights"])) if "weights" in given else tree
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
         raise InputError(
             'a pattern that is a dict needs the lists "vertices" and "parent" or "edges", as in a '
             "packing, or else the neighbours of each vertex"
@@ -96,6 +106,10 @@ def _single_vertex(given: Any) -> Pattern | None:
 
 
 def _readvised(message: str) -> str:
+    """The readers take a pattern's weights for costs, and advise options that only a graph has."""
+    message = _COST.sub("weight", message).replace(
+        "triples, pass cost=", "triples, pass pattern_weight="
+    )
     return _ADVICE.sub(lambda advice: _REMEDIES.get(advice[1], ""), message)
 
 
@@ -119,7 +133,7 @@ def _notes_held() -> Iterator[None]:
         log.log(record.levelno, "%s", _readvised(record.getMessage()))
 
 
-def _pattern_of(graph: "Graph") -> Pattern:
+def _pattern_of(graph: "Graph", name: str | None, weighted: bool) -> Pattern:
     size = graph.vertex_count
     check_size(size, MOST_IN_A_SYMMETRIC_TREE if graph.edge_count < size else MOST_VERTICES)
     # A loop is the way to write a vertex that has no edge. Any other was meant as an edge.
@@ -130,5 +144,17 @@ def _pattern_of(graph: "Graph") -> Pattern:
     place_of = {vertex: place for place, vertex in enumerate(ids)}
     names = tuple(graph.names[vertex] for vertex in ids)
     links = tuple((place_of[u], place_of[v]) for u, v in graph.edge_array().tolist())
-    source = None if graph.source in (None, "-") else Path(graph.source).name
-    return Pattern(names, links, name=source)
+    return Pattern(names, links, name=name, weights=_weights_of(graph) if weighted else ())
+
+
+def _weights_of(graph: "Graph") -> tuple[float, ...]:
+    weights = tuple(weight for _, costs in graph.cost_chunks() for weight in costs.tolist())
+    for edge, weight in zip(graph.edge_array(), weights, strict=True):
+        if not 0 <= weight < math.inf:
+            ends = ", ".join(map(quoted, graph.names.take(edge)))
+            fault = f"{weight:g}" if weight < 0 else "missing or infinite"
+            raise InputError(
+                f"the weight {quoted(graph.cost)} of the pattern's edge ({ends}) is {fault}; "
+                "each edge needs a number, 0 or more"
+            )
+    return weights

@@ -1,10 +1,11 @@
-"""Reads the files given to --roots, --roles and --avoid.
+"""Reads the files given to --roots, --roles, --avoid and --vertex-costs.
 
 They have too few columns to show their own separator and header. So each possible reading is tried,
 and the one under which most of the first cells name vertices of the graph is taken.
 """
 
 import io
+import logging
 import os
 import re
 from collections.abc import Hashable, Iterator, Sequence
@@ -21,6 +22,7 @@ from treepack.core.errors import InputError
 from treepack.core.files import FilePath
 from treepack.core.formats.naming.textual import tidy
 from treepack.core.formats.source.archives import Expansion, open_content
+from treepack.core.formats.source.costs import MISSING, as_cost, listing
 from treepack.core.formats.source.fields import whole_number
 from treepack.core.formats.source.missing import CAPITAL, ERROR_SHAPE
 from treepack.core.formats.source.notes import Notes, shown
@@ -57,6 +59,8 @@ _VERTEX_TITLES = (
 )
 _OTHER_END = re.compile(r"|to|.*(other|neighbo|target|end|vertex|node|qubit|edge|2).*")
 _PLACE_TITLES = ("(place|role|position|slot)s?(id|name)?",)
+_COST_TITLES = ("(vertex|node|qubit)?costs?", ".*(cost|error|weight|price|penalty|value).*")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class Spellings:
@@ -64,6 +68,9 @@ class Spellings:
 
     def __init__(self, names: Names) -> None:
         self._names = names
+
+    def __len__(self) -> int:
+        return len(self._names)
 
     def ids(self, texts: Sequence[str]) -> Array:
         """The id for each text, or -1."""
@@ -87,6 +94,13 @@ class Spellings:
     @cached_property
     def _printed(self) -> dict[str, int]:
         return {_plain(str(name)): vertex for vertex, name in enumerate(self._names)}
+
+
+class _Numbers(Spellings):
+    """Gives the id 0 to every text that may be a cost."""
+
+    def ids(self, texts: Sequence[str]) -> Array:
+        return np.array([-(as_cost(text.replace(",", ".")) is None) for text in texts], np.int32)
 
 
 def _as_integer(text: str) -> int | str:
@@ -121,6 +135,21 @@ def read_roles(path: FilePath, vertices: Spellings, places: Sequence[Hashable]) 
 def read_avoided(path: FilePath, vertices: Spellings) -> Table:
     """The ends of an edge for each row, or a vertex and -1."""
     return _AvoidReader(path, vertices).read()
+
+
+def read_vertex_costs(path: FilePath, vertices: Spellings) -> Array:
+    """The cost of each vertex, by id. It is +inf if the file has no finite one."""
+    reader = _CostsReader(path, vertices)
+    table = reader.read()
+    ids, listed = table.ids[:, 0], np.array(reader.costs)
+    costs = np.full(len(vertices), -MISSING)
+    np.maximum.at(costs, ids, listed)
+    if len(lines := table.lines[listed < costs[ids]]):
+        again = f"some vertices have several costs, as that of line {lines[0]} does"
+        logging.getLogger("treepack").warning(
+            "%s: %s; each got its largest", table.notes.name, again
+        )
+    return np.where(costs == -MISSING, MISSING, costs + 0.0)
 
 
 class _SideDialect(Dialect):
@@ -367,6 +396,58 @@ class _AvoidReader(_Reader):
         return filled & (ids < 0)
 
 
+class _CostsReader(_Reader):
+    columns = (0, 1)
+    title = "vertex,cost"
+
+    def __init__(self, path: FilePath, vertices: Spellings) -> None:
+        super().__init__(path, vertices)
+        self.seconds = _Numbers(Names.counting(0))
+        self.costs: list[float] = []
+
+    def titled_columns(self, titles: list[str], rows: list[Row]) -> tuple[int, ...] | None:
+        vertex, costs = _titled(titles, _VERTEX_TITLES), _cost_columns(titles)
+        if vertex is None and len(titles) > 1 and not titles[0]:  # the index that pandas writes
+            return (0, costs[0]) if len(titles) == 2 and costs else None
+        if vertex is None and _titled(titles, _COST_TITLES) is not None:
+            vertex = next((i for i, title in enumerate(titles) if title and i not in costs), None)
+        return (vertex, costs[0]) if vertex is not None and costs else None
+
+    def check_rest(self, row: Row, rest: list[str]) -> None:
+        if self.seconds.known(rest)[0]:
+            advice = f"write decimals with a point, and head the columns to read `{self.title}`"
+            raise self.notes.error(f"has several numbers; {advice}", row.line)
+
+    def _is_data(self, cells: list[str]) -> bool:
+        return cells != ["", "0"] and super()._is_data(cells)  # the header of a pandas Series
+
+    def _translated(self, rows: list[Row], layout: _Layout, first: bool) -> Array:
+        table = super()._translated(rows, layout, first)
+        if header := layout.header:
+            choices = _cost_columns(header.cells)
+            if len(choices) > 1 and self.titled_columns(header.cells, []):
+                titles = listing([header.cells[column] for column in choices])
+                cause = f"the costs could be any of {titles}; name their column `cost`"
+                raise self.notes.error(cause, header.line)
+        width = len(header.cells) if header else 2
+        for row, cell in zip(rows, _picked(rows, layout.columns)[1::2], strict=True):
+            if rest := list(filter(None, row.cells[width:])):
+                self.check_rest(row, rest)
+            may_be_thousands = layout.dialect.separator != ";" and _THOUSANDS.fullmatch(cell)
+            if (cost := as_cost(cell if may_be_thousands else cell.replace(",", "."))) is None:
+                raise self.notes.error(f"the cost is not a number: {shown(cell)}", row.line)
+            self.costs.append(cost)
+        return table
+
+
+def _cost_columns(titles: list[str]) -> list[int]:
+    """Those with the surest titles, or else all that are not the vertices'."""
+    vertex = _titled(titles, _VERTEX_TITLES)
+    words = {i: plain_word(title) for i, title in enumerate(titles) if title and i != vertex}
+    fits = ([i for i in words if re.fullmatch(title, words[i])] for title in _COST_TITLES)
+    return next(filter(None, fits), list(words))
+
+
 def no_such_place(place: object, places: Sequence[Hashable]) -> str:
     listed = ", ".join([*map(shown, places[:8]), *["..."] * (len(places) > 8)])
     return f"the pattern has no place {shown(place)}; its places are {listed}"
@@ -387,7 +468,7 @@ def _titled(titles: list[str], usual: tuple[str, ...]) -> int | None:
 
 
 def _is_usual(title: str) -> bool:
-    usual = chain(_VERTEX_TITLES, _PLACE_TITLES, ["target|from|to"])
+    usual = chain(_VERTEX_TITLES, _PLACE_TITLES, ["target|from|to|cost"])
     return _titled([title], tuple(usual)) is not None
 
 

@@ -188,3 +188,33 @@ def test_a_refusal_has_no_note_and_no_reader_option(text, tmp_path, caplog):
         as_pattern(tmp_path / "tree.txt")
     assert " --" not in str(refused.value)
     assert not caplog.messages
+
+
+@pytest.mark.parametrize("closing", [[], [(1, 5, 4)]], ids=["tree", "ring"])
+def test_each_weight_stays_with_its_edge(tmp_path, closing):
+    triples = [(5, 9, 2), (9, 2, 0), (7, 9, 1.5), (2, 1, 3), *closing]
+    graph, table = nx.Graph(), pd.DataFrame(triples, columns=["source", "target", "gates"])
+    graph.add_weighted_edges_from(triples, "gates")
+    table.to_csv(path := tmp_path / "pattern.csv", index=False)
+    for given in (triples, graph, table, path):
+        pattern = as_pattern(given, "gates")
+        ends = [(pattern.vertices[u], pattern.vertices[v]) for u, v in pattern.edges]
+        assert list(pattern.weights) == [graph.edges[edge]["gates"] for edge in ends]
+    stated = {"vertices": pattern.vertices, "edges": ends, "weights": pattern.weights}
+    assert as_pattern(stated) == pattern
+    assert as_pattern(read_graph(path, cost="gates")).weights == ()
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("-1", r"the weight 'gates' of the pattern's edge \(2, 3\) is -1"),
+        ("", r"edge \(2, 3\) is missing or infinite"),
+        ("many", r"line 3: the weight of the edge .* is not a number: 'many'"),
+    ],
+)
+def test_faulty_weights(tmp_path, caplog, cell, message):
+    (path := tmp_path / "cost.csv").write_text(f"source,target,gates\n1,2,1\n2,3,{cell}\n")
+    with pytest.raises(InputError, match=f"cost.csv.*{message}"):
+        as_pattern(path, "gates")
+    assert not caplog.records

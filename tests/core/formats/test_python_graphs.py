@@ -88,7 +88,7 @@ def test_qiskit():
 
 @pytest.mark.parametrize("noise", [True, False])
 @pytest.mark.parametrize("gates", [["cx"], ["cx", "x", "rz"]], ids=len)
-def test_a_qiskit_target_is_no_dict_of_neighbours(gates, noise):
+def test_the_dict_of_a_qiskit_target_is_no_dict_of_neighbours(gates, noise):
     from qiskit.providers.fake_provider import GenericBackendV2
     from qiskit.transpiler import CouplingMap, Target
 
@@ -96,9 +96,9 @@ def test_a_qiskit_target_is_no_dict_of_neighbours(gates, noise):
     target = Target.from_configuration(gates, coupling_map=line)
     if noise:
         target = GenericBackendV2(4, gates, coupling_map=line, seed=1).target
-    for read in (as_graph, as_pattern, lambda given: as_graph(dict(given), "error")):
+    for read in (as_graph, as_pattern, lambda given: as_graph(given, "error")):
         with pytest.raises(InputError, match="is no graph: under keys like"):
-            read(target)
+            read(dict(target))
 
 
 @pytest.mark.parametrize(
@@ -219,3 +219,24 @@ def test_a_pattern_keeps_the_order_of_its_names():
 def test_what_is_no_graph_is_refused(given, message):
     with pytest.raises(InputError, match=message):
         as_graph(given)
+
+
+def test_costs_of_vertices():
+    igraph, rustworkx = pytest.importorskip("igraph"), pytest.importorskip("rustworkx")
+    graph = nx.path_graph("cab")
+    nx.set_node_attributes(graph, {"c": 1, "a": 2}, "load")
+    named = igraph.Graph.from_networkx(graph, vertex_attr_hashable="name")
+    indexed = rustworkx.PyGraph()
+    indexed.add_nodes_from([{"load": 2}, 7, None, 1])
+    indexed.remove_node(1)
+    for given in (graph, named, indexed, as_graph(graph, vertex_cost="load")):
+        assert as_graph(given, vertex_cost="load").vertex_costs.tolist() == [2, float("inf"), 1]
+    graph.nodes["b"]["load"] = "high"
+    for given, name, message in [
+        (graph, "load", "the cost of the vertex 'b' is not a number: 'high'"),
+        (named, "lead", "no attribute 'lead'; they have 'name', 'load'"),
+        (list(graph.edges), "load", "its vertices have no attributes"),
+        (as_graph(graph), "load", "pass vertex_cost='load' to read_graph"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            as_graph(given, vertex_cost=name)

@@ -1,12 +1,19 @@
-"""Files of roots, roles and avoided parts, as people and programs write them."""
+"""Files of roots, roles, avoided parts and costs, as people and programs write them."""
 
 import gzip
+import math
 
 import pandas as pd
 import pytest
 
 from treepack.core.errors import InputError
-from treepack.core.formats.side_files import Spellings, read_avoided, read_roles, read_roots
+from treepack.core.formats.side_files import (
+    Spellings,
+    read_avoided,
+    read_roles,
+    read_roots,
+    read_vertex_costs,
+)
 from treepack.core.graph.names import Names
 
 NUMBERS = Names.counting(10)
@@ -128,3 +135,50 @@ def test_workbooks_and_parquet(read, tmp_path, suffix):
 def test_a_fault_names_the_file_the_row_and_the_cause(read, kind, names, content, cause):
     with pytest.raises(InputError, match=f"side.txt, {cause}"):
         read(kind, names, content)
+
+
+def vertex_costs(tmp_path, content, names=NUMBERS):
+    (path := tmp_path / "side.txt").write_text(content)
+    costs = read_vertex_costs(path, Spellings(names)).tolist()
+    return {name: cost for name, cost in zip(names, costs, strict=True) if cost != math.inf}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "7,0.5\n3,2\n",
+        "7 5e-1\n3 2\n4 inf\n5\n",
+        "vertex,cost\n7,0.5\n4,\n5,NaN\n6,#N/A\n3,2\n",
+        "cost\tvertex\n0,5\t7.0\n2\t3.0\n",
+        "7;0,5\n3;2\n",
+        '7,"0,5"\n3,2\n',
+        "Readout of Monday\n\nQubit,T1,Readout error\n7,90,0.5\n3,80,2\n",
+        ",vertex,cost\n0,7,0.5\n1,3,2\n",
+        ",readout\n7,0.5\n3,2\n",
+        ",0\n7,0.5\n3,2\n",
+        "7,0.25\n3,2\n7,0.5\n",
+    ],
+)
+def test_costs_of_vertices(tmp_path, content):
+    assert vertex_costs(tmp_path, content) == {7: 0.5, 3: 2}
+
+
+def test_costs_of_named_vertices(tmp_path):
+    content = 'city,price\nNew York,-1\n"Washington, DC",0\n7,7\n'
+    assert vertex_costs(tmp_path, content, WORDS) == {"New York": -1, "Washington, DC": 0, "7": 7}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("7,1\n12,1\n", "line 2: the graph has no vertex '12'"),
+        ("7,1\n3,low\n", "line 2: the cost is not a number: 'low'"),
+        ('7,1\n3,"1,234"\n', "line 2: the cost is not a number: '1,234'"),
+        ("7,1\n3,0,5\n", "line 2: has several numbers"),
+        ("vertex,cost\n3,0,5\n", "line 2: has several numbers"),
+        ("qubit,T1,T2\n3,1,5\n", "line 1: the costs could be any of 'T1', 'T2'"),
+    ],
+)
+def test_faulty_costs_of_vertices(tmp_path, content, message):
+    with pytest.raises(InputError, match=f"side.txt, {message}"):
+        vertex_costs(tmp_path, content)
