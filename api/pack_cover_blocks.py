@@ -1,7 +1,7 @@
 """The public functions `pack`, `cover` and `blocks`."""
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias, cast
 
@@ -17,6 +17,7 @@ from treepack.run_job import check_paths, solve
 
 Actors: TypeAlias = int | Literal["auto", "vertex"]
 Effort: TypeAlias = Literal["fast", "normal", "thorough", "endless"]
+Roles: TypeAlias = Mapping[Any, Iterable[Hashable]] | FilePath | None
 
 
 def pack(
@@ -24,12 +25,15 @@ def pack(
     k: int | None = None,
     *,
     pattern: Any = None,
+    patterns: Iterable[tuple[Any, int | None]] | None = None,
     gap: int = 0,
     roots: Iterable[Hashable] | FilePath | None = None,
-    roles: Mapping[Any, Iterable[Hashable]] | FilePath | None = None,
+    roles: Roles | Sequence[Roles] = None,
     avoid: Iterable[Any] | FilePath | None = None,
     cost: str | int | None = None,
     max_cost: float | None = None,
+    vertex_cost: str | Mapping[Any, float | None] | os.PathLike[str] | None = None,
+    pattern_weight: str | None = None,
     count: int | None = None,
     keep: Packing | FilePath | None = None,
     algorithm: Literal["auto", "greedy", "paper", "exact"] = "auto",
@@ -45,8 +49,9 @@ def pack(
 ) -> Packing:
     """Pack many vertex-disjoint copies of a pattern into a graph, and bound how many fit.
 
-    The pattern is given by `k` or by `pattern`, and without either is that of `keep`, or T_1. A
-    copy need not be induced. The constraints, from `gap` to `keep`, go in any combination.
+    The pattern is given by `k` or by `pattern`, and several by `patterns`. Without any, those of
+    `keep` apply, or else T_1. A copy need not be induced. The constraints, from `gap` to `keep`, go
+    in any combination. No copy uses a part of a chip that its vendor marks as dead.
 
     Parameters
     ----------
@@ -59,20 +64,29 @@ def pack(
         square lattice, and "tree:D,H" the perfect D-ary tree of height H. A graph of your own may
         have 1,024 vertices, and need not be connected. Its first vertex is its root. A result's
         `pattern` or `patterns[0]` will do too.
+    patterns : list of (pattern, int or None), optional
+        A batch: several patterns at once, with at most so many copies of each, or with None as many
+        as fit. First the most vertices in copies, then the least cost. It excludes `count`.
     gap : int
         Vertices of different copies are more than this many edges apart, in the whole graph.
     roots : iterable of vertices, or path, optional
         The only vertices that may be roots, which lie at the first place of the pattern.
     roles : {place: iterable of vertices}, or path, optional
-        The only vertices for each place that it names. Other places are free.
+        The only vertices for each place that it names. Other places are free. With `patterns`, a
+        list with the roles of each in turn, or None.
     avoid : iterable of vertices and pairs, or path, optional
         Vertices and edges that no copy uses. A pair that is itself a vertex is that vertex.
     cost : str or int, optional
         The column or attribute with each edge's cost. First the most copies, then the least cost.
     max_cost : float, optional
-        No copy uses an edge that costs more.
+        No copy uses an edge that costs more, before any weight.
+    vertex_cost : str, {vertex: cost}, pandas Series or pathlib.Path, optional
+        The attribute with each vertex's cost, the costs themselves, or a file of them. A copy also
+        costs the sum over its vertices. No copy uses a vertex or an edge that has no finite cost.
+    pattern_weight : str, optional
+        The attribute of the pattern's edges by which the cost of the edge under each is multiplied.
     count : int, optional
-        Only so many copies are wanted: with `cost`, the cheapest.
+        Only so many copies are wanted: with costs, the cheapest.
     keep : Packing or path, optional
         An earlier packing to repair. Its copies stay if they are valid under this call's
         constraints, and new ones go around them.
@@ -126,8 +140,12 @@ def pack(
     <Packing of path:4: 2 trees, optimal>
     >>> treepack.pack(nx.grid_2d_graph(4, 4), pattern="cycle:4")
     <Packing of cycle:4: 4 copies, optimal>
+    >>> batch = treepack.pack(nx.lollipop_graph(3, 4), patterns=[("cycle:3", 1), ("path:2", None)])
+    >>> batch.pattern_of, batch.used, batch.optimal
+    ([0, 1, 1], 7, True)
     """
-    request = Request(gap, roots, roles, avoid, cost, max_cost, count, keep)
+    constraints = gap, roots, roles, avoid, cost, max_cost, count, keep
+    request = Request(*constraints, patterns, vertex_cost, pattern_weight=pattern_weight)
     settings = Settings(actors, address, seed, time_limit, checkpoint, trace, threads=threads)
     check_paths(graph, pattern, request, settings)
     job = Job.asked("pack", algorithm, k, pattern, effort, request)
@@ -217,7 +235,7 @@ def blocks(
 
 
 def _watched(graph: Any, job: Job, settings: Settings, progress: Watching) -> Result:
-    with watching(progress) as watch:
+    with watching(progress, len(job.batch) > 1) as watch:
         return solve(graph, job, replace(settings, progress=watch and _guarded(watch, settings)))
 
 

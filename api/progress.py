@@ -29,7 +29,8 @@ class Progress:
 
     `count` is the size of the best packing or cover so far, and `bound` the best bound. Each is
     None until it is known. `since` is the value that `seconds` had when `count` last changed. The
-    names of phases may change between releases.
+    names of phases may change between releases. For several patterns, the size and the bound are
+    `in_vertices`, and not in copies.
     """
 
     seconds: float
@@ -38,12 +39,14 @@ class Progress:
     count: int | None = None
     bound: int | None = None
     since: float | None = None
+    in_vertices: bool = False
 
     def __str__(self) -> str:
         parts = [f"{self.seconds:.0f} s", f"round {self.round:,}"]
         if self.count is not None:
             stale = self.since is not None and self.seconds - self.since >= _SECONDS_UNTIL_STALE
-            parts.append(f"best {self.count:,}" + (f" since {self.since:.0f} s" if stale else ""))
+            best = f"best {self.count:,}" + " vertices" * self.in_vertices
+            parts.append(best + (f" since {self.since:.0f} s" if stale else ""))
         if self.bound is not None:
             parts.append(f"bound {self.bound:,}")
         return ", ".join([*parts, self.phase])
@@ -53,12 +56,14 @@ Watching: TypeAlias = bool | Callable[[Progress], object] | None
 
 
 @contextmanager
-def watching(progress: Watching) -> "Iterator[Callable[[Round], None] | None]":
+def watching(
+    progress: Watching, in_vertices: bool = False
+) -> "Iterator[Callable[[Round], None] | None]":
     """Yield what the coordinator is to call after each round, for a user's `progress`."""
     if progress is None or progress is False:
         yield None
     elif progress is True:
-        with _line() as show, watching(show) as watch:
+        with _line() as show, watching(show, in_vertices) as watch:
             yield watch
     elif callable(progress):
         began, count, since = time.monotonic(), None, None
@@ -68,7 +73,8 @@ def watching(progress: Watching) -> "Iterator[Callable[[Round], None] | None]":
             seconds = time.monotonic() - began
             if last.count != count:
                 count, since = last.count, seconds
-            progress(Progress(seconds, last.round, last.phase, count, last.bound, since))
+            state = last.round, last.phase, count, last.bound
+            progress(Progress(seconds, *state, since, in_vertices))
 
         yield report
     else:

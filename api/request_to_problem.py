@@ -1,8 +1,8 @@
-"""From a request in names and files to a Problem in ids."""
+"""From a request in names and files to a Problem or a Batch in ids."""
 
 import logging
+import os
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -11,115 +11,116 @@ import numpy as np
 
 from treepack.coordinator.settings import is_path
 from treepack.core.arrays import Array
-from treepack.core.checks.packing import proved_bound
-from treepack.core.errors import InputError, TreepackError
+from treepack.core.errors import InputError
 from treepack.core.formats import side_files
 from treepack.core.formats.side_files import Spellings
+from treepack.core.formats.source.costs import MISSING, as_cost, costs_of
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import are_edges, pair_keys
 from treepack.core.graph.integers import union
 from treepack.core.pattern import Pattern
-from treepack.core.problem import Problem
-from treepack.core.repair import kept_copies
-from treepack.core.results import Packing, pattern_of
+from treepack.core.problem import Batch, Problem
 from treepack.core.results.listing import collector_paused
-from treepack.core.wording import counted, quoted
+from treepack.core.wording import quoted
+from treepack.earlier_packing import repairing
+from treepack.job import Wanted
 from treepack.request import Request
 
 _log = logging.getLogger("treepack")
 
 
-@collector_paused()
 def resolve(request: Request, graph: Graph, pattern: Pattern) -> Problem:
-    """Find the request's vertices in the graph, and for a repair the copies that stay."""
+    """Find the request's vertices in the graph, and for a repair the copies that stay.
+
+    A chip's dead parts join the avoided ones.
+    """
+    count = None if request.count is None else int(request.count)
+    return _problems(request, graph, ((pattern, count),), is_batch=False)[0]
+
+
+def resolve_batch(request: Request, graph: Graph, batch: Wanted) -> Batch:
+    return Batch(tuple(_problems(request, graph, batch, is_batch=True)))
+
+
+@collector_paused()
+def _problems(request: Request, graph: Graph, wanted: Wanted, is_batch: bool) -> list[Problem]:
     spellings = Spellings(graph.names)
-    roles = _roles(request, graph, spellings, pattern)
-    problem = Problem(
-        pattern,
+    shared = Problem(
+        wanted[0][0],
         int(request.gap),
         {},
         *_avoided(request.avoid, graph, spellings),
         cost=None if request.cost is None else graph.cost,
         max_cost=request.cost_limit,
         missing_costs=0 if request.cost is None else graph.missing_costs,
-        count=None if request.count is None else int(request.count),
+        vertex_costs=_vertex_costs(request, graph, spellings),
+        vertex_cost=None if request.vertex_cost is None else graph.vertex_cost,
     )
-    try:
-        problem = replace(problem, roles=roles)
-    except InputError as error:
-        raise InputError(f"the roles tell too many places apart: with them, {error}") from None
-    if (earlier := request.earlier) is None:
-        return problem
-    _warn_of_dropped_constraints(request, earlier)
-    copies = _earlier_copies(earlier, graph, spellings)[:, earlier_places(request, pattern)]
-    kept = kept_copies(graph, problem, copies)
-    problem = replace(problem, kept=kept, lost=len(copies) - len(kept))
-    return _with_certificate(problem, earlier, graph)
+    problems = []
+    for index, (pattern, count) in enumerate(wanted):
+        roles = _roles(request, index, graph, spellings, pattern)
+        try:
+            problems.append(replace(shared, pattern=pattern, roles=roles, count=count))
+        except InputError as error:
+            raise InputError(f"the roles tell too many places apart: with them, {error}") from None
+    return problems if request.earlier is None else repairing(request, graph, problems, is_batch)
 
 
-def earlier_places(request: Request, pattern: Pattern) -> list[int]:
-    """The earlier packing's place for each of the pattern's. Raises InputError if it has none."""
-    assert request.earlier is not None
-    former, name = pattern_of(request.earlier), request.earlier_name
-    if sizes := set(map(len, request.earlier.copies)) - {former.size}:
-        size = counted(former.size, "vertex", "vertices")
-        raise InputError(f"{name}: {former} has {size}, but a {former.nouns[0]} has {min(sizes)}")
-    place_of = {vertex: place for place, vertex in enumerate(former.vertices)}
-    if place_of.keys() == set(pattern.vertices) and _named_edges(former) == _named_edges(pattern):
-        return [place_of[vertex] for vertex in pattern.vertices]
-    if (former.size, former.edges) == (pattern.size, pattern.edges):
-        return list(range(pattern.size))
-    # A tree with another root is another pattern, since its copies are shown from the root.
-    if not pattern.is_tree and (places := _isomorphism(pattern, former)):
-        return places
-    old, new = (
-        str(one)
-        if one.family
-        else f"the {'tree' if one.is_tree else 'graph'} on {quoted(list(one.vertices))}"
-        for one in (former, pattern)
-    )
-    raise InputError(f"{name}: is a packing of another pattern: {old}, not {new}")
+def _vertex_costs(request: Request, graph: Graph, spellings: Spellings) -> Array | None:
+    given, costs = request.vertex_costs, None
+    if is_path(given):
+        source = "standard input" if given == "-" else os.fspath(given)
+        costs = side_files.read_vertex_costs(given, spellings)
+    elif given is not None:
+        source, costs = "vertex_cost", _listed_costs(given, graph)
+    elif request.vertex_cost is not None:
+        source, costs = graph.source or "the graph", graph.vertex_costs
+    if costs is None or not len(missing := np.flatnonzero(np.isinf(costs))):
+        return costs
+    if len(missing) == len(costs):
+        raise InputError(f"{source}: the cost is missing or infinite on every vertex")
+    first = quoted(graph.names[int(missing[0])], 44)
+    if len(missing) == 1:
+        note = f"1 vertex, {first}, has a missing or infinite cost, so no copy uses it"
+    else:
+        vertices = f"{len(missing):,} vertices, such as {first},"
+        note = f"{vertices} have a missing or infinite cost, so no copy uses them"
+    _log.warning("%s: %s", source, note)
+    return costs
 
 
-def _isomorphism(pattern: Pattern, other: Pattern) -> list[int] | None:
-    """The place of `other` for each of the pattern's, if they have one shape.
+def _listed_costs(given: Any, graph: Graph) -> Array:
+    """From a mapping or a Series. A vertex that is listed twice has its larger cost."""
+    items = list(given.items())
+    names, values = [name for name, _ in items], [value for _, value in items]
 
-    It goes component by component, or the search would try equal components in every order.
-    """
-    import networkx as nx
+    def judge(index: int, value: Any) -> float:
+        if (cost := as_cost(value)) is None:
+            vertex = quoted(names[index])
+            raise InputError(f"vertex_cost: the cost of {vertex} is not a number: {quoted(value)}")
+        return cost
 
-    def components(whole: Pattern) -> list[nx.Graph]:
-        return [nx.Graph({v: whole.neighbours[v] for v in part}) for part in whole.components]
-
-    image, unmatched = dict[int, int](), components(other)
-    for part in components(pattern):
-        for candidate in unmatched:
-            if found := nx.vf2pp_isomorphism(part, candidate):
-                image |= found
-                unmatched.remove(candidate)
-                break
-        else:
-            return None
-    return None if unmatched else [image[place] for place in range(pattern.size)]
-
-
-def _named_edges(pattern: Pattern) -> set[frozenset[Hashable]]:
-    names = pattern.vertices
-    return {frozenset((names[one], names[other])) for one, other in pattern.edges}
+    costs = np.full(graph.vertex_count, -MISSING)
+    np.maximum.at(costs, _ids(graph, names, "vertex_cost"), costs_of(values, judge))
+    return np.where(costs == -MISSING, MISSING, costs)
 
 
 def _roles(
-    request: Request, graph: Graph, spellings: Spellings, pattern: Pattern
+    request: Request, index: int, graph: Graph, spellings: Spellings, pattern: Pattern
 ) -> dict[int, Array]:
+    """Those of the pattern with this number in the request."""
     roles: dict[int, Array] = {}
-    if is_path(request.roles):
-        vertices, places = side_files.read_roles(request.roles, spellings, pattern.vertices).T
+    given, option = request.roles, "roles"
+    if isinstance(given, list):
+        given, option = given[index], f"roles[{index}]"
+    if is_path(given):
+        vertices, places = side_files.read_roles(given, spellings, pattern.vertices).T
         roles = {place: vertices[places == place] for place in np.unique(places).tolist()}
-    elif request.roles:
-        for place, names in request.roles.items():
+    elif given:
+        for place, names in given.items():
             if place not in pattern.vertices:
-                raise InputError(f"roles: {side_files.no_such_place(place, pattern.vertices)}")
-            roles[pattern.vertices.index(place)] = _ids(graph, names, f"roles[{quoted(place)}]")
+                raise InputError(f"{option}: {side_files.no_such_place(place, pattern.vertices)}")
+            roles[pattern.vertices.index(place)] = _ids(graph, names, f"{option}[{quoted(place)}]")
     if request.roots is not None:
         if is_path(request.roots):
             roots = side_files.read_roots(request.roots, spellings)
@@ -155,9 +156,9 @@ def _avoided(avoid: Any, graph: Graph, spellings: Spellings) -> tuple[Array, Arr
         row = np.flatnonzero(is_edge)[found.argmin()]
         one, other = map(quoted, graph.names.take(rows[row]))
         raise error(f"the graph has no edge between {one} and {other}", row)
-    keys = union([pair_keys(lower[is_edge], upper[is_edge])])
+    keys = union([pair_keys(lower[is_edge], upper[is_edge]), pair_keys(*graph.dead_edges.T)])
     edges = np.column_stack(np.divmod(keys, 2**32)).astype(np.int32)
-    return _distinct(upper[~is_edge], graph), edges
+    return _distinct(np.append(upper[~is_edge], graph.dead_vertices), graph), edges
 
 
 def _avoided_items(items: list[Any], graph: Graph) -> Array:
@@ -174,47 +175,6 @@ def _avoided_items(items: list[Any], graph: Graph) -> Array:
         raise InputError(f"avoid: {item} is neither a vertex of the graph nor a pair of them")
     rows[rows[:, 0] < 0] = ends
     return rows
-
-
-def _earlier_copies(earlier: Packing, graph: Graph, spellings: Spellings) -> Array:
-    """In ids, with -1 for a vertex that has vanished."""
-    names = list(chain.from_iterable(earlier.copies))
-    ids = graph.names.ids_of(names)
-    if (ids < 0).all():
-        # One name that is no number makes text of all the names in a file.
-        ids = spellings.ids(list(map(str, names)))
-    return ids.reshape(-1, pattern_of(earlier).size)
-
-
-def _with_certificate(problem: Problem, earlier: Packing, graph: Graph) -> Problem:
-    """A tree's dual values on vertices can be rescaled for a new graph. Others must still hold."""
-    scale, weights, sites = map(earlier.certificate.get, ("scale", "weights", "sites"))
-    is_general = problem.pattern.is_general
-    with suppress(TypeError, ValueError, OverflowError, TreepackError):
-        if sites is not None and (problem.gap or is_general):
-            proof = {"scale": scale, "sites": np.array(sites, np.int64).reshape(-1, 4)}
-        else:
-            proof = {"scale": scale, "weights": (array := np.array(weights, np.int64))}
-        if "sites" in proof or is_general:
-            bound = proved_bound(graph, problem, proof)
-            return replace(problem, earlier_certificate=proof, earlier_bound=bound)
-        fits = array.shape == (graph.vertex_count,) and type(scale) is int and 0 < scale <= 2**30
-        if fits and array.min() >= 0 and array.max() <= scale:
-            return replace(problem, earlier_certificate=proof)
-    return problem
-
-
-def _warn_of_dropped_constraints(request: Request, earlier: Packing) -> None:
-    dropped = {
-        "--gap": earlier.gap and not request.gap,
-        "--roles or --roots": earlier.roles and request.roles is request.roots is None,
-        "--avoid": (earlier.avoided_vertices or earlier.avoided_edges) and request.avoid is None,
-        "--cost": earlier.cost_column and request.cost is None,
-        "--max-cost": earlier.max_cost is not None and request.max_cost is None,
-    }
-    if options := [option for option, lacking in dropped.items() if lacking]:
-        made = f"{request.earlier_name} was made with {', '.join(options)}"
-        _log.warning("%s; a repair obeys only the options that it is given", made)
 
 
 def vertex_typed_as(graph: Graph, name: Hashable) -> int:

@@ -9,23 +9,24 @@ from functools import cache
 from typing import Any
 
 from treepack.coordinator.settings import Settings, is_path
-from treepack.core.checks import check_blocks, check_cover, check_packing
+from treepack.core.checks import check_batch, check_blocks, check_cover, check_packing
 from treepack.core.errors import InputError, RunError, UndecidedError, VerificationError
 from treepack.core.files import FilePath, check_writable
 from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
 from treepack.core.graph import Graph, unread_cost
-from treepack.core.pattern import Pattern
-from treepack.core.problem import Problem
+from treepack.core.keywords import is_python_call
+from treepack.core.problem import Batch, Problem
 from treepack.core.results import Result, RunStats
-from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
+from treepack.core.results.answers import BatchAnswer, BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.naming import Answer, named_result
 from treepack.core.threads import limited_to
 from treepack.core.wording import counted, quoted
+from treepack.earlier_packing import matching_patterns
 from treepack.job import Job
 from treepack.load_and_verify import warn_unconfirmed
 from treepack.request import Request
-from treepack.request_to_problem import earlier_places, resolve
+from treepack.request_to_problem import resolve, resolve_batch
 from treepack.warmup.background import managing_compilation
 
 _log = logging.getLogger("treepack")
@@ -43,6 +44,8 @@ def solve(
         if job.command == "pack" and (column := unread_cost(graph)):
             _log.info("the column %s played no part; see --cost and --max-cost", quoted(column))
         _warn_of_loops(graph, job)
+        if job.command != "pack" and (dead := dead_parts(graph)):
+            _log.warning("%s treats the chip's %s like any others", job.command, dead)
         result = result_of(job, graph, problem, answer, run, int(settings.seed))
         if deliver is not None:
             deliver(graph, result)
@@ -59,17 +62,54 @@ def solve(
     with limited_to(settings.threads), managing_compilation(job, settings) as expect:
         if isinstance(graph, GraphFile) and job.algorithm != "exact":
             expect(_fewest_edges(graph))
-        if job.request:
+        is_file = isinstance(graph, GraphFile)
+        if job.request or (job.command == "pack" and is_file and graph.may_be_chip()):
             settings = replace(settings, began=time.monotonic())
-            source, problem = _read_with_constraints(graph, job.request, job.pattern)
+            source = _read_for(job, graph)
         else:
-            source = graph if isinstance(graph, GraphFile) else as_graph(graph)
-            problem = Problem(job.pattern)
+            source = graph if is_file else as_graph(graph)
+        problem = _problem_on(source, job)
         if job.algorithm == "exact":
             return finish(*_solve_centrally(source, job, settings))
         from treepack.coordinator.execute import execute
 
         return execute(source, job.algorithm_for(problem), settings, finish, expect)
+
+
+def _read_for(job: Job, graph: Any) -> Graph:
+    request = job.request or Request()
+    if request.earlier is not None:
+        # Another pattern is refused before a long read.
+        matching_patterns(request, job.patterns, job.is_batch)
+    try:
+        return as_graph(graph, request.cost, request.vertex_cost)
+    except InputError as error:
+        if os.path.isfile(name := request.vertex_cost or "") and quoted(name) in str(error):
+            form = "a pathlib.Path" if is_python_call() else "--vertex-costs"
+            raise InputError(f"{error}; text names an attribute, and a file needs {form}") from None
+        raise
+
+
+def _problem_on(source: Graph | GraphFile, job: Job) -> Problem | Batch:
+    """A file that is still unread has no dead parts, or else the job is no packing."""
+    if isinstance(source, GraphFile) or job.command != "pack":
+        return Problem(job.pattern)
+    if (dead := dead_parts(source)) and job.algorithm in ("paper", "exact"):
+        raise InputError(
+            f"--algorithm {job.algorithm} cannot avoid the chip's {dead}; auto and greedy do"
+        )
+    if not (job.request or dead):
+        return Problem(job.pattern)
+    request = job.request or Request()
+    if job.is_batch:
+        return resolve_batch(request, source, job.batch)
+    return resolve(request, source, job.pattern)
+
+
+def dead_parts(graph: Graph) -> str:
+    """Such as "1 dead qubit and 2 dead couplers". It is empty if there are none."""
+    counts = {"dead qubit": len(graph.dead_vertices), "dead coupler": len(graph.dead_edges)}
+    return " and ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def _warn_of_loops(graph: Graph, job: Job) -> None:
@@ -99,32 +139,27 @@ def check_paths(
     graph: Any, pattern: Any, request: Request, settings: Settings, output: FilePath | None = None
 ) -> None:
     """Refuse two inputs from standard input, and an output that would overwrite an input."""
-    given = {"GRAPH": graph.source if isinstance(graph, Graph) else graph, "the pattern": pattern}
-    inputs = {name: path for name, path in given.items() if is_path(path)}
-    inputs |= {f"--{option}": path for option, path in request.files().items()}
-    if len(piped := [name for name, path in inputs.items() if path == "-"]) > 1:
-        raise InputError(f"only one of {piped[0]} and {piped[1]} can come from standard input")
+    given = [("GRAPH", graph.source if isinstance(graph, Graph) else graph)]
+    given += [("the pattern", pattern), *(("--copies", one) for one, _ in request.copies or ())]
+    inputs = [(name, path) for name, path in given if is_path(path)] + request.files()
+    if len(piped := [name for name, path in inputs if path == "-"]) > 1:
+        which = f"file of {piped[0]}" if piped[0] == piped[1] else f"of {piped[0]} and {piped[1]}"
+        raise InputError(f"only one {which} can come from standard input")
+    paths = [path for _, path in inputs]
     if output is not None:
         # A repair may replace the result that it repairs.
-        others = (path for name, path in inputs.items() if name != "--keep")
+        others = (path for name, path in inputs if name != "--keep")
         check_writable(output, *others, settings.trace, settings.checkpoint)
     if settings.trace is not None:
-        check_writable(settings.trace, *inputs.values())
+        check_writable(settings.trace, *paths)
     if settings.checkpoint is not None and os.path.isdir(settings.checkpoint):
         from treepack.coordinator.recovery.checkpoints import FILE_NAME
 
-        check_writable(os.path.join(settings.checkpoint, FILE_NAME), *inputs.values())
-
-
-def _read_with_constraints(graph: Any, request: Request, pattern: Pattern) -> tuple[Graph, Problem]:
-    if request.earlier is not None:
-        earlier_places(request, pattern)  # so that another pattern is refused before a long read
-    graph = as_graph(graph, request.cost)
-    return graph, resolve(request, graph, pattern)
+        check_writable(os.path.join(settings.checkpoint, FILE_NAME), *paths)
 
 
 def result_of(
-    job: Job, graph: Graph, problem: Problem, answer: Answer, run: RunStats, seed: int
+    job: Job, graph: Graph, problem: Problem | Batch, answer: Answer, run: RunStats, seed: int
 ) -> Result:
     name, effort = job.algorithm, job.effort if job.algorithm == "auto" else None
     return named_result(graph, problem, answer, run, name, effort, seed, job.states_pattern)
@@ -166,19 +201,22 @@ def _no_worse_than_greedy(graph: Graph, job: Job, answer: Any, seed: int) -> Any
     return replace(answer, solver=answer.solver | {"optimal": len(ids) == answer.solver["bound"]})
 
 
-def check(graph: Graph, problem: Problem, answer: Answer) -> Answer:
+def check(graph: Graph, problem: Problem | Batch, answer: Answer) -> Answer:
     """The answer, marked as unconfirmed if the checker gave up."""
     try:
-        match answer:
-            case PackingAnswer():
-                check_packing(graph, problem, answer)
-            case CoverAnswer():
-                check_cover(graph, problem.pattern, answer)
-            case BlocksAnswer():
+        match answer, problem:
+            case BatchAnswer() as batch, Batch():
+                check_batch(graph, problem, batch)
+            case PackingAnswer() as packing, Problem():
+                check_packing(graph, problem, packing)
+            case CoverAnswer() as cover, Problem():
+                check_cover(graph, problem.pattern, cover)
+            case _:
+                assert isinstance(answer, BlocksAnswer)
                 check_blocks(graph, answer)
     except UndecidedError as error:
         assert not isinstance(answer, BlocksAnswer)
-        kind = "packing" if isinstance(answer, PackingAnswer) else "cover"
+        kind = "cover" if isinstance(answer, CoverAnswer) else "packing"
         return replace(answer, unconfirmed=warn_unconfirmed(kind, error))
     except VerificationError as error:
         raise RunError(f"a fault in treepack: the answer failed its check ({error})") from error

@@ -24,7 +24,7 @@ _URL = re.compile(r"\s*[a-z][\w+.-]+(::?[\w+.-]+)*:[/\\]", re.IGNORECASE | re.AS
 #: The arguments of the commands and of the public functions that may be paths.
 PATH_ARGUMENTS = {
     *("graph", "graphs", "pattern", "S", "T", "result", "roots", "roles", "avoid", "keep"),
-    *("path", "output", "plot", "checkpoint", "trace"),
+    *("path", "output", "plot", "checkpoint", "trace", "vertex_cost", "vertex_costs"),
 }
 
 
@@ -36,12 +36,17 @@ def is_url(path: object) -> bool:
 def refuse_urls(arguments: Mapping[str, Any]) -> None:
     """Every command and public function begins here. A URL would be taken for a local folder."""
     for name, value in arguments.items():
-        if name in PATH_ARGUMENTS:
+        # As text, `vertex_cost` names an attribute.
+        if name in PATH_ARGUMENTS and not (name == "vertex_cost" and isinstance(value, str)):
             for path in value if name == "graphs" else [value]:
-                if isinstance(path, os.PathLike) and not is_url(path):
-                    path = os.fsdecode(path)
-                if is_url(path):
-                    raise InputError(f"{path}: is a URL, and treepack takes only local paths")
+                refuse_url(path)
+
+
+def refuse_url(path: object) -> None:
+    if isinstance(path, os.PathLike) and not is_url(path):
+        path = os.fsdecode(path)
+    if is_url(path):
+        raise InputError(f"{path}: is a URL, and treepack takes only local paths")
 
 
 @contextmanager

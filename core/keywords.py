@@ -21,14 +21,16 @@ Value = TypeVar("Value")
 
 #: Where each keyword goes if the function that was called lacks it. The first that has it counts.
 HOMES = {
-    "read_graph": (*READER_OPTIONS, "cost"),
+    "read_graph": (*READER_OPTIONS, "cost", "vertex_cost"),
     "pack": (
         *("graph", "k", "pattern", "gap", "roots", "roles", "avoid", "max_cost", "count", "keep"),
         *("algorithm", "effort", "seed", "actors", "threads", "address", "time_limit"),
-        *("checkpoint", "trace"),
+        *("checkpoint", "trace", "patterns", "pattern_weight"),
     ),
     "draw": ("centre", "size"),
 }
+# The flags whose keyword has another name.
+_KEYWORDS = {"copies": "patterns", "vertex_costs": "vertex_cost"}
 # minorminer's names, in `find_multiple_embeddings`.
 _SYNONYMS = {"graph": "T", "pattern": "S", "count": "max_num_emb", "time_limit": "timeout"}
 # The words that are a flag's value if they follow it, and not the rest of the sentence.
@@ -66,6 +68,10 @@ class _Call:
         if (flag := found["flag"]) is None:
             return found[0]
         name, word = flag.lstrip("-").lower().replace("-", "_"), found["value"] or ""
+        if (name, word) == ("vertex_costs", "FILE"):
+            said = "vertex_cost={vertex: cost}"
+            return said if "patterns" in self.keywords else f"pack({said})"
+        name = _KEYWORDS.get(name, name)
         if name == "o":
             return f"save({word!r})" if "." in word else f"save(){found['space'] or ''}"
         if name in ("header", "no_header"):
@@ -90,7 +96,7 @@ def python_call(function: Callable[Arguments, Value]) -> Callable[Arguments, Val
     signature = inspect.signature(function)
     takes = [*signature.parameters]
     if any(one.kind is one.VAR_KEYWORD for one in signature.parameters.values()):
-        takes += [*HOMES["pack"], "cost"]
+        takes += [*HOMES["pack"], "cost", "vertex_cost"]
 
     @wraps(function)
     def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:

@@ -1,6 +1,7 @@
 """`treepack pack`, `cover` and `blocks`: run a job, then write and print its result."""
 
 import argparse
+import re
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
@@ -8,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from treepack.cli import arguments
 from treepack.cli.console import complain
-from treepack.core.errors import INTERRUPTED_STATUS, TERMINATED_STATUS
+from treepack.core.errors import INTERRUPTED_STATUS, TERMINATED_STATUS, InputError
 from treepack.core.stopping import INTERRUPTED, TERMINATED, command_signals
+from treepack.core.wording import quoted
 from treepack.job import ALGORITHMS, Job
 from treepack.progress import on_terminal, watching
 from treepack.request import Request
@@ -17,6 +19,8 @@ from treepack.request import Request
 if TYPE_CHECKING:
     from treepack.core.graph import Graph
     from treepack.core.results import Result
+
+_NUMBER = re.compile(r"all|[+-]?[0-9]{1,99}")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -28,6 +32,8 @@ def add_parser(subparsers: Any) -> None:
         "treepack pack network.txt --pattern path:5 -o packing.csv\n"
         "treepack pack network.txt --pattern cycle:6\n"
         "treepack pack chip.csv --pattern path:4 --gap 1 --cost error --max-cost 0.5\n"
+        "treepack pack chip.json --copies 2 cycle:12 --copies all path:4 \\\n"
+        "    --cost error --vertex-cost readout_error\n"
         "treepack pack network.txt --avoid failed.txt --keep packing.json -o packing.json",
         algorithms="auto is the one to use; greedy is a baseline; paper is Algorithm 3.4 or 3.5, "
         "for k = 1 or 2; exact is a central solver for small graphs",
@@ -60,6 +66,15 @@ def _add_problem(
     if problem != "blocks":
         arguments.add_k(parser)
         arguments.add_pattern(parser, f"the graph to {problem} in place of T_k")
+    if problem == "pack":
+        parser.add_argument(
+            "--copies",
+            action="append",
+            nargs=2,
+            metavar=("N", "P"),
+            help="at most N copies of the pattern P, where N may be `all`; repeat it to pack "
+            "several patterns at once, on as many vertices as possible",
+        )
     parser.add_argument(
         "--algorithm",
         choices=ALGORITHMS[problem],
@@ -106,12 +121,23 @@ def _add_constraints(parser: argparse.ArgumentParser) -> None:
         help="the column or attribute with each edge's cost: the most copies, then the cheapest",
     )
     add("--max-cost", type=float, metavar="X", help="use no edge that costs more than X")
-    add("--count", type=int, metavar="N", help="only N copies; with --cost, the cheapest N")
+    add(
+        "--vertex-cost",
+        metavar="NAME",
+        help="the attribute with each vertex's cost, which a copy pays as well",
+    )
+    add("--vertex-costs", metavar="FILE", help="the same from rows of vertex,cost")
+    add(
+        "--pattern-weight",
+        metavar="NAME",
+        help="the column or attribute of the pattern's edges that multiplies each edge's cost",
+    )
+    add("--count", type=int, metavar="N", help="only N copies; with costs, the cheapest N")
     add(
         "--keep",
         metavar="RESULT",
         help="repair an earlier packing: its copies stay if they are valid under the options "
-        "given now, and its pattern is the default",
+        "given now, and its patterns are the default",
     )
 
 
@@ -157,7 +183,9 @@ def _run(problem: str, args: argparse.Namespace, hold_signals: Callable[[], None
     from treepack.core.results.output import output_format
     from treepack.run_job import check_paths, solve
 
-    given = vars(args)
+    given = dict(vars(args))
+    if given.get("copies"):
+        given["copies"] = [_pattern_and_number(*words) for words in args.copies]
     k, pattern, effort = map(given.get, ("k", "pattern", "effort"))
     request = Request(**{one.name: given[one.name] for one in fields(Request) if one.name in given})
     names = ("actors", "threads", "address", "seed", "time_limit", "checkpoint", "trace")
@@ -173,7 +201,7 @@ def _run(problem: str, args: argparse.Namespace, hold_signals: Callable[[], None
         if output is not None:
             result.save(output, graph)
 
-    with watching(on_terminal()) as show:
+    with watching(on_terminal(), len(job.batch) > 1) as show:
         result = solve(arguments.graph_file(args), job, replace(settings, progress=show), deliver)
     cut_short = getattr(result, "cut_short", None)
     if as_json:
@@ -183,6 +211,14 @@ def _run(problem: str, args: argparse.Namespace, hold_signals: Callable[[], None
     else:
         _print_summary(result, output)
     return {INTERRUPTED: INTERRUPTED_STATUS, TERMINATED: TERMINATED_STATUS}.get(cut_short or "", 0)
+
+
+def _pattern_and_number(number: str, pattern: str) -> tuple[str, int | None]:
+    if _NUMBER.fullmatch(number):
+        return pattern, None if number == "all" else int(number)
+    if _NUMBER.fullmatch(pattern):
+        raise InputError(f"--copies takes the number first: --copies {pattern} {quoted(number)}")
+    raise InputError(f"--copies takes a whole number or `all` first, not {quoted(number)}")
 
 
 def _print_summary(result: "Result", output: str | None) -> None:

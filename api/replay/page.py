@@ -28,6 +28,7 @@ from treepack.drawing.layout import as_rows, cornered, extent, known_coordinates
 from treepack.drawing.picture import source_name
 from treepack.job import Job
 from treepack.replay.recording import record
+from treepack.run_job import dead_parts
 
 MOST_VERTICES, MOST_EDGES = 150, 600
 JOBS = (
@@ -56,6 +57,11 @@ def replay_page(
         raise InputError(
             f"a replay takes at most {MOST_VERTICES} vertices and {MOST_EDGES} edges, but this "
             f"graph has {size}; a .png, .svg or .pdf file can show any graph"
+        )
+    if dead := dead_parts(graph):
+        raise InputError(
+            f"a replay runs no packing that avoids a chip's {dead}; "
+            "a .png, .svg or .pdf file can show any graph"
         )
     first = (JOBS[0], seed) if result is None else (_job_of(result), result.seed)
     wanted = list(dict.fromkeys([*((job, seed) for job in JOBS), first]))
@@ -87,10 +93,10 @@ def _job_of(result: Result) -> Job:
             "leave it out, or draw it to a .png, .svg or .pdf file"
         )
     if isinstance(result, Packing) and (
-        is_constrained(result) or (result.wanted, result.kept) != (None, None)
+        is_constrained(result) or result.is_batch or (result.wanted, result.kept) != (None, None)
     ):
         raise InputError(
-            "a replay runs no packing with constraints, costs or kept copies; "
+            "a replay runs no packing with constraints, costs or kept copies, and no batch; "
             "leave the result out, or draw it to a .png, .svg or .pdf file"
         )
     if isinstance(result, Blocks):

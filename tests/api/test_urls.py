@@ -46,6 +46,7 @@ def test_other_colons_make_no_url(path):
         *(f"{name} URL" for name in ("pack", "cover", "blocks", "info", "scale", "claims -o")),
         *(f"pack g {flag} URL" for flag in ("-o", "--pattern", "--checkpoint", "--trace")),
         *(f"pack g {flag} URL" for flag in ("--roots", "--roles", "--avoid", "--keep")),
+        *("pack g --vertex-costs URL", "pack g --copies 1 path:2 --copies all URL"),
         *("verify URL r", "verify g URL", "table URL 1", "scale g URL", "scale g -o URL"),
         *("draw URL -o a.png", "draw g URL -o a.html", "draw g -o URL", "scale g --plot URL"),
         *("generate path 3 -o URL", "generate planted 9 9 --pattern URL -o g.txt"),
@@ -65,6 +66,9 @@ CALLS = {
         name: getattr(treepack, name)
         for name in ("pack", "cover", "blocks", "draw", "read_graph", "load_result")
     },
+    "patterns": lambda url: treepack.pack(GRAPH, patterns=iter([(url, 1)])),
+    "listed roles": lambda url: treepack.pack(GRAPH, patterns=[("path:2", 1)], roles=[url]),
+    "vertex_cost": lambda url: treepack.pack(GRAPH, vertex_cost=Path(url)),
     "verify a graph": lambda url: treepack.verify(url, "result.json"),
     "verify a result": lambda url: treepack.verify(GRAPH, url),
     "draw a result": lambda url: treepack.draw(GRAPH, url),
@@ -108,6 +112,8 @@ def test_a_vertex_or_an_attribute_may_be_a_url():
     a, b, cost = "http://example/a", "http://example/b", "http://example/cost"
     graph = nx.Graph([(a, b, {cost: 2})])
     assert treepack.pack(graph, pattern="path:2", roots=[a], cost=cost).copies == [[a, b]]
+    nx.set_node_attributes(graph, 3, cost)
+    assert treepack.pack(graph, pattern="path:2", vertex_cost=cost).cost == 6
     assert treepack.routing_table(graph, a)[0].origin == b
 
 

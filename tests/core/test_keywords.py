@@ -84,6 +84,8 @@ def test_each_keyword_is_sent_to_a_function_that_takes_it():
         ("pack", "see --columns or --cost", "see read_graph(columns=...) or cost="),
         ("pack", "-k K is --pattern tree:2,K", "k=K is pattern='tree:2,K'"),
         ("cover", "--no-header and --cost", "read_graph(header=False) and read_graph(cost=...)"),
+        ("pack", "--copies or --vertex-costs", "patterns= or vertex_cost="),
+        ("read_graph", "with --vertex-costs FILE", "with pack(vertex_cost={vertex: cost})"),
         ("verify", "that `-o FILE.json` writes", "that `save('FILE.json')` writes"),
         (
             "find_multiple_embeddings",
