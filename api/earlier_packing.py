@@ -84,12 +84,9 @@ def matching_patterns(
         if (places := _places_in(former, pattern))
     }
     if not (pairs or is_batch):
-        old = " and ".join(dict.fromkeys(map(_described, formers[:3]))) + " and more" * (
-            len(formers) > 3
-        )
-        raise InputError(
-            f"{name}: is a packing of another pattern: {old}, not {_described(patterns[0])}"
-        )
+        had, wanted = " and ".join(map(_described, formers[:3])), _described(patterns[0])
+        had += " and more" * (len(formers) > 3)
+        raise InputError(f"{name}: is a packing of another pattern: {had}, not {wanted}")
     bare = [replace(pattern, roles=()) for pattern in patterns]
     partner_of, paired = dict[int, int](), set[int]()
     for new, old in sorted(pairs, key=lambda pair: bare[pair[0]] != formers[pair[1]]):

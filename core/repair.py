@@ -110,7 +110,7 @@ def _keep_greedily(
     problems: Sequence[Problem], valid: list[Candidates], stays: list[Array], zone: "_ExclusionZone"
 ) -> None:
     """`stays` marks the copies that have no conflict. Mark those that win theirs too."""
-    contested, won = [], [0] * len(problems)
+    contested, won = list[tuple[int, int, int, int]](), [0] * len(problems)
     for index, ((_, turns), is_free) in enumerate(zip(valid, stays, strict=True)):
         rows = np.flatnonzero(~is_free)
         free_before = is_free.cumsum()[rows].tolist()

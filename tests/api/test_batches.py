@@ -107,7 +107,10 @@ def test_one_pattern_with_vertex_costs_and_weights(seed):
 
 
 def test_vertex_costs_in_every_form(tmp_path, caplog):
-    graph, costs = nx.path_graph("abcdefg"), {"a": 5, "b": 1, "c": 2, "d": None, "e": -math.inf, "f": 0}
+    graph, costs = (
+        nx.path_graph("abcdefg"),
+        {"a": 5, "b": 1, "c": 2, "d": None, "e": -math.inf, "f": 0},
+    )
     nx.set_node_attributes(graph, costs, "v")
     (path := tmp_path / "costs.csv").write_text("vertex,cost\na,5\nb,1\nc,2\nd,\ne,-inf\nf,0\n")
     for form in ("v", costs, pd.Series(costs), path):
@@ -147,7 +150,9 @@ def test_a_wrong_request_is_refused(options, cause):
 
 
 def test_the_command_with_every_new_flag(cli):
-    Path("line.csv").write_text("source,target,w\n" + "".join(f"{u},{u + 1},{u}\n" for u in range(7)))
+    Path("line.csv").write_text(
+        "source,target,w\n" + "".join(f"{u},{u + 1},{u}\n" for u in range(7))
+    )
     Path("pair.csv").write_text("source,target,gates\nx,y,10\n")
     Path("v.csv").write_text("vertex,cost\n" + "".join(f"{u},0.5\n" for u in range(1, 8)))
     flags = "--copies all path:3 --copies 2 pair.csv --cost w --pattern-weight gates"
@@ -172,7 +177,10 @@ def test_a_side_file_of_roots_serves_a_batch_of_one_pattern(cli):
 
 
 def test_progress_says_when_it_counts_vertices():
-    for patterns, best in (([("path:2", None)], "best 2,"), ([("path:2", 1)] * 2, "best 4 vertices")):
+    for patterns, best in (
+        ([("path:2", None)], "best 2,"),
+        ([("path:2", 1)] * 2, "best 4 vertices"),
+    ):
         records = []
         treepack.pack(nx.path_graph(5), patterns=patterns, progress=records.append)
         assert best in str(records[-1])
