@@ -8,9 +8,8 @@ from treepack.coordinator.settings import is_path
 from treepack.core.checks import Verdict, check
 from treepack.core.errors import InputError, UndecidedError
 from treepack.core.files import FilePath
-from treepack.core.formats.inputs import as_graph
-from treepack.core.graph import Graph
 from treepack.core.results import Result
+from treepack.core.results.given_graph import graph_of
 from treepack.core.results.json_file import read_result
 
 
@@ -20,7 +19,7 @@ def verify(graph: Any, result: Result | FilePath) -> Verdict:
     Parameters
     ----------
     graph : a graph of `pack`
-        It is read with the column of costs that the result names.
+        It is read with the costs of edges and vertices that the result names.
     result : Packing, Cover, Blocks, or the path of a result file
 
     Returns
@@ -50,12 +49,12 @@ def verify(graph: Any, result: Result | FilePath) -> Verdict:
     treepack.core.errors.VerificationError: the result is for another graph: ...
     """
     if isinstance(result, Result):
-        return check(_graph_for(result, graph), result)
+        return check(graph_of(result, graph, needs_costs=True), result)
     # The graph, which takes longer to read, comes second.
     loaded, misstatement, ignored = read_result(_checked_path(result))
     # A wrong count is often the sign of a deeper fault, which is the one to report.
     try:
-        verdict = check(_graph_for(loaded, graph), loaded)
+        verdict = check(graph_of(loaded, graph, needs_costs=True), loaded)
     except UndecidedError as undecided:
         raise misstatement or undecided from None
     if misstatement is not None:
@@ -71,7 +70,7 @@ def load_result(path: FilePath) -> Result:
     InputError
         If the file is not a result file.
     VerificationError
-        If its `count` or `optimal` contradicts the rest of it.
+        If its `count`, `used` or `optimal` contradicts the rest of it.
 
     Examples
     --------
@@ -90,10 +89,6 @@ def warn_unconfirmed(kind: str, error: UndecidedError) -> str:
     """Warn that the checker gave up on a result, and return the text for its `unconfirmed`."""
     logging.getLogger("treepack").warning("the %s is not confirmed: the checker %s", kind, error)
     return f"the checker {error}"
-
-
-def _graph_for(result: Result, graph: Any) -> Graph:
-    return as_graph(graph, getattr(result, "cost_column", None))
 
 
 def _checked_path(path: FilePath) -> FilePath:

@@ -295,7 +295,7 @@ def test_each_fault_is_named(change, reason):
 def test_the_verdict_says_what_is_left_unproved():
     packing = replace(on_the_ring(ring()), cost=6 + 1e-12, max_cost=5, avoided_edges=[["b", "c"]])
     verdict = check(ring(), packing)
-    for fact in ("1 edge apart", "0 vertices and 1 edge", "more than 5", "cost 6 in", "optimal"):
+    for fact in ("1 edge apart", "0 vertices and 1 edge", "more than 5", "cost 6 in", "as many"):
         assert fact in " ".join(verdict.confirmed)
     assert "not proved least" in verdict.unchecked[0] and "lost 3" in verdict.unchecked[1]
 
