@@ -1,7 +1,7 @@
 """Making and drawing graphs from Python. The commands `generate` and `draw` call these."""
 
 import logging
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -14,8 +14,8 @@ from treepack.core.files import FilePath, check_writable
 from treepack.core.formats.inputs import as_graph
 from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
-from treepack.core.results import Blocks, Packing, Result, pattern_of
-from treepack.core.wording import quoted
+from treepack.core.results import Blocks, Packing, Result, pattern_of, patterns_of
+from treepack.core.wording import counted, quoted
 from treepack.load_and_verify import load_result, verify, warn_unconfirmed
 from treepack.request_to_problem import vertex_typed_as
 
@@ -73,6 +73,9 @@ def draw(
     size: int | None = None,
     coordinates: bool = True,
     seed: int = 0,
+    vertex_cost: str | None = None,
+    title: str | bool | None = True,
+    legend: Sequence[str] | bool | None = True,
 ) -> "Figure":
     """Draw a graph, or a packing, a cover or blocks on it. A large graph is drawn in part.
 
@@ -96,6 +99,12 @@ def draw(
         those that the labels of a D-Wave chip imply.
     seed : int
         Fixes the layout.
+    vertex_cost : str, optional
+        The attribute whose values shade the vertices. A packing has its own.
+    title : str or bool
+        A text replaces the title and the lines below it, and False or None drops them.
+    legend : list of str, or bool
+        A name for each pattern of a packing, in order. False or None drops the legend.
 
     Returns
     -------
@@ -128,33 +137,53 @@ def draw(
         raise InputError(f"the size must be from 1 to {LARGEST_SIZE:,}, not {quoted(size)}")
     if not isinstance(seed, Integral):
         raise InputError(f"the seed must be an integer, not {quoted(seed)}")
+    if not isinstance(title, str | bool | None):
+        raise InputError(f"the title must be a text, True or False, not {quoted(title)}")
     if path is not None:
         if not is_path(path) or Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"cannot draw to {path}: name a .png, .svg or .pdf file")
         check_writable(path, *filter(is_path, [graph, result]))
     # D-Wave's library names a chip's lattice in the attributes of its NetworkX graph.
     attributes = graph.graph if isinstance(getattr(graph, "graph", None), dict) else None
-    graph, result = checked_inputs(graph, result, cost)
+    graph, result = checked_inputs(graph, result, cost, vertex_cost)
     middle = None if centre is None else vertex_typed_as(graph, centre)
-    scene = scene_of(graph, result, middle, size, int(seed), bool(coordinates), attributes)
+    texts = (title or False, _checked_legend(legend, result))
+    scene = scene_of(graph, result, middle, size, int(seed), bool(coordinates), attributes, *texts)
     return paint(scene, ax, path)
 
 
+def _checked_legend(legend: Any, result: Result | None) -> Sequence[str] | bool:
+    if isinstance(legend, bool | None):
+        return bool(legend)
+    names = [legend] if isinstance(legend, str) else legend
+    if not isinstance(names, Sequence) or not all(isinstance(one, str) and one for one in names):
+        raise InputError(f"the legend takes a name for each pattern, not {quoted(legend)}")
+    if not isinstance(result, Packing):
+        raise InputError("the legend takes names only for the patterns of a packing")
+    if len(names) != (count := len(patterns_of(result))):
+        has = f"the packing has {counted(count, 'pattern')}"
+        raise InputError(f"{has}, but the legend has {counted(len(names), 'name')}")
+    return names
+
+
 def checked_inputs(
-    source: Any, given: Result | FilePath | None, cost: str | None = None
+    source: Any,
+    given: Result | FilePath | None,
+    cost: str | None = None,
+    vertex_cost: str | None = None,
 ) -> tuple[Graph, Result | None]:
     """The graph, with the costs to show, and the result as far as that graph confirms it."""
+    if not isinstance(vertex_cost, str | None):
+        raise InputError(f"--vertex-cost takes the name of an attribute, not {quoted(vertex_cost)}")
     if given is None:
-        return as_graph(source, cost), None
+        return as_graph(source, cost, vertex_cost), None
     result = given if isinstance(given, Result) else load_result(given)
-    if isinstance(result, Packing) and result.cost_column is not None:
-        if cost not in (None, result.cost_column):
-            raise InputError(f"the packing shows its own costs, {quoted(result.cost_column)}")
-        graph, result = _with_costs_if_any(source, result)
-    elif cost is not None and not isinstance(result, Packing):
+    if isinstance(result, Packing):
+        graph, result = _with_costs_if_any(source, result, cost, vertex_cost)
+    elif (cost, vertex_cost) != (None, None):
         raise InputError("costs are drawn only on a packing or on the graph alone")
     else:
-        graph = as_graph(source, cost)
+        graph = as_graph(source)
     try:
         verify(graph, result)
     except UndecidedError as error:
@@ -166,22 +195,38 @@ def checked_inputs(
     return graph, result
 
 
-def _with_costs_if_any(source: Any, packing: Packing) -> tuple[Graph, Packing]:
+def _with_costs_if_any(
+    source: Any, packing: Packing, cost: str | None, vertex_cost: str | None
+) -> tuple[Graph, Packing]:
     """The same edges may come without their costs, as in a file that has coordinates instead."""
+    own, own_of_vertices = packing.cost_column, packing.vertex_cost_column
+    for name, asked in ((own, cost), (own_of_vertices, vertex_cost)):
+        if name is not None and asked not in (None, name):
+            raise InputError(f"the packing shows its own costs, {quoted(name)}")
+    if packing.vertex_costs is not None and vertex_cost is not None:
+        raise InputError("the packing shows its own costs of vertices")
+    # What the packing does not name is only for show.
+    cost, vertex_cost = (
+        cost if own is None else None,
+        vertex_cost if own_of_vertices is None else None,
+    )
+    if own is None and own_of_vertices is None:
+        return as_graph(source, cost, vertex_cost), packing
     source = list(source) if isinstance(source, Iterator) else source
     try:
-        return as_graph(source, packing.cost_column), packing
+        return as_graph(source, own or cost, own_of_vertices or vertex_cost), packing
     except InputError as error:
         try:
-            graph = as_graph(source, None)
+            graph = as_graph(source, cost, vertex_cost)
         except InputError:
             raise error from None
         _log.warning("drew the packing without its costs: %s", error)
-    packing = replace(packing, cost_column=None, max_cost=None, cost=None, dearest=None)
+    dropped: dict[str, Any] = dict.fromkeys(["cost_column", "vertex_cost_column", "vertex_costs"])
+    packing = replace(packing, **dropped, max_cost=None, cost=None, dearest=None)
     try:
         verify(graph, packing)
     except (VerificationError, UndecidedError):
-        # Its bound may rest on which edges are too expensive, or have no cost.
-        by_size = graph.vertex_count // pattern_of(packing).size
+        # Its bound may rest on which parts are too expensive, or have no cost.
+        by_size = graph.vertex_count // (1 if packing.is_batch else pattern_of(packing).size)
         packing = replace(packing, upper_bound=by_size, certificate={})
     return graph, packing

@@ -38,6 +38,19 @@ def add_parser(subparsers: Any) -> None:
         "--cost", metavar="COLUMN", help="shade the edges by this column; a packing names its own"
     )
     parser.add_argument(
+        "--vertex-cost", metavar="NAME", help="the same for the vertices, by this attribute"
+    )
+    title, legend = parser.add_mutually_exclusive_group(), parser.add_mutually_exclusive_group()
+    title.add_argument("--title", metavar="TEXT", help="replace the title and the lines below it")
+    title.add_argument("--no-title", action="store_true", help="drop them")
+    legend.add_argument(
+        "--legend",
+        metavar="NAME",
+        action="append",
+        help="name a pattern in the legend; repeat it for each pattern of a batch",
+    )
+    legend.add_argument("--no-legend", action="store_true", help="drop the legend")
+    parser.add_argument(
         "--centre", "--center", metavar="VERTEX", help="draw the neighbourhood of this vertex"
     )
     parser.add_argument("--size", type=int, metavar="N", help="draw at most N vertices")
@@ -55,9 +68,19 @@ def run(args: argparse.Namespace) -> int:
     suffix = Path(args.output).suffix.lower()
     if suffix not in _PICTURES + _PAGES:
         raise InputError(f"cannot draw to {args.output}: name a .png, .svg, .pdf or .html file")
-    framing = {"cost": args.cost, "centre": args.centre, "size": args.size}
-    if suffix in _PAGES and set(framing.values()) != {None}:
-        raise InputError("--cost, --centre and --size are for pictures, not for a replay")
+    options = {
+        "cost": args.cost,
+        "vertex_cost": args.vertex_cost,
+        "centre": args.centre,
+        "size": args.size,
+        "title": False if args.no_title else args.title,
+        "legend": False if args.no_legend else args.legend,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    if suffix in _PAGES and given:
+        raise InputError(
+            "costs, titles, legends, --centre and --size are for pictures, not for a replay"
+        )
     if args.graph == args.result == "-":
         raise InputError("only one of GRAPH and RESULT can come from standard input")
     check_writable(args.output, args.graph, args.result)
@@ -71,6 +94,6 @@ def run(args: argparse.Namespace) -> int:
         with atomic_write(args.output, "w") as file:
             file.write(page)
     else:
-        draw(source, args.result, path=args.output, coordinates=placed, seed=args.seed, **framing)
+        draw(source, args.result, path=args.output, coordinates=placed, seed=args.seed, **given)
     print(f"Wrote {args.output}")
     return 0

@@ -20,7 +20,7 @@ from treepack.core.files import FilePath, atomic_write
 from treepack.drawing.colours import INK, PAPER
 from treepack.drawing.excerpt import READABLE_EDGES
 from treepack.drawing.frame import Frame, text_width
-from treepack.drawing.labels import escaped, place_names
+from treepack.drawing.labels import Lines, escaped, place_names, place_number
 from treepack.drawing.layers import Dots, Layer, Strokes
 from treepack.drawing.layout import as_rows, cornered, extent, spacing
 
@@ -28,6 +28,8 @@ _DPI = 170
 _LINES_IN_A_PATH = 2_000
 # In a user's axes, names are left out if vertices are closer than this.
 _ROOM_FOR_NAMES = 12
+# Copies are numbered if the picture has at most so many, and this share of them have room.
+_MOST_NUMBERS, _NUMBERED_SHARE = 300, 0.75
 # Text is never a formula, and the same scene gives the same bytes.
 _STYLE = {
     "text.parse_math": False,
@@ -42,13 +44,19 @@ _UNFIT_FONTS = ("Last Resort", "cm")
 
 
 class Scene(NamedTuple):
-    """`captions` are a title and the lines below it. `names` has one a vertex, or none."""
+    """`captions` are a title and the lines below it. `names` has one a vertex, or none.
+
+    `copy_of` has the number of each vertex's copy, or -1, and `colours` that copy's colour.
+    """
 
     points: Array
     edges: Array
     layers: list[Layer]
     captions: list[str]
     names: list[str]
+    copy_of: Array
+    colours: Array
+    has_legend: bool
 
 
 class Picture(Figure):
@@ -96,29 +104,80 @@ class _Sketch:
         # The smallest dots take more of their room, to be seen at all.
         self.radius = float(np.clip(0.24 * room, np.clip(0.42 * room, 1.1, 1.9), 6.5))
         self.name_size = float(np.clip(1.6 * self.radius, 7, 9.5))
+        self.clearance = self.radius * _reach_of_marks(scene) + 1
+        strokes = [layer for layer in scene.layers if isinstance(layer, Strokes)]
+        self.lines = self._ink_of([one for one in strokes if not one.faint])
+        self.bands = self._ink_of([one for one in strokes if one.band])
         widths = np.array([text_width(name, self.name_size) for name in scene.names])
-        self.middles = sizes = widths + 2 + 1j * (self.name_size + 1)
+        # The boxes of the names, and after them those of the numbers.
+        self.middles = self.sizes = widths + 2 + 1j * (self.name_size + 1)
         if scene.names:
-            clearance = self.radius * _reach_of_marks(scene) + 1
-            self.middles = place_names(self.points, scene.edges, sizes, clearance)
-        outline = np.concatenate([self.points, self.middles - sizes / 2, self.middles + sizes / 2])
+            edges = self._ink_of([one for one in strokes if not one.band])
+            self.middles = place_names(self.points, self.sizes, self.clearance, edges, self.bands)
+        self.numbers = self._place_numbers()
+        middles, sizes = self.middles, self.sizes
+        outline = np.concatenate([self.points, middles - sizes / 2, middles + sizes / 2])
         border = 2.5 * self.radius * (1 + 1j)
         self.size = extent(outline) + 2 * border
         self.corner = (outline[0] - cornered(outline)[0] if len(outline) else 0) - border
 
+    def _ends(self, layer: Strokes) -> Array:
+        return self.points[(self.scene.edges if layer.pairs is None else layer.pairs)[layer.chosen]]
+
+    def _ink_of(self, layers: list[Strokes]) -> Lines:
+        ends = [np.empty((0, 2), complex), *map(self._ends, layers)]
+        widths = [np.broadcast_to(layer.width, layer.chosen.sum()) for layer in layers]
+        return Lines(np.concatenate(ends), np.concatenate([[], *widths]) * _pen(self.radius) / 2)
+
+    def _place_numbers(self) -> list[int]:
+        """Add a box for each copy that has room, and return those copies."""
+        copy_of, taken, placed = self.scene.copy_of, (self.middles, self.sizes), []
+        numbers = np.unique(copy_of[copy_of >= 0]).tolist()
+        if len(numbers) > _MOST_NUMBERS:
+            return []
+        for number in numbers:
+            # Bold type is wider, and has a frame.
+            size = 1.12 * text_width(f"#{number}", self.name_size) + 6 + 1j * (self.name_size + 5)
+            room = (self.clearance, self.lines, self.bands, taken)
+            if (at := place_number(self.points, copy_of == number, size, *room)) is not None:
+                taken = np.append(taken[0], at), np.append(taken[1], size)
+                placed.append(number)
+        if len(placed) < _NUMBERED_SHARE * len(numbers):
+            return []
+        self.middles, self.sizes = taken
+        return placed
+
     def draw(self, axes: Axes, middle: complex) -> None:
-        shift = middle - self.corner - self.size / 2
-        points = self.points + shift
-        for layer in self.scene.layers:
+        scene, shift = self.scene, middle - self.corner - self.size / 2
+        for layer in scene.layers:
             if isinstance(layer, Strokes):
-                pairs = self.scene.edges if layer.pairs is None else layer.pairs
-                _stroke(axes, layer, points[pairs[layer.chosen]], self.radius)
+                _stroke(axes, layer, self._ends(layer) + shift, self.radius)
             else:
-                _dot(axes, layer, points[layer.chosen], self.radius)
+                _dot(axes, layer, self.points[layer.chosen] + shift, self.radius)
+        look: dict[str, Any] = {"size": self.name_size, "color": INK, "ha": "center"}
         backing = {"boxstyle": "round,pad=0.08", "color": PAPER, "alpha": 0.7, "linewidth": 0}
-        look: dict[str, Any] = {"size": self.name_size, "color": INK, "bbox": backing}
-        for name, at in zip(self.scene.names, self.middles + shift, strict=True):
-            axes.text(at.real, at.imag, name, ha="center", va="center", zorder=1.5, **look)
+        for name, at, size in zip(scene.names, self.middles, self.sizes, strict=False):
+            # Where a name cannot keep off a band, its backing would cut a piece out of it.
+            box = None if (self.bands.gaps(np.array([at]), size) < 0).any() else backing
+            at += shift
+            axes.text(at.real, at.imag, name, va="center", zorder=1.5, bbox=box, **look)
+        for number, at in zip(self.numbers, self.middles[len(scene.names) :] + shift, strict=True):
+            own = scene.colours[np.argmax(scene.copy_of == number)]
+            box = {"boxstyle": "round,pad=0.2,rounding_size=0.4", "fc": PAPER, "ec": own, "lw": 1.1}
+            axes.text(
+                at.real,
+                at.imag,
+                f"#{number}",
+                va="center_baseline",
+                weight="bold",
+                bbox=box,
+                **look,
+            )
+
+
+def _pen(radius: float) -> float:
+    """The width of a line of width 1, beside vertices of this radius."""
+    return max(0.4, radius / 6)
 
 
 def _reach_of_marks(scene: Scene) -> Array:
@@ -126,7 +185,7 @@ def _reach_of_marks(scene: Scene) -> Array:
     reach = np.full(len(scene.points), 1.5)
     for layer in scene.layers:
         if isinstance(layer, Dots) and not layer.behind:
-            corner = layer.size * (2**0.5 if layer.marker in "Ds" else 1)
+            corner = layer.size * (2**0.5 if layer.marker in ("D", "s") else 1)
             reach = np.maximum(reach, corner * layer.chosen)
     return reach
 
@@ -136,7 +195,7 @@ def _on_new_page(scene: Scene) -> Figure:
     root = max(len(scene.points), 1) ** 0.5
     side = min(130 * root, 480) + min(18 * root, 500)
     sketch = _Sketch(scene, complex(side, side / 1.15))
-    frame = Frame.around(scene.captions, scene.layers, sketch.size)
+    frame = Frame.around(scene.captions, scene.layers * scene.has_legend, sketch.size)
     figure = Picture((frame.page.real / 72, frame.page.imag / 72))
     axes = figure.add_axes((0, 0, 1, 1))
     sketch.draw(axes, frame.middle)
@@ -146,10 +205,15 @@ def _on_new_page(scene: Scene) -> Figure:
 
 def _in_axes(scene: Scene, axes: Axes) -> Figure:
     figure = axes.figure.figure  # The first may be a subfigure.
-    frame = Frame.within(scene.captions, scene.layers, complex(*axes.bbox.size) * 72 / figure.dpi)
+    page = complex(*axes.bbox.size) * 72 / figure.dpi
+    frame = Frame.within(scene.captions, scene.layers * scene.has_legend, page)
     sketch = _fitted(scene, frame.room)
     if scene.names and spacing(sketch.points) < _ROOM_FOR_NAMES:
         sketch = _fitted(scene._replace(names=[]), frame.room)
+    if not sketch.numbers and (scene.copy_of >= 0).any():
+        # The first try may have set room aside for them.
+        unnumbered = sketch.scene._replace(copy_of=np.full(len(scene.points), -1))
+        sketch = _fitted(unnumbered, frame.room)
     sketch.draw(axes, frame.middle)
     frame.draw(axes)
     return figure
@@ -174,7 +238,7 @@ def _stroke(axes: Axes, layer: Strokes, ends: Array, radius: float) -> None:
     lines = LineCollection(
         paths,
         colors=colours,
-        linewidths=widths * max(0.4, radius / 6),
+        linewidths=widths * _pen(radius),
         linestyles=layer.style,
         alpha=alpha,
         capstyle="round",
@@ -182,10 +246,11 @@ def _stroke(axes: Axes, layer: Strokes, ends: Array, radius: float) -> None:
         label=layer.meaning,
     )
     axes.add_collection(lines)
-    if layer.crossed:
+    if layer.cross:
         x, y = as_rows(ends.mean(axis=1)).T
         size = max(1.1 * radius, 3.5)
-        axes.scatter(x, y, size**2, layer.colour, marker="x", linewidths=size / 4, zorder=2)
+        size, width = (size, size / 4) if layer.cross == "x" else (1.6 * size, 0)
+        axes.scatter(x, y, size**2, layer.colour, marker=layer.cross, linewidths=width, zorder=2)
 
 
 def _paths(layer: Strokes, ends: Array) -> tuple[list[Array], Array | str, Array | float]:

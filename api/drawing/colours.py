@@ -1,5 +1,7 @@
 """The palette, and a greedy colouring so that neighbouring copies or blocks differ."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import coo_array, eye_array
 from scipy.spatial import KDTree
@@ -13,20 +15,35 @@ PALETTE = (
     *("#14b1c4", "#e868b0", "#8c5a32", "#a9b419", "#27357e"),
 )
 INK, MUTED, FAINT, PAPER = "#1d2330", "#667085", "#c3c9d4", "#ffffff"
-HALO = "#fbe38e"
+HALO, ORANGE, RED = "#fbe38e", PALETTE[1], PALETTE[3]
+# The copies of one pattern of a batch have its colour, mixed with so much of another.
+_SHADES = ((PAPER, 0.0), (INK, 0.27), (PAPER, 0.33))
 _NEARBY = 16
 
 
 def tints(colours: Array) -> Array:
     """Each colour, thinned with white."""
-    pale = {
-        colour: "#" + bytes(round(255 - 0.38 * (255 - c)) for c in bytes.fromhex(colour[1:])).hex()
-        for colour in set(colours)
-    }
+    pale = {colour: _mixed(colour, PAPER, 0.62) for colour in set(colours)}
     return np.array([pale[colour] for colour in colours], str)
 
 
-def pick_colours(groups: Array, members: Array, edges: Array, points: Array) -> Array:
+def _mixed(colour: str, other: str, share: float) -> str:
+    channels = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
+    return "#" + bytes(round(own + share * (added - own)) for own, added in channels).hex()
+
+
+def pick_shades(hues: Array, groups: Array, members: Array, edges: Array, points: Array) -> Array:
+    """Like `pick_colours`, but each entry gets a shade of the palette's colour at its hue."""
+    colours = np.full(len(groups), PAPER)
+    for hue in np.unique(hues):
+        shades, own = [_mixed(PALETTE[hue % len(PALETTE)], *mix) for mix in _SHADES], hues == hue
+        colours[own] = pick_colours(groups[own], members[own], edges, points, shades)
+    return colours
+
+
+def pick_colours(
+    groups: Array, members: Array, edges: Array, points: Array, palette: Sequence[str] = PALETTE
+) -> Array:
     """A colour for each entry of `groups`, whose group holds the vertex `members` at that index.
 
     It matters most that groups differ if they share a vertex, then if an edge joins them, and
@@ -45,10 +62,10 @@ def pick_colours(groups: Array, members: Array, edges: Array, points: Array) -> 
     nearness = nearness + symmetric(count, edges, 1e3) + 1e7 * eye_array(count)
     clashes = (holds @ nearness @ holds.T).tocsr()
 
-    choice, uses = np.full(holds.shape[0], len(PALETTE)), np.zeros(len(PALETTE))
+    choice, uses = np.full(holds.shape[0], len(palette)), np.zeros(len(palette))
     for one in np.argsort(-clashes.sum(axis=1), kind="stable"):
         row = slice(clashes.indptr[one], clashes.indptr[one + 1])
-        cost = np.bincount(choice[clashes.indices[row]], clashes.data[row], len(PALETTE) + 1)
+        cost = np.bincount(choice[clashes.indices[row]], clashes.data[row], len(palette) + 1)
         choice[one] = np.lexsort((uses, cost[:-1]))[0]
         uses[choice[one]] += 1
-    return np.array(PALETTE)[choice[group]]
+    return np.array(palette)[choice[group]]

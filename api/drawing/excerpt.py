@@ -35,6 +35,13 @@ class Excerpt(NamedTuple):
     centred: bool = False  # on ids[0]
 
 
+class Copies(NamedTuple):
+    """The ids of all copies in a row, and where each starts, with the end of the last."""
+
+    starts: Array
+    members: Array
+
+
 def symmetric(count: int, edges: Array, values: Array | float = 1.0) -> csr_array:
     """The matrix with a value at both ends of each edge."""
     upper = coo_array((np.broadcast_to(values, len(edges)), tuple(edges.T)), shape=(count, count))
@@ -47,18 +54,18 @@ def whole(graph: Graph) -> Excerpt:
 
 
 def excerpt_of(
-    graph: Graph, centre: int | None, size: int | None, copies: Array | None, placed: bool
+    graph: Graph, centre: int | None, size: int | None, copies: Copies | None, placed: bool
 ) -> Excerpt:
-    """What to draw. `copies` has a row of ids per copy; `placed` says that coordinates are used."""
+    """What to draw. `placed` says that coordinates are used."""
     most_edges = READABLE_EDGES if size is None else MOST_EDGES
     if centre is None:
         if _fits_whole(graph, size, placed):
             return whole(graph)
         centre = int(np.argmax(graph.degrees))
-    ids = _neighbourhood(graph, centre, size or USUAL_SIZE, copies)
+    ids, group_ends = _neighbourhood(graph, centre, size or USUAL_SIZE, copies)
     edges = _edges_among(graph, ids)
     if size is None and not placed:
-        ids = ids[: _readable_size(ids, edges, copies)]
+        ids = ids[: _readable_size(edges, group_ends)]
         edges = edges[edges[:, 1] < len(ids)]
     if len(edges) > most_edges:
         ids = ids[: np.sort(edges[:, 1])[most_edges]]
@@ -100,39 +107,41 @@ def is_flat(adjacency: csr_array) -> bool:
     return level.max() < _MOST_LEVELS and np.bincount(level).max() <= _WIDEST_LEVEL * len(level)
 
 
-def _readable_size(ids: Array, edges: Array, copies: Array | None) -> int:
-    """How many of the first `ids` to draw: the denser the fewer, but never half of a small copy."""
-    sizes = np.arange(1, len(ids) + 1)
-    among = np.cumsum(np.bincount(edges[:, 1], minlength=len(ids)))
-    size = int(sizes[(among**2 <= _TANGLE * sizes) | (sizes <= _SMALLEST_SIZE)].max())
-    if copies is not None and 2 * copies.shape[1] <= USUAL_SIZE:
-        mates = copies[(copies == ids[size - 1]).any(axis=1)]
-        size += int(np.isin(ids[size:], mates).sum())
-    return size
+def _readable_size(edges: Array, group_ends: list[int]) -> int:
+    """How many vertices to draw: the denser the fewer, but never half of a small copy."""
+    sizes = np.arange(1, group_ends[-1] + 1)
+    among = np.cumsum(np.bincount(edges[:, 1], minlength=len(sizes)))
+    size = sizes[(among**2 <= _TANGLE * sizes) | (sizes <= _SMALLEST_SIZE)].max()
+    return group_ends[np.searchsorted(group_ends, size)]
 
 
-def _neighbourhood(graph: Graph, centre: int, size: int, copies: Array | None) -> Array:
-    """Up to `size` ids, in the order that they were reached. Small copies come in whole."""
-    copy_of = np.full(graph.vertex_count, -1, np.int32)
-    if copies is not None and 2 * copies.shape[1] <= size:
-        copy_of[copies] = np.arange(len(copies))[:, None]
+def _neighbourhood(
+    graph: Graph, centre: int, size: int, copies: Copies | None
+) -> tuple[Array, list[int]]:
+    """Up to `size` ids in the order that they were reached, and how many there were at each step.
+
+    A step adds one vertex, or a whole copy if that is small.
+    """
+    starts, members = copies or Copies(np.zeros(1, np.int64), np.empty(0, np.int64))
+    copy_of, sizes = np.full(graph.vertex_count, -1, np.int32), np.diff(starts)
+    copy_of[members] = np.repeat(np.where(2 * sizes <= size, np.arange(len(sizes)), -1), sizes)
     inside = np.zeros(graph.vertex_count, np.bool_)
-    ids: list[int] = []
+    ids, group_ends = list[int](), list[int]()
     arrivals = [centre]
     while arrivals:
         for vertex in arrivals:
             if inside[vertex]:
                 continue
-            mates = (
-                [] if copies is None or copy_of[vertex] < 0 else copies[copy_of[vertex]].tolist()
-            )
+            copy = copy_of[vertex]
+            mates = [] if copy < 0 else members[starts[copy] : starts[copy + 1]].tolist()
             group = list(dict.fromkeys([vertex, *mates]))
             if len(ids) + len(group) > size:
-                return np.array(ids)
+                return np.array(ids), group_ends
             inside[group] = True
             ids += group
+            group_ends.append(len(ids))
         arrivals = _next_arrivals(graph, inside)
-    return np.array(ids)
+    return np.array(ids), group_ends
 
 
 def _next_arrivals(graph: Graph, inside: Array) -> list[int]:

@@ -13,8 +13,8 @@ from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from treepack.drawing.colours import INK, MUTED
-from treepack.drawing.layers import Layer, Strokes
+from treepack.drawing.colours import INK, MUTED, PAPER
+from treepack.drawing.layers import Dots, Layer, Strokes
 
 _MARGIN, _LINE = 20, 15
 _TITLE_SIZE, _TEXT_SIZE = 14, 9.5
@@ -60,7 +60,7 @@ class Frame:
 
     @property
     def _above(self) -> float:
-        return self.zoom * (self.margin + 10 + _LINE * len(self.captions))
+        return self.zoom * (self.margin + 10 * bool(self.captions) + _LINE * len(self.captions))
 
     @property
     def _below(self) -> float:
@@ -109,15 +109,17 @@ def text_width(text: str, size: float) -> float:
 
 
 def _captions_width(captions: list[str]) -> float:
-    title, *lines = captions
-    return max(text_width(title, _TITLE_SIZE), *(text_width(line, _TEXT_SIZE) for line in lines))
+    sizes = (_TEXT_SIZE if row else _TITLE_SIZE for row in range(len(captions)))
+    return max(map(text_width, captions, sizes), default=0)
 
 
 def _in_legend(layers: list[Layer]) -> list[Layer]:
-    """Those that are in the picture: the vertices from the top down, then the edges."""
-    shown = [layer for layer in layers if layer.meaning and layer.chosen.any()]
-    strokes: list[Layer] = [layer for layer in shown if isinstance(layer, Strokes)]
-    return [layer for layer in shown[::-1] if not isinstance(layer, Strokes)] + strokes
+    """The patterns of a batch, the other vertices from the top down, and then the edges."""
+    dots = [layer for layer in layers[::-1] if isinstance(layer, Dots)]
+    patterns = [layer for layer in dots if layer.always_listed]
+    others: list[Layer] = [layer for layer in dots if not layer.always_listed]
+    others += [layer for layer in layers if isinstance(layer, Strokes)]
+    return [*patterns, *(layer for layer in others if layer.meaning and layer.chosen.any())]
 
 
 def _legend_width(keys: list[Layer], columns: int) -> float:
@@ -134,11 +136,12 @@ def _key(layer: Layer, zoom: float) -> tuple[Line2D, ...]:
     samples = tuple(Line2D([], [], color=colour) for colour, _ in colours)
     for sample in samples:
         if isinstance(layer, Strokes):
-            sample.set(linewidth=zoom * min(np.max(layer.width), 8), solid_capstyle="butt")
-            sample.set(linestyle=layer.style)
-            if layer.crossed:
-                sample.set(marker="x", markersize=6 * zoom, mew=1.5 * zoom)
+            width = np.max(layer.width) * (0.55 if layer.band else 1)
+            sample.set(linewidth=zoom * width, linestyle=layer.style, solid_capstyle="butt")
+            if layer.cross:
+                sample.set(marker=layer.cross, markersize=6 * zoom, mew=1.5 * zoom)
         else:
-            sample.set(linestyle="", marker=layer.marker, mec=layer.outline, mew=0.8 * zoom)
-            sample.set_markersize(zoom * min(7 * layer.size, 12))
+            sample.set(linestyle="", marker=layer.marker, mec=layer.outline)
+            sample.set_markeredgewidth(0 if layer.outline == PAPER else 0.8 * zoom)
+            sample.set_markersize(zoom * min(8 * layer.size, 12))
     return samples

@@ -1,6 +1,7 @@
-"""The labels of vertices: their text, and a position where each hides the least."""
+"""Names of vertices and numbers of copies: their text, and where each hides the least."""
 
 import unicodedata
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,30 @@ from treepack.core.arrays import Array
 
 LONGEST_NAME = 24
 _SIDES = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
-_POINTS_PER_EDGE = 24
+# A label stands at its least distance from its vertex, or further out to clear a band.
+_DISTANCES = (1, 1.25, 1.5)
+# A copy's number is tried beside so many of its vertices, from the middle outwards.
+_ANCHORS = 8
+
+
+class Lines(NamedTuple):
+    """Pairs of points, and how far the ink of each reaches to either side."""
+
+    ends: Array
+    reach: Array
+
+    def gaps(self, boxes: Array, size: complex) -> Array:
+        """For each box, its distance from the ink of each line that may be near."""
+        middles, span = self.ends.mean(axis=1), np.abs(self.ends[:, 0] - self.ends[:, 1]) / 2
+        around = np.abs(boxes - boxes.mean()).max() + abs(size)
+        near = np.abs(middles - boxes.mean()) < around + span + self.reach
+        start, step = self.ends[near, 0], self.ends[near, 1] - self.ends[near, 0]
+        # Only the stretch of a line that passes the box is sampled, however long the line is.
+        length = np.maximum(np.abs(step), 1e-9)
+        foot = ((boxes[:, None] - start) * step.conj()).real / length
+        along = (foot + abs(size) * np.linspace(-0.5, 0.5, 13)[:, None, None]) / length
+        passing = start + step * np.clip(along, 0, 1)
+        return _outside(boxes[:, None] - passing, size).min(axis=0) - self.reach[near]
 
 
 def plain_text(name: object, longest: int | None = LONGEST_NAME) -> str:
@@ -29,19 +53,18 @@ def escaped(character: str) -> str:
     return character.encode("unicode_escape").decode()
 
 
-def place_names(points: Array, edges: Array, sizes: Array, clearance: Array | float) -> Array:
+def place_names(points: Array, sizes: Array, clearance: Array, edges: Lines, bands: Lines) -> Array:
     """The middle of each name's box, given its size as width + height·i."""
     radius = float(np.min(clearance))
-    along = np.linspace(0, 1, _POINTS_PER_EDGE)[1:-1, None]
-    on_edges = (points[edges[:, 0]] * along + points[edges[:, 1]] * (1 - along)).ravel()
-    reach = np.outer(clearance, _SIDES / np.abs(_SIDES))
-    options = points[:, None] + reach + np.outer(sizes.real, _SIDES.real) / 2
-    options += 1j * np.outer(sizes.imag, _SIDES.imag) / 2
+    options = np.array(list(map(_beside, points, sizes, clearance)))
+    further, side = np.divmod(np.arange(options.shape[1]), len(_SIDES))
     fixed_costs = [
         40 * _overlaps(boxes, size, points, 1.4 * radius * (1 + 1j)).sum(axis=1)
-        + np.sqrt(_overlaps(boxes, size, on_edges, 0j).sum(axis=1))
+        + 2 * np.sqrt((edges.gaps(boxes, size) < 0).sum(axis=1))
+        + 4 * np.clip(-bands.gaps(boxes, size), 0, 5).max(axis=1, initial=0)
         + 25 * _confusion(boxes, size, points, vertex, radius)
-        + 0.02 * np.arange(len(_SIDES))
+        + 0.3 * further
+        + 0.02 * side
         for vertex, (boxes, size) in enumerate(zip(options, sizes, strict=True))
     ]
     middles = np.full(len(points), complex(np.inf, 0))
@@ -53,13 +76,49 @@ def place_names(points: Array, edges: Array, sizes: Array, clearance: Array | fl
     return middles
 
 
-def _confusion(boxes: Array, size: complex, points: Array, vertex: int, radius: float) -> Array:
-    """For each box, how far the other vertices come within the distance of its own, or nearly."""
-    apart = boxes[:, None] - points
-    gaps = np.hypot(
+def place_number(
+    points: Array,
+    own: Array,
+    size: complex,
+    clearance: Array,
+    lines: Lines,
+    bands: Lines,
+    taken: tuple[Array, Array],
+) -> complex | None:
+    """The middle of a box beside the vertices that `own` marks, if there is room for one.
+
+    It covers no vertex, no band and none of the boxes `taken`, which are middles and sizes. It is
+    nearer to its own copy than to any other vertex, and crosses as few `lines` as it can.
+    """
+    centre = points[own].mean()
+    anchors = np.flatnonzero(own)[np.argsort(np.abs(points[own] - centre))[:_ANCHORS]]
+    boxes = np.concatenate([_beside(points[v], size, clearance[v]) for v in anchors])
+    gaps = _outside(boxes[:, None] - points, size)
+    nearest, stranger = gaps[:, own].min(axis=1), gaps[:, ~own].min(axis=1, initial=np.inf)
+    free = (gaps > 0.8 * clearance).all(axis=1) & (stranger > 1.2 * nearest)
+    free &= ~_overlaps(boxes, size, *taken).any(axis=1) & (bands.gaps(boxes, size) > 0).all(axis=1)
+    cost = (lines.gaps(boxes, size) < 0).sum(axis=1) + 3 * nearest / np.maximum(stranger, 1e-9)
+    cost += (0.1 * np.abs(boxes - centre) + nearest) / size.imag
+    return complex(boxes[free][np.argmin(cost[free])]) if free.any() else None
+
+
+def _beside(point: complex, size: complex, clearance: float) -> Array:
+    """The middles of the boxes around a point."""
+    reach = clearance * np.outer(_DISTANCES, _SIDES / np.abs(_SIDES))
+    return (point + reach + (size.real * _SIDES.real + 1j * size.imag * _SIDES.imag) / 2).ravel()
+
+
+def _outside(apart: Array, size: complex) -> Array:
+    """How far points lie outside a box, given their offsets from its middle."""
+    return np.hypot(
         np.maximum(np.abs(apart.real) - size.real / 2, 0),
         np.maximum(np.abs(apart.imag) - size.imag / 2, 0),
     )
+
+
+def _confusion(boxes: Array, size: complex, points: Array, vertex: int, radius: float) -> Array:
+    """For each box, how far the other vertices come within the distance of its own, or nearly."""
+    gaps = _outside(boxes[:, None] - points, size)
     lead = gaps[:, [vertex]] - np.delete(gaps, vertex, axis=1)
     return np.clip(lead / radius + 0.6, 0, 1).sum(axis=1)
 

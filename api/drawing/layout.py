@@ -19,6 +19,7 @@ from treepack.core.graph import Graph
 from treepack.core.wording import counted
 from treepack.drawing.chips import chip_coordinates
 from treepack.drawing.excerpt import MANY_VERTICES, Excerpt, is_flat, is_small, symmetric
+from treepack.drawing.rows import row_coordinates
 
 PAGE_ASPECT = 1.4
 _PIVOTS, _STEPS = 200, 200
@@ -188,7 +189,10 @@ def _shelved(shapes: list[Array]) -> list[Array]:
 
 def known_coordinates(graph: Graph, attributes: Mapping[str, Any]) -> Array | None:
     """The graph's own, or else those of the chip that it is. `attributes` may name the chip."""
-    return chip_coordinates(graph, attributes) if graph.coordinates is None else graph.coordinates
+    if graph.coordinates is not None:
+        return graph.coordinates
+    of_dwave = chip_coordinates(graph, attributes)
+    return row_coordinates(graph) if of_dwave is None else of_dwave
 
 
 def positions(

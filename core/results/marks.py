@@ -9,8 +9,8 @@ from treepack.core.arrays import Array
 from treepack.core.graph import Graph
 from treepack.core.graph.edges import edge_keys
 from treepack.core.graph.integers import marks_at
-from treepack.core.results import Blocks, Cover, Packing, Result
-from treepack.core.results.naming import check_same_graph, fitting_pattern, ids_of, ids_of_lists
+from treepack.core.results import Blocks, Cover, Packing, Result, patterns_of
+from treepack.core.results.naming import check_same_graph, copy_patterns, ids_of, ids_of_lists
 
 
 class Marks(NamedTuple):
@@ -31,24 +31,40 @@ def _copy_marks(graph: Graph, packing: Packing) -> Marks:
     """For any pattern, "tree" is the number of the copy. An edge has it only if the copy uses it.
 
     "depth" and "parent" are those of a breadth-first search of each component of the pattern.
+    "pattern" is the number of the copy's pattern, and "weight" that pattern's factor on an edge.
     """
-    pattern = fitting_pattern(packing)
-    copies = ids_of_lists(graph, packing.copies, f"a {pattern.nouns[0]}")[1]
-    copies = copies.reshape(-1, pattern.size)
-    copy, depth, parent, place = np.full((4, graph.vertex_count), -1)
-    copy[copies], place[copies] = np.arange(len(copies))[:, None], np.arange(pattern.size)
-    for own, before in pattern.reached_from.items():
-        depth[copies[:, own]] = 0 if before < 0 else depth[copies[:, before]] + 1
-        parent[copies[:, own]] = -1 if before < 0 else copies[:, before]
-    keys = edge_keys(*np.array(pattern.edges, np.int64).reshape(-1, 2).T)
+    copy_patterns(packing)  # which checks their sizes
+    patterns = patterns_of(packing)
+    starts, members = ids_of_lists(graph, packing.copies, f"a {patterns[0].nouns[0]}")
+    kinds = np.array(packing.pattern_of or [0] * packing.count, np.int64)
+    copy, kind, depth, parent, place = np.full((5, graph.vertex_count), -1)
+    for number, pattern in enumerate(patterns):
+        numbers = np.flatnonzero(kinds == number)[:, None]
+        copies = members[starts[numbers] + np.arange(pattern.size)]
+        copy[copies], kind[copies], place[copies] = numbers, number, np.arange(pattern.size)
+        for own, before in pattern.reached_from.items():
+            depth[copies[:, own]] = 0 if before < 0 else depth[copies[:, before]] + 1
+            parent[copies[:, own]] = -1 if before < 0 else copies[:, before]
+    # The patterns side by side, as one graph.
+    first = np.cumsum([0, *(pattern.size for pattern in patterns)])
+    ends = [
+        np.array(one.edges, np.int64).reshape(-1, 2) + first[i] for i, one in enumerate(patterns)
+    ]
+    keys = edge_keys(*np.concatenate(ends).T)
+    weights = np.concatenate([one.weights or np.ones(len(one.edges)) for one in patterns])
+    order = np.argsort(keys)
 
     def of_edges(u: Array, v: Array) -> dict[str, Array]:
-        owner = np.where(copy[u] == copy[v], copy[u], -1)
-        inner = np.flatnonzero(owner >= 0)
-        owner[inner[~np.isin(edge_keys(place[u[inner]], place[v[inner]]), keys)]] = -1
-        return {"tree": owner}
+        inner = np.flatnonzero((copy[u] == copy[v]) & (copy[u] >= 0))
+        own = edge_keys(*(first[kind[end]] + place[end] for end in (u[inner], v[inner])))
+        used = np.isin(own, keys)
+        owner, weight = np.full(len(u), -1), np.full(len(u), np.nan)
+        owner[inner[used]] = copy[u[inner[used]]]
+        weight[inner[used]] = weights[order[np.searchsorted(keys, own[used], sorter=order)]]
+        return {"tree": owner, "weight": weight}
 
-    return Marks({"tree": copy, "depth": depth, "parent": parent, "place": place}, of_edges)
+    columns = {"tree": copy, "pattern": kind, "depth": depth, "parent": parent, "place": place}
+    return Marks(columns, of_edges)
 
 
 def _cover_marks(graph: Graph, cover: Cover) -> Marks:

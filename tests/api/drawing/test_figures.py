@@ -88,8 +88,9 @@ def test_constraints_and_costs_are_marked_where_they_are():
     assert sorted(legend(figure)) == sorted(layers(figure))
     steps = [layers(figure)[f"error {span}"] for span in ("1 to 5", "6 to 7", "9", "10")]
     assert (np.diff([step.get_linewidth()[0] for step in steps]) > 0).all()
-    title, caption = texts(figure)[-2:]
-    assert title.endswith("total error 14") and "gap 1" in caption
+    title, total, caption = texts(figure)[-3:]
+    assert "error" not in title and "gap 1" in caption
+    assert total == "Total cost 14 by 'error'; not proved least"
 
 
 def test_costs_follow_their_edges_into_a_neighbourhood():
@@ -164,7 +165,7 @@ def test_the_legend_of_blocks_has_just_the_colours_of_the_picture():
 @pytest.mark.parametrize("chip", ["ibm_fez.csv", "ibm_miami.csv"])
 def test_a_chip_is_untangled_and_no_name_hides_another(shared_data, chip):
     graph = treepack.read_graph(shared_data / "chips" / chip)
-    figure = treepack.draw(graph)
+    figure = treepack.draw(graph, coordinates=False)
     renderer = FigureCanvasAgg(figure).get_renderer()
     names = [text for text in figure.axes[0].texts if text.get_text().isdecimal()]
     assert len(names) == graph.vertex_count and names[0].get_size() >= 9
@@ -192,6 +193,12 @@ def test_a_sparse_graph_of_thousands_is_drawn_whole(shared_data):
         ({"seed": "a"}, "seed must be"),
         ({"centre": [1]}, "no vertex"),
         ({"cost": "length"}, "length"),
+        ({"vertex_cost": "age"}, "age"),
+        ({"vertex_cost": {0: 1}}, "vertex_cost takes the name"),
+        ({"title": 3}, "title must be"),
+        ({"legend": [1]}, "a name for each pattern"),
+        ({"legend": "one"}, "patterns of a packing"),
+        ({"result": constrained(), "legend": ["a", "b"]}, "1 pattern, but the legend has 2"),
         ({"result": 3}, "neither a result"),
         ({"result": blocks_of(nx.path_graph(3))}, "another graph"),
         ({"result": blocks_of(row()), "cost": "error"}, "only on a packing"),

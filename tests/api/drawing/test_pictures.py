@@ -16,8 +16,8 @@ from treepack import read_graph
 from treepack.cli import main
 from treepack.core.formats.inputs import as_graph
 from treepack.drawing.colours import PALETTE
-from treepack.drawing.excerpt import excerpt_of
-from treepack.drawing.labels import place_names
+from treepack.drawing.excerpt import Copies, excerpt_of
+from treepack.drawing.labels import Lines, place_names
 from treepack.drawing.layout import lay_out
 from treepack.drawing.picture import scene_of
 
@@ -219,6 +219,7 @@ def test_graphs_without_edges(draw, vertices):
         ("ring.txt -o out.png --centre 77", "no vertex '77'"),
         ("ring.txt -o out.png --size 0", "must be from 1"),
         ("ring.txt -o out.html --size 5", "are for pictures"),
+        ("ring.txt -o out.html --no-title", "are for pictures"),
         ("- - -o out.png", "only one of"),
         ("ring.txt ring.txt -o out.png", "ring.txt"),
         ("long.txt packing.json -o out.png", "cannot draw packing.json on long.txt"),
@@ -235,7 +236,7 @@ def test_a_refusal_is_one_line_and_leaves_no_file(draw, tmp_path, line, reason):
 
 
 def test_a_dense_neighbourhood_is_smaller_and_keeps_its_trees_whole():
-    graph, trees = as_graph(nx.complete_graph(210)), np.arange(210).reshape(-1, 7)
+    graph, trees = as_graph(nx.complete_graph(210)), Copies(np.arange(0, 211, 7), np.arange(210))
     ids = excerpt_of(graph, None, None, trees, placed=False).ids
     assert 30 < len(ids) < 50 and len(ids) % 7 == 0
     assert len(excerpt_of(graph, 0, 140, trees, placed=False).ids) == 140
@@ -261,7 +262,8 @@ def test_a_large_graph_is_drawn_whole_if_it_is_flat(make, is_whole):
 
 def test_a_name_is_nearest_its_own_vertex():
     points = np.array([0, 27j, 100, 100 + 27j])
-    middles = place_names(points, np.empty((0, 2), int), np.full(4, 20 + 10j), 10)
+    none = Lines(np.empty((0, 2), complex), np.empty(0))
+    middles = place_names(points, np.full(4, 20 + 10j), np.full(4, 10), none, none)
     assert np.abs(middles[:, None] - points).argmin(axis=1).tolist() == [0, 1, 2, 3]
 
 
