@@ -63,6 +63,11 @@ class Problem:
         return self.restricts_copies or self.has_costs or any(one is not None for one in wishes)
 
     @property
+    def wanted(self) -> int | None:
+        """The copies that it asks for beyond the kept ones, if it says."""
+        return self.count and self.count - (0 if self.kept is None else len(self.kept))
+
+    @property
     def has_costs(self) -> bool:
         return self.cost is not None or self.vertex_costs is not None
 

@@ -14,6 +14,7 @@ from treepack.actors.engine.program import Counts, Program, Turn
 from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.engine.view import View, arcs, degree, heard, letters
 from treepack.core.kernels import Array, kernel, last_at_most, lean_kernel, wide
+from treepack.core.solvers.subgraph import NO_COSTS
 from treepack.core.threads import at_once, limited_to, machine_threads, thread_count
 
 Outcome = TypeVar("Outcome")
@@ -34,7 +35,8 @@ class Gathering(Program):
     it. The leader works on the reports, mostly through `lead_regions`, and writes to the members.
     They all adopt its answer in one round, so no barrier shows half of it.
 
-    If it is `detailed`, each member and each edge come with one more word, from `details`.
+    If it is `detailed`, each member and each edge come with one more word, from `details`. A
+    member may then report its cost too.
     """
 
     news_words = 1
@@ -66,12 +68,12 @@ class Gathering(Program):
     def report(self, turn: Turn, own: list[Array]) -> None:
         words = tuple(values.astype(np.int32, copy=False) for values in own)
         if self.detailed:
-            _report_in_detail(turn.view, turn.out, turn.tab[REGION], words, *self.details(turn))
+            _report_in_detail(turn.view, turn.out, turn.tab[REGION], words, self.details(turn))
         else:
             _report(turn.view, turn.out, turn.tab[REGION], words)
 
-    def details(self, turn: Turn) -> tuple[Array, Array]:
-        """An int32 for each vertex, and one for each arc that is the same at both ends."""
+    def details(self, turn: Turn) -> tuple[Array, Array, Array]:
+        """An int32 for each vertex, one for each arc that is the same at both ends, and costs."""
         raise NotImplementedError
 
     def lead(self, turn: Turn) -> Counts | None:
@@ -91,6 +93,7 @@ class Region(NamedTuple):
     detail: Array  # of each member; this and the next are empty unless the program is detailed
     arc_detail: Array
     halt: int = 0  # for `is_halted`
+    cost: Array = NO_COSTS  # of each member, if they are reported
 
 
 class Regions(NamedTuple):
@@ -105,6 +108,7 @@ class Regions(NamedTuple):
     detail: Array
     arc_detail: Array
     halt: int = 0
+    cost: Array = NO_COSTS
 
     def batch(self, low: int, high: int) -> "Regions":
         """The regions from `low` to `high - 1`, as views."""
@@ -112,7 +116,8 @@ class Regions(NamedTuple):
         rows = (self.ids[begin:end], self.reported[begin:end], self.start[begin : end + 1])
         first = self.first[low : high + 1] - begin
         details = (self.detail[begin:end], self.arc_detail)
-        return Regions(self.leaders[low:high], first, *rows, self.neighbour, *details, self.halt)
+        batch = Regions(self.leaders[low:high], first, *rows, self.neighbour, *details, self.halt)
+        return batch._replace(cost=self.cost[begin:end])
 
     @property
     def members_if_alone(self) -> int:
@@ -120,7 +125,9 @@ class Regions(NamedTuple):
         return len(self.ids) if len(self.leaders) == 1 and len(self.ids) >= _BATCH else 0
 
 
-def lead_regions(turn: Turn, fewest: int, work: Callable[[Regions], Outcome]) -> list[Outcome]:
+def lead_regions(
+    turn: Turn, fewest: int, work: Callable[[Regions], Outcome], with_costs: bool = False
+) -> list[Outcome]:
     """Let threads work on the regions of at least `fewest` members, and tell members what changed.
 
     `work` rewrites the reports in a batch of regions. A large region comes alone.
@@ -128,7 +135,8 @@ def lead_regions(turn: Turn, fewest: int, work: Callable[[Regions], Outcome]) ->
     regions = _assemble(turn.view, fewest, turn.halt)
     if turn.view.words.shape[1] > _REPORT_WORDS:
         detail, arc_detail = np.empty_like(regions.ids), np.empty_like(regions.neighbour)
-        regions = regions._replace(detail=detail, arc_detail=arc_detail)
+        cost = np.empty_like(regions.ids) if with_costs else NO_COSTS
+        regions = regions._replace(detail=detail, arc_detail=arc_detail, cost=cost)
         _note_details(turn.view, regions)
     before = regions.reported.copy()
     crossing = np.flatnonzero(np.diff(regions.first // _BATCH)).tolist()
@@ -166,6 +174,7 @@ def region_at(regions: Regions, r: int) -> Region:
         regions.detail[low:high],
         regions.arc_detail[begin:end],
         regions.halt,
+        regions.cost[low:high],
     )
 
 
@@ -203,11 +212,14 @@ def _report_edges(view: View, out: Any, v: int, leader: int) -> None:
 
 @kernel
 def _report_in_detail(
-    view: View, out: Any, region: Array, values: tuple[Array, ...], detail: Array, arc_detail: Array
+    view: View, out: Any, region: Array, values: tuple[Array, ...], details: tuple[Array, ...]
 ) -> None:
+    detail, arc_detail, cost = details
     for v in view.awake:
         if region[v] >= 0:
             send(out, v, region[v], values[0][v], values[1][v], values[2][v], detail[v])
+            if len(cost):
+                send(out, v, region[v], -1, -1, -1, cost[v])
             for arc in arcs(view, v):
                 if _is_reported(view, v, arc, region[v]):
                     send(out, v, region[v], view.neighbour[arc], -1, -1, arc_detail[arc])
@@ -230,6 +242,9 @@ def _note_details(view: View, regions: Regions) -> None:
             if row < low or view.sender[letter] != ids[row]:
                 row += 1
                 regions.detail[row] = view.words[letter, _DETAIL]
+                continue
+            if view.words[letter, 0] < 0:
+                regions.cost[row] = view.words[letter, _DETAIL]
                 continue
             far = last_at_most(ids, row, high, view.words[letter, 0])
             for tail, head in ((row, far), (far, row)):
@@ -268,6 +283,7 @@ def _assemble(view: View, fewest: int, halt: int) -> Regions:
         none,
         none,
         halt,
+        none,
     )
 
 

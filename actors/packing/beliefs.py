@@ -21,7 +21,7 @@ from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, arcs
 from treepack.actors.packing import path_beliefs, tuning
 from treepack.actors.packing.path_beliefs import larger
-from treepack.actors.packing.state import CHOICE, COST
+from treepack.actors.packing.state import CHOICE
 from treepack.core.kernels import Array, edge_uniform, lean_kernel, single
 from treepack.core.kernels.lanes import LANES
 from treepack.core.pattern import Pattern
@@ -69,7 +69,7 @@ class PropagateBeliefs(Program):
 
     pattern: Pattern
     rounds: int
-    with_costs: bool = False  # whether cheap edges start with a better bias
+    costs: ArcColumn | None = None  # by which cheap edges start with a better bias
     cost_spread: float = 1.0  # how much costs differ, as a share of their mean
 
     @property
@@ -92,8 +92,8 @@ class PropagateBeliefs(Program):
             unit = path_beliefs.BIAS_UNIT if short else 1
             noise = max(tuning.LEAST_NOISE, tuning.NOISE / self.rounds)
             _draw_bias(view, self.pattern.tree.halves, noise * unit, bias)
-            if self.with_costs:
-                cost = turn.recall(COST)
+            if self.costs:
+                cost = turn.recall(self.costs)
                 if self.cost_spread < 1:
                     cost = np.maximum(0, 1 + (cost - 1) / self.cost_spread)
                 bias -= (tuning.COST_BIAS * unit * cost / (1 + cost)).astype(bias.dtype)[:, None]

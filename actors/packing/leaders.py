@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,18 @@ from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import View, letters
 from treepack.actors.packing.removal import COPY_COST
-from treepack.actors.packing.state import COPIES, COST, FORCED, PLACE, ROOT, SEARCH_DUAL
+from treepack.actors.packing.state import (
+    COPIES,
+    COST,
+    FORCED,
+    PATTERN,
+    PLACE,
+    ROLE_SET,
+    ROOT,
+    SEARCH_DUAL,
+    USED,
+    VERTEX_COST,
+)
 from treepack.actors.search.packing.forest import solve_forests
 from treepack.actors.search.packing.forest_dp import new_branches
 from treepack.actors.search.packing.general_anneal import search_regions
@@ -30,17 +42,21 @@ from treepack.actors.search.packing.listed_anneal import index_of
 from treepack.actors.search.packing.maximal import fill_regions
 from treepack.actors.search.packing.moves import Goal, goal_of
 from treepack.actors.search.packing.reports import (
+    PLACE_BITS,
+    PLACE_MASK,
     REPORTED_EXTRA,
     REPORTED_PLACE,
     REPORTED_ROOT,
     copies_in,
     rename_roots,
+    used_in,
 )
 from treepack.actors.search.packing.searchers import Task
 from treepack.core.kernels import Array, lean_kernel
 from treepack.core.pattern import Pattern
+from treepack.core.solvers.listed.copies import CopyList, list_copies, no_copies
 from treepack.core.solvers.matcher.plans import Plans, general_plans, plans_of
-from treepack.core.solvers.subgraph import UNUSABLE
+from treepack.core.solvers.subgraph import NO_COSTS, UNUSABLE, Subgraph
 from treepack.core.threads import at_once
 
 UNDECIDED = Count("undecided", "the regions in which the search for one more copy was given up")
@@ -49,59 +65,122 @@ UNDECIDED = Count("undecided", "the regions in which the search for one more cop
 _ANSWER = VertexColumn("answer", np.int32, "the third word of its leader's answer")
 
 
+class Term(NamedTuple):
+    """One pattern of a batch."""
+
+    pattern: Pattern
+    most: int | None = None  # copies
+    base_cost: float = 0.0  # of each, beyond its edges and vertices
+
+    def most_in(self, members: int) -> int:
+        return min(members // self.pattern.size, members if self.most is None else self.most)
+
+
 class LeadPacking(Gathering):
     """Leaders gather a packing with its constraints, and members take the places that they get.
 
     Copies use only the `usable` edges, by default all `links`. The others are there for distances.
-    For the `general` search, a vertex's `permitted` counts in `role_sets`, from 1.
+    For the `general` search, a vertex's `role_set` counts in `role_sets`. With the `terms` of a
+    batch, `pattern` only says whether vertices without edges take part.
     """
 
     pattern: Pattern
     usable: ArcColumn | None = None
     gap: int = 0
     lowers_cost: bool = False
+    vertex_costs: bool = False  # whether there are any
     cost_spread: float = 1.0
     general: bool = False
     role_sets: tuple[int, ...] = ()
+    terms: tuple[Term, ...] = ()
 
     reports = (ROOT, PLACE, SEARCH_DUAL)
 
     @property
     def plans(self) -> Plans:
+        return self.plans_for(self.pattern)
+
+    def plans_for(self, pattern: Pattern) -> Plans:
+        pattern = pattern if self.lowers_cost else pattern.unweighted
         if self.general:
-            return general_plans(self.pattern, role_sets=self.role_sets)
-        return plans_of(self.pattern, depth_first=True)
+            return general_plans(pattern, role_sets=self.role_sets)
+        return plans_of(pattern, depth_first=True)
+
+    @property
+    def patterns(self) -> list[Pattern]:
+        return [term.pattern for term in self.terms] or [self.pattern]
+
+    @property
+    def fewest(self) -> int:
+        """The members of a region that could hold a copy."""
+        return min(pattern.size for pattern in self.patterns)
+
+    def list_each(self, graph: Subgraph, most: int) -> list[CopyList] | None:
+        """The copies of each pattern, unless they are more than `most` in all."""
+        lists = []
+        for term in self.terms or [Term(self.pattern)]:
+            plans = self.plans_for(term.pattern)
+            listed = (
+                no_copies(plans) if term.most == 0 else list_copies(graph, plans, self.gap, most)
+            )
+            if listed is None:
+                return None
+            lists.append(listed._replace(costs=listed.costs + term.base_cost))
+            most -= len(listed.copies)
+        return lists
+
+    @property
+    def _has_roles(self) -> bool:
+        return any(pattern.roles for pattern in self.patterns)
+
+    @property
+    def _reports_costs(self) -> bool:
+        return self.lowers_cost and self.vertex_costs
 
     @property
     def detailed(self) -> bool:
-        return bool(self.pattern.roles or self.usable or not self.pattern.least_degree)
+        return bool(self._has_roles or self.usable or not self.pattern.least_degree)
 
-    def details(self, turn: Turn) -> tuple[Array, Array]:
+    def report(self, turn: Turn, own: list[Array]) -> None:
+        if self.terms:
+            root, place, _ = own
+            own = [root, place | (turn.tab[PATTERN] << PLACE_BITS) * (place > 0), turn.degrees]
+        super().report(turn, own)
+
+    def details(self, turn: Turn) -> tuple[Array, Array, Array]:
         cost = np.zeros(len(turn.view.neighbour), np.int32)
         if self.lowers_cost:
             cost[:] = turn.recall(COST).view(np.int32)
         if self.usable:
             cost[~turn.recall(self.usable)] = UNUSABLE
-        permitted = (turn.tab if self.pattern.roles else turn.scratch)[PERMITTED]
-        return permitted if self.pattern.least_degree else permitted * turn.tab[AVAILABLE], cost
+        roles = (turn.tab if self._has_roles else turn.scratch)[
+            ROLE_SET if self.general else PERMITTED
+        ]
+        own = turn.tab[VERTEX_COST].view(np.int32) if self._reports_costs else NO_COSTS
+        return roles if self.pattern.least_degree else roles * turn.tab[AVAILABLE], cost, own
 
     def lead(self, turn: Turn) -> Counts:
         work = partial(self.count_gains, partial(self.work_on, turn.view.salt))
-        return added_up(lead_regions(turn, self.pattern.size, work))
+        return added_up(lead_regions(turn, self.fewest, work, self._reports_costs))
 
     def work_on(self, salt: int, regions: Regions) -> Counts | None:
-        """Rewrite the reports of some regions, and return any counters but that of the copies."""
+        """Rewrite the reports of some regions, and return any counters but that of the gain."""
         raise NotImplementedError
 
     def count_gains(self, work: Callable[[Regions], Counts | None], regions: Regions) -> Counts:
-        before = copies_in(regions.reported)
+        counter, count = (USED, used_in) if self.terms else (COPIES, copies_in)
+        before = count(regions.reported)
         rename_roots(regions, True)
         counts = work(regions) or {}
         rename_roots(regions, False)
-        return {COPIES: copies_in(regions.reported) - before, **counts}
+        return {counter: count(regions.reported) - before, **counts}
 
     def adopt(self, turn: Turn) -> None:
         adopt_words(turn.view, turn.tab[ROOT], turn.tab[PLACE], turn.scratch[_ANSWER])
+        if self.terms:
+            place, pattern = turn.tab[PLACE], turn.tab[PATTERN]
+            told = turn.scratch[_ANSWER] != 0
+            pattern[told], place[told] = place[told] >> PLACE_BITS, place[told] & PLACE_MASK
 
 
 def added_up(parts: Iterable[Counts]) -> Counts:

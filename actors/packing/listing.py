@@ -1,17 +1,18 @@
 """The exact finish: leaders list all the copies in their component, and choose the best."""
 
+import operator
+
 import numpy as np
 
 from treepack.actors.common import gathering
 from treepack.actors.common.regions import REGION
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.packing.leaders import LeadPacking
-from treepack.actors.packing.state import COPIES
-from treepack.actors.search.packing.reports import REPORTED_PLACE, REPORTED_ROOT, subgraph_of
+from treepack.actors.packing.leaders import LeadPacking, Term
+from treepack.actors.packing.state import COPIES, USED
+from treepack.actors.search.packing.reports import copies_by_pattern, store_copies, subgraph_of
 from treepack.core.kernels import is_halted
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.listed.choice import Choice
-from treepack.core.solvers.listed.copies import list_copies
 
 UNPROVED = Count("unproved", "the components in which a better packing was not ruled out")
 
@@ -19,18 +20,18 @@ UNPROVED = Count("unproved", "the components in which a better packing was not r
 class SolveExactly(LeadPacking):
     """The leader of a small component lists its copies, and has CP-SAT choose the best packing.
 
-    It looks for more copies, up to `most` in a region, if it `adds_copies`. Then it looks for
-    cheaper ones if it `lowers_cost`. `copies` and `work` are the limits per member.
+    It looks for more copies, up to `most` in a region or as its `terms` say, if it `adds_copies`.
+    Then it looks for cheaper ones if it `lowers_cost`. `copies` and `work` are limits per member.
     """
 
     adds_copies: bool
     copies: int
     work: float
-    most: int
+    most: int | None = None
     seed: int = 1  # the solver's
     stays_halted: bool = False
 
-    counters = (COPIES, UNPROVED)
+    counters = (COPIES, USED, UNPROVED)
 
     def work_on(self, salt: int, regions: gathering.Regions) -> Counts:
         solver = Solver(self.seed, lambda: "halted" if is_halted(regions.halt) else None)
@@ -39,20 +40,17 @@ class SolveExactly(LeadPacking):
 
     def _solve(self, solver: Solver, region: gathering.Region) -> bool:
         """Returns whether nothing is better."""
-        roots, places = region.reported[:, REPORTED_ROOT], region.reported[:, REPORTED_PLACE]
-        size, used = self.pattern.size, np.flatnonzero(places)
-        copies = used[np.lexsort((places[used], roots[used]))].reshape(-1, size)
-        most = min(self.most, len(places) // size)
-        if len(copies) >= most and not self.lowers_cost:
+        members, terms = len(region.ids), self.terms or [Term(self.pattern, self.most)]
+        held = copies_by_pattern(region.reported, [term.pattern.size for term in terms])
+        most = [term.most_in(members) for term in terms]
+        if all(map(operator.ge, map(len, held), most)) and not self.lowers_cost:
             return True
-        listed = list_copies(subgraph_of(region), self.plans, self.gap, self.copies * len(places))
-        if listed is None:
+        if (lists := self.list_each(subgraph_of(region), self.copies * members)) is None:
             return False
-        choice = Choice(listed, copies, most, solver, self.work * len(places))
+        choice = Choice(lists, held, most, solver, self.work * members)
         largest = not self.adds_copies or choice.add_copies()
         cheapest = not self.lowers_cost or choice.lower_cost()
-        roots[:], places[:] = -1, 0
-        roots[choice.copies], places[choice.copies] = choice.copies[:, :1], np.arange(1, size + 1)
+        store_copies(choice.copies, region.reported)
         return largest and cheapest
 
 

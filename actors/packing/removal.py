@@ -11,7 +11,7 @@ from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.engine.tab import ArcColumn, VertexColumn
 from treepack.actors.engine.view import FIRST_ROUND, View, letters
-from treepack.actors.packing.state import COST, PLACE, ROOT, TO_REMOVE, USABLE
+from treepack.actors.packing.state import PLACE, ROOT, TO_REMOVE, USABLE, new_roots
 from treepack.core.kernels import Array, kernel
 
 COPY_COST = VertexColumn("copy_cost", np.int32, "for a root, the bits of its copy's cost")
@@ -34,7 +34,7 @@ class MarkExpensive(Program):
     counters = (REMAINING, COSTLIEST, TOTAL_COST)
 
     def step(self, turn: Turn) -> Counts:
-        roots = np.flatnonzero(turn.tab[PLACE] == 1)
+        roots = np.flatnonzero(new_roots(turn.tab))
         rank = turn.tab[COPY_COST][roots].astype(np.int64) << ROOT_BITS | turn.view.first + roots
         turn.tab[TO_REMOVE][roots] = rank > self.highest
         staying = rank[rank <= self.highest]
@@ -47,6 +47,7 @@ class MarkCheapEdges(Program):
     """To search for a few cheap copies, the cheap edges are marked, and those within a copy."""
 
     cost: float
+    costs: ArcColumn
     links = USABLE
     signal_width = 1
     signal_type = np.int32
@@ -58,7 +59,7 @@ class MarkCheapEdges(Program):
         if turn.view.round == FIRST_ROUND:
             own[:], turn.tab[CHEAP][:] = np.repeat(turn.tab[ROOT], turn.degrees), False
             return {}
-        cheap = (turn.recall(COST) <= self.cost) | ((own == other) & (own >= 0))
+        cheap = (turn.recall(self.costs) <= self.cost) | ((own == other) & (own >= 0))
         turn.keep(CHEAP, cheap)
         return {VERTICES: int(np.count_nonzero(turn.on_any_arc(cheap)))}
 
@@ -75,11 +76,12 @@ class RemoveMarked(Program):
 
     def step(self, turn: Turn) -> Counts:
         tab = turn.tab
-        return {REMAINING: _remove(turn.view, turn.out, tab[TO_REMOVE], tab[ROOT], tab[PLACE])}
+        columns = (tab[TO_REMOVE], tab[ROOT], tab[PLACE], new_roots(tab))
+        return {REMAINING: _remove(turn.view, turn.out, *columns)}
 
 
 @kernel
-def _remove(view: View, out: Any, marked: Array, root: Array, place: Array) -> int:
+def _remove(view: View, out: Any, marked: Array, root: Array, place: Array, counts: Array) -> int:
     remaining = 0
     for v in view.awake:
         if view.round == _REPORT and place[v]:
@@ -89,5 +91,5 @@ def _remove(view: View, out: Any, marked: Array, root: Array, place: Array) -> i
         elif view.round == _LEAVE:
             root[v], place[v], marked[v] = -1, 0, False
         else:
-            remaining += view.round == _DECIDE
+            remaining += view.round == _DECIDE and counts[v]
     return remaining

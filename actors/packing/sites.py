@@ -87,19 +87,24 @@ class FindSiteDuals(LeadPacking):
             bound = bound_by_size(graph, self.plans, used, self.limits.work * members, scale)
         else:
             return np.empty((0, 5), np.int32), {UNLISTED: 1}
-        one, other, is_edge = bound.sites.copy(), bound.sites.copy(), bound.sites >= members
-        arcs = bound.sites[is_edge] - members
-        one[is_edge] = np.searchsorted(region.start, arcs, "right") - 1
-        other[is_edge] = region.neighbour[arcs]
         duals = np.full(members, -1)
         if listed is not None and not self.gap:
             duals[:] = 0
             duals[bound.sites] = bound.value
         groups = np.where(bound.group < 0, -1, region.ids[bound.group])
         region.reported[:] = np.column_stack([groups, np.full(members, -1), ~duals])
-        ids = region.ids[np.column_stack([bound.site_group, one, other])]
+        ids = region.ids[np.column_stack([bound.site_group, site_ends(region, bound.sites)])]
         rows = np.column_stack([np.full(len(ids), leader), ids, bound.value])
         return rows, {SAVED: members // size - bound.copies}
+
+
+def site_ends(region: gathering.Region, sites: Array) -> Array:
+    """The two members of each of these sites of a CopyList. Those of a vertex are the same."""
+    ends, is_edge = np.column_stack([sites, sites]), sites >= len(region.ids)
+    arcs = sites[is_edge] - len(region.ids)
+    ends[is_edge, 0] = np.searchsorted(region.start, arcs, "right") - 1
+    ends[is_edge, 1] = region.neighbour[arcs]
+    return ends
 
 
 def site_scale(size: int) -> int:

@@ -5,29 +5,47 @@ from typing import Any
 
 import numpy as np
 
+from treepack.actors.common.roles import PERMITTED
 from treepack.actors.engine.combining import Combiner
 from treepack.actors.engine.outbox import reply, send
 from treepack.actors.engine.program import Count, Counts, Program, Turn
-from treepack.actors.engine.tab import ArcColumn, Column, Read, Records, VertexColumn, id_column
+from treepack.actors.engine.tab import (
+    ArcColumn,
+    Column,
+    Read,
+    Records,
+    Tab,
+    VertexColumn,
+    id_column,
+)
 from treepack.actors.engine.view import View, letters
 from treepack.core.kernels import Array, kernel
 
-# Places are those of the centred pattern, plus 1. Every later release reads the first four columns
+# Places are those of the centred pattern, plus 1. Every later release reads the first six columns
 # from checkpoints, so they must keep their names and meanings.
 ROOT = id_column("root", "the vertex at the first place of its copy", lasting=True)
 PLACE = VertexColumn("place", np.int32, "its place in its copy, from 1; 0 if free", lasting=True)
+PATTERN = VertexColumn("pattern", np.int32, "in a batch, its copy's pattern, from 0", lasting=True)
 INHERITED_ROOT = replace(ROOT, name="inherited_root", meaning="its `root` before an upgrade")
 INHERITED_PLACE = replace(PLACE, name="inherited_place", meaning="its `place` before an upgrade")
+INHERITED_PATTERN = replace(PATTERN, name="inherited_pattern", meaning="the same for its `pattern`")
 SPARE_ROOT = replace(ROOT, name="spare_root", meaning="its `root` in a second packing")
 SPARE_PLACE = replace(PLACE, name="spare_place", meaning="its `place` in a second packing")
 
 # The constraints.
 AVOIDED = VertexColumn("avoided", np.bool_, "no copy may use it", lasting=True)
 KEPT = VertexColumn("kept", np.bool_, "it is in a copy that a repair keeps", lasting=True)
-CLOSED = VertexColumn("closed", np.int32, "avoided, or within the gap of a kept copy", lasting=True)
+CLOSED = VertexColumn(
+    "closed", np.int32, "avoided, or within the gap of a fixed copy", lasting=True
+)
 ALLOWED = ArcColumn("allowed", np.bool_, "not avoided, nor too expensive", fill=True, lasting=True)
 USABLE = ArcColumn("usable", np.bool_, "allowed, and no end is closed or avoided", lasting=True)
-COST = ArcColumn("cost", np.float32, "its cost, over the mean of the allowed ones", lasting=True)
+COST = ArcColumn("cost", np.float32, "its cost, scaled so that a usual one is 1", lasting=True)
+VERTEX_COST = VertexColumn("vertex_cost", np.float32, "its cost, in the same units", lasting=True)
+ROUGH_COST = replace(
+    COST, name="rough_cost", meaning="its `cost` at the mean weight, with its ends'"
+)
+ROLE_SET = replace(PERMITTED, name="role_set", meaning="the number of the set of its roles, from 1")
 
 # The certificate is in one of these. A new try at the bound fills the other of a pair, so the old
 # certificate survives if the try turns out worse, or is stopped.
@@ -50,18 +68,24 @@ OPEN = ArcColumn("open", np.bool_, "could be in one more copy")
 CHOICE = ArcColumn("choice", np.int8, "1 + the state that it wants for this edge; 0 is unused")
 
 COPIES = Count("copies", "the copies gained")
+USED = Count("used", "the vertices in copies, or how many more there are")
 
 _REPORT, _DECIDE, _JOIN = range(3)  # the rounds of InheritCopies
 _IS_FORCED = 0  # a member's report to its root
 _Packing = tuple[Array, Array]  # roots and places
+PACKING, INHERITED = (ROOT, PLACE, PATTERN), (INHERITED_ROOT, INHERITED_PLACE, INHERITED_PATTERN)
 
 
-def best_packing(read: Read) -> _Packing:
-    """The run's own, or the one that it has inherited."""
-    place, inherited = read(PLACE), read(INHERITED_PLACE)
-    if np.count_nonzero(inherited) > np.count_nonzero(place):
-        return read(INHERITED_ROOT), inherited
-    return read(ROOT), place
+def best_packing(read: Read) -> tuple[VertexColumn, ...]:
+    """The columns of the run's own, or of the one that it has inherited."""
+    is_better = np.count_nonzero(read(INHERITED_PLACE)) > np.count_nonzero(read(PLACE))
+    return INHERITED if is_better else PACKING
+
+
+def new_roots(tab: Tab) -> Array:
+    """Marks them, but for those of the copies that are fixed during a pattern's turn."""
+    roots = tab[PLACE] == 1
+    return roots & (tab[CLOSED] == 0) if CLOSED in tab.columns else roots
 
 
 class CopyColumns(Program):

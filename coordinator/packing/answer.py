@@ -45,7 +45,7 @@ def set_aside(run: Run, state: PackingState) -> None:
 
     It steers nothing, and is not saved.
     """
-    if run.is_caught_up:
+    if run.is_caught_up and not state.is_turn:
         copies = _new_copies(run, state)
         if state.set_aside is not None:
             copies = better_of(run.graph, state.problem, copies, state.set_aside)
@@ -61,17 +61,20 @@ def better_of(graph: Graph, problem: Problem, one: Array, other: Array) -> Array
 
 
 def _new_copies(run: Run, state: PackingState) -> Array:
-    """Those in Tab, and the cheapest if only some are wanted."""
-    problem, pattern = state.problem, state.problem.pattern
-    copies = best_copies(run.column, pattern)
-    if state.wanted is None or len(copies) <= state.wanted:
+    copies = best_copies(run.column, state.problem.pattern)
+    return cheapest_of(run.graph, state.problem, copies, state.wanted)
+
+
+def cheapest_of(graph: Graph, problem: Problem, copies: Array, wanted: int | None) -> Array:
+    if wanted is None or len(copies) <= wanted:
         return copies
-    costs = copies[:, 0] if not problem.has_costs else copy_costs(run.graph, problem, copies)
-    return copies[np.sort(np.argsort(costs, kind="stable")[: state.wanted])]
+    costs = copy_costs(graph, problem, copies) if problem.has_costs else copies[:, 0]
+    return copies[np.sort(np.argsort(costs, kind="stable")[:wanted])]
 
 
 def best_copies(read: Read, pattern: Pattern) -> Array:
-    return copies_from(*best_packing(read), pattern)
+    root, place, _ = best_packing(read)
+    return copies_from(read(root), read(place), pattern)
 
 
 def copies_from(root: Array, place: Array, pattern: Pattern) -> Array:

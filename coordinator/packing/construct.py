@@ -5,7 +5,7 @@ import sys
 from treepack.actors.common.prune import ARCS, LIVE
 from treepack.actors.packing.beliefs import PropagateBeliefs, belief_cost
 from treepack.actors.packing.joining import DecodeBeliefs
-from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, InheritCopies
+from treepack.actors.packing.state import INHERITED, InheritCopies
 from treepack.actors.packing.thin import THIN, Thin
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.fill import fill, keep_apart
@@ -20,7 +20,7 @@ def inherit(run: Run, state: PackingState) -> None:
     if state.gap:
         # It may have been saved before the conflicts of a wave were resolved.
         keep_apart(run, state)
-        run.drop(INHERITED_ROOT, INHERITED_PLACE)
+        run.drop(*INHERITED)
     state.inherits = False
 
 
@@ -39,9 +39,12 @@ def propagate_beliefs(run: Run, state: PackingState) -> None:
     if arcs > most_arcs_for_beliefs(pattern):
         return
     rounds = state.effort.belief_rounds.passes(belief_cost(pattern.tree) * arcs)
-    costs = state.problem.cost is not None
     beliefs = PropagateBeliefs(
-        pattern=pattern, rounds=rounds, with_costs=costs, cost_spread=state.cost_spread, links=links
+        pattern=pattern,
+        rounds=rounds,
+        costs=state.costs.rough,
+        cost_spread=state.costs.spread,
+        links=links,
     )
     try:
         run.phase(beliefs)

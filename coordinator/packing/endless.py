@@ -11,10 +11,10 @@ from treepack.actors.packing.leaders import LocalSearch
 from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS
 from treepack.actors.packing.thin import THIN
 from treepack.coordinator.components import find_components
-from treepack.coordinator.packing import improve, tuning
+from treepack.coordinator.packing import exchange, improve, tuning
 from treepack.coordinator.packing.bound import bound_again, survey
 from treepack.coordinator.packing.fill import fill
-from treepack.coordinator.packing.finish import is_small, solve_exactly
+from treepack.coordinator.packing.finish import is_due, solve_exactly
 from treepack.coordinator.packing.regions import leaders_view
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.packing.tuning import Effort
@@ -35,18 +35,13 @@ def iterate(run: Run, state: PackingState, effort: Effort) -> None:
             if number in tuning.NEW_BOUNDS and state.missing:
                 first = number == min(tuning.NEW_BOUNDS)
                 bound_again(run, state, effort, tuning.NEW_BOUNDS[number], sites=first)
-            elif _finishes(state, effort, number):
+            elif is_due(state, effort, number):
                 _finish(run, state, effort, number)
             else:
                 _search(run, state, effort, number, costs)
         if not (state.missing or state.may_be_cheaper):
             state.maximal = True
             return
-
-
-def _finishes(state: PackingState, effort: Effort, number: int) -> bool:
-    due = number in tuning.EXACT_FINISHES or (number + 1) % tuning.EXACT_FINISH_EVERY == 0
-    return due and is_small(state, effort)
 
 
 def _finish(run: Run, state: PackingState, effort: Effort, number: int) -> None:
@@ -64,6 +59,8 @@ def _search(run: Run, state: PackingState, effort: Effort, number: int, costs: l
             _add_copies(run, state, effort, number)
         elif state.missing and number % 2:
             _add_copies_aside(run, state, effort, number // 2)
+        elif number % tuning.EXCHANGE_EVERY < 2 and exchange.serves_one_pattern(state):
+            exchange.search_once_more(run, state, effort, number // tuning.EXCHANGE_EVERY * 2)
         else:
             turn = number // 2 if state.missing else number
             task = replace(_annealing(run, state, effort, turn), lowers_cost=True)

@@ -3,12 +3,11 @@
 Its proof ends the search, but is no part of the certificate.
 """
 
-import sys
 from dataclasses import replace
 
 from treepack.actors.common.sizing import CHOSEN, COMPONENTS, LEFT
 from treepack.actors.packing.listing import UNPROVED, SolveExactly, UniteRegions
-from treepack.actors.packing.state import COPIES
+from treepack.actors.packing.state import COPIES, USED
 from treepack.coordinator.components import choose_components
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.regions import leaders_view
@@ -28,7 +27,13 @@ def solve_small(run: Run, state: PackingState) -> None:
     solve_exactly(run, state, state.effort, 1.0)
 
 
-def is_small(state: PackingState, effort: Effort) -> bool:
+def is_due(state: PackingState, effort: Effort, iteration: int) -> bool:
+    """In an endless run."""
+    is_late = (iteration + 1) % tuning.EXACT_FINISH_EVERY == 0
+    return (is_late or iteration in tuning.EXACT_FINISHES) and _is_small(state, effort)
+
+
+def _is_small(state: PackingState, effort: Effort) -> bool:
     return 0 < state.live.vertices <= tuning.EXACT_SHARES * effort.exact_limit
 
 
@@ -36,15 +41,17 @@ def solve_exactly(
     run: Run, state: PackingState, effort: Effort, part: float, iteration: int | None = None
 ) -> None:
     """Spend this `part` of the effort's work. An endless run's `iteration` takes on both aims."""
-    if not is_small(state, effort):
+    if not _is_small(state, effort):
         return
     fields = leaders_view(run, state, state.searched_links)
+    # A tree's own listing would leave out copies that differ only in where the weights lie.
+    fields["general"] |= state.lowers_cost and state.pattern.has_uneven_weights
     sizes = choose_components(run, state.pattern, fields["links"], effort.exact_limit)
     if sizes[LEFT] or not sizes[CHOSEN]:
         return
     # Leaders can keep to a number only if they see all copies, and the forced ones are not live.
     most = state.wanted if state.gap or state.lowers_cost else None
-    if most is not None:
+    if most is not None or any(term.most is not None for term in state.terms):
         run.phase(UniteRegions())
     share = min(sizes[COMPONENTS], tuning.EXACT_SHARES) / sizes[CHOSEN]
     adds_copies = state.missing > 0 and (iteration is not None or not state.lowers_cost)
@@ -53,13 +60,13 @@ def solve_exactly(
         lowers_cost=state.lowers_cost,
         copies=1 + int(effort.exact_copies * share),
         work=effort.exact_work * share * part,
-        most=sys.maxsize if most is None else most,
+        most=most,
         **fields,
     )
     if iteration is not None:
         # It may take a minute, and short commands lose little by skipping it.
         task = replace(task, seed=iteration, stays_halted=True)
     found = run.phase(task)
-    state.count += found[COPIES]
+    state.count += found[USED if state.terms else COPIES]
     if not found[UNPROVED] and (adds_copies or not state.missing):
         state.enough, state.maximal, state.cheapest = state.count, True, state.lowers_cost

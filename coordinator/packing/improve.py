@@ -10,7 +10,7 @@ from treepack.actors.common.prune import VERTICES
 from treepack.actors.common.sizing import COMPONENTS, LEFT, SizeComponents
 from treepack.actors.packing import removal
 from treepack.actors.packing.leaders import LocalSearch
-from treepack.actors.packing.state import SAVE_PACKING, SWAP_PACKINGS
+from treepack.actors.packing.state import COST, SAVE_PACKING, SWAP_PACKINGS
 from treepack.actors.packing.thin import THIN, Reconnect
 from treepack.actors.search.packing.tuning import LARGEST_ON_FORESTS
 from treepack.coordinator.components import (
@@ -23,7 +23,7 @@ from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.answer import set_aside
 from treepack.coordinator.packing.bound import bound_by_duals, lacks_duals, survey
 from treepack.coordinator.packing.construct import thinning_for
-from treepack.coordinator.packing.reduce import sample_of_costs
+from treepack.coordinator.packing.costs import sample_of_costs
 from treepack.coordinator.packing.regions import largest_region, leaders_view, partition
 from treepack.coordinator.packing.state import PackingState, add_copies
 from treepack.coordinator.packing.tuning import Effort
@@ -111,8 +111,7 @@ def anneal(run: Run, state: PackingState, effort: Effort) -> None:
     live, plain = state.live, not (state.gap or state.lowers_cost)
     if state.general:
         phases = effort.general_phases.passes(live.arcs) or 1
-        slowdown = min(1 + live.vertices // tuning.CACHED_VERTICES, tuning.MOST_SLOWDOWN)
-        work = effort.general_work.passes(slowdown * live.vertices) // phases
+        work = effort.general_work.passes(tuning.slowdown(live.vertices) * live.vertices) // phases
     else:
         phases = effort.partitions.passes(live.vertices) or 1
         work = effort.anneal_work.passes(live.vertices) // phases
@@ -159,16 +158,25 @@ def wants_cheapest_few(state: PackingState) -> bool:
     return state.lowers_cost and state.wanted is not None and state.count >= state.wanted
 
 
+def keep_wanted(run: Run, state: PackingState) -> None:
+    """Remove the copies beyond those that are wanted: with costs, the most expensive."""
+    if state.problem.has_costs:
+        state.lowers_cost = True
+        _search_cheap_edges(run, state, LocalSearch(pattern=state.pattern, work=0), -1.0, NOTHING)
+    else:
+        _keep_cheapest(run, state)
+
+
 def _find_cheapest(run: Run, state: PackingState, effort: Effort) -> None:
     """Keep the wanted number of copies, and look for cheaper ones on ever more expensive edges.
 
-    No edge is of use that costs more than the most expensive copy, which is the `ceiling`.
+    The `ceiling` is the cost of the most expensive copy.
     """
     task, steps = LocalSearch(pattern=state.pattern, work=0), tuning.SHORTLISTS
     ceiling = _search_cheap_edges(run, state, task, -1.0, NOTHING)
     for step, cost in enumerate(shortlists(run, state)):
         task = replace(task, ceiling=ceiling, cooled=(step / steps, (step + 1) / steps))
-        cost = min(ceiling, cost)
+        cost = min(_dearest_of_use(state, ceiling), cost)
         set_aside(run, state)
         ceiling = _search_cheap_edges(run, state, task, cost, work_of(state, effort), steps)
 
@@ -184,17 +192,26 @@ def try_for_cheaper(
     add_up = removal.MarkExpensive(highest=removal.HIGHEST_RANK, unit=ceiling)
     before = run.phase(add_up)[removal.TOTAL_COST]
     run.phase(SAVE_PACKING)
-    useful = [cost for cost in costs if cost < ceiling] + [ceiling]
+    dearest = _dearest_of_use(state, ceiling)
+    useful = [cost for cost in costs if cost < dearest] + [dearest]
     cost = useful[number % len(useful)]
     _search_cheap_edges(run, state, replace(task, ceiling=ceiling), cost, work)
     if run.phase(add_up)[removal.TOTAL_COST] >= before:
         run.phase(SWAP_PACKINGS)
 
 
+def _dearest_of_use(state: PackingState, ceiling: float) -> float:
+    """The highest rough cost of an edge in a copy that costs no more than the ceiling."""
+    least = min(state.pattern.weights, default=1.0)
+    return ceiling * max(1.0, state.costs.weight / least) if least else math.inf
+
+
 def shortlists(run: Run, state: PackingState) -> list[float]:
     """The highest cost of an edge in each step of the search for the cheapest few."""
-    sample = sample_of_costs(run.graph, state.problem)
-    first = tuning.FIRST_SHORTLIST * (state.wanted or 0) * state.pattern.size / run.edge_count
+    sample = sample_of_costs(run.graph, state)
+    first = (
+        tuning.FIRST_SHORTLIST * (state.wanted or 0) * state.pattern.size / (run.edge_count or 1)
+    )
     shares = [min(1, first * tuning.WIDENING**step) for step in range(tuning.SHORTLISTS - 1)]
     return [float(sample[int(share * (len(sample) - 1))]) for share in (*shares, 1)]
 
@@ -203,7 +220,9 @@ def _search_cheap_edges(
     run: Run, state: PackingState, task: LocalSearch, cost: float, work: Budget, steps: int = 1
 ) -> float:
     """Anneal on the copies' own edges and those up to `cost`. Returns the new ceiling."""
-    vertices = run.phase(removal.MarkCheapEdges(cost=cost))[VERTICES]
+    vertices = run.phase(removal.MarkCheapEdges(cost=cost, costs=state.costs.rough or COST))[
+        VERTICES
+    ]
     task = replace(task, lowers_cost=True, **leaders_view(run, state, removal.CHEAP))
     find_components(run, COMPONENT, task.links)
     task = replace(task, work=work.passes(vertices) // steps, in_all=task.in_all and vertices)

@@ -17,6 +17,7 @@ from treepack.coordinator.packing import (
     bound,
     construct,
     endless,
+    exchange,
     finish,
     improve,
     large_trees,
@@ -54,6 +55,7 @@ IMPROVE: list[Stage[PackingState]] = [
     Stage(finish.solve_tiny, lambda s: s.may_improve),
     Stage(improve.search, lambda s: s.may_improve and not s.has_settled),
     Stage(large_trees.search_generally, large_trees.search_applies),
+    Stage(exchange.search, exchange.serves_one_pattern),
 ]
 FINISH: list[Stage[PackingState]] = [
     Stage(finish.solve_small, lambda s: s.may_improve),
@@ -64,7 +66,7 @@ FINISH: list[Stage[PackingState]] = [
 def run_pipeline(run: Run, state: PackingState) -> None:
     """First the most copies, then the least cost, and in an endless run more of both."""
     run_stages(run, state, REDUCE + CONSTRUCT + BOUND + IMPROVE + FINISH)
-    if state.problem.cost is not None and state.effort.anneal_work:
+    if state.problem.has_costs and state.effort.anneal_work:
         run_stages(run, state, [Stage(improve.aim_at_cost), *IMPROVE, *FINISH])
     if state.effort.iteration:
         endless.iterate(run, state, state.effort.iteration)
@@ -89,10 +91,7 @@ class FindPacking(Algorithm[PackingAnswer]):
         problem, pattern = self.problem, self.problem.pattern.centred
         sweeping = 0 if pattern.is_general else 2 * sweep_bytes(pattern.tree)
         if pattern.is_general:
-            listed = min(
-                self.effort.general_copies, tuning.MOST_GENERAL_COPIES_PER_MEMBER * vertices
-            )
-            needed = 200 * vertices + 150 * edges + 80 * listed
+            needed = general_memory(self.effort, vertices, edges)
         elif self.effort.belief_rounds:
             arcs = min(2 * edges, construct.most_arcs_for_beliefs(pattern))
             largest = max(belief_bytes(pattern.tree) * arcs, sweeping * edges)
@@ -101,12 +100,11 @@ class FindPacking(Algorithm[PackingAnswer]):
             needed = 110 * vertices + max(80, 40 + sweeping * (not pattern.is_star)) * edges
         if not problem.is_constrained:
             return needed
-        gathering = 150 * edges if problem.gap or problem.cost is not None else 0
+        gathering = 150 * edges if problem.gap or problem.has_costs else 0
         return 20 * vertices + 14 * edges + max(needed, gathering)
 
     def run_phases(self, run: Run) -> None:
-        # No path is longer than the graph is large, but sites depend on whether the gap is odd.
-        gap = min(self.problem.gap, 2 * run.vertex_count + self.problem.gap % 2)
+        gap = useful_gap(run, self.problem)
         run.state = state = PackingState(
             problem=self.problem, effort=self.effort, gap=gap, inherits=run.journal.inherited
         )
@@ -156,6 +154,16 @@ class FindPacking(Algorithm[PackingAnswer]):
         except CutShort:
             _make_valid(run)
         return self.collect(run, reason)
+
+
+def general_memory(effort: Effort, vertices: int, edges: int) -> int:
+    listed = min(effort.general_copies, tuning.MOST_GENERAL_COPIES_PER_MEMBER * vertices)
+    return 200 * vertices + 150 * edges + 80 * listed
+
+
+def useful_gap(run: Run, problem: Problem) -> int:
+    """No path is longer than the graph is large, but sites depend on whether the gap is odd."""
+    return min(problem.gap, 2 * run.vertex_count + problem.gap % 2)
 
 
 def _make_valid(run: Run) -> None:

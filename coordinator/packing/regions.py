@@ -1,9 +1,11 @@
 """What the stages share in setting up leaders: what they gather, and regions of bounded size."""
 
+from dataclasses import replace
 from typing import Any
 
 from treepack.actors.common.prune import VERTICES
 from treepack.actors.common.sizing import AVAILABLE
+from treepack.actors.engine.program import Counts
 from treepack.actors.engine.tab import ArcColumn
 from treepack.actors.packing import gaps
 from treepack.actors.packing.available import MarkAvailable
@@ -11,6 +13,7 @@ from treepack.actors.packing.leaders import SeedRegions
 from treepack.actors.packing.state import AVOIDED, CLOSED, OPEN, PLACE, WHOLE
 from treepack.coordinator.components import (
     merge_regions,
+    sizing_of,
 )
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.state import PackingState
@@ -34,9 +37,20 @@ def leaders_view(run: Run, state: PackingState, usable: ArcColumn) -> dict[str, 
     # Costs and the marks of usable edges travel together, and cost a letter for each edge.
     detailed = state.gap or state.lowers_cost
     links = {"links": gaps.NEAR if state.gap else usable, "usable": usable if detailed else None}
-    search = {"general": state.general, "role_sets": state.role_sets}
-    aim = {"gap": state.gap, "cost_spread": state.cost_spread}
-    return {"pattern": state.pattern, **aim, **links, **search}
+    search = {"general": state.general, "role_sets": state.role_sets, "terms": state.terms}
+    costs = {
+        "vertex_costs": state.problem.vertex_costs is not None,
+        "cost_spread": state.costs.spread,
+    }
+    return {"pattern": state.pattern, "gap": state.gap, **costs, **links, **search}
+
+
+def unite(run: Run, view: dict[str, Any], most_edges: int) -> Counts:
+    """Make one region of all that a view with `terms` has, unless that is too much for a leader."""
+    sizes = [term.pattern.size for term in view["terms"]]
+    sizing = replace(sizing_of(run, view["pattern"], view["links"]), span=run.vertex_count)
+    sizing = replace(sizing, pattern_size=min(sizes), most_edges=most_edges)
+    return run.phase(replace(sizing, most_vertices=tuning.most_members(min(sizes), max(sizes))))
 
 
 def mark_available(run: Run, links: ArcColumn) -> int:

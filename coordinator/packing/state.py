@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from treepack.actors.common.prune import LIVE
 from treepack.actors.engine.program import Program
 from treepack.actors.engine.tab import ArcColumn, Column
+from treepack.actors.packing.leaders import Term
 from treepack.actors.packing.state import COPIES, USABLE
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.tuning import Effort
@@ -23,6 +24,20 @@ class Live(NamedTuple):
     arcs: int = 0
     components: int = 0
     highest_degree: int = 0  # or more
+
+
+class CostScale(NamedTuple):
+    """How the costs in Tab come from the problem's. An edge's *rough cost* stands for its part in
+    a copy's: its own at the mean `weight`, and a `share` of those of its ends.
+    """
+
+    lowest_edge: float = 0.0  # at most 0, as is the next
+    lowest_vertex: float = 0.0
+    weight: float = 1.0
+    share: float = 0.0
+    unit: float = 1.0
+    rough: ArcColumn | None = None  # the column that has those
+    spread: float = 1.0  # how much they differ, as a share of their mean
 
 
 @dataclass(kw_only=True)
@@ -47,7 +62,8 @@ class PackingState(State):
     maximal: Annotated[bool | None, "no other copy fits; none until that has been tried"] = None
     searched: Annotated[bool, "the local search has moved copies"] = False
     lowers_cost: Annotated[bool, "the aim is now the cost, and forced copies may move"] = False
-    cost_spread: Annotated[float, "how much costs differ, as a share of their mean"] = 1.0
+    costs: Annotated[CostScale, "how the costs were scaled"] = field(default_factory=CostScale)
+    is_turn: Annotated[bool, "Tab also has a batch's other copies, which are fixed"] = False
     cheapest: Annotated[bool, "no packing is larger, or as large and cheaper"] = False
     spare: Annotated[int, "the count of the second packing in Tab; -1 for none"] = -1
     set_aside: Annotated[Array | None, "the best copies that the run has left behind"] = field(
@@ -87,8 +103,12 @@ class PackingState(State):
 
     @property
     def wanted(self) -> int | None:
-        """The new copies that the problem asks for, if it says."""
-        return None if self.problem.count is None else self.problem.count - self.kept
+        return self.problem.wanted
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """Those of a batch."""
+        return ()
 
     @property
     def shown_count(self) -> int:

@@ -29,6 +29,7 @@ class Effort:
     general_work: Budget = NOTHING  # over the vertices, for its annealing; again for costs
     general_searchers: int = 1  # that share it in a large region, with neither gap nor cost
     general_phases: Budget = NOTHING  # over the arcs; they share that work
+    batch_work: Budget = NOTHING  # as `general_work`, for the search that exchanges copies
     search_work: Budget = NOTHING  # over the vertices, with neither gap nor cost
     anneal_work: Budget = NOTHING  # the same under a gap, and again for costs
     partitions: Budget = NOTHING  # over the vertices; they share either work
@@ -53,6 +54,7 @@ _NORMAL = Effort(
     general_work=Budget(least=300, most=400_000, total=1.8e9),
     general_searchers=2,
     general_phases=Budget(least=2, most=8, total=8e5),
+    batch_work=Budget(least=300, most=2_000_000, total=1.8e9),
     search_work=Budget(least=60, most=30_000, total=2e8),
     anneal_work=Budget(least=200, most=100_000, total=3e8),
     partitions=Budget(least=1, most=8, total=5e5),
@@ -70,6 +72,7 @@ _ITERATION = Effort(
     listed_work=1_500_000_000,
     general_copies=4_000_000,
     general_work=Budget(least=300, most=10_000_000, total=1e9),
+    batch_work=Budget(least=300, most=10_000_000, total=1e9),
     search_work=Budget(least=100, most=10_000_000, total=1.5e8),
     anneal_work=Budget(least=100, most=10_000_000, total=1.5e8),
     region_limit=131_072,
@@ -89,6 +92,7 @@ EFFORTS = {
         listed_copies=20_000,
         listed_work=20_000_000,
         general_work=Budget(least=100, most=20_000, total=6e7),
+        batch_work=Budget(least=100, most=50_000, total=6e7),
         anneal_work=Budget(least=40, most=3000, total=2e7),
     ),
     "normal": _NORMAL,
@@ -103,6 +107,7 @@ EFFORTS = {
         general_work=Budget(least=10_000, most=5_000_000, total=1.2e10),
         general_searchers=2,
         general_phases=Budget(least=8, most=24, total=1e7),
+        batch_work=Budget(least=10_000, most=20_000_000, total=1.2e10),
         search_work=Budget(least=1000, most=600_000, total=3e9),
         anneal_work=Budget(least=2000, most=2_000_000, total=4e9),
         partitions=Budget(least=4, most=24, total=1e7),
@@ -175,8 +180,6 @@ LEAST_COPIES_IN_A_REGION = 8  # that its limit must leave room for
 CHEAP_PARTITIONS = 24
 CHEAP_PARTITION_WORK = (2, 5)  # the fraction of a usual partition's work that each gets
 LISTED_PHASES = 8  # the first phases of the general search, which all use a list if there is one
-CACHED_VERTICES = 100_000  # each so many more slow the general search by as much again
-MOST_SLOWDOWN = 4  # and its work is divided by that factor, up to this one
 HIGH_TEMPERATURE_CYCLE = 8  # once the search has stalled, all partitions but one in so many get it
 MORE_WORK_UNDER_A_GAP = 1.2  # times `anneal_work`, since an arc takes less time than with costs
 ANNEALED_VERTICES = 65_536  # the limit of a region under a gap or with costs, so that cores share
@@ -185,6 +188,18 @@ WIDE_BORDERS = 3  # from this mean degree times the gap, only that applies: bord
 SHORTLISTS = 8  # the searches for the cheapest few copies, on ever more of the cheapest edges
 FIRST_SHORTLIST = 8  # the edges of the first, for each place of each copy that is wanted
 WIDENING = 4  # each has so many times more
+SMALL_EDGES = 2000  # on so few, the general search takes a batch's trees, and searchers compete
+
+
+def slowdown(vertices: int) -> int:
+    """Beyond the processor's cache the general search is slower, so its work is divided by this."""
+    return min(1 + vertices // 100_000, 4)
+
+
+def most_members(smallest: int, largest: int) -> int:
+    """Of a batch's region. Its leader has a row for each copy, as long as the largest pattern."""
+    return (1 << 27) * smallest // largest
+
 
 # Finish
 
@@ -208,6 +223,7 @@ SHORT_ITERATIONS = 3  # the last copy is often near, so these have half the work
 NEW_BOUNDS = {3: 2, 12: 6, 40: 20, 150: 60}  # with so many times the sweeps of the run's first
 EXACT_FINISHES = {10: 0.2, 80: 1.0}  # with this part of the `exact_work`
 EXACT_FINISH_EVERY = 500  # iterations after those
+EXCHANGE_EVERY = 4  # iterations, for the cost of one pattern that this search serves
 ENDLESS_TEMPERATURE_CYCLE = 4  # on a small graph, all iterations but one in so many get a high one
 # In turn: the part of its region that an annealing searcher takes, and how far it has cooled.
 ANNEALINGS = [(1.0, 0.8), (1 / 8, 0.0), (1.0, 0.7), (1 / 32, 0.0), (1 / 2, 0.8)]

@@ -17,7 +17,7 @@ from treepack.actors.cover.state import COVERED, INHERITED_COVER, best_cover
 from treepack.actors.engine.links import Links
 from treepack.actors.engine.shard import Shard
 from treepack.actors.engine.tab import ArcColumn, Column, Read, Records, Tab, VertexColumn
-from treepack.actors.packing.state import INHERITED_PLACE, INHERITED_ROOT, PLACE, ROOT, best_packing
+from treepack.actors.packing.state import INHERITED, PACKING, best_packing
 from treepack.coordinator.placement.sizes import balanced_bounds
 from treepack.coordinator.run import Journal, Shards
 from treepack.core.arrays import Array
@@ -26,7 +26,7 @@ MAGIC = "treepack checkpoint"
 FORMAT = 1
 PIECE_BYTES = 32 * 2**20
 _KINDS: dict[str, type[Column]] = {kind.kind: kind for kind in (VertexColumn, ArcColumn, Records)}
-_ANSWER_COLUMNS = (ROOT, PLACE, COVERED, INHERITED_ROOT, INHERITED_PLACE, INHERITED_COVER)
+_ANSWER_COLUMNS = (*PACKING, *INHERITED, COVERED, INHERITED_COVER)
 _TOTALS = ("rounds", "messages", "bytes", "wire_bytes")
 
 
@@ -86,9 +86,9 @@ def _inherit(
 
 def _inherited_answer(read: Read) -> dict[Column, Array]:
     """The columns with which a run begins, given the _ANSWER_COLUMNS of a checkpoint."""
-    (root, place), covered = best_packing(read), best_cover(read)
+    packing, covered = list(map(read, best_packing(read))), best_cover(read)
     columns: dict[Column, Array] = {} if covered.all() else {INHERITED_COVER: covered}
-    return columns | {INHERITED_ROOT: root, INHERITED_PLACE: place} if place.any() else columns
+    return columns | dict(zip(INHERITED, packing, strict=True)) if packing[1].any() else columns
 
 
 def _opened(piece: bytes) -> tuple[int, int, dict[Column, Array]]:

@@ -199,6 +199,23 @@ class Pattern:
         return _interned(order, edges, self._roles_in(order), weights)
 
     @cached_property
+    def unweighted(self) -> "Pattern":
+        return _interned(self.vertices, self.edges, self.roles, ()) if self.weights else self
+
+    @property
+    def mean_weight(self) -> float:
+        return sum(weight / len(self.weights) for weight in self.weights) if self.weights else 1.0
+
+    @property
+    def has_uneven_weights(self) -> bool:
+        """Then copies that differ by a symmetry of its shape may differ in cost."""
+        return len(set(self.weights)) > 1
+
+    @property
+    def is_path(self) -> bool:
+        return self.is_tree and self.largest_degree <= 2
+
+    @cached_property
     def k(self) -> int | None:
         """Its height, if it is T_k with its places in heap order."""
         full = self.size > 1 and self.size & (self.size + 1) == 0

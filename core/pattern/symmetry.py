@@ -20,16 +20,18 @@ _WORK_OF_A_STEP = 2000  # what NumPy's calls take, however small the pattern
 
 
 class Symmetries:
-    """The automorphisms of a pattern that keep its roles. Its answers depend on nothing else."""
+    """The automorphisms of a pattern that keep its roles and its weights."""
 
     def __init__(self, pattern: Pattern) -> None:
         self._size, self._work = pattern.size, 0
         ends = np.array(pattern.edges, np.int64).reshape(-1, 2)
         self._tails, self._heads = np.concatenate([ends, ends[:, ::-1]]).T
-        self._adjacent = np.zeros((pattern.size, pattern.size), np.bool_)
-        self._adjacent[self._tails, self._heads] = True
+        ranks = np.unique(pattern.weights or np.zeros(len(ends)), return_inverse=True)[1]
+        self._ranks = np.tile(ranks, 2).astype(np.uint64)  # of the arcs' weights
+        self._rank_between = np.full((pattern.size, pattern.size), -1, np.int32)
+        self._rank_between[self._tails, self._heads] = self._ranks
         self._roles = np.array(pattern.roles or [0] * pattern.size, np.uint64)
-        self._twin = _first_twins(pattern)
+        self._twin = np.arange(pattern.size) if self._ranks.any() else _first_twins(pattern)
         self._colours = self._refined(self._roles)
 
     def origins(self) -> list[int]:
@@ -85,8 +87,8 @@ class Symmetries:
                 return None
             # Pairing the places of each colour in order is mostly right long before all differ.
             images = targets[np.argsort(sources)]
-            keeps_edges = self._adjacent[images[self._tails], images[self._heads]].all()
-            if keeps_edges and (colours[images] == colours).all():
+            ranks = self._rank_between[images[self._tails], images[self._heads]]
+            if (ranks == self._ranks).all() and (colours[images] == colours).all():
                 return images if (self._roles[images] == self._roles).all() else None
             alike = np.flatnonzero(one[sources[1:]] == one[sources[:-1]])
             if not len(alike):
@@ -103,7 +105,8 @@ class Symmetries:
         """Tell places apart by their neighbours' colours, until that splits no colour."""
         count = 0
         while count < (count := len(np.unique(colours := _hashed(colours)))):
-            around = np.bincount(self._tails, colours[self._heads] >> np.uint64(24), self._size)
+            seen = colours[self._heads] * (2 * self._ranks + 1)
+            around = np.bincount(self._tails, seen >> np.uint64(24), self._size)
             colours = colours + around.astype(np.uint64)
             self._work += len(self._tails) + _WORK_OF_A_STEP
         return colours

@@ -8,6 +8,7 @@ from treepack.core.kernels import Array, draw, kernel, last_at_most, lean_kernel
 
 # In place of an arc's cost.
 UNUSABLE = -1
+NO_COSTS = np.empty(0, np.int32)
 
 
 class Subgraph(NamedTuple):
@@ -22,6 +23,7 @@ class Subgraph(NamedTuple):
     cost: Array
     # For `is_halted`. A search on the graph then ends as if its work were spent.
     halt: int = 0
+    vertex_cost: Array = NO_COSTS  # the same bits for each vertex, or empty
 
 
 class Balls(NamedTuple):
@@ -50,17 +52,26 @@ def usable_part(graph: Subgraph) -> Subgraph:
             neighbour[kept], cost[kept] = graph.neighbour[arc], graph.cost[arc]
             kept += graph.cost[arc] != UNUSABLE
         start[v + 1] = kept
-    return Subgraph(start, neighbour[:kept], graph.permitted, cost[:kept], graph.halt)
+    neighbour, cost = neighbour[:kept], cost[:kept]
+    return Subgraph(start, neighbour, graph.permitted, cost, graph.halt, graph.vertex_cost)
 
 
 @lean_kernel
-def copy_cost(graph: Subgraph, edges: Array, copy: Array) -> float:
-    """The sum over the pattern's `edges`, for a copy's vertices by place."""
+def cost_at(bits: Array, at: int) -> float:
+    """An entry of `cost` or `vertex_cost`."""
+    return np.float64(np.int32(bits[at]).view(np.float32)) if len(bits) else 0.0
+
+
+@lean_kernel
+def copy_cost(graph: Subgraph, edges: Array, weights: Array, copy: Array) -> float:
+    """The sum over the pattern's `edges` and its places, for a copy's vertices by place."""
     total = 0.0
+    for place in range(len(copy) if len(graph.vertex_cost) else 0):
+        total += cost_at(graph.vertex_cost, wide(copy[place]))
     for edge in range(len(edges) if len(graph.cost) else 0):
         v, u = copy[edges[edge, 1]], copy[edges[edge, 0]]
         arc = last_at_most(graph.neighbour, graph.start[v], graph.start[v + 1], u)
-        total += np.float64(np.int32(graph.cost[arc]).view(np.float32))
+        total += weights[edge] * cost_at(graph.cost, arc)
     return total
 
 

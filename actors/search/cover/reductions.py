@@ -41,7 +41,7 @@ def reduce_regions(regions: Regions, floors: Array, passes: int) -> tuple[Region
             image[v] += 2 * low * (image[v] >= 0)
     count = first[-1]
     rest = (regions.ids[:count], regions.reported[:count], start[: count + 1], neighbour)
-    unchanged = (regions.detail, regions.arc_detail, regions.halt)
+    unchanged = (regions.detail, regions.arc_detail, regions.halt, regions.cost)
     return Regions(regions.leaders, first, *rest, *unchanged), images
 
 

@@ -74,7 +74,7 @@ def anneal_regions(
         region, leader = region_at(regions, r), regions.leaders[r]
         graph, reported = reports.subgraph_of(region), region.reported
         usable, balls = usable_part(graph), new_balls(graph)
-        state = reports.load_packing(usable, reported, plans, options, draw(salt, leader, size))
+        state = reports.load_packing(usable, reported, plans, options, draw(salt, leader, size), 0)
         if goal.gap:
             close_the_border(state, balls, region, goal.gap)
         filter_domains(state, False)

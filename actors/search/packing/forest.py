@@ -26,7 +26,9 @@ def solve_forests(regions: Regions, plans: Plans, branches: forest_dp.Branches) 
     """Each region is a tree. A forced member's third word becomes the complement of 1."""
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
-        state = reports.load_packing(reports.subgraph_of(region), region.reported, plans, DECIDE, 0)
+        state = reports.load_packing(
+            reports.subgraph_of(region), region.reported, plans, DECIDE, 0, 0
+        )
         for top in repack_on_a_forest(state, branches):
             region.reported[top, reports.REPORTED_EXTRA] = ~1
         reports.store_packing(state, region.reported)

@@ -12,7 +12,7 @@ from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import general_moves as moves
 from treepack.actors.search.packing import reports, tuning
 from treepack.actors.search.packing.anneal import area_of, close_the_border
-from treepack.actors.search.packing.moves import Goal, cost_of, is_plain, owner_of
+from treepack.actors.search.packing.moves import Goal, is_plain, owner_of
 from treepack.core.kernels import Array, draw, is_halted, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.general_search import UNIT, filter_components
 from treepack.core.solvers.matcher.plans import Plans
@@ -44,7 +44,7 @@ def search_regions(
         region, leader = region_at(regions, r), regions.leaders[r]
         graph, reported = reports.subgraph_of(region), region.reported
         usable, balls = usable_part(graph), new_balls(graph)
-        state = reports.load_packing(usable, reported, plans, options, draw(salt, leader, size))
+        state = reports.load_packing(usable, reported, plans, options, draw(salt, leader, size), 0)
         if goal.gap and not greedy:
             close_the_border(state, balls, region, goal.gap)
         filter_components(state, plans.general, False)
@@ -57,7 +57,7 @@ def search_regions(
             _anneal(search, starts, most_copies(state, reported, goal), work * len(reported))
         reports.store_packing(state, reported)
         for copy in range(0 if greedy or is_plain(goal) else state.tally[COPY_COUNT]):
-            bits = np.float32(cost_of(search, copy)).view(np.int32)
+            bits = np.float32(moves.cost_of(search, copy)).view(np.int32)
             reported[state.member[copy, 0], reports.REPORTED_EXTRA] = ~bits
 
 
@@ -130,8 +130,7 @@ def _anneal(search: moves.Search, starts: Array, enough: int, work: int) -> None
         if len(among) == 0:
             return
         if tally[WORK] >= next_sink:
-            weigh_by_distance(state, _pick_sink(state, among), int(tuning.PULL * UNIT))
-            next_sink = tally[WORK] + tuning.SINK_EVERY * len(state.neighbour) + len(state.copy)
+            next_sink = choose_sink(state, among)
         v = wide(among[random_below(state, len(among))])
         tally[WORK] += tuning.WORK_PER_PICK
         if state.permitted[v] == 0 or search.blockers[v] > 1:
@@ -160,14 +159,18 @@ def temperature_at(temperatures: tuple[float, float], goal: Goal, done: float) -
     return temperatures[0] + cooled * (temperatures[1] - temperatures[0])
 
 
-@lean_kernel
-def _pick_sink(state: MatchState, among: Array) -> int:
-    """Of some random vertices, that with the most free neighbours. So the largest cluster grows."""
+@kernel
+def choose_sink(state: MatchState, among: Array) -> int:
+    """Of some random vertices, that with the most free neighbours. So the largest cluster grows.
+
+    Returns the work at which the next choice is due.
+    """
     best = wide(among[0])
     for _ in range(min(len(among), tuning.SINKS_COMPARED)):
         v = wide(among[random_below(state, len(among))])
         best = v if state.free_degree[v] >= state.free_degree[best] else best
-    return best
+    weigh_by_distance(state, best, int(tuning.PULL * UNIT))
+    return state.tally[WORK] + tuning.SINK_EVERY * len(state.neighbour) + len(state.copy)
 
 
 @kernel

@@ -91,7 +91,7 @@ def anneal_listed(
     """Spend `work` per member in the one region."""
     region, size = region_at(regions, 0), len(plans.kind)
     reported, salt = region.reported, draw(salt, regions.leaders[0], size)
-    state = reports.load_packing(reports.subgraph_of(region), reported, plans, DECIDE, salt)
+    state = reports.load_packing(reports.subgraph_of(region), reported, plans, DECIDE, salt, 0)
     tally, enough = state.tally, most_copies(state, reported, goal)
     work, next_sink = work * len(reported), 0
     # A vertex that has been taken leaves the list of free ones when it is next picked.

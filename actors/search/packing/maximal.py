@@ -29,7 +29,7 @@ def fill_regions(regions: Regions, plans: Plans, gap: int, work: int) -> int:
     for r in range(len(regions.leaders)):
         region = region_at(regions, r)
         graph = subgraph_of(region)
-        state = load_packing(subgraph.usable_part(graph), region.reported, plans, DECIDE, 0)
+        state = load_packing(subgraph.usable_part(graph), region.reported, plans, DECIDE, 0, 0)
         if state.tally[COPY_COUNT] < len(region.ids) // len(plans.kind):
             limit = work + 64 * (
                 len(region.neighbour) + len(region.ids) * (plans.least_degree[0] == 0)

@@ -41,7 +41,7 @@ from treepack.core.solvers.matcher.state import (
     undo,
 )
 from treepack.core.solvers.matcher.tree_search import match_steps
-from treepack.core.solvers.subgraph import Balls, Subgraph, copy_cost, find_ball
+from treepack.core.solvers.subgraph import Balls, Subgraph, copy_cost, cost_at, find_ball
 
 # What became of a move, unless it has lost a copy and emptied a row of `member`.
 REFUSED, REINSERTED = -2, -1
@@ -95,12 +95,16 @@ def new_search(
     state: MatchState, shape: Array, usable: Subgraph, balls: Balls, goal: Goal, starts: Array
 ) -> Search:
     count, copies = len(state.copy), state.tally[COPY_COUNT]
+    edges, weights, total = state.plans.edges, state.plans.weights, 0.0
+    for copy in range(copies * goal.lowers_cost):
+        total += copy_cost(usable, edges, weights, state.member[copy])
     for arc in range(len(state.penalty)):
         # A vertex of high degree would block many others.
         u = state.neighbour[arc]
         state.penalty[arc] = balls.start[u + 1] - balls.start[u]
         if goal.lowers_cost:
-            state.penalty[arc] = np.int32(usable.cost[arc]).view(np.float32)
+            edge = state.plans.mean_weight * cost_at(usable.cost, arc)
+            state.penalty[arc] = edge + cost_at(usable.vertex_cost, wide(u))
     plain, counts, own = is_plain(goal), np.zeros(2, np.int64), np.zeros((3, count), np.int32)
     rows = np.empty(goal.moves.most_removed, np.int32)
     freed = np.empty(2 * count + len(state.log), np.int32)
@@ -112,7 +116,7 @@ def new_search(
         balls,
         goal,
         plain,
-        cost_unit_of(state, usable, goal),
+        cost_unit_of(total, copies * len(edges), goal),
         starts,
         own[0],
         own[1],
@@ -127,12 +131,9 @@ def new_search(
 
 
 @lean_kernel
-def cost_unit_of(state: MatchState, usable: Subgraph, goal: Goal) -> float:
-    """The energy of a cost of 1. A unit is the spread times the packing's mean edge cost."""
-    copies, total = state.tally[COPY_COUNT], 0.0
-    for copy in range(copies * goal.lowers_cost):
-        total += copy_cost(usable, state.plans.edges, state.member[copy])
-    return DUAL_SCALE * copies * len(state.plans.edges) / max(total * goal.cost_spread, 1e-30)
+def cost_unit_of(total: float, edges: int, goal: Goal) -> float:
+    """The energy of a cost of 1. A unit is the spread times the packing's cost for each edge."""
+    return DUAL_SCALE * edges / max(total * goal.cost_spread, 1e-30)
 
 
 @lean_kernel
@@ -208,12 +209,13 @@ def add_copy(search: Search, v: int) -> None:
 
 
 @lean_kernel
-def cost_of(search: Any, copy: int) -> float:
-    """0 unless the cost is the aim. The general search shares this."""
+def cost_of(search: Search, copy: int) -> float:
+    """0 unless the cost is the aim."""
     if not search.goal.lowers_cost:
         return 0.0
-    search.state.tally[WORK] += tuning.WORK_PER_COSTED_EDGE * len(search.state.plans.edges)
-    return copy_cost(search.usable, search.state.plans.edges, search.state.member[copy])
+    state = search.state
+    state.tally[WORK] += tuning.WORK_PER_COSTED_EDGE * len(state.plans.edges)
+    return copy_cost(search.usable, state.plans.edges, state.plans.weights, state.member[copy])
 
 
 @lean_kernel

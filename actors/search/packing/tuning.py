@@ -60,6 +60,21 @@ TRIES_TO_ADD = 2  # the freed vertices that try for one more copy after a move
 ODDS_AGAINST_GROWING = 2  # for each place, through a vertex whose move was refused
 WORK_PER_PICK = 20  # of the vertex at which a move begins
 
+# The search for a batch, which adds exchanges and moves for paths to the general search
+
+BATCH_TEMPERATURES = ((3.0, 1.0), (6.0, 1.0), (0.5, 0.02))  # as GENERAL_TEMPERATURES
+WORK_PER_COOLING = 100_000  # for each member; with more, the search cools several times
+EXCHANGE_PERCENT = 50  # of the moves
+MOST_INSERTED = 16  # copies in one exchange
+DISTANT_PERCENT = 20  # of the exchanges also try to remove a copy anywhere
+LOSS_ODDS = (2.0, 6.0)  # as powers of e, against losing a vertex, at the start and end of a cooling
+FIRST_WORTH = 4.0  # of a vertex, against costs, in the energy of the mean edge
+WORTH_STEP = 1.001  # its factor after an exchange: up while vertices are missing, and else down
+NEAR_COPY_PERCENT = 50  # of the moves for the cost begin beside a copy
+SHORTEST_REROUTED = 8  # places of a path
+REROUTE_PERCENT = 70  # of its moves
+ANY_STRETCH_PERCENT = 50  # of those keep a random stretch, and not the cheapest
+
 # The search over listed copies. Its energy is in the dual value of a copy.
 
 LISTED_TEMPERATURES = (0.1, 0.02)  # at the start and the end of a cooling

@@ -1,6 +1,7 @@
 """The best packing among listed copies: a set packing problem, solved by CP-SAT."""
 
 import logging
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -18,40 +19,62 @@ _warn_once = cache(logging.getLogger("treepack").warning)
 class Choice:
     """Each of its searches takes at most `work` of the solver's deterministic seconds.
 
-    It begins with the `most` cheapest of the given copies, and never gets worse.
+    For each pattern it takes a list, the copies `held`, and the `most` that are wanted. It begins
+    with so many of the cheapest that are held, and never gets worse.
     """
 
     def __init__(
-        self, listed: CopyList, copies: Array, most: int, solver: Solver, work: float
+        self,
+        lists: Sequence[CopyList],
+        held: Sequence[Array],
+        most: Sequence[int],
+        solver: Solver,
+        work: float,
     ) -> None:
-        # Of the copies on the same vertices, only the cheapest is of use.
-        order = np.argsort(listed.costs, kind="stable")
-        sets = np.sort(np.concatenate([listed.copies[order], copies]), axis=1)
-        _, first, same_as = np.unique(sets, axis=0, return_index=True, return_inverse=True)
-        useful, chosen = order[first], same_as.ravel()[len(order) :]
-        self._copies, self._costs = listed.copies[useful], listed.costs[useful]
-        self._chosen = chosen[np.argsort(self._costs[chosen], kind="stable")[:most]]
-        self._conflicts = _conflicts(listed, useful)
-        self._most, self._solver, self._work = most, solver, work
+        self._copies, self._rows = list[Array](), list[Row]()
+        costs, chosen, touching = list[Array](), [], dict[int, list[int]]()
+        for listed, copies, limit in zip(lists, held, most, strict=True):
+            first, (useful, own) = sum(map(len, costs)), _cheapest_on_each_set(listed, copies)
+            self._copies.append(listed.copies[useful])
+            costs.append(listed.costs[useful])
+            chosen.append(first + own[np.argsort(costs[-1][own], kind="stable")[:limit]])
+            for number, copy in enumerate(useful, first):
+                for site in listed.sites[listed.start[copy] : listed.start[copy + 1]].tolist():
+                    touching.setdefault(site, []).append(number)
+            if len(lists) > 1 and limit < len(useful):
+                every = list(range(first, first + len(useful)))
+                self._rows.append(Row(every, [1] * len(every), 0, limit))
+        self._rows += [Row(row, None, 0, 1) for row in touching.values()]
+        self._costs, self._chosen = np.concatenate(costs), np.concatenate(chosen)
+        counts, sizes = np.array([copies.shape for copies in self._copies]).T
+        sizes //= np.gcd.reduce(sizes)
+        self._sizes, self._most = np.repeat(sizes, counts), int(sizes @ np.minimum(counts, most))
+        self._solver, self._work = solver, work
 
     @property
-    def copies(self) -> Array:
-        return self._copies[self._chosen]
+    def copies(self) -> list[Array]:
+        """Those of each pattern."""
+        ends = np.cumsum([len(copies) for copies in self._copies])
+        marks = np.split(np.isin(np.arange(ends[-1]), self._chosen), ends[:-1])
+        return [copies[own] for copies, own in zip(self._copies, marks, strict=True)]
+
+    @property
+    def _size(self) -> int:
+        return int(self._sizes[self._chosen].sum())
 
     def add_copies(self) -> bool:
-        """Look for a larger packing. Returns whether the one in hand is then proved largest."""
-        if len(self._chosen) >= min(self._most, len(self._copies)):
+        """Look for more vertices in copies. Returns whether the packing is proved largest."""
+        if self._size >= self._most:
             return True
-        each = np.full(len(self._copies), -1)
-        self._chosen, proved = self._minimise(each, len(self._chosen) + 1, self._most)
+        self._chosen, proved = self._minimise(-self._sizes, self._size + 1, self._most)
         return proved
 
     def lower_cost(self) -> bool:
-        """The same for a cheaper packing with as many copies."""
+        """The same for a cheaper packing of as many."""
         if (total := self._costs[self._chosen].sum()) <= 0:
             return True
         units = np.minimum(np.round(self._costs / total * _UNITS), 2 * _UNITS).astype(np.int64)
-        other, proved = self._minimise(units, len(self._chosen), len(self._chosen))
+        other, proved = self._minimise(units, self._size, self._size)
         if (cost := self._costs[other].sum()) < total:
             self._chosen = other
         # The units were too coarse for a packing that turns out so much cheaper.
@@ -60,9 +83,8 @@ class Choice:
     def _minimise(self, costs: Array, least: int, most: int) -> tuple[Array, bool]:
         """A packing of a size in this range, or else the one in hand; and if the search ended."""
         every = list(range(len(costs)))
-        rows = [Row(row, None, 0, 1) for row in self._conflicts]
-        rows.append(Row(every, [1] * len(every), least, most))
-        hint = np.isin(every, self._chosen) if len(self._chosen) >= least else None
+        rows = [*self._rows, Row(every, self._sizes.tolist(), least, most)]
+        hint = np.isin(every, self._chosen) if self._size >= least else None
         try:
             # The linear program is nearly tight, and presolving costs more than it saves.
             values, _, proved = self._solver.minimise(costs, rows, hint, self._work, presolve=False)
@@ -74,10 +96,9 @@ class Choice:
         return self._chosen if values is None else np.flatnonzero(values), proved
 
 
-def _conflicts(listed: CopyList, useful: Array) -> list[list[int]]:
-    """For each site, which of the `useful` copies touch it."""
-    rows: dict[int, list[int]] = {}
-    for number, copy in enumerate(useful):
-        for site in listed.sites[listed.start[copy] : listed.start[copy + 1]].tolist():
-            rows.setdefault(site, []).append(number)
-    return list(rows.values())
+def _cheapest_on_each_set(listed: CopyList, copies: Array) -> tuple[Array, Array]:
+    """Of the copies on the same vertices only that is of use. Also says which replace `copies`."""
+    order = np.argsort(listed.costs, kind="stable")
+    sets = np.sort(np.concatenate([listed.copies[order], copies]), axis=1)
+    _, first, same_as = np.unique(sets, axis=0, return_index=True, return_inverse=True)
+    return order[first], same_as.ravel()[len(order) :]

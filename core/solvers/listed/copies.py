@@ -36,6 +36,11 @@ class CopyList(NamedTuple):
     sites: Array
 
 
+def no_copies(plans: Plans) -> CopyList:
+    copies = np.empty((0, len(plans.kind)), np.int32)
+    return CopyList(copies, np.empty(0), np.zeros(1, np.int64), copies.ravel())
+
+
 def list_copies(graph: subgraph.Subgraph, plans: Plans, gap: int, most: int) -> CopyList | None:
     """None if the copies are more than `most`, or take too long to list.
 
@@ -85,7 +90,7 @@ def _list(graph: subgraph.Subgraph, plans: Plans, gap: int, stride: int, into: C
                     return -1
                 for place in range(len(found)):
                     into.copies[count, place] = found[place]
-                into.costs[count] = subgraph.copy_cost(usable, plans.edges, found)
+                into.costs[count] = subgraph.copy_cost(usable, plans.edges, plans.weights, found)
                 count += 1
                 into.start[count] = count * len(found)
     for copy in range(count * (gap > 0)):

@@ -19,20 +19,30 @@ from treepack.core.solvers import tuning
 # `earlier[FIRST:END]`; with none, it begins a component. A symmetry that fixes all before the step
 # MIRROR, if that is not -1, takes that step's place to this one. The two share the earlier
 # neighbours up to UNSHARED. So many later steps are ALIKE with this one through their mirrors.
-# On an ear, the place is REACH edges before the earlier place GOAL.
-PLACE, DEGREE, LATER, FIRST, UNSHARED, END, MIRROR, ALIKE, GOAL, REACH = range(10)
+# On an ear, the place is REACH edges before the earlier place GOAL. Among the places of all the
+# patterns of a batch, it is number AT.
+PLACE, DEGREE, LATER, FIRST, UNSHARED, END, MIRROR, ALIKE, GOAL, REACH, AT = range(11)
+# A pattern's row of `spans` has where its places, its edges and its plans begin. The next row has
+# where they end.
+PLACES, EDGES, PLANS = range(3)
 
 
 class GeneralPlans(NamedTuple):
+    """In a batch, the arrays hold the patterns end to end, and the numbers hold for each."""
+
     earlier: Array
     start: Array  # the pattern's own adjacency lists
     neighbour: Array
+    weight: Array  # per entry of those
     role: Array  # per place
     # [a vertex's entry of `permitted`, role]. Row 0 allows nothing, and -1 stands for every role.
     allows: Array
-    first_size: int  # the places in the component with which the first plan begins
+    spans: Array
+    base_cost: Array  # per pattern: what each copy costs beyond its edges and vertices
+    is_path: Array  # per pattern; its first plan then goes from end to end
+    first_size: int  # at most the places in the component with which the first plan begins
     first_is_odd: bool  # whether that has an odd cycle
-    largest_degree: int
+    largest_degree: int  # or less
 
 
 class _Step(NamedTuple):
@@ -62,12 +72,18 @@ def general_steps(
     steps = [_rows(pattern, planner.steps_from(one), symmetries, earlier) for one in origins]
     roles = np.array(pattern.roles or [0] * pattern.size, np.int64)
     allows = [[bits >> role & 1 for role in range(roles.max() + 1)] for bits in (0, *role_sets)]
+    weight_of = dict(zip(map(frozenset, pattern.edges), pattern.weights, strict=False))
+    arcs = [(place, one) for place, near in enumerate(pattern.neighbours) for one in near]
     general = GeneralPlans(
         earlier=np.array(earlier, np.int64),
         start=np.cumsum([0, *map(len, pattern.neighbours)]),
-        neighbour=np.array([one for near in pattern.neighbours for one in near], np.int64),
+        neighbour=np.array([one for _, one in arcs], np.int64),
+        weight=np.array([weight_of.get(frozenset(arc), 1) for arc in arcs], np.float64),
         role=roles,
         allows=np.array(allows, np.bool_),
+        spans=np.array([[0, 0, 0], [pattern.size, len(pattern.edges), len(steps)]]),
+        base_cost=np.zeros(1),
+        is_path=np.array([pattern.is_path]),
         first_size=len(first),
         first_is_odd=not pattern.is_bipartite,
         largest_degree=pattern.largest_degree,
@@ -86,7 +102,8 @@ def _rows(
         first, shared = len(earlier), sum(step_of[one] < mirror for one in own)
         earlier += own
         spans = (first, first + shared, len(earlier))
-        rows.append([place, len(near), len(near) - len(own), *spans, mirror, 0, goal, reach])
+        degrees = (len(near), len(near) - len(own))
+        rows.append([place, *degrees, *spans, mirror, 0, goal, reach, place])
     for row in reversed(rows):
         if row[MIRROR] >= 0:
             rows[row[MIRROR]][ALIKE] += 1 + row[ALIKE]

@@ -16,6 +16,7 @@ from treepack.core.kernels import Array, last_at_most, lean_kernel, wide
 from treepack.core.solvers import tuning
 from treepack.core.solvers.matcher.general_plans import (
     ALIKE,
+    AT,
     DEGREE,
     END,
     FIRST,
@@ -41,6 +42,7 @@ from treepack.core.solvers.matcher.state import (
     may_go_on,
     random_below,
 )
+from treepack.core.solvers.subgraph import cost_at
 
 # What one free neighbour adds to a candidate's score. Its weight and some noise are added too.
 UNIT = 16
@@ -52,9 +54,9 @@ _VERTEX_BITS, _VERTEX = 32, (1 << 32) - 1
 
 
 @lean_kernel
-def may_stand(state: MatchState, general: Any, v: int, place: int) -> bool:
-    """Whether v's roles allow it."""
-    return state.permitted[v] < 0 or general.allows[state.permitted[v], general.role[place]]
+def may_stand(state: MatchState, general: Any, v: int, at: int) -> bool:
+    """Whether v's roles allow it at the place that a plan has as its AT."""
+    return state.permitted[v] < 0 or general.allows[state.permitted[v], general.role[at]]
 
 
 @lean_kernel
@@ -120,7 +122,7 @@ def count_free(state: MatchState, v: int, change: int) -> None:
 def _is_able(state: MatchState, general: Any, plan: Array, step: int, u: int) -> bool:
     if state.free_degree[u] < plan[step, LATER] or state.degree[u] < plan[step, DEGREE]:
         return False
-    return may_stand(state, general, u, plan[step, PLACE])
+    return may_stand(state, general, u, plan[step, AT])
 
 
 @lean_kernel
@@ -155,7 +157,7 @@ def _list_neighbours(
                 able = state.ordered[arc_between(state, u, other)] == other
                 work += tuning.WORK_OF_A_LOOKUP
         if able:
-            state.candidates[top] = _scored(state, plan, earlier, step, copy, u)
+            state.candidates[top] = _scored(state, general, plan[step], earlier, copy, u)
             top += 1
     state.cursor[step, _END] = top
     state.tally[WORK] += work
@@ -176,7 +178,7 @@ def _list_any(state: MatchState, general: Any, plan: Array, step: int, copy: int
         state.tally[WORK] += 1
         able = state.copy[u] < 0 and _rank(state, u) > least
         if able and _is_able(state, general, plan, step, u):
-            state.candidates[top] = _scored(state, plan, general.earlier, step, copy, u)
+            state.candidates[top] = _scored(state, general, plan[step], general.earlier, copy, u)
             top += 1
     cursor[_NEXT], cursor[_END] = first, top
 
@@ -241,16 +243,17 @@ def _measure(state: MatchState, goal: int, depth: int, most: int) -> None:
 
 
 @lean_kernel
-def _scored(state: MatchState, plan: Array, earlier: Array, step: int, copy: int, u: int) -> int:
+def _scored(state: MatchState, general: Any, step: Array, earlier: Array, copy: int, u: int) -> int:
     if state.options.exhaustive:
         return u
     noise = random_below(state, state.tally[NOISE])
     if not state.options.compared:
         return (UNIT * wide(state.free_degree[u]) + state.weight[u] + noise) << _VERTEX_BITS | u
-    cost = 0.0
-    for row in range(plan[step, FIRST], plan[step, END]):
+    cost, low = cost_at(state.vertex_cost, u), general.start[step[AT]]
+    for row in range(step[FIRST], step[END]):
         arc = arc_between(state, u, wide(state.member[copy, earlier[row]]))
-        cost += np.float64(state.penalty[arc])
+        edge = last_at_most(general.neighbour, low, low + step[DEGREE], earlier[row])
+        cost += general.weight[edge] * np.float64(state.penalty[arc])
         state.tally[WORK] += tuning.WORK_OF_A_LOOKUP
     return int(min(cost * (UNIT + noise) * 2.0**12, 2.0**30)) << _VERTEX_BITS | u
 

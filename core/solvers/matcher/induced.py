@@ -41,7 +41,7 @@ def new_induced(
     For a general pattern, each vertex's neighbours must be in rising order.
     """
     beside, absent = np.zeros(len(neighbour), np.int32), np.full(len(start) - 1, True)
-    own = Subgraph(start, beside, beside[:0], beside[:0], halt)
+    own = Subgraph(start, beside, beside[:0], beside[:0], halt, beside[:0])
     state = new_state(own, neighbour, plans, DECIDE, 1, 0)
     for v in range(len(absent)):
         state.degree[v] = state.permitted[v] = 0

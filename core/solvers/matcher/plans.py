@@ -26,6 +26,8 @@ class Plans(NamedTuple):
 
     steps: Array  # [origin, step]: a plan from each origin; a tree's first is from place 0
     edges: Array
+    weights: Array  # per edge
+    mean_weight: float
     kind: Array  # per place
     least_degree: Array  # per kind
     connected: bool
@@ -57,6 +59,8 @@ def plans_of(pattern: Pattern, depth_first: bool) -> Plans:
     return Plans(
         steps=steps,
         edges=np.array(pattern.edges, np.int64),
+        weights=_weights(pattern),
+        mean_weight=pattern.mean_weight,
         kind=kind,
         least_degree=least_degree,
         connected=True,
@@ -70,7 +74,7 @@ def plans_of(pattern: Pattern, depth_first: bool) -> Plans:
     )
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def general_plans(
     pattern: Pattern, every_origin: bool = False, role_sets: tuple[int, ...] = ()
 ) -> Plans:
@@ -83,6 +87,8 @@ def general_plans(
     return Plans(
         steps=steps,
         edges=np.array(pattern.edges, np.int64).reshape(-1, 2),
+        weights=_weights(pattern),
+        mean_weight=pattern.mean_weight,
         kind=np.zeros(pattern.size, np.int64),
         least_degree=np.array([pattern.least_degree]),
         connected=pattern.is_connected,
@@ -94,6 +100,10 @@ def general_plans(
         mixed_leaves=False,
         halves=False,
     )
+
+
+def _weights(pattern: Pattern) -> Array:
+    return np.array(pattern.weights or [1] * len(pattern.edges), np.float64)
 
 
 def _plan(tree: Tree, origin: int, depth_first: bool) -> list[tuple[int, ...]]:

@@ -57,10 +57,12 @@ class MatchState(NamedTuple):
     free_degree: Array  # a random general search keeps it up to date; else it is `degree`
     penalty: Array  # per arc, if arcs are compared
     permitted: Array  # per vertex, as in Subgraph
+    vertex_cost: Array  # likewise
     fits: Array  # per vertex: a bit for each kind of place, unless it cannot stand there
     twin: Array  # per vertex: the previous one with the same neighbours, or -1
     weight: Array  # per vertex: what it takes from SLACK while it is in a copy
     member: Array  # [copy, place] -> vertex, or -1
+    pattern: Array  # per copy: its number in a batch, where a row may be longer than its copy
     copy: Array  # per vertex: its row of `member`, -1 if it is free, or BLOCKED
     place: Array  # per vertex
     log: Array
@@ -99,10 +101,12 @@ def new_state(
         free_degree=free_degree,
         penalty=penalty,
         permitted=permitted,
+        vertex_cost=graph.vertex_cost,
         fits=np.full(count, -1, np.int64),
         twin=np.full(count, -1, np.int32),
         weight=np.zeros(count, np.int64),
         member=np.full((copies, size), -1, np.int32),
+        pattern=np.zeros(copies, np.int32),
         copy=np.full(count, -1, np.int32),
         place=np.full(count, -1, np.int32),
         log=log,

@@ -1,0 +1,1 @@
+"""The pipeline for several patterns at once. Start reading at `pipeline`."""
