@@ -32,7 +32,13 @@ from treepack.core.results.answers import (
 )
 from treepack.core.results.costs import copy_costs, total_and_dearest
 from treepack.core.results.listing import Listing
-from treepack.core.results.record import check_record, is_plain, set_costs, wishes_of
+from treepack.core.results.record import (
+    check_pattern_numbers,
+    check_record,
+    is_plain,
+    set_costs,
+    wishes_of,
+)
 from treepack.core.wording import counted, quoted
 
 Answer: TypeAlias = PackingAnswer | BatchAnswer | CoverAnswer | BlocksAnswer
@@ -264,8 +270,8 @@ def check_same_graph(graph: Graph, stated: GraphSummary) -> None:
 
 def copy_patterns(packing: Packing) -> list[Pattern]:
     """Each copy's pattern. Raises VerificationError unless it has a vertex for every place."""
-    check_record(packing)
     patterns, numbers = patterns_of(packing), packing.pattern_of or [0] * packing.count
+    check_pattern_numbers(numbers, packing.count, len(patterns))
     for number, size in sorted(set(zip(numbers, map(len, packing.copies), strict=True))):
         if size != (pattern := patterns[number]).size:
             raise VerificationError(
