@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.checks.distances import too_close
-from treepack.core.checks.listed import Copies, describe_edge, holders, used_edges, vertices_of
+from treepack.core.checks.distances import NONE, too_close
+from treepack.core.checks.listed import Copies, describe_edge, used_edges, vertices_of
 from treepack.core.checks.verdict import first, name
 from treepack.core.errors import InputError, VerificationError
 from treepack.core.graph import Graph
@@ -164,10 +164,12 @@ def _check_edge_costs(graph: Graph, copies: Copies, limit: float) -> None:
 def _check_gap(graph: Graph, groups: Sequence[Copies], gap: int) -> None:
     if sum(len(copies.rows) for copies in groups) < 2:
         return
-    owners = np.concatenate([copies.numbers.repeat(copies.pattern.size) for copies in groups])
-    if (close := too_close(graph, vertices_of(groups), owners, gap)) is not None:
+    owner = np.full(graph.vertex_count + 1, NONE, np.int32)
+    for copies in groups:
+        owner[copies.rows] = copies.numbers[:, None]
+    if (close := too_close(graph, vertices_of(groups), owner, gap)) is not None:
         (*ends, length), (noun, _) = close, groups[0].nouns
-        one, other = (f"{name(graph, end)} of {noun} {holders(groups, end)[0]}" for end in ends)
+        one, other = (f"{name(graph, end)} of {noun} {owner[end]}" for end in ends)
         raise VerificationError(
             f"too close: {one} is within {counted(length, 'edge')} of {other}, "
             f"but the gap is {gap:,}"

@@ -68,14 +68,13 @@ def _one_step(chunks: Iterable[Array], source: Array) -> Array:
     return proposed
 
 
-def too_close(graph: Graph, ids: Array, owners: Array, gap: int) -> tuple[int, int, int] | None:
-    """Two of the `ids` with different `owners`, and the length of a path between, of at most `gap`.
+def too_close(graph: Graph, ids: Array, copy: Array, gap: int) -> tuple[int, int, int] | None:
+    """Two `ids` of different copies, and the length of a path between them of at most `gap`.
 
+    `copy` has the number of each id's copy, and ends with one more entry, NONE.
     Along a shortest such path, the nearest copy changes at some edge, within gap / 2 of both.
     """
     source, distance = nearest(graph, ids, gap // 2)
-    copy = np.full(graph.vertex_count + 1, NONE, np.int32)  # The last is that of NONE.
-    copy[ids] = owners
     for edge in graph.in_parts(_first_border, copy[source], distance, min(gap, len(source))):
         if edge is not None:
             return int(source[edge[0]]), int(source[edge[1]]), int(distance[edge].sum()) + 1

@@ -24,8 +24,8 @@ class Copies(NamedTuple):
 
     @classmethod
     def alone(cls, pattern: Pattern, rows: Array, prefix: str = "") -> "Copies":
-        singular, plural = pattern.nouns
-        return cls(pattern, rows, np.arange(len(rows)), (prefix + singular, prefix + plural))
+        (singular, plural), numbers = pattern.nouns, np.arange(len(rows), dtype=np.int32)
+        return cls(pattern, rows, numbers, (prefix + singular, prefix + plural))
 
     def name(self, row: int) -> str:
         return f"{self.nouns[0]} {self.numbers[row]}"
@@ -45,7 +45,8 @@ def check_disjoint(graph: Graph, groups: Sequence[Copies]) -> None:
         check_size(copies.pattern, copies.rows.shape[1], copies.name(0))
         check_range(graph, copies.rows, f"a {noun}")
     if (shared := first(times_listed(graph, vertices_of(groups)) > 1)) is not None:
-        one, other = holders(groups, shared)[:2]
+        holders = [copies.numbers[np.nonzero(copies.rows == shared)[0]] for copies in groups]
+        one, other = np.sort(np.concatenate(holders))[:2]
         where = f"twice in {noun} {one}" if one == other else f"in {nouns} {one} and {other}"
         raise VerificationError(
             f"overlapping {nouns.split()[-1]}: vertex {name(graph, shared)} is {where}"
@@ -59,12 +60,6 @@ def check_disjoint(graph: Graph, groups: Sequence[Copies]) -> None:
 def vertices_of(groups: Sequence[Copies]) -> Array:
     lists = [copies.rows.ravel() for copies in groups]
     return lists[0] if len(lists) == 1 else np.concatenate(lists)
-
-
-def holders(groups: Sequence[Copies], vertex: int) -> list[int]:
-    """The number of each copy that has this vertex, as often as it does."""
-    each = (copies.numbers[np.nonzero(copies.rows == vertex)[0]] for copies in groups)
-    return sorted(np.concatenate(list(each)).tolist())
 
 
 def check_size(pattern: Pattern, size: int, which: str) -> None:
