@@ -20,7 +20,6 @@ from treepack.core.results import (
     Packing,
     Result,
     RunStats,
-    pattern_of,
     patterns_of,
 )
 from treepack.core.results.answers import (
@@ -230,11 +229,6 @@ def problems_of(graph: Graph, packing: Packing) -> list[Problem]:
     return problems
 
 
-def problem_of(graph: Graph, packing: Packing) -> Problem:
-    """That of its first pattern. All have the same gap, avoided parts and costs."""
-    return problems_of(graph, packing)[0]
-
-
 def _vertex_costs(graph: Graph, packing: Packing) -> Array | None:
     if (stated := packing.vertex_costs) is None:
         return graph.vertex_costs if packing.vertex_cost_column == graph.vertex_cost else None
@@ -279,12 +273,6 @@ def copy_patterns(packing: Packing) -> list[Pattern]:
                 f"but a {pattern.nouns[0]} has {size:,}"
             )
     return [patterns[number] for number in numbers]
-
-
-def fitting_pattern(packing: Packing) -> Pattern:
-    """Its only pattern, once `copy_patterns` has found the copies to fit."""
-    copy_patterns(packing)
-    return pattern_of(packing)
 
 
 def ids_of(graph: Graph, names: Sequence[Hashable], where: str) -> Array:

@@ -18,7 +18,7 @@ from treepack.core.problem import Problem
 from treepack.core.results import Deferred, RunStats
 from treepack.core.results.answers import BlocksAnswer, CoverAnswer, PackingAnswer
 from treepack.core.results.costs import copy_costs
-from treepack.core.results.naming import named_result, problem_of
+from treepack.core.results.naming import named_result, problems_of
 
 GRAPH = Path(__file__).parent / "format2" / "costs.csv"
 FILE = Path(__file__).parent / "format2" / "constraints.json"
@@ -68,7 +68,7 @@ def test_each_constraint_comes_back_from_the_least_format(asked, version, load):
     document = json.loads(packing.to_json())
     assert (document["format"], document["k"], "pattern" in document) == (version, 1, version == 2)
     assert load(document) == packing and treepack.verify(grid(), packing)
-    again = problem_of(grid(), load(document))
+    [again] = problems_of(grid(), load(document))
     for key in asked.keys() - {"kept", "lost"}:
         np.testing.assert_equal(getattr(again, key), asked[key])
 
