@@ -13,7 +13,7 @@ from treepack.core.arrays import Array
 from treepack.core.checks.packing import proved_bound
 from treepack.core.errors import InputError, TreepackError
 from treepack.core.formats.side_files import Spellings
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, chip_attributes
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.repair import Candidates, kept_copies
@@ -188,14 +188,21 @@ def _warn_of_dropped_constraints(
     take = graph.names.take
     had_roles = earlier.roles or any(one.get("roles") for one in earlier.patterns or ())
     had_weights = any(one.weights for one in patterns_of(earlier))
-    # A chip's dead parts are avoided without being asked for.
-    avoided = {*earlier.avoided_vertices} - {*take(graph.dead_vertices)} or (
-        {*map(frozenset, earlier.avoided_edges)} - {*map(frozenset, take(graph.dead_edges))}
-    )
+    avoided = request.avoid is None and (earlier.avoided_vertices or earlier.avoided_edges)
+    if avoided and chip_attributes(graph) is not None:
+        # A result does not say which of its avoided parts were dead, and which were asked for.
+        vertices = {*earlier.avoided_vertices} - {*take(graph.dead_vertices)}
+        edges = {*map(frozenset, earlier.avoided_edges)} - {*map(frozenset, take(graph.dead_edges))}
+        if working := len(vertices) + len(edges):
+            parts = f"{counted(working, 'part')} that the chip does not mark as dead now"
+            _log.warning(
+                "%s avoided %s; a repair needs --avoid for that", request.earlier_name, parts
+            )
+        avoided = False
     dropped = {
         "--gap": earlier.gap and not request.gap,
         "--roles or --roots": had_roles and request.roles is request.roots is None,
-        "--avoid": avoided and request.avoid is None,
+        "--avoid": avoided,
         "--cost": earlier.cost_column and request.cost is None,
         "--max-cost": earlier.max_cost is not None and request.max_cost is None,
         "--vertex-cost": earlier.vertex_cost_column and problems[0].vertex_costs is None,
