@@ -18,6 +18,7 @@ from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.repair import Candidates, kept_copies
 from treepack.core.results import Packing, patterns_of
+from treepack.core.results.record import check_pattern_numbers, wishes_of
 from treepack.core.wording import counted, quoted
 from treepack.request import Request
 
@@ -54,16 +55,15 @@ def repairing(
     kept = kept_copies(graph, problems, candidates)
     first, *rest = (replace(one, kept=own) for one, own in zip(problems, kept, strict=True))
     first = replace(first, lost=earlier.count - sum(map(len, kept)))
-    return [
-        first if is_batch or earlier.is_batch else _with_certificate(first, earlier, graph),
-        *rest,
-    ]
+    if is_batch or earlier.is_batch:
+        return [first, *rest]
+    return [_with_certificate(first, earlier, graph)]
 
 
 def matching_patterns(
     request: Request, patterns: Sequence[Pattern], is_batch: bool
 ) -> list[list[Match]]:
-    """The matches of each pattern. Raises InputError if one that is no batch's has none.
+    """The matches of each pattern. Raises InputError if there is none, except for a batch.
 
     Among patterns of one shape, the earlier and the present ones pair off in order, equal ones
     first. A copy goes to another of its shape only if it cannot stay with its partner.
@@ -71,9 +71,10 @@ def matching_patterns(
     earlier = request.earlier
     assert earlier is not None
     formers, name = patterns_of(earlier), request.earlier_name
-    for index, size in sorted(
-        set(zip(_pattern_numbers(earlier), map(len, earlier.copies), strict=True))
-    ):
+    if earlier.is_batch:
+        check_pattern_numbers(earlier.pattern_of, earlier.count, len(formers))
+    sizes = zip(_pattern_numbers(earlier), map(len, earlier.copies), strict=True)
+    for index, size in sorted(set(sizes)):
         if size != (former := formers[index]).size:
             has = counted(former.size, "vertex", "vertices")
             raise InputError(f"{name}: {former} has {has}, but a {former.nouns[0]} has {size}")
@@ -186,7 +187,7 @@ def _warn_of_dropped_constraints(
     request: Request, earlier: Packing, graph: Graph, problems: list[Problem]
 ) -> None:
     take = graph.names.take
-    had_roles = earlier.roles or any(one.get("roles") for one in earlier.patterns or ())
+    had_roles = any(roles for _, roles in wishes_of(earlier))
     had_weights = any(one.weights for one in patterns_of(earlier))
     avoided = request.avoid is None and (earlier.avoided_vertices or earlier.avoided_edges)
     if avoided and chip_attributes(graph) is not None:
