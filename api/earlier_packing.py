@@ -55,7 +55,7 @@ def repairing(
     kept = kept_copies(graph, problems, candidates)
     first, *rest = (replace(one, kept=own) for one, own in zip(problems, kept, strict=True))
     first = replace(first, lost=earlier.count - sum(map(len, kept)))
-    if is_batch or earlier.is_batch:
+    if rest or len(by_pattern) > 1 or not matches[0]:
         return [first, *rest]
     return [_with_certificate(first, earlier, graph)]
 
@@ -167,9 +167,10 @@ def _earlier_copies(earlier: Packing, graph: Graph) -> list[Candidates]:
 
 def _with_certificate(problem: Problem, earlier: Packing, graph: Graph) -> Problem:
     """A tree's dual values on vertices can be rescaled for a new graph. Others must still hold."""
-    scale, weights, sites = map(earlier.certificate.get, ("scale", "weights", "sites"))
     is_general = problem.pattern.is_general
-    with suppress(TypeError, ValueError, OverflowError, TreepackError):
+    with suppress(TypeError, ValueError, LookupError, OverflowError, TreepackError):
+        own = earlier.certificate["patterns"][0] if earlier.is_batch else earlier.certificate
+        scale, weights, sites = map(dict(own).get, ("scale", "weights", "sites"))
         if sites is not None and (problem.gap or is_general):
             proof = {"scale": scale, "sites": np.array(sites, np.int64).reshape(-1, 4)}
         else:

@@ -149,13 +149,14 @@ class Job:
         from treepack.coordinator.packing.tuning import EFFORTS
         from treepack.core.problem import Batch
 
-        if isinstance(problem, Batch):
+        if isinstance(problem, Batch) and len(problem.problems) > 1:
             from treepack.coordinator.packing.batch.pipeline import FindBatch
 
             return FindBatch(problem, EFFORTS[effort])
         from treepack.coordinator.packing.pipeline import FindPacking
 
-        return FindPacking(problem, EFFORTS[effort])
+        alone = problem.shared if isinstance(problem, Batch) else problem
+        return FindPacking(alone, EFFORTS[effort])
 
 
 def _read_patterns(request: Request) -> list[Pattern]:

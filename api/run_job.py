@@ -202,7 +202,11 @@ def _no_worse_than_greedy(graph: Graph, job: Job, answer: Any, seed: int) -> Any
 
 
 def check(graph: Graph, problem: Problem | Batch, answer: Answer) -> Answer:
-    """The answer, marked as unconfirmed if the checker gave up."""
+    """The answer in the form of its problem, marked as unconfirmed if the checker gave up."""
+    if isinstance(problem, Batch) and isinstance(answer, PackingAnswer):
+        from treepack.coordinator.packing.batch.answer import as_batch_answer
+
+        answer = as_batch_answer(problem.shared, answer)
     try:
         match answer, problem:
             case BatchAnswer() as batch, Batch():

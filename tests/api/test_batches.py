@@ -15,7 +15,7 @@ import treepack
 from treepack import InputError
 
 SHAPES = [nx.path_graph(1), nx.path_graph(2), nx.path_graph(3), nx.cycle_graph(3), nx.star_graph(3)]
-SHAPES += [nx.cycle_graph(4), nx.Graph({0: [1], 2: []})]
+SHAPES += [nx.cycle_graph(4), nx.Graph({0: [1], 1: [], 2: []})]
 
 
 def random_request(seed):
