@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -205,22 +206,24 @@ def _with_costs_if_any(
             raise InputError(f"the packing shows its own costs, {quoted(name)}")
     if packing.vertex_costs is not None and vertex_cost is not None:
         raise InputError("the packing shows its own costs of vertices")
-    # What the packing does not name is only for show.
-    cost, vertex_cost = (
-        cost if own is None else None,
-        vertex_cost if own_of_vertices is None else None,
+    # The packing's own costs are given up one by one, but never those that were asked for.
+    edges, vertices = (own or cost, cost), (own_of_vertices or vertex_cost, vertex_cost)
+    choices = dict.fromkeys(product(edges, vertices))
+    source, errors = (
+        list(source) if isinstance(source, Iterator) and len(choices) > 1 else source,
+        [],
     )
-    if own is None and own_of_vertices is None:
-        return as_graph(source, cost, vertex_cost), packing
-    source = list(source) if isinstance(source, Iterator) else source
-    try:
-        return as_graph(source, own or cost, own_of_vertices or vertex_cost), packing
-    except InputError as error:
+    for names in choices:
         try:
-            graph = as_graph(source, cost, vertex_cost)
-        except InputError:
-            raise error from None
-        _log.warning("drew the packing without its costs: %s", error)
+            graph = as_graph(source, *names)
+            break
+        except InputError as error:
+            errors.append(error)
+    else:
+        raise errors[0]
+    if not errors:
+        return graph, packing
+    _log.warning("drew the packing without its costs: %s", errors[0])
     dropped: dict[str, Any] = dict.fromkeys(["cost_column", "vertex_cost_column", "vertex_costs"])
     packing = replace(packing, **dropped, max_cost=None, cost=None, dearest=None)
     try:

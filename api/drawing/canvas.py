@@ -135,15 +135,15 @@ class _Sketch:
         numbers = np.unique(copy_of[copy_of >= 0]).tolist()
         if len(numbers) > _MOST_NUMBERS:
             return []
-        for number in numbers:
+        for tried, number in enumerate(numbers, 1):
             # Bold type is wider, and has a frame.
             size = 1.12 * text_width(f"#{number}", self.name_size) + 6 + 1j * (self.name_size + 5)
             room = (self.clearance, self.lines, self.bands, taken)
             if (at := place_number(self.points, copy_of == number, size, *room)) is not None:
                 taken = np.append(taken[0], at), np.append(taken[1], size)
                 placed.append(number)
-        if len(placed) < _NUMBERED_SHARE * len(numbers):
-            return []
+            elif tried - len(placed) > (1 - _NUMBERED_SHARE) * len(numbers):
+                return []
         self.middles, self.sizes = taken
         return placed
 

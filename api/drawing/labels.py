@@ -1,7 +1,6 @@
 """Names of vertices and numbers of copies: their text, and where each hides the least."""
 
 import unicodedata
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,21 +10,22 @@ LONGEST_NAME = 24
 _SIDES = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
 # A label stands at its least distance from its vertex, or further out to clear a band.
 _DISTANCES = (1, 1.25, 1.5)
-# A copy's number is tried beside so many of its vertices, from the middle outwards.
-_ANCHORS = 8
+# A copy's number is tried beside so many of its vertices, from the middle outwards, and beside more
+# if those have no room.
+_ANCHORS, _MOST_ANCHORS = 6, 24
 
 
-class Lines(NamedTuple):
+class Lines:
     """Pairs of points, and how far the ink of each reaches to either side."""
 
-    ends: Array
-    reach: Array
+    def __init__(self, ends: Array, reach: Array) -> None:
+        self.ends, self.reach = ends, reach
+        self._middles, self._radii = ends.mean(axis=1), np.abs(ends[:, 0] - ends[:, 1]) / 2 + reach
 
     def gaps(self, boxes: Array, size: complex) -> Array:
         """For each box, its distance from the ink of each line that may be near."""
-        middles, span = self.ends.mean(axis=1), np.abs(self.ends[:, 0] - self.ends[:, 1]) / 2
         around = np.abs(boxes - boxes.mean()).max() + abs(size)
-        near = np.abs(middles - boxes.mean()) < around + span + self.reach
+        near = np.abs(self._middles - boxes.mean()) < around + self._radii
         start, step = self.ends[near, 0], self.ends[near, 1] - self.ends[near, 0]
         # Only the stretch of a line that passes the box is sampled, however long the line is.
         length = np.maximum(np.abs(step), 1e-9)
@@ -91,15 +91,29 @@ def place_number(
     nearer to its own copy than to any other vertex, and crosses as few `lines` as it can.
     """
     centre = points[own].mean()
-    anchors = np.flatnonzero(own)[np.argsort(np.abs(points[own] - centre))[:_ANCHORS]]
-    boxes = np.concatenate([_beside(points[v], size, clearance[v]) for v in anchors])
-    gaps = _outside(boxes[:, None] - points, size)
-    nearest, stranger = gaps[:, own].min(axis=1), gaps[:, ~own].min(axis=1, initial=np.inf)
-    free = (gaps > 0.8 * clearance).all(axis=1) & (stranger > 1.2 * nearest)
-    free &= ~_overlaps(boxes, size, *taken).any(axis=1) & (bands.gaps(boxes, size) > 0).all(axis=1)
-    cost = (lines.gaps(boxes, size) < 0).sum(axis=1) + 3 * nearest / np.maximum(stranger, 1e-9)
-    cost += (0.1 * np.abs(boxes - centre) + nearest) / size.imag
-    return complex(boxes[free][np.argmin(cost[free])]) if free.any() else None
+    anchors = np.flatnonzero(own)[np.argsort(np.abs(points[own] - centre))[:_MOST_ANCHORS]]
+    best, least = None, np.inf
+    for tried, anchor in enumerate(anchors):
+        if best is not None and tried >= _ANCHORS:
+            break
+        boxes = _beside(points[anchor], size, clearance[anchor])
+        near = np.flatnonzero(
+            np.abs(points - points[anchor]) < 2 * abs(size) + 4 * clearance[anchor]
+        )
+        gaps = _outside(boxes[:, None] - points[near], size)
+        nearest = gaps[:, own[near]].min(axis=1)
+        stranger = gaps[:, ~own[near]].min(axis=1, initial=np.inf)
+        free = (gaps > 0.8 * clearance[near]).all(axis=1) & (stranger > 1.2 * nearest)
+        free &= ~_overlaps(boxes, size, *taken).any(axis=1)
+        if not free.any():
+            continue
+        boxes, nearest, stranger = boxes[free], nearest[free], stranger[free]
+        cost = (lines.gaps(boxes, size) < 0).sum(axis=1) + 3 * nearest / stranger
+        cost += (0.1 * np.abs(boxes - centre) + nearest) / size.imag
+        cost[(bands.gaps(boxes, size) < 0).any(axis=1)] = np.inf
+        if cost.min() < least:
+            best, least = complex(boxes[cost.argmin()]), cost.min()
+    return best
 
 
 def _beside(point: complex, size: complex, clearance: float) -> Array:

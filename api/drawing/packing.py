@@ -116,7 +116,8 @@ def _edges(shown: Shown, packing: Packing, colour: Array, noun: str) -> list[Lay
     # The edges themselves show their costs, so a copy is a band beneath them.
     bands = [(f"edge of a {noun}", used)]
     if (of_edges["weight"][used] != 1).any():
-        bands = [(f"weight {span}", chosen) for _, span, chosen in steps(of_edges["weight"], used)]
+        scale = steps(of_edges["weight"], used)
+        bands = [(f"pattern's weight {span}", chosen) for _, span, chosen in scale]
     widths = np.linspace(*_WEIGHTED_BAND_WIDTHS, len(bands)) if len(bands) > 1 else [_BAND_WIDTH]
     thinning = 1 if shows_unused(edges) else 0.5
     limit = np.inf if packing.max_cost is None else packing.max_cost

@@ -147,8 +147,8 @@ def test_a_batch_is_still_drawn_without_its_attribute(caplog):
 
 def test_a_heavier_edge_has_a_wider_band():
     scene = scene_of(as_graph(grid(), "error", "readout"), with_costs([1, 1, 1, 5]))
-    assert members(scene)["weight 5"] == [[6, 7], [21, 22]]
-    light, heavy = (layer.width for layer in scene.layers if layer.meaning.startswith("weight"))
+    assert members(scene)["pattern's weight 5"] == [[6, 7], [21, 22]]
+    light, heavy = (layer.width for layer in scene.layers if "weight" in layer.meaning)
     assert light < heavy
 
 
