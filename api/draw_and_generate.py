@@ -12,7 +12,7 @@ from treepack.coordinator.settings import is_path
 from treepack.core import generators
 from treepack.core.errors import InputError, UndecidedError, VerificationError
 from treepack.core.files import FilePath, check_writable
-from treepack.core.formats.inputs import as_graph
+from treepack.core.formats.inputs import as_graph, is_backend
 from treepack.core.formats.patterns import as_pattern
 from treepack.core.graph import Graph
 from treepack.core.results import Blocks, Packing, Result, pattern_of, patterns_of
@@ -146,9 +146,10 @@ def draw(
         check_writable(path, *filter(is_path, [graph, result]))
     # D-Wave's library names a chip's lattice in the attributes of its NetworkX graph.
     attributes = graph.graph if isinstance(getattr(graph, "graph", None), dict) else None
+    backend = getattr(graph, "name", None) if is_backend(graph) else None
     graph, result = checked_inputs(graph, result, cost, vertex_cost)
     middle = None if centre is None else vertex_typed_as(graph, centre)
-    texts = (title or False, _checked_legend(legend, result))
+    texts = (title or False, _checked_legend(legend, result), backend)
     scene = scene_of(graph, result, middle, size, int(seed), bool(coordinates), attributes, *texts)
     return paint(scene, ax, path)
 

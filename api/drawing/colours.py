@@ -15,7 +15,7 @@ PALETTE = (
     *("#14b1c4", "#e868b0", "#8c5a32", "#a9b419", "#27357e"),
 )
 INK, MUTED, FAINT, PAPER = "#1d2330", "#667085", "#c3c9d4", "#ffffff"
-HALO, ORANGE, RED = "#fbe38e", PALETTE[1], PALETTE[3]
+HALO, ORANGE, RED = "#fdeeb3", PALETTE[1], PALETTE[3]
 # The copies of one pattern of a batch have its colour, mixed with so much of another.
 _SHADES = ((PAPER, 0.0), (INK, 0.27), (PAPER, 0.33))
 _NEARBY = 16

@@ -19,7 +19,7 @@ MOST_EDGES = 200_000
 MANY_VERTICES = 500
 # A flat graph has at most this share of its vertices in one level, no more levels than a page has
 # room for, and few components to lay out.
-_WIDEST_LEVEL, _MOST_LEVELS, _MOST_COMPONENTS = 0.2, 500, 100
+_WIDEST_LEVEL, MOST_LEVELS, _MOST_COMPONENTS = 0.2, 500, 100
 # A vertex brings in this many neighbours at a time, or one hub's leaves would fill the picture.
 _FAN = 5
 # A neighbourhood is a tangle once its edges times its edges per vertex pass this.
@@ -104,7 +104,7 @@ def is_flat(adjacency: csr_array) -> bool:
         order = np.argsort(-level, kind="stable")
         starts = order[np.unique(part_of[order], return_index=True)[1]]
         level = dijkstra(adjacency, indices=starts, unweighted=True, min_only=True).astype(int)
-    return level.max() < _MOST_LEVELS and np.bincount(level).max() <= _WIDEST_LEVEL * len(level)
+    return level.max() < MOST_LEVELS and np.bincount(level).max() <= _WIDEST_LEVEL * len(level)
 
 
 def _readable_size(edges: Array, group_ends: list[int]) -> int:

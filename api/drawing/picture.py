@@ -48,11 +48,12 @@ def scene_of(
     attributes: Mapping[str, Any] | None = None,
     title: str | bool = True,
     legend: Sequence[str] | bool = True,
+    backend: str | None = None,
 ) -> Scene:
     """The scene of a result that has been checked against `graph`. `centre` is a vertex id.
 
     `attributes` are those of the NetworkX graph that it came from. `title` and `legend` are those
-    of `draw`.
+    of `draw`. `backend` is the name of the Qiskit backend that the graph is.
     """
     copies = None
     if isinstance(result, Packing):
@@ -80,7 +81,9 @@ def scene_of(
         layers = block_layers(shown) if isinstance(result, Blocks) else graph_layers(shown)
     layers += dead_parts(shown)
 
-    captions = _captions(graph, result, shown)
+    captions = _captions(
+        plain_text(backend, 60) if backend else source_name(graph), graph, result, shown
+    )
     if centred and len(ids) < graph.vertex_count:
         name = plain_text(graph.names[ids[0]])
         part = f"{len(ids):,} of {graph.vertex_count:,} vertices, around vertex {name}"
@@ -126,8 +129,8 @@ def _marks_on(graph: Graph, result: Result | None, excerpt: Excerpt) -> tuple[Co
     return of_vertices, of_edges
 
 
-def _captions(graph: Graph, result: Result | None, shown: Shown) -> list[str]:
-    source, summary = source_name(graph), str(GraphSummary(graph.vertex_count, graph.edge_count))
+def _captions(source: str, graph: Graph, result: Result | None, shown: Shown) -> list[str]:
+    summary = str(GraphSummary(graph.vertex_count, graph.edge_count))
     if result is None:
         return [source, summary]
     has_costs = shown.cost is not None or shown.vertex_cost is not None

@@ -9,14 +9,14 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from treepack.core.arrays import Array
 from treepack.core.graph import Graph
-from treepack.drawing.excerpt import LARGEST_SIZE, symmetric
+from treepack.drawing.excerpt import LARGEST_SIZE, MOST_LEVELS, symmetric
 
 # Any tree obeys these rules, and a graph with fewer independent cycles may do so by chance.
 _LEAST_CYCLES = 2
 
 
 def row_coordinates(graph: Graph) -> Array | None:
-    """An (n, 2) array of positions, if the graph is connected and obeys those rules."""
+    """An (n, 2) array of positions, if it is connected, obeys those rules and fits a page."""
     count, labels = graph.vertex_count, graph.names.integers
     sparse = count - 1 + _LEAST_CYCLES <= graph.edge_count <= 2 * count
     if labels is None or count > LARGEST_SIZE or not sparse:
@@ -33,4 +33,5 @@ def row_coordinates(graph: Graph) -> Array | None:
     fits = (points[edges[:, 1]] - points[edges[:, 0]] == steps(*edges.T)).all()
     if len(order) < count or not fits or len(np.unique(points)) < count:
         return None
-    return np.column_stack([points.real, points.imag])
+    rows = np.column_stack([points.real, points.imag])
+    return rows if np.ptp(rows, axis=0).sum() < MOST_LEVELS else None

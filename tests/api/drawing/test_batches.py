@@ -11,6 +11,7 @@ import pytest
 from handmade import cover_of, packing_of
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from qiskit.providers.fake_provider import GenericBackendV2
 
 import treepack
 from treepack.core.formats.inputs import as_graph
@@ -141,7 +142,8 @@ def test_the_costs_of_vertices_have_a_scale():
 
 def test_a_batch_is_still_drawn_without_its_attribute(caplog):
     bare = nx.Graph(grid().edges(data=True))
-    assert legend(treepack.draw(bare, with_costs()))[:4] == ENTRIES
+    entries = legend(treepack.draw(bare, with_costs()))
+    assert entries[:4] == ENTRIES and "error 1" in entries and "readout" not in str(entries)
     assert "without its costs" in caplog.text
 
 
@@ -195,6 +197,14 @@ def test_the_flags_set_or_drop_the_title_and_the_legend(cli, scratch):
     assert not any("vertices" in text for text in named)
 
 
+def test_a_backend_is_drawn_under_its_name():
+    backend = GenericBackendV2(3, coupling_map=[[0, 1], [1, 2]], seed=1)
+    figure = treepack.draw(backend, vertex_cost="readout_error")
+    errors = sorted(backend.target["measure"][qubit,].error for qubit in range(3))
+    assert backend.name in texts(figure)
+    assert [float(entry.split()[1]) for entry in legend(figure)] == pytest.approx(errors, 0.01)
+
+
 def test_a_lattice_that_is_numbered_by_rows_is_drawn_in_rows():
     rows = row_coordinates(as_graph(grid()))
     assert rows.tolist() == [[v % 6, -(v // 6)] for v in range(24)]
@@ -204,5 +214,6 @@ def test_a_lattice_that_is_numbered_by_rows_is_drawn_in_rows():
     skewed, split = grid(), grid()
     skewed.add_edge(0, 7)
     split.add_node(99)
-    for other in (skewed, split, nx.balanced_tree(2, 3), nx.petersen_graph()):
+    long = treepack.generate("grid", 3, 600)
+    for other in (skewed, split, long, nx.balanced_tree(2, 3), nx.petersen_graph()):
         assert row_coordinates(as_graph(other)) is None
