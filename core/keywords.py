@@ -27,7 +27,7 @@ HOMES = {
         *("algorithm", "effort", "seed", "actors", "threads", "address", "time_limit"),
         *("checkpoint", "trace", "patterns", "pattern_weight"),
     ),
-    "draw": ("centre", "size"),
+    "draw": ("centre", "size", "title", "legend"),
 }
 # The flags whose keyword has another name.
 _KEYWORDS = {"copies": "patterns", "vertex_costs": "vertex_cost"}
