@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from treepack.core.results import Blocks, Cover, Packing
     from treepack.draw_and_generate import draw, generate
     from treepack.integrations.dwave import find_multiple_embeddings
+    from treepack.integrations.qiskit import TiledCircuits, tile_circuits
     from treepack.load_and_verify import load_result, verify
     from treepack.pack_cover_blocks import blocks, cover, pack
     from treepack.progress import Progress
@@ -44,6 +45,7 @@ __all__ = [
     "Progress",
     "Route",
     "RunError",
+    "TiledCircuits",
     "TreepackError",
     "UndecidedError",
     "Verdict",
@@ -57,6 +59,7 @@ __all__ = [
     "pack",
     "read_graph",
     "routing_table",
+    "tile_circuits",
     "verify",
 ]
 
@@ -68,6 +71,7 @@ _EXPORTS = {
     "core.graph": "Graph",
     "core.results": "Blocks Cover Packing",
     "integrations.dwave": "find_multiple_embeddings",
+    "integrations.qiskit": "TiledCircuits tile_circuits",
     "pack_cover_blocks": "blocks cover pack",
     "draw_and_generate": "draw generate",
     "progress": "Progress",
