@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from treepack.core.graph import Graph
 
 
+_LISTED = 20
+
+
 def add_parser(subparsers: Any) -> None:
     parser = add_command(
         subparsers,
@@ -32,7 +35,10 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(facts | {"notes": list(graph.notes)}))
         return 0
-    facts["first_names"] = ", ".join(map(repr, facts["first_names"]))
+    for key, value in facts.items():
+        if isinstance(value, list):
+            more = f" and {len(value) - _LISTED:,} more" * (len(value) > _LISTED)
+            facts[key] = ", ".join(map(repr, value[:_LISTED])) + more or "none"
     facts["coordinates"] = "yes" if facts["coordinates"] else "no"
     for key, value in facts.items():
         print(f"{key.replace('_', ' '):<18} {value if isinstance(value, str) else f'{value:,}'}")
@@ -58,4 +64,17 @@ def _facts(graph: "Graph") -> dict[str, Any]:
         "first_names": graph.names.take(np.arange(min(n, 5))),
         "coordinates": graph.coordinates is not None,
         "fingerprint": graph.fingerprint,
+    } | _chip_facts(graph)
+
+
+def _chip_facts(graph: "Graph") -> dict[str, Any]:
+    from treepack.core.graph import chip_attributes
+
+    if (attributes := chip_attributes(graph)) is None:
+        return {}
+    return {
+        "edge_attributes": attributes["edge"],
+        "vertex_attributes": attributes["vertex"],
+        "dead_vertices": graph.names.take(graph.dead_vertices),
+        "dead_edges": list(map(tuple, graph.names.take(graph.dead_edges))),
     }

@@ -30,6 +30,7 @@ FORMATS = {
     "tgf": (".tgf",),
     "lgl": (".lgl",),
     "json": (".json", ".cyjs", ".jsonl"),
+    "ibm": (),
     "graph6": (".g6", ".d6", ".graph6"),
     "sparse6": (".s6", ".sparse6"),
     "parquet": (".parquet", ".pq"),

@@ -22,7 +22,7 @@ from treepack.core.errors import InputError
 from treepack.core.files import FilePath
 from treepack.core.formats.naming.textual import tidy
 from treepack.core.formats.source.archives import Expansion, open_content
-from treepack.core.formats.source.costs import MISSING, as_cost, listing
+from treepack.core.formats.source.costs import MISSING, as_cost, listing, with_decimal_point
 from treepack.core.formats.source.fields import whole_number
 from treepack.core.formats.source.missing import CAPITAL, ERROR_SHAPE
 from treepack.core.formats.source.notes import Notes, shown
@@ -60,7 +60,6 @@ _VERTEX_TITLES = (
 _OTHER_END = re.compile(r"|to|.*(other|neighbo|target|end|vertex|node|qubit|edge|2).*")
 _PLACE_TITLES = ("(place|role|position|slot)s?(id|name)?",)
 _COST_TITLES = ("(vertex|node|qubit)?costs?", ".*(cost|error|weight|price|penalty|value).*")
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class Spellings:
@@ -433,8 +432,7 @@ class _CostsReader(_Reader):
         for row, cell in zip(rows, _picked(rows, layout.columns)[1::2], strict=True):
             if rest := list(filter(None, row.cells[width:])):
                 self.check_rest(row, rest)
-            may_be_thousands = layout.dialect.separator != ";" and _THOUSANDS.fullmatch(cell)
-            if (cost := as_cost(cell if may_be_thousands else cell.replace(",", "."))) is None:
+            if (cost := as_cost(with_decimal_point(cell, layout.dialect.separator))) is None:
                 raise self.notes.error(f"the cost is not a number: {shown(cell)}", row.line)
             self.costs.append(cost)
         return table

@@ -34,28 +34,19 @@ class Chip:
         self._qubits: dict[Hashable, list[_Report]] = {}
         self._couplers: dict[frozenset[Hashable], list[_Report]] = defaultdict(list)
 
-    def add_qubit(
-        self, qubit: Hashable, error: Any = None, dead: bool = False, line: int | None = None
-    ) -> None:
+    def add_qubit(self, qubit: Hashable, error: Any = None, dead: bool = False) -> None:
         """`error` is that of its readout. One dead report makes the qubit dead."""
-        self._qubits.setdefault(qubit, []).append(self._report(qubit, error, dead, line))
+        self._qubits.setdefault(qubit, []).append(self._report(qubit, error, dead))
 
     def add_coupler(
-        self,
-        one: Hashable,
-        other: Hashable,
-        error: Any = None,
-        dead: bool = False,
-        line: int | None = None,
+        self, one: Hashable, other: Hashable, error: Any = None, dead: bool = False
     ) -> None:
         """Add one direction. The coupler gets the largest error of those that work, if any does."""
         if one == other:
-            raise self._notes.error(f"a coupler joins the qubit {shown(one)} to itself", line)
+            raise self._notes.error(f"a coupler joins the qubit {shown(one)} to itself")
         for qubit in (one, other):
             self._qubits.setdefault(qubit, [])
-        self._couplers[frozenset((one, other))].append(
-            self._report((one, other), error, dead, line)
-        )
+        self._couplers[frozenset((one, other))].append(self._report((one, other), error, dead))
 
     def build(self) -> Graph:
         """The graph, with the costs that the options ask for. Pass it to `Notes.publish`."""
@@ -87,12 +78,17 @@ class Chip:
             notes.add(f"has {' and '.join(parts)}, which no copy uses")
         return graph
 
-    def _report(self, part: Hashable, value: Any, dead: bool, line: int | None) -> _Report:
+    def _report(self, part: Hashable, value: Any, dead: bool) -> _Report:
         if (error := as_cost(value)) is None:
             what = "the coupler" if isinstance(part, tuple) else "the qubit"
             cause = f"the error of {what} {shown(part)} is not a number: {shown(value)}"
-            raise self._notes.error(cause, line)
-        return _Report(error, dead or 1 <= error < MISSING)
+            raise self._notes.error(cause)
+        return _Report(error, dead or is_fatal(error))
+
+
+def is_fatal(error: Any) -> bool:
+    """Whether it is 1 or more, which is how vendors write that a gate does not work."""
+    return 1 <= (as_cost(error) or 0) < MISSING
 
 
 def _error(reports: list[_Report]) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.doubts import warn_of_error_values
 from treepack.core.formats.naming.textual import integers_if_all, tidy
+from treepack.core.formats.source.attributes import VertexCosts
 from treepack.core.formats.source.costs import cost_of
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.graph import Graph
@@ -30,6 +31,7 @@ class DeclaredGraph:
     """Collects vertices and edges in any order."""
 
     def __init__(self, notes: Notes) -> None:
+        self.vertex_costs = VertexCosts(notes)
         self._notes = notes
         self._positions: dict[Hashable, int] = defaultdict(count().__next__)
         self._labels: dict[int, Hashable | None] = {}
@@ -85,7 +87,8 @@ class DeclaredGraph:
         names = choose_names(list(self._positions), labels, prefer, self._notes)
         coordinates = coordinates_of(self._points, len(names))
         names = names if typed else integers_if_all(names)
-        graph = from_positions(names, self._pairs, coordinates, self._pairs.costs)
+        vertex_costs = self.vertex_costs.of(self._positions)
+        graph = from_positions(names, self._pairs, coordinates, self._pairs.costs, vertex_costs)
         graph.geographic = self._geographic
         warn_of_error_values(graph, self._notes)
         return graph

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from treepack.core.formats.naming.numbered import NumberedEdges, check_listed
+from treepack.core.formats.naming.numbered import NumberedEdges, check_listed, check_range
+from treepack.core.formats.source.attributes import VertexCosts
 from treepack.core.formats.source.costs import costs_in_column
 from treepack.core.formats.source.fields import Fields, as_counts
-from treepack.core.formats.source.notes import shown
+from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Block, Text
 from treepack.core.graph import Graph
 
@@ -44,7 +45,7 @@ def dimacs_dialect(text: Text) -> str | None:
 def read_dimacs(text: Text) -> Graph:
     notes = text.notes
     vertices, declared, blocks = (_steiner if _STEINER_START.match(text.head) else _problem)(text)
-    edges = NumberedEdges(vertices, notes)
+    edges, weights = NumberedEdges(vertices, notes), VertexCosts(notes)
     # An arc of a minimum-cost flow has two bounds before its cost.
     to_cost = 3 if _first_statement(text)[1][:2] == ["p", "min"] else 1
     for block in blocks:
@@ -55,6 +56,8 @@ def read_dimacs(text: Text) -> Graph:
             pairs = fields.number_pairs(chosen, columns, notes)
             costs = costs_in_column(fields, chosen, columns[1] + to_cost, pairs, notes)
             edges.add(pairs, block.line + chosen, costs)
+        if notes.options.vertex_cost is not None:
+            _add_weights(fields, vertices, weights, notes)
     listed = edges.pairs.count
     if declared is None:
         notes.warn("the problem line gives no number of edges; is the file cut short?")
@@ -68,7 +71,19 @@ def read_dimacs(text: Text) -> Graph:
     graph = edges.build()
     if declared is not None and declared * 2 == listed and graph.edge_count != declared:
         check_listed(declared, listed, "edges", notes)
+    if notes.options.vertex_cost is not None:
+        graph.vertex_costs = np.array(weights.of(graph.names))
     return graph
+
+
+def _add_weights(fields: Fields, count: int, weights: VertexCosts, notes: Notes) -> None:
+    """Lines `n VERTEX WEIGHT`. A vertex has one value, so any name will do."""
+    rows = np.flatnonzero((fields.initials() == ord("n")) & (fields.widths > 2))
+    vertices, lines = fields.numbers(fields.firsts[rows] + 1, notes), fields.line + rows
+    check_range(vertices, 0, count, lines, notes)
+    values = fields.texts(fields.firsts[rows] + 2)
+    for vertex, value, line in zip(vertices.tolist(), values, lines.tolist(), strict=True):
+        weights.add(vertex, [(notes.options.vertex_cost, value)], line)
 
 
 def _first_statement(text: Text) -> tuple[int, list[str]]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from http import HTTPStatus
 
 from treepack.core.errors import InputError
+from treepack.core.formats.chips.ibm_csv import looks_like_ibm_csv, read_ibm_csv
 from treepack.core.formats.options import ReadOptions, format_of_suffix
 from treepack.core.formats.parts.choosing import Kind, Preview, choose_files
 from treepack.core.formats.parts.joining import joined_text, plan_joining
@@ -64,9 +65,21 @@ _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
     "tgf": read_tgf,
     "lgl": read_lgl,
     "json": read_json,
+    "ibm": read_ibm_csv,
     "graph6": read_graph6,
     "sparse6": read_graph6,
 }
+_WITH_VERTEX_ATTRIBUTES = (
+    "graphml",
+    "gexf",
+    "gml",
+    "dot",
+    "json",
+    "pajek",
+    "metis",
+    "dimacs",
+    "ibm",
+)
 # Far more than any vendor's file has. To look inside a larger archive would take long.
 _MOST_CHIP_BYTES = 2**27
 _XML = re.compile(rb"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b|network\s+xmlns)", re.I)
@@ -147,7 +160,9 @@ def _preview(member: Member, options: ReadOptions) -> Preview:
         if content.binary_format:
             return Preview(Kind.GRAPH)
         text = Text(content.chunks, content.name, notes)
-        if (name := detect_format(text)) != "edgelist":
+        if (name := detect_format(text)) == "ibm":
+            return Preview(Kind.NO_GRAPH)  # so that an edge list beside it is preferred
+        if name != "edgelist":
             is_graph = name != "json" or re.search(rb'(?i)\A\s*\[|"(edges|links|nodes)"', text.head)
             return Preview(Kind.GRAPH if is_graph else Kind.NO_GRAPH)
         unwrap(text)
@@ -194,13 +209,15 @@ def _read_text(text: Text, packed: bool) -> Graph:
 def _read_as(name: str, text: Text) -> Graph:
     if name in ("adjlist", "sif", "graph6", "sparse6"):
         refuse_costs(f"the format {name}", text.notes)
+    if text.notes.options.vertex_cost is not None and name not in _WITH_VERTEX_ATTRIBUTES:
+        raise text.notes.no_vertex_attributes()
     return _TEXT_READERS[name](text)
 
 
 def _read_binary(content: Content, notes: Notes) -> Graph:
     assert content.file is not None and content.binary_format is not None
     name, stated = content.binary_format, notes.options.format
-    if name == "xlsx" and stated in (None, "xlsx", "edgelist", "adjlist", "matrix"):
+    if name == "xlsx" and stated in (None, "xlsx", "edgelist", "adjlist", "matrix", "ibm"):
         from treepack.core.formats.readers.xlsx import sheet_as_csv
 
         chunks = sheet_as_csv(content.file, notes)
@@ -209,7 +226,7 @@ def _read_binary(content: Content, notes: Notes) -> Graph:
         )
         text = Text(chunks, "", notes)
         if stated in (None, "xlsx"):
-            stated = _table_format(text)
+            stated = "ibm" if looks_like_ibm_csv(text) else _table_format(text)
         graph = _read_as(stated, text)
     elif stated not in (None, name):
         raise notes.error(f"is a {name} file, not {stated}")
@@ -238,6 +255,8 @@ def detect_format(text: Text) -> str:
     if marked:
         return marked
     refuse_foreign(text)
+    if looks_like_ibm_csv(text):
+        return "ibm"
     options = text.notes.options
     if hint == "adjlist":
         return hint

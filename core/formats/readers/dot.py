@@ -10,6 +10,7 @@ from typing import NamedTuple
 from treepack.core.errors import InputError
 from treepack.core.formats.naming.declared import DeclaredGraph
 from treepack.core.formats.source import limits
+from treepack.core.formats.source.costs import matching_name
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.formats.source.text import Text
 from treepack.core.graph import Graph
@@ -45,6 +46,8 @@ class _Scope:
     """A graph or subgraph. One with a name may be opened again."""
 
     edge_defaults: ChainMap[str, str] = field(default_factory=ChainMap)
+    #: Each value comes with its line.
+    node_defaults: ChainMap[str, tuple[str, int]] = field(default_factory=ChainMap)
     vertices: dict[str, None] = field(default_factory=dict)
     named: dict[str, "_Scope"] = field(default_factory=dict)
     depth: int = 0
@@ -91,6 +94,10 @@ def _end_of_html(document: str, start: int) -> int:
     return -1
 
 
+def _on_line(line: int, values: dict[str, str]) -> dict[str, tuple[str, int]]:
+    return {key: (value, line) for key, value in values.items()}
+
+
 class _Parser:
     def __init__(self, document: str, notes: Notes) -> None:
         self._notes = notes
@@ -102,6 +109,8 @@ class _Parser:
         while True:
             self._graph = DeclaredGraph(self._notes)
             self._attributes_of: dict[str, dict[str, str]] = {}
+            # Only if vertex costs are wanted: all the attributes, with defaults and lines.
+            self._values_of: dict[str, dict[str, tuple[str, int]]] = {}
             self._skip("strict")
             if not self._skip("graph", "digraph"):
                 raise self._expected("`graph` or `digraph`")
@@ -111,6 +120,10 @@ class _Parser:
             for vertex, values in self._attributes_of.items():
                 position = {"pos": values["pos"].rstrip("!").split(",")} if "pos" in values else {}
                 self._graph.add_vertex(vertex, values.get("label"), position)
+            for vertex, placed in self._values_of.items():
+                name = matching_name(list(placed), str(self._notes.options.vertex_cost))
+                pairs = [(key, value) for key, (value, _) in placed.items()]
+                self._graph.vertex_costs.add(vertex, pairs, placed[name][1] if name else None)
             yield self._graph
             self._skip(";")
             if not self._next.kind:
@@ -124,7 +137,9 @@ class _Parser:
         while not self._skip("}"):
             if self._skip("edge"):
                 scope.edge_defaults.update(self._attributes())
-            elif self._skip("node", "graph"):
+            elif self._skip("node"):
+                scope.node_defaults.update(_on_line(self._next.line, self._attributes()))
+            elif self._skip("graph"):
                 self._attributes()
             elif not self._skip(";"):
                 self._statement(scope)
@@ -144,6 +159,8 @@ class _Parser:
             kept = {key: value for key, value in values.items() if key in ("label", "pos")}
             for vertex in groups[0]:
                 self._attributes_of[vertex].update(kept)
+                if vertex in self._values_of:
+                    self._values_of[vertex].update(_on_line(line, values))
         if self._notes.options.cost is not None:
             values = {**scope.edge_defaults, **values}
         for tails, heads in pairwise(groups):
@@ -157,7 +174,8 @@ class _Parser:
     def _group(self, scope: _Scope, first: str | None = None) -> Collection[str]:
         """The vertices of a subgraph or of a list like `a, b:port`, whose `first` may be read."""
         if first is None and self._next.kind in ("subgraph", "{"):
-            inner = _Scope(scope.edge_defaults.new_child(), depth=scope.depth + 1)
+            defaults = scope.edge_defaults.new_child(), scope.node_defaults.new_child()
+            inner = _Scope(*defaults, depth=scope.depth + 1)
             if self._skip("subgraph") and self._next.kind == "name":
                 inner = scope.named.setdefault(self._name(), inner)
             self._block(inner)
@@ -174,6 +192,8 @@ class _Parser:
         if name not in self._attributes_of:
             self._attributes_of[name] = {}
             self._graph.mention(name)
+            if self._notes.options.vertex_cost is not None:
+                self._values_of[name] = dict(scope.node_defaults)
         scope.vertices[name] = None
         return name
 

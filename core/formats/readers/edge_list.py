@@ -8,8 +8,8 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.textual import TextualEdges
-from treepack.core.formats.source.costs import cost_of, plain_costs
-from treepack.core.formats.source.fields import Fields, is_number
+from treepack.core.formats.source.costs import cost_of, plain_costs, with_decimal_point
+from treepack.core.formats.source.fields import Fields
 from treepack.core.formats.source.missing import ERROR_SHAPE, is_error_value
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.text import Block, Text, numbered_lines
@@ -27,7 +27,6 @@ from treepack.core.wording import counted
 
 _BATCH = 2**16
 _SPACE = ord(" ")
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _ERROR_ROW = re.compile(rf"\n[ \t]*+{ERROR_SHAPE.pattern}")
 _COMMA_NOTE = "read the commas in its costs as decimal points"
 
@@ -188,12 +187,8 @@ def _add_rows(
 
 
 def _with_decimal_point(cell: str, shape: Shape, notes: Notes) -> str:
-    """A comma is a decimal point between semicolons, and wherever it cannot mark thousands."""
-    if "," not in cell or not is_number(pointed := cell.replace(",", ".")):
-        return cell
-    if shape.dialect.separator != ";" and _THOUSANDS.fullmatch(cell):
-        return cell
-    notes.add(_COMMA_NOTE)
+    if (pointed := with_decimal_point(cell, shape.dialect.separator)) != cell:
+        notes.add(_COMMA_NOTE)
     return pointed
 
 

@@ -41,16 +41,18 @@ def read_gml(text: Text) -> Graph:
             values["id"] = values["label"]
         if missing := [key for key in needed if key not in values]:
             raise _error(f"the {kind} has no {missing[0]}", document, offset, notes)
+        if notes.options.cost is not None or notes.options.vertex_cost is not None:
+            line, counted_to = line + document.count("\n", counted_to, offset), offset
+        others = ((key, _unquoted(value)) for key, value in pairs if key not in needed)
         if kind == "node":
+            graph.vertex_costs.add(_key(values["id"]), others, line)
             label = values.get("label", values.get("name"))
             graph.add_vertex(_key(values["id"]), label and _unquoted(label), _numbers(values))
         elif notes.options.cost is None:
             graph.add_edge(_key(values["source"]), _key(values["target"]))
         else:
-            line, counted_to = line + document.count("\n", counted_to, offset), offset
             ends = _key(values["source"]), _key(values["target"])
-            others = [(key, _unquoted(value)) for key, value in pairs if key not in needed]
-            graph.add_edge(*ends, one_value_each(others, ends, notes, line), line)
+            graph.add_edge(*ends, one_value_each(list(others), ends, notes, line), line)
     if unknown := graph.undeclared():
         raise notes.error(f"an edge ends at {shown(unknown[0])}, which is no node's id")
     return graph.build(prefer="label")
@@ -61,7 +63,8 @@ def _elements(document: str, notes: Notes) -> Iterator[tuple[str, list[tuple[str
     path: list[str] = []
     pairs: list[tuple[str, str]] = []
     graphs, wanted = 0, notes.wanted_graph + 1
-    costed = notes.options.cost is not None
+    wishes = {"edge": notes.options.cost, "node": notes.options.vertex_cost}
+    costed = [[kind] for kind, name in wishes.items() if name is not None]
     for item in _ITEM.finditer(document):
         closing, key, value, end = item.groups()
         if value == "[":
@@ -75,7 +78,7 @@ def _elements(document: str, notes: Notes) -> Iterator[tuple[str, list[tuple[str
             key = key.lower()
             if key in _KEPT and (len(path) == 2 or (key in "xy" and path[2:3] == ["graphics"])):
                 pairs.append((key, value))
-            elif costed and path[1:] == ["edge"]:
+            elif costed and path[1:] in costed:
                 pairs.append((item[2], value))
         elif closing and path:
             kind = path.pop()

@@ -1,5 +1,6 @@
 """GraphML and GEXF."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from treepack.core.formats.naming.declared import POSITION_KEYS, DeclaredGraph
@@ -18,7 +19,10 @@ _KEPT = POSITION_KEYS | {"label", "name"}
 class _Node:
     key: str
     depth: int
+    line: int
     values: dict[str, str] = field(default_factory=dict)
+    #: Only if vertex costs are wanted: each attribute's title, and where its value is put.
+    children: list[tuple[str, dict[str, str], str]] = field(default_factory=list)
 
 
 @dataclass
@@ -48,11 +52,12 @@ class _Reader(XmlReader):
         #: The names of the vertex attributes that matter, by the id that the file gives them.
         self._attributes: dict[str, str] = {}
         self._of_nodes = True
-        #: Only if costs are wanted: the open edges, and the names and defaults of their attributes.
+        #: The open edges, only if costs are wanted.
         self._edges: list[_Edge] = []
-        self._edge_attributes: dict[str, str] = {}
-        self._defaults: dict[str, str] = {}
-        self._last_declared: str | None = None
+        #: For each "node" and "edge", or for "all": titles by id, and defaults by title.
+        self._titles: dict[str, dict[str, str]] = defaultdict(dict)
+        self._defaults: dict[str, dict[str, str]] = defaultdict(dict)
+        self._last_declared = "", ""
         self._unweighted = 0
         self._declared: dict[str, str] = {}
         self._listed = {"nodes": 0, "edges": 0}
@@ -67,7 +72,7 @@ class _Reader(XmlReader):
                 listed = self._listed[what]
                 self.notes.warn(f"declares {shown(declared)} {what}, but lists {listed:,}")
         if self._unweighted == self._listed["edges"] > 0:
-            raise unknown_attribute(list(self._edge_attributes.values()), self.notes)
+            raise unknown_attribute(list(self._titles["edge"].values()), self.notes)
         if self._unweighted:
             self.notes.warn(
                 f"gave GEXF's default weight, 1, to {counted(self._unweighted, 'edge')}"
@@ -84,8 +89,9 @@ class _Reader(XmlReader):
             self._graphs += 1
         elif tag in ("key", "attribute", "attributes"):
             self._declare_attribute(tag, attributes)
-        elif tag == "default" and parent in ("key", "attribute") and self._last_declared:
-            self.read_text(self._defaults, self._last_declared)
+        elif tag == "default" and parent in ("key", "attribute"):
+            owner, name = self._last_declared
+            self.read_text(self._defaults[owner], name)
         elif self._in_graph():
             if parent in ("graph", "nodes", "edges") and "data" not in path:
                 self._start_part(tag, attributes)
@@ -108,9 +114,9 @@ class _Reader(XmlReader):
         )
         if name.lower() in _KEPT and owner in ("node", "all"):
             self._attributes[key] = name.lower()
-        self._last_declared = None
-        if self.notes.options.cost is not None and owner in ("edge", "all"):
-            self._edge_attributes[key] = self._last_declared = name
+        self._last_declared = owner, name
+        for part in ("node", "edge") if owner == "all" else (owner,):
+            self._titles[part][key] = name
 
     def _start_part(self, tag: str, attributes: dict[str, str]) -> None:
         try:
@@ -122,7 +128,7 @@ class _Reader(XmlReader):
                     self._edges.append(_Edge(ends, len(self.path), self.line, attributes))
                 self._listed["edges"] += 1
             elif tag == "node":
-                self._nodes.append(_Node(attributes["id"], len(self.path)))
+                self._nodes.append(_Node(attributes["id"], len(self.path), self.line))
                 self._listed["nodes"] += len(self._nodes) == 1
                 if "label" in attributes:
                     self._nodes[-1].values["label"] = attributes["label"]
@@ -136,8 +142,13 @@ class _Reader(XmlReader):
             self.notes.warn("ignored a <locator>: parts in other files are never opened")
 
     def _start_value(self, tag: str, attributes: dict[str, str]) -> None:
-        values = self._nodes[-1].values
-        name = "label" if tag == "nodelabel" else self._attributes.get(_key_of(attributes))
+        node, key = self._nodes[-1], _key_of(attributes)
+        values, name = node.values, "label" if tag == "nodelabel" else self._attributes.get(key)
+        is_own = tag in ("data", "attvalue") and self.path[-2] in ("node", "attvalues")
+        if is_own and self.notes.options.vertex_cost is not None:
+            if not name or name in values:
+                values, name = {}, "value"
+            node.children.append((self._titles["node"].get(key, key), values, name))
         if tag in ("position", "geometry"):
             values.update({axis: attributes[axis] for axis in "xy" if axis in attributes})
         elif tag == "attvalue" and name:
@@ -147,7 +158,7 @@ class _Reader(XmlReader):
 
     def _start_edge_value(self, tag: str, attributes: dict[str, str]) -> None:
         key = _key_of(attributes)
-        edge, name = self._edges[-1], self._edge_attributes.get(key, key)
+        edge, name = self._edges[-1], self._titles["edge"].get(key, key)
         edge.children.append({name: attributes.get("value", "")})
         if tag == "data":
             self.read_text(edge.children[-1], name)
@@ -157,7 +168,8 @@ class _Reader(XmlReader):
     def _end_edge(self, edge: _Edge) -> None:
         pairs = [pair for child in edge.children for pair in child.items()]
         given = one_value_each(pairs, edge.ends, self.notes, edge.line)
-        values, wanted = self._defaults | edge.values | given, str(self.notes.options.cost)
+        values = self._defaults["all"] | self._defaults["edge"] | edge.values | given
+        wanted = str(self.notes.options.cost)
         # Gephi leaves out the weights that are 1.
         weighs = self.path[0] == "gexf" and wanted.lower() == "weight"
         if weighs and matching_name(list(values), wanted) is None:
@@ -173,6 +185,11 @@ class _Reader(XmlReader):
             node = self._nodes.pop()
             label = node.values.get("label", node.values.get("name", "")).strip()
             self._graph.add_vertex(node.key, label, node.values)
+            if self.notes.options.vertex_cost is not None:
+                given = [(title, values[name]) for title, values, name in node.children]
+                defaults, titles = self._defaults["all"] | self._defaults["node"], dict(given)
+                given += [pair for pair in defaults.items() if pair[0] not in titles]
+                self._graph.vertex_costs.add(node.key, given, node.line)
 
 
 def _key_of(attributes: dict[str, str]) -> str:

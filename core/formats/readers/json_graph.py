@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from treepack.core.errors import InputError
+from treepack.core.formats.chips.vendor_json import find_chips, read_chip
 from treepack.core.formats.naming.declared import DeclaredGraph
 from treepack.core.formats.naming.doubts import row_of_data, warn_of_no_neighbours
 from treepack.core.formats.naming.numbered import check_vertex_count
+from treepack.core.formats.options import ReadOptions
 from treepack.core.formats.source import limits
 from treepack.core.formats.source.costs import MISSING
 from treepack.core.formats.source.fields import whole_number
@@ -43,9 +46,12 @@ _AS_EDGES = "--columns 1,2 reads each inner list as an edge"
 
 def read_json(text: Text) -> Graph:
     notes = text.notes
-    graphs = _graphs(_parse(text.document(), notes))
-    nodes, edges = _parts(graphs[notes.choose_graph(len(graphs))], notes)
-    nodes = [_flattened(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    graphs = _graphs(document := _parse(text.document(), notes))
+    chips = list(find_chips(document))
+    if chips and (notes.options.chip is not None or not _is_plain(graphs[0], notes)):
+        return read_chip(chips, notes)
+    given, edges = _parts(graphs[notes.choose_graph(len(graphs))], notes)
+    nodes = [_flattened(node) if isinstance(node, dict) else {"id": node} for node in given]
     values: Iterable[Any] = repeat(None)
     if notes.options.cost is not None:
         edges = [_with_cost(edge, notes) for edge in edges]
@@ -57,11 +63,24 @@ def read_json(text: Text) -> Graph:
     ends = [_name(end, notes) for end in ends]
     ids, prefer = _node_ids(nodes, ends, notes)
     graph = DeclaredGraph(notes)
-    for key, node in zip(ids, nodes, strict=True):
+    for key, node, item in zip(ids, nodes, given, strict=True):
         graph.add_vertex(key, _label(node, prefer, notes), node)
+        if (wanted := notes.options.vertex_cost) is not None and isinstance(item, dict):
+            graph.vertex_costs.add(key, _attributes(item, wanted, ("id",)).items())
     for tail, head, value in zip(ends[::2], ends[1::2], values, strict=False):
         graph.add_edge(tail, head, value)
     return graph.build(prefer, typed=True)
+
+
+def _is_plain(value: Any, notes: Notes) -> bool:
+    """Whether it is a graph in one of the general forms, whatever else it holds."""
+    trial = Notes("", ReadOptions(columns=notes.options.columns))
+    try:
+        for edge in _parts(value, trial)[1][:1]:
+            _ends(edge, trial)
+    except InputError:
+        return False
+    return True
 
 
 def _parse(document: str, notes: Notes) -> Any:
@@ -227,11 +246,7 @@ def _with_cost(edge: Any, notes: Notes) -> tuple[Any, Any, Any]:
     if isinstance(edge, tuple):
         return *ends, edge[2] if edge[2:] else None
     if isinstance(edge, dict):
-        values = edge if wanted in edge else _flattened(edge)
-        for key in ("metadata", "properties"):
-            if wanted not in values and isinstance(values.get(key), dict):
-                values = values[key] | values
-        return *ends, {key: values[key] for key in values if key not in ("source", "target")}
+        return *ends, _attributes(edge, wanted, ("source", "target"))
     blanks = [""] * len(edge)
     taken = chosen_columns(blanks, notes) if notes.options.columns else ()
     if wanted.isdigit() and len(edge) > 2:
@@ -242,6 +257,15 @@ def _with_cost(edge: Any, notes: Notes) -> tuple[Any, Any, Any]:
     if len(rest) > 1 and not isinstance(rest[-1], dict):
         raise notes.error(f"the edge {shown(edge)} has several values; --cost takes a number here")
     return *ends, rest[-1] if rest else None
+
+
+def _attributes(item: dict[str, Any], wanted: str, left_out: tuple[str, ...]) -> dict[str, Any]:
+    """Those of a node or an edge, from one level down too unless the wanted one is at the top."""
+    values = item if wanted in item else _flattened(item)
+    for key in ("metadata", "properties"):
+        if wanted not in values and isinstance(values.get(key), dict):
+            values = values[key] | values
+    return {key: values[key] for key in values if key not in left_out}
 
 
 @lru_cache(maxsize=64)

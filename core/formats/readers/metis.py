@@ -1,5 +1,6 @@
 """METIS and Chaco: a header `n m [fmt [ncon]]`, then the neighbours of vertex i on line i."""
 
+from array import array
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
@@ -8,7 +9,14 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.formats.naming.numbered import NumberedEdges, check_range
-from treepack.core.formats.source.costs import costs_on_lines, refuse_costs
+from treepack.core.formats.source.attributes import vertex_cost_of
+from treepack.core.formats.source.costs import (
+    MISSING,
+    costs_on_lines,
+    matching_name,
+    refuse_costs,
+    unknown_attribute,
+)
 from treepack.core.formats.source.fields import Fields, as_counts
 from treepack.core.formats.source.notes import Notes
 from treepack.core.formats.source.text import Text
@@ -25,6 +33,8 @@ class _Header:
     #: The fields before a vertex's neighbours, and the fields for each neighbour.
     lead: int
     step: int
+    #: Whether the first of those is the vertex's size, and not a weight.
+    sized: bool
 
 
 def read_metis(text: Text) -> Graph:
@@ -35,6 +45,7 @@ def read_metis(text: Text) -> Graph:
     if header.step == 1:
         refuse_costs("a METIS file without edge weights", notes)
     edges = NumberedEdges(header.vertices, notes)
+    cost_field, vertex_costs = _cost_field(header, notes), array("d")
     listed = 0
     for block in text.blocks(skip=header.line):
         fields = Fields(block)
@@ -51,6 +62,14 @@ def read_metis(text: Text) -> Graph:
         if notes.options.cost is not None:
             costs = costs_on_lines(fields.texts(indices + 1), pairs, lines, notes)
         edges.add(pairs, lines, costs)
+        if cost_field is not None:
+            present = fields.widths[rows] > 0
+            cells = iter(fields.texts(fields.firsts[rows[present]] + cost_field))
+            for vertex, (row, given) in enumerate(
+                zip(rows.tolist(), present, strict=True), listed + 1
+            ):
+                cell = next(cells) if given else None
+                vertex_costs.append(vertex_cost_of(cell, vertex, notes, block.line + row))
         listed += len(rows)
     arcs = edges.pairs.count
     # Editors drop the blank lines that stand for isolated vertices at the end.
@@ -62,6 +81,9 @@ def read_metis(text: Text) -> Graph:
     if text.unended_line and header.edges < arcs < 2 * header.edges:
         raise notes.error("is cut short in its last line")
     graph = edges.build()
+    if cost_field is not None:
+        graph.vertex_costs = np.full(header.vertices, MISSING)
+        graph.vertex_costs[:listed] = vertex_costs[: header.vertices]
     if listed < header.vertices:
         notes.warn(
             f"has lines for {listed:,} of {header.vertices:,} vertices; the rest are isolated"
@@ -75,6 +97,19 @@ def read_metis(text: Text) -> Graph:
     elif graph.edge_count == header.edges and arcs != header.edges:
         notes.warn("some edges are not listed once at each of their ends")
     return graph
+
+
+def _cost_field(header: _Header, notes: Notes) -> int | None:
+    """Where a line has its vertex's cost. Weights go by number, but a lone one by any name."""
+    if (wanted := notes.options.vertex_cost) is None:
+        return None
+    weights = min(header.lead - header.sized, 1000)
+    names = ["size"] * header.sized + [str(number + 1) for number in range(weights)]
+    if name := matching_name(names, wanted):
+        return names.index(name)
+    if weights == 1 and not wanted.isdigit():
+        return header.lead - 1
+    raise unknown_attribute(names, notes, of_vertices=True)
 
 
 def metis_evidence(text: Text) -> str:
@@ -113,7 +148,7 @@ def _header(text: Text) -> _Header | None:
         # In the 10th DIMACS Challenge, 100 marks a multigraph and adds no field.
         if flags == "100" and _is_multigraph(_first_rows(text, number)[: numbers[0]]):
             lead = 0
-        return _Header(number, numbers[0], numbers[1], lead, 1 + edge_weights)
+        return _Header(number, numbers[0], numbers[1], lead, 1 + edge_weights, 0 < sizes <= lead)
     return None
 
 

@@ -1,8 +1,9 @@
 """Pajek networks and project files: sections that start with `*Vertices`, `*Edges` and so on."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import dropwhile
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from treepack.core.arrays import Array
 from treepack.core.formats.naming.declared import choose_names, coordinates_of, point_of
 from treepack.core.formats.naming.numbered import NumberedEdges, check_vertex_count
 from treepack.core.formats.naming.textual import integers_if_all
+from treepack.core.formats.source.attributes import VertexCosts
 from treepack.core.formats.source.costs import (
     cost_of,
     costs_in_column,
@@ -42,9 +44,14 @@ def read_pajek(text: Text) -> Graph:
     networks, wanted = 0, notes.wanted_graph + 1
     section, in_network = "", True
     unknown: tuple[str, int] | None = None
+    title: str | None = None
     for heading, block in _sections(text):
         if heading is not None:
             previous, section = section, heading[0]
+            if section in ("vector", "partition"):
+                title = re.sub(r"\.(vec|clu)$", "", " ".join(heading[1:]).strip('"')) or section
+            elif section != "vertices":
+                title = None
             if section == "vertices":
                 in_network = previous not in _VERTEX_DATA
                 networks += in_network
@@ -57,6 +64,8 @@ def read_pajek(text: Text) -> Graph:
                 notes.warn(f"ignored the section {shown('*' + section)}")
         if network and networks == wanted and (in_network or section in _EDGE_SECTIONS):
             network.add(section, block, starts=heading is not None)
+        elif network and title and section == "vertices" and not in_network:
+            network.add_vector(title, block, starts=heading is not None)
     if not networks:
         raise notes.error("has no line `*Vertices N`")
     notes.choose_graph(networks)
@@ -77,6 +86,13 @@ def _sections(text: Text) -> Iterator[tuple[list[str] | None, Block]]:
         yield heading, Block(data[start:], line)
 
 
+def _parameters(text: str) -> Iterator[tuple[str, str]]:
+    """The names and values that follow a vertex's label, after any coordinates and a shape."""
+    words = list(dropwhile(is_number, (quoted or bare for quoted, bare in _WORD.findall(text))))
+    words = words[len(words) % 2 :]
+    return zip(words[::2], words[1::2], strict=True)
+
+
 class _Network:
     def __init__(self, words: list[str], line: int, notes: Notes) -> None:
         counts = as_counts(words[:2]) or as_counts(words[:1])
@@ -90,6 +106,9 @@ class _Network:
         self._labels: dict[int, str] = {}
         self._points: dict[int, tuple[float, float]] = {}
         self._numbers_by_label: dict[str, int] = {}
+        self._costs = VertexCosts(notes)
+        #: Only if vertex costs are wanted: each vector's title, and its values with their lines.
+        self._vectors: list[tuple[str, list[tuple[int, str]]]] = []
         self.has_edge_section = False
         self._matrix_cells: int | None = None
 
@@ -104,6 +123,13 @@ class _Network:
         elif section in _EDGE_SECTIONS:
             self._add_edges(block, lists=section.endswith("list"))
 
+    def add_vector(self, title: str, block: Block, starts: bool) -> None:
+        """Keep part of a vector or a partition, which gives a value to each vertex in turn."""
+        if self._notes.options.vertex_cost is not None:
+            self._vectors += [(title, [])] * starts
+            lines = ((line, text.strip()) for line, text in block.numbered_lines())
+            self._vectors[-1][1].extend(row for row in lines if row[1][:1] not in ("", "%"))
+
     def build(self) -> Graph:
         self._end_matrix()
         if 0 < len(self._labels) < self._count and not self.has_edge_section:
@@ -112,7 +138,10 @@ class _Network:
                 f"is cut short: it lists {listed:,} of {self._count:,} vertices"
             )
         if not self._labels and self._notes.options.names != "label":
-            return self._edges.build()
+            graph = self._edges.build()
+            if (costs := self._vertex_costs(range(1, self._count + 1))) is not None:
+                graph.vertex_costs = np.array(costs)
+            return graph
         check_vertex_count(self._count, self._notes, self._edges.pairs.count + len(self._labels))
         if self._edges.first_number() == 0:
             raise self._notes.error("an edge ends at vertex 0, which is not listed")
@@ -122,9 +151,17 @@ class _Network:
         names = integers_if_all(choose_names(numbers, labels, "label", self._notes))
         points = {i: self._points[n] for i, n in enumerate(numbers) if n in self._points}
         pairs = (chunk - 1 for chunk in self._edges.pairs)
-        return from_positions(
-            names, pairs, coordinates_of(points, self._count), self._edges.pairs.costs
-        )
+        costs = self._vertex_costs(numbers)
+        coordinates = coordinates_of(points, self._count)
+        return from_positions(names, pairs, coordinates, self._edges.pairs.costs, costs)
+
+    def _vertex_costs(self, numbers: Sequence[int]) -> list[float] | None:
+        # Later vectors of the same title, and those of another length, belong to other networks.
+        fitting = {title: rows for title, rows in self._vectors[::-1] if len(rows) == self._count}
+        for title, rows in fitting.items():
+            for number, (line, value) in zip(numbers, rows, strict=True):
+                self._costs.add(number, [(title, value)], line)
+        return self._costs.of(numbers)
 
     @cached_property
     def _own_numbers(self) -> Names | None:
@@ -147,6 +184,8 @@ class _Network:
                     f"vertex {number} is listed twice; is `*Edges` missing above?", line
                 )
             self._labels[number] = match[3] if match[2] is None else match[2]
+            if self._notes.options.vertex_cost is not None:
+                self._costs.add(number, _parameters(text[match.start(4) :]), line)
             # Pajek's y axis points down.
             if match[5] and (point := point_of({"x": match[4], "y": match[5]})):
                 self._points[number] = (point[0], -point[1])

@@ -27,6 +27,13 @@ def one_value_each(
     return values
 
 
+def vertex_cost_of(value: Any, vertex: Hashable, notes: Notes, line: int | None) -> float:
+    if (cost := as_cost(value)) is None:
+        cause = f"the cost of the vertex {shown(vertex)} is not a number: {shown(value)}"
+        raise notes.error(cause, line)
+    return cost
+
+
 class VertexCosts:
     """Takes each vertex's cost from the attribute that `vertex_cost` names, as for edges."""
 
@@ -46,9 +53,7 @@ class VertexCosts:
         self._names.update((key, None) for key, _ in pairs)
         name = matching_name([key for key, _ in pairs], notes.options.vertex_cost)
         for value in (value for key, value in pairs if key == name):
-            if (cost := as_cost(value)) is None:
-                cause = f"the cost of the vertex {shown(vertex)} is not a number: {shown(value)}"
-                raise notes.error(cause, line)
+            cost = vertex_cost_of(value, vertex, notes, line)
             if self._costs.setdefault(vertex, cost) != cost:
                 self._costs[vertex] = max(cost, self._costs[vertex])
                 notes.warn(

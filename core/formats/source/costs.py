@@ -4,6 +4,7 @@ A cost that is missing or infinite is read as MISSING, and no copy uses that edg
 """
 
 import math
+import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -13,7 +14,7 @@ import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.errors import InputError
-from treepack.core.formats.source.fields import Fields
+from treepack.core.formats.source.fields import Fields, is_number
 from treepack.core.formats.source.missing import ERROR_VALUES, MISSING_MARKS
 from treepack.core.formats.source.notes import Notes, shown
 from treepack.core.wording import counted
@@ -22,6 +23,7 @@ from treepack.core.wording import counted
 MISSING = math.inf
 _NOT_REAL = (bool, np.bool_, np.complexfloating, np.datetime64, np.timedelta64, np.ndarray)
 _MARKS = {"", *map(str.lower, MISSING_MARKS | ERROR_VALUES)}
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 #: What the two ends of an edge are called, if each side numbers its own vertices.
 Sides = Sequence[str]
 
@@ -51,6 +53,13 @@ def as_cost(value: Any) -> float | None:
     except (TypeError, ValueError):
         return MISSING if _stands_for_nothing(value) else None
     return cost if math.isfinite(cost) else MISSING
+
+
+def with_decimal_point(cell: str, separator: str) -> str:
+    """A comma is a decimal point between semicolons, and wherever it cannot mark thousands."""
+    if "," not in cell or not is_number(pointed := cell.replace(",", ".")):
+        return cell
+    return cell if separator != ";" and _THOUSANDS.fullmatch(cell) else pointed
 
 
 def is_missing_cost(cell: str | bytes, notes: Notes) -> bool:
