@@ -1,5 +1,6 @@
 """What was asked for: the command, the algorithm and its options. Nothing heavy loads here."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -167,9 +168,9 @@ def _read_patterns(request: Request) -> list[Pattern]:
             try:
                 read[key] = as_pattern(given, request.pattern_weight)
             except InputError as error:
-                raise (
-                    error if is_path(given) else InputError(f"patterns[{index}]: {error}")
-                ) from None
+                if isinstance(given, str | os.PathLike):
+                    raise
+                raise InputError(f"patterns[{index}]: {error}") from None
         patterns.append(read[key])
     return patterns
 
