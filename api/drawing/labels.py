@@ -109,6 +109,7 @@ def place_number(
             continue
         boxes, nearest, stranger = boxes[free], nearest[free], stranger[free]
         cost = (lines.gaps(boxes, size) < 0).sum(axis=1) + 3 * nearest / stranger
+        cost += 0.5 * _overlaps(boxes, size + size.imag, *taken).sum(axis=1)  # close beside a name
         cost += (0.1 * np.abs(boxes - centre) + nearest) / size.imag
         cost[(bands.gaps(boxes, size) < 0).any(axis=1)] = np.inf
         if cost.min() < least:
