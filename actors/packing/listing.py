@@ -10,9 +10,11 @@ from treepack.actors.engine.program import Count, Counts, Program, Turn
 from treepack.actors.packing.leaders import LeadPacking, Term
 from treepack.actors.packing.state import COPIES, USED
 from treepack.actors.search.packing.reports import copies_by_pattern, store_copies, subgraph_of
-from treepack.core.kernels import is_halted
+from treepack.core.kernels import Array, is_halted
+from treepack.core.solvers.circuit import best_circuit, is_circuit
 from treepack.core.solvers.cpsat import Solver
 from treepack.core.solvers.listed.choice import Choice
+from treepack.core.solvers.subgraph import usable_part
 
 UNPROVED = Count("unproved", "the components in which a better packing was not ruled out")
 
@@ -28,6 +30,7 @@ class SolveExactly(LeadPacking):
     copies: int
     work: float
     most: int | None = None
+    circuit_work: float = 0.0  # in place of `work`, where a circuit can stand in for the list
     seed: int = 1  # the solver's
     stays_halted: bool = False
 
@@ -46,12 +49,25 @@ class SolveExactly(LeadPacking):
         if all(map(operator.ge, map(len, held), most)) and not self.lowers_cost:
             return True
         if (lists := self.list_each(subgraph_of(region), self.copies * members)) is None:
-            return False
+            return not self.terms and self._solve_circuit(solver, region, held[0], most[0])
         choice = Choice(lists, held, most, solver, self.work * members)
         largest = not self.adds_copies or choice.add_copies()
         cheapest = not self.lowers_cost or choice.lower_cost()
         store_copies(choice.copies, region.reported)
         return largest and cheapest
+
+    def _solve_circuit(
+        self, solver: Solver, region: gathering.Region, held: Array, most: int
+    ) -> bool:
+        """A first path or ring, or the cheapest if only one is wanted, needs no list."""
+        pattern = self.pattern if self.lowers_cost else self.pattern.unweighted
+        is_only = most == 1 == len(held) and self.lowers_cost
+        if not (self.circuit_work and is_circuit(pattern) and (is_only or not len(held))):
+            return False
+        work = self.circuit_work * len(region.ids)
+        copies, proved = best_circuit(usable_part(subgraph_of(region)), pattern, held, solver, work)
+        store_copies([copies], region.reported)
+        return proved and (is_only or not len(copies) or (most == 1 and not self.lowers_cost))
 
 
 class UniteRegions(Program):

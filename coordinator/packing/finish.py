@@ -60,6 +60,7 @@ def solve_exactly(
         lowers_cost=state.lowers_cost,
         copies=1 + int(effort.exact_copies * share),
         work=effort.exact_work * share * part,
+        circuit_work=effort.exact_work * share * tuning.CIRCUIT_WORK * (part >= 1),
         most=most,
         **fields,
     )

@@ -54,7 +54,7 @@ _NORMAL = Effort(
     general_work=Budget(least=300, most=400_000, total=1.8e9),
     general_searchers=2,
     general_phases=Budget(least=2, most=8, total=8e5),
-    batch_work=Budget(least=300, most=2_000_000, total=1.8e9),
+    batch_work=Budget(least=300, most=3_000_000, total=1.8e9),
     search_work=Budget(least=60, most=30_000, total=2e8),
     anneal_work=Budget(least=200, most=100_000, total=3e8),
     partitions=Budget(least=1, most=8, total=5e5),
@@ -188,6 +188,7 @@ WIDE_BORDERS = 3  # from this mean degree times the gap, only that applies: bord
 SHORTLISTS = 8  # the searches for the cheapest few copies, on ever more of the cheapest edges
 FIRST_SHORTLIST = 8  # the edges of the first, for each place of each copy that is wanted
 WIDENING = 4  # each has so many times more
+FEW_WANTED = 10  # a batch's pattern gets that search if so many times more of it fit
 SMALL_EDGES = 2000  # on so few, the general search takes a batch's trees, and searchers compete
 
 
@@ -206,6 +207,7 @@ def most_members(smallest: int, largest: int) -> int:
 EXACT_SHARES = 8  # the effort's limits are for one component, and a graph gets them so many times
 EXACT_FIRST = 200  # on so few vertices a try comes before the search, and mostly ends the run
 EXACT_FIRST_WORK = 0.4  # its part of the effort's `exact_work`
+CIRCUIT_WORK = 2.5  # times that, for one path or ring whose copies are too many to list
 
 # After a stop
 

@@ -3,6 +3,7 @@
 The solver runs on one thread under a limit of counted work, so the seed fixes its answer.
 """
 
+import logging
 import math
 import sys
 from collections.abc import Callable, Iterable
@@ -18,6 +19,8 @@ from treepack.core.errors import RunError, one_line
 from treepack.core.threads import in_background
 
 _SECONDS_BETWEEN_LOOKS = 0.02
+
+_warn_once = cache(logging.getLogger("treepack").warning)
 
 
 class Stopped(Exception):
@@ -60,17 +63,26 @@ class Solver:
         hint: Array | None,
         work: float = math.inf,
         presolve: bool = True,
+        circuit: Array | None = None,
     ) -> Solution:
         """Set variables of the least total cost, in at most `work` deterministic seconds.
 
         `hint` is a feasible start. A stop raises Stopped until the search has begun, and then ends
-        it with the best so far.
+        it with the best so far. A `circuit` has rows of a tail, a head and a variable, or its
+        complement for the opposite. The arcs that are set must form one cycle through all the nodes
+        whose loops are not.
         """
         self.check()
         if work <= 0:
             return Solution(None, -math.inf, False)
         cp_model = _library()
         model, solver = self.load(costs, rows), cp_model.CpSolver()
+        if circuit is not None:
+            arcs = model.proto.constraints.add().circuit
+            for field, column in zip(
+                (arcs.tails, arcs.heads, arcs.literals), circuit.T, strict=True
+            ):
+                field.extend(column.tolist())
         if hint is not None:
             model.proto.solution_hint.vars.extend(range(len(costs)))
             model.proto.solution_hint.values.extend(hint.astype(int).tolist())
@@ -90,6 +102,26 @@ class Solver:
             return Solution(None, math.inf if infeasible else -math.inf, infeasible)
         values = np.array(list(solver.response_proto.solution), dtype=bool)
         return Solution(values, solver.best_objective_bound, status == cp_model.OPTIMAL)
+
+    def finish(
+        self,
+        costs: Array,
+        rows: list[Row],
+        hint: Array | None,
+        work: float,
+        circuit: Array | None = None,
+    ) -> Solution:
+        """`minimise` for an answer that is good already, so neither a stop nor a fault is an error.
+
+        Its linear program is nearly tight, and presolving costs more than it saves.
+        """
+        try:
+            return self.minimise(costs, rows, hint, work, presolve=False, circuit=circuit)
+        except Stopped:
+            pass
+        except Unavailable as error:
+            _warn_once(f"the exact finish is skipped, so the packing may be worse, because {error}")
+        return Solution(None, -math.inf, False)
 
     def load(self, costs: Array, rows: Iterable[Row]) -> Any:
         """The program as a CpModel."""
@@ -122,6 +154,11 @@ class Solver:
                 solver.stop_search()
                 wait([search], _SECONDS_BETWEEN_LOOKS)
         return search.result()
+
+
+def whole_costs(costs: Array, total: float) -> Array:
+    """In millionths of the `total` to beat, which must be above 0."""
+    return np.round(np.minimum(costs / total, 2) * 1_000_000).astype(np.int64)
 
 
 def _library() -> Any:

@@ -6,7 +6,6 @@ third word is its degree.
 """
 
 from treepack.actors.common.gathering import Region
-from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import general_moves as moves
 from treepack.actors.search.packing import reports, tuning
 from treepack.actors.search.packing.anneal import close_the_border
@@ -28,6 +27,8 @@ from treepack.core.solvers.matcher.state import (
 )
 from treepack.core.solvers.subgraph import new_balls, usable_part
 
+_PRICELESS = 2.0**40  # a worth at which no vertex is given up
+
 
 @kernel
 def anneal_batch(
@@ -48,22 +49,16 @@ def anneal_batch(
         close_the_border(state, balls, region, goal.gap)
     filter_components(state, plans.general, False)
     search = moves.new_search(state, usable, balls, goal)
-    coolings = max(1, work // tuning.WORK_PER_COOLING)
-    return _anneal(
-        search, new_mix(search, spare), region.reported, work * len(region.ids), coolings
-    )
+    return _anneal(search, new_mix(search, spare), region.reported, work)
 
 
 @kernel
-def _anneal(
-    search: Search, mix: Mix, reported: Array, work: int, coolings: int
-) -> tuple[int, float]:
+def _anneal(search: Search, mix: Mix, reported: Array, work_each: int) -> tuple[int, float]:
     state, goal, tally, counts = search.state, search.goal, search.state.tally, search.counts
-    temperatures = tuning.BATCH_TEMPERATURES[2 if goal.lowers_cost else min(goal.gap, 1)]
+    work, coolings = work_each * len(reported), max(1, work_each // tuning.WORK_PER_COOLING)
     most, least, paths, tally[WORK] = counts[USED], search.cost[0], new_paths(search), 0
     enough = len(reported) + 1 if goal.lowers_cost else min(len(reported), most + goal.wanted)
-    next_sink, next_store = work if goal.lowers_cost else 0, 0
-    worth = tuning.FIRST_WORTH * DUAL_SCALE if goal.high_temperature else 2.0**60
+    next_sink, next_store, cooling, worth = work if goal.lowers_cost else 0, 0, -1, 0.0
     while True:
         is_last = not may_go_on(state, work) or counts[USED] >= enough
         is_last |= is_plain(goal) and counts[FREE] == 0
@@ -75,19 +70,43 @@ def _anneal(
             return most, least
         if tally[WORK] >= next_sink and counts[FREE]:
             next_sink = choose_sink(state, search.free[: counts[FREE]])
-        v, done = _pick(search), coolings * tally[WORK] / work % 1
-        if state.permitted[v] == 0 or search.blockers[v] > 1:
-            continue
-        temperature = temperature_at(temperatures, goal, done)
-        if random_below(state, 100) >= tuning.EXCHANGE_PERCENT:
-            _rearrange(search, mix, paths, v, temperature)
-        elif not goal.lowers_cost:
-            exchange(search, mix, v, temperature, temperature_at(tuning.LOSS_ODDS, goal, done))
-        else:
-            exchange(search, mix, v, temperature, worth)
-            if goal.high_temperature:
-                worth *= tuning.WORTH_STEP if counts[USED] < most else 1 / tuning.WORTH_STEP
-                worth = min(max(worth, DUAL_SCALE / 2), 2.0**60)
+        done = coolings * tally[WORK] / work
+        if int(done) > cooling:
+            cooling, worth = int(done), tuning.FIRST_WORTH if goal.high_temperature else _PRICELESS
+        if not goal.lowers_cost:
+            worth = temperature_at(tuning.LOSS_ODDS, goal, done - cooling)
+        elif goal.high_temperature:
+            worth *= tuning.WORTH_STEP if counts[USED] < most else 1 / tuning.WORTH_STEP
+            worth = min(max(worth, tuning.LEAST_WORTH), _PRICELESS)
+        _move(search, mix, paths, _temperature(goal, cooling, done - cooling), worth)
+
+
+@lean_kernel
+def _temperature(goal: Goal, cooling: int, done: float) -> float:
+    high, low = tuning.GENERAL_TEMPERATURES[min(goal.gap, 1)]
+    if goal.lowers_cost:
+        high, low = tuning.BATCH_COST_TEMPERATURES[cooling % 2]
+    return high * (low / high) ** done
+
+
+@kernel
+def _move(search: Search, mix: Mix, paths: Paths, temperature: float, worth: float) -> None:
+    state, v = search.state, _pick(search)
+    if state.permitted[v] == 0 or search.blockers[v] > 1:
+        return
+    path = _long_path_near(search, v)
+    if path >= 0 and random_below(state, 100) < tuning.REROUTE_PERCENT:
+        is_made = reroute(search, paths, path, temperature)
+    elif random_below(state, 100) < tuning.EXCHANGE_PERCENT:
+        exchange(search, mix, v, temperature, worth)
+        return
+    else:
+        is_made = moves.move(search, v, temperature, random_below(state, 2) == 0)
+    if is_made and search.counts[FREED]:
+        v = wide(search.freed[random_below(state, search.counts[FREED])])
+        state.pattern[state.tally[COPY_COUNT]] = pattern = spare_pattern(search, mix)
+        if state.copy[v] < 0 and pattern >= 0:
+            mix.spare[pattern] -= moves.add_copy(search, v, moves.random_level(state)) == FOUND
 
 
 @lean_kernel
@@ -102,21 +121,10 @@ def _pick(search: Search) -> int:
     return random_below(state, len(state.copy))
 
 
-@kernel
-def _rearrange(search: Search, mix: Mix, paths: Paths, v: int, temperature: float) -> None:
-    """A move that keeps each copy's pattern, and then a try for one more through a freed vertex."""
-    state, counts = search.state, search.counts
+@lean_kernel
+def _long_path_near(search: Search, v: int) -> int:
+    """The row of such a copy at v or beside it, or -1."""
+    state = search.state
     copy = owner_of(search, moves.neighbour_of(search, v) if state.copy[v] < 0 else v)
     is_path = copy >= 0 and search.general.is_path[state.pattern[copy]]
-    is_long = is_path and moves.size_of(search, copy) >= tuning.SHORTEST_REROUTED
-    if is_long and random_below(state, 100) < tuning.REROUTE_PERCENT:
-        is_made = reroute(search, paths, copy, temperature)
-    else:
-        is_made = moves.move(search, v, temperature, random_below(state, 2) == 0)
-    if is_made and counts[FREED]:
-        u, pattern = search.freed[random_below(state, counts[FREED])], spare_pattern(search, mix)
-        if state.copy[u] < 0 and pattern >= 0:
-            state.pattern[state.tally[COPY_COUNT]] = pattern
-            mix.spare[pattern] -= (
-                moves.add_copy(search, wide(u), moves.random_level(state)) == FOUND
-            )
+    return copy if is_path and moves.size_of(search, copy) >= tuning.SHORTEST_REROUTED else -1

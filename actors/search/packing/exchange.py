@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treepack.actors.common.sizing import DUAL_SCALE
 from treepack.actors.search.packing import general_moves as moves
 from treepack.actors.search.packing import tuning
 from treepack.actors.search.packing.general_moves import USED, Search
-from treepack.actors.search.packing.moves import owner_of
+from treepack.actors.search.packing.moves import allowed_rise, owner_of
 from treepack.core.kernels import Array, kernel, lean_kernel, wide
 from treepack.core.solvers.matcher.state import COPY_COUNT, FOUND, SLACK, WORK, random_below
 
@@ -50,9 +51,9 @@ def exchange(search: Search, mix: Mix, v: int, temperature: float, worth: float)
             moves.enter(search, copy, 0, 1)
             mix.spare[pattern] -= 1
             inserted, tries = inserted + 1, tuning.TRIES_FOR_ANOTHER
-    gain, slack = search.counts[USED] - used, float(tally[SLACK])
+    gain, slack = search.counts[USED] - used, tally[SLACK] / DUAL_SCALE
     if gain and not search.goal.lowers_cost:
-        slack = -np.log((1 + random_below(state, 1 << 30)) * 2.0**-30)
+        slack = allowed_rise(state, DUAL_SCALE) / DUAL_SCALE
     if inserted and slack + gain * worth >= 0:
         tally[COPY_COUNT] += max(0, inserted - removed)
         _close_up(search, inserted, removed)

@@ -1,8 +1,9 @@
 """A move for a long path, which keeps most of it where regrowing would keep none.
 
-From one of its vertices, a random walk goes through free ones. If it meets the path again further
-on, it follows that in either direction: a detour, or one of Pósa's rotations. Walks then lengthen
-both ends, and the cheapest stretch of the right length becomes the copy.
+From one of its vertices, a random walk goes through free ones. If it meets the rest of the path,
+it follows that in either direction, and may walk on from where that ends. This makes detours,
+Pósa's rotations and 2-opt moves. Walks then lengthen both ends, and the cheapest stretch of the
+right length becomes the copy.
 """
 
 from typing import NamedTuple
@@ -67,17 +68,26 @@ def reroute(search: Search, paths: Paths, copy: int, temperature: float) -> bool
 
 @lean_kernel
 def _detour(search: Search, paths: Paths, size: int) -> int:
-    """Fill `new` with the start of the old path, a walk, and perhaps more of the old path."""
+    """Fill `new` with the start of the old path, and then walks and more of the old path."""
     state, length = search.state, 0
-    kept = size - random_below(state, 1 + random_below(state, size))
+    # Half the time it mostly changes an end.
+    kept = size - random_below(
+        state, 1 + random_below(state, size) if random_below(state, 2) else size
+    )
     for at in range(kept):
         length = _append(search, paths, length, wide(paths.old[at]))
-    length = _walk(search, paths, length, kept + size // 2)
-    met = paths.position[paths.new[length - 1]]
-    if met >= kept:
+    for _ in range(tuning.MOST_DETOURS):
+        before, length = length, _walk(search, paths, length, length + size // 2)
+        met = wide(paths.position[paths.new[length - 1]])
+        if length == before or met < 0:
+            break
         step = 1 if random_below(state, 2) else -1
-        for at in range(met + step, size if step > 0 else kept - 1, step):
+        for at in range(met + step, size if step > 0 else -1, step):
+            if state.seen[paths.old[at]] == state.tally[STAMP]:
+                break
             length = _append(search, paths, length, wide(paths.old[at]))
+        if paths.new[length - 1] == paths.old[size - 1]:
+            break
     return length
 
 

@@ -62,18 +62,19 @@ WORK_PER_PICK = 20  # of the vertex at which a move begins
 
 # The search for a batch, which adds exchanges and moves for paths to the general search
 
-BATCH_TEMPERATURES = ((3.0, 1.0), (6.0, 1.0), (0.5, 0.02))  # as GENERAL_TEMPERATURES
-WORK_PER_COOLING = 100_000  # for each member; with more, the search cools several times
-EXCHANGE_PERCENT = 50  # of the moves
+WORK_PER_COOLING = 50_000  # for each member; with more, the search cools several times
+BATCH_COST_TEMPERATURES = ((0.4, 0.02), (2.0, 0.15))  # at the start and the end of each, in turn
+EXCHANGE_PERCENT = 80  # of the moves
 MOST_INSERTED = 16  # copies in one exchange
 DISTANT_PERCENT = 20  # of the exchanges also try to remove a copy anywhere
-LOSS_ODDS = (2.0, 6.0)  # as powers of e, against losing a vertex, at the start and end of a cooling
-FIRST_WORTH = 4.0  # of a vertex, against costs, in the energy of the mean edge
-WORTH_STEP = 1.001  # its factor after an exchange: up while vertices are missing, and else down
+LOSS_ODDS = (2.0, 7.0)  # as powers of e, against losing a vertex, at the start and end of a cooling
+FIRST_WORTH, LEAST_WORTH = 2.5, 0.5  # of a vertex against costs, in the cost for each edge
+WORTH_STEP = 1.0001  # its factor at each move: up while vertices are missing, and else down
 NEAR_COPY_PERCENT = 50  # of the moves for the cost begin beside a copy
 SHORTEST_REROUTED = 8  # places of a path
-REROUTE_PERCENT = 70  # of its moves
-ANY_STRETCH_PERCENT = 50  # of those keep a random stretch, and not the cheapest
+REROUTE_PERCENT = 85  # of its moves
+MOST_DETOURS = 3  # in one
+ANY_STRETCH_PERCENT = 10  # of those keep a random stretch, and not the cheapest
 
 # The search over listed copies. Its energy is in the dual value of a copy.
 

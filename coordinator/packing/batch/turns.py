@@ -118,7 +118,7 @@ def _construct(run: Run, turn: PackingState) -> None:
         with run.stage():
             construct.propagate_beliefs(run, turn)
     construct.first_fill(run, turn)
-    is_few = turn.problem.has_costs and turn.count > (turn.wanted or 0)
+    is_few = turn.problem.has_costs and turn.count > tuning.FEW_WANTED * (turn.wanted or 0)
     if is_few and run.edge_count > tuning.SMALL_EDGES:
         improve.aim_at_cost(run, turn)
         improve.search(run, turn)

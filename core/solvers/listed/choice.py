@@ -1,19 +1,12 @@
 """The best packing among listed copies: a set packing problem, solved by CP-SAT."""
 
-import logging
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from treepack.core.arrays import Array
-from treepack.core.solvers.cpsat import Row, Solver, Stopped, Unavailable
+from treepack.core.solvers.cpsat import Row, Solver, whole_costs
 from treepack.core.solvers.listed.copies import CopyList
-
-# Costs are whole numbers, in which the packing in hand costs this much.
-_UNITS = 1_000_000
-
-_warn_once = cache(logging.getLogger("treepack").warning)
 
 
 class Choice:
@@ -73,8 +66,7 @@ class Choice:
         """The same for a cheaper packing of as many."""
         if (total := self._costs[self._chosen].sum()) <= 0:
             return True
-        units = np.minimum(np.round(self._costs / total * _UNITS), 2 * _UNITS).astype(np.int64)
-        other, proved = self._minimise(units, self._size, self._size)
+        other, proved = self._minimise(whole_costs(self._costs, total), self._size, self._size)
         if (cost := self._costs[other].sum()) < total:
             self._chosen = other
         # The units were too coarse for a packing that turns out so much cheaper.
@@ -85,14 +77,7 @@ class Choice:
         every = list(range(len(costs)))
         rows = [*self._rows, Row(every, self._sizes.tolist(), least, most)]
         hint = np.isin(every, self._chosen) if self._size >= least else None
-        try:
-            # The linear program is nearly tight, and presolving costs more than it saves.
-            values, _, proved = self._solver.minimise(costs, rows, hint, self._work, presolve=False)
-        except Stopped:
-            values, proved = None, False
-        except Unavailable as error:
-            _warn_once(f"the exact finish is skipped, so the packing may be worse, because {error}")
-            values, proved = None, False
+        values, _, proved = self._solver.finish(costs, rows, hint, self._work)
         return self._chosen if values is None else np.flatnonzero(values), proved
 
 
