@@ -68,7 +68,7 @@ def solve(
             source = _read_for(job, graph)
         else:
             source = graph if is_file else as_graph(graph)
-        problem = _problem_on(source, job)
+        problem = problem_on(source, job)
         if job.algorithm == "exact":
             return finish(*_solve_centrally(source, job, settings))
         from treepack.coordinator.execute import execute
@@ -90,7 +90,7 @@ def _read_for(job: Job, graph: Any) -> Graph:
         raise
 
 
-def _problem_on(source: Graph | GraphFile, job: Job) -> Problem | Batch:
+def problem_on(source: Graph | GraphFile, job: Job) -> Problem | Batch:
     """A file that is still unread has no dead parts, or else the job is no packing."""
     if isinstance(source, GraphFile) or job.command != "pack":
         return Problem(job.pattern)

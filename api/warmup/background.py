@@ -38,6 +38,8 @@ _HOT_SECONDS_OF_A_VERTEX = 3.0
 
 def kernel_group(job: Job) -> str:
     """A name for the jobs that use the same kernels."""
+    if len(job.batch) > 1:
+        return f"batch-{job.algorithm}"
     problem = "constrained" if job.request else job.command
     tree = 0 if (problem, job.pattern.size) == ("cover", 2) else 1 if job.pattern.k == 1 else 2
     return f"{problem}-{job.algorithm}-{'general' if job.pattern.is_general else tree}"

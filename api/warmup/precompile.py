@@ -26,6 +26,7 @@ from treepack.cli import main
 from treepack.coordinator.cover.pipeline import FindCover
 from treepack.coordinator.cover.tuning import CoverEffort
 from treepack.coordinator.execute import execute
+from treepack.coordinator.packing.batch.pipeline import FindBatch
 from treepack.coordinator.packing.pipeline import FindPacking
 from treepack.coordinator.packing.state import PackingState
 from treepack.coordinator.packing.tuning import EXACT_FINISHES, Effort
@@ -53,8 +54,7 @@ from treepack.core.solvers.exact.packing import pack_exactly
 from treepack.core.threads import limited_to
 from treepack.job import ALGORITHMS, Job
 from treepack.request import Request
-from treepack.request_to_problem import resolve
-from treepack.run_job import check, solve
+from treepack.run_job import check, problem_on, solve
 from treepack.warmup.background import EVERYTHING, is_precompiled, kernel_group, manifest_of
 
 # Families of graphs, with their numbers. Side by side, these leave each step some work.
@@ -140,6 +140,10 @@ def _jobs() -> Iterator[Job]:
         roots, count = (names.take(np.arange(1, 100)), None) if gap else (None, 9)
         request = Request(gap, roots, cost=_COST, max_cost=0.99, count=count)
         yield Job("pack", algorithm, tree, request=request)
+    for algorithm, gap in product(("auto", "greedy"), (0, 1)):
+        costs = dict.fromkeys(names.take(np.arange(len(names))), 0.5)
+        request = Request(gap, cost=_COST, vertex_cost=costs, copies=[(_RING, 2), (_EDGE, None)])
+        yield Job.asked("pack", algorithm, None, None, "normal", request)
     yield Job("cover", effort="endless")
     yield Job("pack", effort="endless", request=Request(cost=_COST, count=9))
 
@@ -148,7 +152,7 @@ def _brief(value: Any) -> Any:
     """An algorithm, or a part of one, that takes every step but only a few times."""
     if isinstance(value, Budget):
         return Budget(few := min(value.most, _FEW_PASSES), few, 0)
-    if not isinstance(value, FindPacking | FindCover | Effort | CoverEffort):
+    if not isinstance(value, FindPacking | FindBatch | FindCover | Effort | CoverEffort):
         return value
     own = {key: _BRIEF.get(key, _brief(old)) if old else old for key, old in vars(value).items()}
     return type(value)(**cast(dict[str, Any], own))
@@ -187,7 +191,7 @@ def _run_on_two_shards(job: Job, graph: Graph) -> None:
     shards = LocalShards(graph, np.array([0, graph.vertex_count // 2, graph.vertex_count]))
     # One job stands for those that take over the checkpoint of another build.
     run = _BriefRun(shards, graph, journal=Journal(inherited=job == Job("pack", "greedy")))
-    problem = resolve(job.request or Request(), graph, job.pattern)
+    problem = problem_on(graph, job)
     algorithm = _brief(job.algorithm_for(problem))
     algorithm.run_phases(run)
     check(graph, problem, algorithm.collect(run, None))

@@ -256,6 +256,8 @@ def test_after_compiling_no_command_compiles_anything(compiled, tmp_path):
         f"verify {small} {result}",
         f"pack {small} --pattern path:4 --gap 1 --effort fast -o {result}",
         f"pack {small} --gap 2 --keep {result} --effort fast",
+        f"pack {small} --copies all clique:3 --copies 9 path:4 --effort fast -o {result}",
+        f"verify {small} {result}",
         f"table {small} 0",
         f"info {large}",
         f"blocks {large} -o {result}",
