@@ -14,7 +14,7 @@ from treepack.core.errors import InputError, RunError, UndecidedError, Verificat
 from treepack.core.files import FilePath, check_writable
 from treepack.core.formats import GraphFile
 from treepack.core.formats.inputs import as_graph
-from treepack.core.graph import Graph, unread_cost
+from treepack.core.graph import Graph, dead_parts, unread_cost
 from treepack.core.keywords import is_python_call
 from treepack.core.problem import Batch, Problem
 from treepack.core.results import Result, RunStats
@@ -104,12 +104,6 @@ def problem_on(source: Graph | GraphFile, job: Job) -> Problem | Batch:
     if job.is_batch:
         return resolve_batch(request, source, job.batch)
     return resolve(request, source, job.pattern)
-
-
-def dead_parts(graph: Graph) -> str:
-    """Such as "1 dead qubit and 2 dead couplers". It is empty if there are none."""
-    counts = {"dead qubit": len(graph.dead_vertices), "dead coupler": len(graph.dead_edges)}
-    return " and ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def _warn_of_loops(graph: Graph, job: Job) -> None:

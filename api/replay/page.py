@@ -15,7 +15,7 @@ import numpy as np
 from treepack.coordinator.run import Progress
 from treepack.core.checks import check
 from treepack.core.errors import InputError
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, dead_parts
 from treepack.core.pattern import Pattern
 from treepack.core.pattern.families import binary_tree
 from treepack.core.results import Blocks, Cover, GraphSummary, Packing, Result, pattern_of
@@ -28,7 +28,6 @@ from treepack.drawing.layout import as_rows, cornered, extent, known_coordinates
 from treepack.drawing.picture import source_name
 from treepack.job import Job
 from treepack.replay.recording import record
-from treepack.run_job import dead_parts
 
 MOST_VERTICES, MOST_EDGES = 150, 600
 JOBS = (

@@ -10,7 +10,7 @@ from treepack.core.checks.distances import NONE, too_close
 from treepack.core.checks.listed import Copies, describe_edge, used_edges, vertices_of
 from treepack.core.checks.verdict import first, name
 from treepack.core.errors import InputError, VerificationError
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, dead_parts
 from treepack.core.graph.edges import EdgeTally, LocalEdges, edge_keys
 from treepack.core.graph.integers import marks_at
 from treepack.core.problem import Problem
@@ -70,15 +70,14 @@ def check_constraints(
     for number, (problem, copies) in enumerate(zip(problems, groups, strict=True)):
         which = f" of pattern {number}" if len(problems) > 1 else ""
         facts += _check_wishes(graph, problem, copies, which)
-    for kind, vertices, edges in (
-        ("avoided", shared.avoided_vertices, shared.avoided_edges),
-        ("dead", graph.dead_vertices, graph.dead_edges),
-    ):
-        if len(vertices) or len(edges):
-            _check_unused(graph, groups, kind, vertices, edges)
-            parts = f"{counted(len(vertices), 'vertex', 'vertices')} and "
-            parts += counted(len(edges), "edge") + " that the chip marks as dead" * (kind == "dead")
-            facts.append(f"the copies avoid {parts}")
+    vertices, edges = shared.avoided_vertices, shared.avoided_edges
+    if len(vertices) or len(edges):
+        _check_unused(graph, groups, "avoided", vertices, edges)
+        parts = f"{counted(len(vertices), 'vertex', 'vertices')} and {counted(len(edges), 'edge')}"
+        facts.append(f"the copies avoid {parts}")
+    if parts := dead_parts(graph):
+        _check_unused(graph, groups, "dead", graph.dead_vertices, graph.dead_edges)
+        facts.append(f"no copy uses the chip's {parts}")
     if shared.max_cost is not None or shared.missing_costs:
         for copies in groups:
             _check_edge_costs(graph, copies, shared.cost_limit)

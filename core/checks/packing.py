@@ -26,7 +26,7 @@ from treepack.core.checks.verdict import (
     times_listed,
 )
 from treepack.core.errors import UndecidedError, VerificationError
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, dead_parts
 from treepack.core.pattern import Pattern
 from treepack.core.problem import Problem
 from treepack.core.results.answers import PackingAnswer
@@ -78,8 +78,7 @@ def check_supported(bound: int, proved: int) -> None:
 
 def bound_text(graph: Graph, problems: Sequence[Problem], most: str, is_met: bool) -> str:
     """A packing with costs is not called optimal, since the bound says nothing about them."""
-    has_dead_parts = len(graph.dead_vertices) or len(graph.dead_edges)
-    is_restricted = has_dead_parts or any(problem.restricts_copies for problem in problems)
+    is_restricted = dead_parts(graph) or any(problem.restricts_copies for problem in problems)
     which = "packing under these constraints" if is_restricted else "packing"
     met = ", and this one has as many" if problems[0].has_costs else ", so this one is optimal"
     return f"no {which} has more than {most}{met * is_met}"

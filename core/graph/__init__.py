@@ -161,6 +161,12 @@ def chip_attributes(graph: Graph) -> dict[str, list[str]] | None:
     return graph._chip_attributes
 
 
+def dead_parts(graph: Graph) -> str:
+    """Such as "1 dead qubit and 2 dead couplers". It is empty if there are none."""
+    counts = {"dead qubit": len(graph.dead_vertices), "dead coupler": len(graph.dead_edges)}
+    return " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+
 def missing_costs_note(graph: Graph) -> str:
     """For a graph that has `missing_costs`: how many, and the first such edge."""
     chunks = (edges[np.isinf(costs)] for edges, costs in graph.cost_chunks())

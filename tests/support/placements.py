@@ -1,5 +1,6 @@
 """Runs in this process on any number of shards."""
 
+import math
 from itertools import count
 
 import numpy as np
@@ -11,7 +12,7 @@ from treepack.coordinator.cover.tuning import COVER_EFFORTS
 from treepack.coordinator.packing.pipeline import FindPacking
 from treepack.coordinator.packing.tuning import EFFORTS
 from treepack.coordinator.placement.local import LocalShards
-from treepack.coordinator.run import Run, Watcher
+from treepack.coordinator.run import CutShort, Run, Watcher
 from treepack.core.formats.inputs import as_graph
 from treepack.core.problem import Problem
 from treepack.core.threads import limited_to, thread_limit
@@ -61,3 +62,26 @@ def answers_at_stops(graph, algorithm, shards=1, every=1):
     with limited_to(1):
         algorithm.run_phases(run)
     return answers
+
+
+def answer_after(rounds, graph, algorithm, more=math.inf):
+    """With so many `more` rounds to complete it. Also returns the counts that progress showed."""
+    shown = []
+
+    class Stop(Watcher):
+        last = rounds
+
+        def round_ended(self, progress):
+            shown.append(progress.count)
+
+        def reason_to_stop(self):
+            return "stopped" if len(shown) >= self.last else None
+
+    run = local_run(graph, watcher=(stop := Stop()))
+    with limited_to(1):
+        try:
+            algorithm.run_phases(run)
+        except CutShort:
+            stop.last += more
+            return algorithm.answer_after_stop(run, "stopped", False), set(shown) - {None}
+    return None, shown

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from treepack.actors.engine.tab import VertexColumn
 from treepack.actors.packing.batch import PATTERN_DUALS, VERTEX_SCALE
 from treepack.actors.packing.state import INHERITED, PACKING, SITES
 from treepack.coordinator.packing.answer import SEARCH_CUT_SHORT, cheapest_of, copies_from
@@ -18,10 +19,11 @@ from treepack.core.results.costs import copy_costs, total_and_dearest
 
 
 def batch_answer(run: Run, state: BatchState, cut_short: str | None) -> BatchAnswer:
-    problems = state.batch.problems
+    both = (wanted_copies(run, state, columns) for columns in (PACKING, INHERITED))
+    problems, found = state.batch.problems, better_of(run.graph, state.batch, *both)
     copies = tuple(
         new if problem.kept is None else np.concatenate([problem.kept, new])
-        for problem, new in zip(problems, new_copies(run, state), strict=True)
+        for problem, new in zip(problems, found, strict=True)
     )
     proof: dict[str, Any] = {"patterns": list(state.proofs)} if any(state.proofs) else {}
     if state.proof == SITES:
@@ -40,16 +42,13 @@ def as_batch_answer(problem: Problem, answer: PackingAnswer) -> BatchAnswer:
     return BatchAnswer((answer.trees,), bound, proof, answer.cut_short, answer.maximal)
 
 
-def new_copies(run: Run, state: BatchState) -> Sequence[Array]:
-    """Those of each pattern in the better of Tab's packings, less any that are not wanted."""
-    packings = []
-    for columns in (PACKING, INHERITED):
-        (root, place, pattern), own = map(run.column, columns), []
-        for number, problem in enumerate(state.batch.problems):
-            copies = copies_from(root, place * (pattern == number), problem.pattern)
-            own.append(cheapest_of(run.graph, problem, copies, problem.wanted))
-        packings.append(own)
-    return better_of(run.graph, state.batch, *packings)
+def wanted_copies(run: Run, state: BatchState, columns: Sequence[VertexColumn]) -> list[Array]:
+    """Those of each pattern in one of Tab's packings, less any beyond its number."""
+    (root, place, pattern), wanted = map(run.column, columns), []
+    for number, problem in enumerate(state.batch.problems):
+        copies = copies_from(root, place * (pattern == number), problem.pattern)
+        wanted.append(cheapest_of(run.graph, problem, copies, problem.wanted))
+    return wanted
 
 
 def better_of(

@@ -13,7 +13,6 @@ from treepack.coordinator.packing import exchange, finish, reduce, tuning
 from treepack.coordinator.packing.batch import bound, turns
 from treepack.coordinator.packing.batch.answer import batch_answer, better_of
 from treepack.coordinator.packing.batch.state import BatchState, common_problem
-from treepack.coordinator.packing.fill import keep_apart
 from treepack.coordinator.packing.pipeline import FindPacking, general_memory, useful_gap
 from treepack.coordinator.packing.tuning import Effort
 from treepack.coordinator.pipeline import Stage, run_stages
@@ -95,20 +94,14 @@ class FindBatch(Algorithm[BatchAnswer]):
         return batch_answer(run, cast(BatchState, run.state), cut_short)
 
     def answer_after_stop(self, run: Run, reason: str, urgent: bool) -> BatchAnswer:
-        """Give each pattern one more quick turn. Any stop may come before a wave keeps the gap."""
+        """Give each pattern one more quick turn."""
         state = cast(BatchState, run.state)
         state.effort = tuning.AFTER_A_STOP
-        with run.unbroken():
-            if state.inherits:
-                turns.inherit(run, state)
-            elif state.gap:
-                keep_apart(run, state)
+        turns.end_turn(run, state)
         try:
             turns.refill(run, state, patient=False)
         except CutShort:
-            with run.unbroken():
-                if state.gap:
-                    keep_apart(run, state)
+            turns.end_turn(run, state)
         return self.collect(run, reason)
 
     def no_worse_than(

@@ -20,7 +20,7 @@ from treepack.actors.packing.state import (
     CopyColumns,
 )
 from treepack.coordinator.packing import construct, improve, reduce, tuning
-from treepack.coordinator.packing.batch.answer import new_copies
+from treepack.coordinator.packing.batch.answer import wanted_copies
 from treepack.coordinator.packing.batch.state import BatchState
 from treepack.coordinator.packing.bound import survey
 from treepack.coordinator.packing.fill import fill, keep_apart
@@ -33,16 +33,22 @@ _TAKE_INHERITED = CopyColumns(columns=INHERITED, into=PACKING)
 
 def inherit(run: Run, state: BatchState) -> None:
     """Take over the copies in a checkpoint of another build, which may be from within a turn."""
-    run.phase(_TAKE_INHERITED)
-    run.drop(*INHERITED)
-    if state.gap:
-        keep_apart(run, state)
-    if run.is_caught_up:
-        staying = np.concatenate([copies.ravel() for copies in new_copies(run, state)])
-        run.give(TO_REMOVE, (run.column(ROOT) >= 0) & ~marks_at(staying, run.vertex_count))
-    run.phase(RemoveMarked())
-    run.drop(TO_REMOVE)
-    state.inherits = False
+    with run.unbroken():
+        run.phase(_TAKE_INHERITED)
+        run.drop(*INHERITED)
+        end_turn(run, state)
+
+
+def end_turn(run: Run, state: BatchState) -> None:
+    """One that was cut short may leave copies within the gap, and more than are wanted."""
+    with run.unbroken():
+        if state.gap:
+            keep_apart(run, replace(state))  # It would count copies, and not vertices.
+        if run.is_caught_up:
+            staying = np.concatenate([one.ravel() for one in wanted_copies(run, state, PACKING)])
+            run.give(TO_REMOVE, (run.column(ROOT) >= 0) & ~marks_at(staying, run.vertex_count))
+        run.phase(RemoveMarked())
+        run.drop(TO_REMOVE)
 
 
 def largest_first(run: Run, state: BatchState) -> None:

@@ -8,9 +8,8 @@ import numpy as np
 
 from treepack.core.formats.source.costs import MISSING, as_cost, matching_name, unknown_attribute
 from treepack.core.formats.source.notes import Notes, shown
-from treepack.core.graph import Graph
+from treepack.core.graph import Graph, dead_parts
 from treepack.core.graph.builder import from_positions
-from treepack.core.wording import counted
 
 #: The gates whose error is a coupler's. That of the fractional rzz depends on its angle.
 ENTANGLING_GATES = ("cz", "ecr", "cx")
@@ -73,9 +72,8 @@ class Chip:
         graph.dead_edges = np.unique(np.sort(dead), axis=0)
         graph._chip_attributes = attributes
         notes.likely_cost = next(iter(attributes["edge"]), None)
-        counts = {"dead qubit": len(graph.dead_vertices), "dead coupler": len(graph.dead_edges)}
-        if parts := [counted(count, noun) for noun, count in counts.items() if count]:
-            notes.add(f"has {' and '.join(parts)}, which no copy uses")
+        if parts := dead_parts(graph):
+            notes.add(f"has {parts}, which no copy uses")
         return graph
 
     def _report(self, part: Hashable, value: Any, dead: bool) -> _Report:

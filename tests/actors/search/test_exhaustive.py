@@ -65,7 +65,7 @@ def test_trees_are_added_until_no_other_fits(pattern, depth_first):
     for graph in graphs_with_twins(pattern):
         region = region_of(graph)
         own, plans = subgraph_of(region), plans_of(pattern, depth_first)
-        state = load_packing(own, region.reported, plans, DECIDE, 0)
+        state = load_packing(own, region.reported, plans, DECIDE, 0, 0)
         assert make_maximal(state, new_balls(own), 0, PLENTY)
         assert is_maximal_packing(graph, pattern, state.member[: state.tally[COPY_COUNT]].tolist())
 

@@ -3,7 +3,6 @@
 The budgets here would last for days, so a search that is not halted never ends.
 """
 
-import math
 import random
 import signal
 from dataclasses import replace
@@ -11,7 +10,7 @@ from itertools import count, pairwise
 
 import networkx as nx
 import pytest
-from placements import coverer, local_run, packer
+from placements import answer_after, coverer, local_run, packer
 
 import treepack
 from treepack.coordinator.cover.tuning import COVER_EFFORTS
@@ -19,7 +18,7 @@ from treepack.coordinator.execute import Supervisor
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.tuning import EFFORTS
 from treepack.coordinator.pipeline import NOTHING, Budget
-from treepack.coordinator.run import CutShort, Watcher
+from treepack.coordinator.run import Watcher
 from treepack.core.checks import check_cover, check_packing
 from treepack.core.formats.inputs import as_graph
 from treepack.core.formats.patterns import as_pattern
@@ -217,29 +216,6 @@ def test_the_work_after_sigterm_may_be_cut_short_anywhere(gap):
         assert check_packing(graph, algorithm.problem, answer)
         counts.append(len(answer.trees))
     assert counts[0] < counts[-1]
-
-
-def answer_after(rounds, graph, algorithm, more=math.inf):
-    """With so many `more` rounds to complete it. Also returns the counts that progress showed."""
-    shown = []
-
-    class Stop(Watcher):
-        last = rounds
-
-        def round_ended(self, progress):
-            shown.append(progress.count)
-
-        def reason_to_stop(self):
-            return "stopped" if len(shown) >= self.last else None
-
-    run = local_run(graph, watcher=(stop := Stop()))
-    with limited_to(1):
-        try:
-            algorithm.run_phases(run)
-        except CutShort:
-            stop.last += more
-            return algorithm.answer_after_stop(run, "stopped", False), set(shown) - {None}
-    return None, shown
 
 
 @pytest.mark.slow
