@@ -1,6 +1,6 @@
 """Several patterns at once: batches on quantum chips, and teams in social networks.
 
-    python benchmarks/batches.py DATA [chips] [thorough] [teams] [--seed S] [--keep FILE]
+    python benchmarks/batches.py DATA [chips] [teams] [--seed S] [--keep FILE]
 
 DATA holds batches.tsv, chips/ and graphs/. Times are of whole commands.
 Every result goes through `treepack verify`. The exit status is 1 if a target is missed.
@@ -28,16 +28,15 @@ NETWORKS = ("email-Enron.txt.gz", "CA-HepTh.txt", "as-22july06.gml")
 
 
 class Batches(Bench):
-    parts = ("chips", "thorough", "teams")
+    parts = ("chips", "teams")
 
     def cases(self, part: str) -> list[tuple]:
         with (self.data / "batches.tsv").open() as file:
             rows = [tuple(row) for row in csv.reader(file, delimiter="\t")][1:]
-        return {"chips": rows, "thorough": rows[-1:], "teams": [(one,) for one in NETWORKS]}[part]
+        return rows if part == "chips" else [(one,) for one in NETWORKS]
 
     def chips(self, file: str, copies: str, gap: str, used: str, least_cost: str) -> dict:
-        row = self._tile(file, copies, gap, used, least_cost, "normal")
-        row["met"] &= row["seconds"] <= CHIP_SECONDS
+        row = self._tile(file, copies, gap, used, least_cost)
         terms = [(most, as_pattern(name)) for most, name in map(str.split, copies.split(" + "))]
         if any(pattern.size > LONGEST_LISTED for _, pattern in terms):
             return row | {"HiGHS: seconds": "", "ratio": ""}
@@ -47,12 +46,9 @@ class Batches(Bench):
         assert most == int(used) and abs(least - float(least_cost)) < 1e-5, (most, least)
         return row | {"HiGHS: seconds": seconds, "ratio": f"{row['seconds'] / seconds:.2f}"}
 
-    def thorough(self, *known: str) -> dict:
-        return self._tile(*known, "thorough")
-
-    def _tile(self, file, copies, gap, used, least_cost, effort) -> dict:
+    def _tile(self, file, copies, gap, used, least_cost) -> dict:
         terms = [word for term in copies.split(" + ") for word in ("--copies", *term.split())]
-        options = ("--gap", gap, *ERRORS, "--effort", effort, "--seed", self.seed)
+        options = ("--gap", gap, *ERRORS, "--seed", self.seed)
         result, seconds = verified_packing(self.data / file, *terms, *options)
         excess = result["cost"] / float(least_cost) - 1
         return {
@@ -64,7 +60,9 @@ class Batches(Bench):
             "bound": result["upper_bound"],
             "cost over the least": f"{max(excess, 0):.2%}",
             "seconds": seconds,
-            "met": result["used"] == int(used) and excess <= MOST_EXCESS,
+            "met": result["used"] == int(used)
+            and excess <= MOST_EXCESS
+            and seconds <= CHIP_SECONDS,
         }
 
     def teams(self, file: str) -> dict:

@@ -28,11 +28,10 @@ def search(run: Run, state: PackingState) -> None:
     """Each phase is a whole cooling. For the cost, the first and the last lose no vertex."""
     live, effort = state.live, state.effort
     phases = effort.general_phases.passes(live.arcs) or 1
+    work = effort.batch_work.passes(tuning.slowdown(live.vertices) * live.vertices) // phases
+    work //= tuning.LESS_AFTER_A_BEAM if state.had_beam_search else 1
     for phase in range(phases):
         if state.may_improve:
-            work = (
-                effort.batch_work.passes(tuning.slowdown(live.vertices) * live.vertices) // phases
-            )
             _search_once(run, state, work, state.lowers_cost, may_lose=0 < phase < phases - 1)
 
 

@@ -61,6 +61,7 @@ class PackingState(State):
     has_duals: Annotated[bool, "dual values have been looked for, on vertices or on sites"] = False
     maximal: Annotated[bool | None, "no other copy fits; none until that has been tried"] = None
     searched: Annotated[bool, "the local search has moved copies"] = False
+    had_beam_search: Annotated[bool, "the short try of the exact finish ended with one"] = False
     lowers_cost: Annotated[bool, "the aim is now the cost, and forced copies may move"] = False
     costs: Annotated[CostScale, "how the costs were scaled"] = field(default_factory=CostScale)
     is_turn: Annotated[bool, "Tab also has a batch's other copies, which are fixed"] = False

@@ -40,6 +40,7 @@ class Effort:
     exact_limit: int = 0  # the most vertices of a component, for the exact finish
     exact_copies: int = 0  # its most copies
     exact_work: float = 0.0  # CP-SAT's deterministic seconds, for the count and again for the cost
+    beam_work: float = 0.0  # where that ends without a proof, for the cost; half for the count
     iteration: "Effort | None" = None  # the budgets of each one that follows, if it is endless
 
 
@@ -63,6 +64,7 @@ _NORMAL = Effort(
     exact_limit=1200,
     exact_copies=12_000,
     exact_work=1.0,
+    beam_work=3.5e8,
 )
 # These keep each round of an endless run to a few seconds.
 _ITERATION = Effort(
@@ -80,6 +82,7 @@ _ITERATION = Effort(
     exact_limit=4096,
     exact_copies=50_000,
     exact_work=10.0,
+    beam_work=1e9,
 )
 # For a large tree's trial of the general search.
 TRIAL = Effort("trial", general_work=Budget(least=300, most=30_000, total=1.5e8))
@@ -118,6 +121,7 @@ EFFORTS = {
         exact_limit=4096,
         exact_copies=50_000,
         exact_work=10.0,
+        beam_work=1.5e9,
     ),
     "endless": replace(_NORMAL, name="endless", iteration=_ITERATION),
 }
@@ -207,7 +211,8 @@ def most_members(smallest: int, largest: int) -> int:
 EXACT_SHARES = 8  # the effort's limits are for one component, and a graph gets them so many times
 EXACT_FIRST = 200  # on so few vertices a try comes before the search, and mostly ends the run
 EXACT_FIRST_WORK = 0.4  # its part of the effort's `exact_work`
-CIRCUIT_WORK = 2.5  # times that, for one path or ring whose copies are too many to list
+LESS_AFTER_A_BEAM = 3  # a beam search in that try divides the `batch_work` by this
+CIRCUIT_WORK = 2.5  # times the `exact_work`, for one path or ring whose copies are too many to list
 
 # After a stop
 

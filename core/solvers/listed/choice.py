@@ -1,12 +1,15 @@
 """The best packing among listed copies: a set packing problem, solved by CP-SAT."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from treepack.core.arrays import Array
 from treepack.core.solvers.cpsat import Row, Solver, whole_costs
+from treepack.core.solvers.listed.beam import beam_search
 from treepack.core.solvers.listed.copies import CopyList
+from treepack.core.solvers.subgraph import Subgraph
 
 
 class Choice:
@@ -24,22 +27,22 @@ class Choice:
         solver: Solver,
         work: float,
     ) -> None:
-        self._copies, self._rows = list[Array](), list[Row]()
+        self._lists, self._rows = list[CopyList](), list[Row]()
         costs, chosen, touching = list[Array](), [], dict[int, list[int]]()
         for listed, copies, limit in zip(lists, held, most, strict=True):
             first, (useful, own) = sum(map(len, costs)), _cheapest_on_each_set(listed, copies)
-            self._copies.append(listed.copies[useful])
-            costs.append(listed.costs[useful])
+            self._lists.append(listed := _part_of(listed, useful))
+            costs.append(listed.costs)
             chosen.append(first + own[np.argsort(costs[-1][own], kind="stable")[:limit]])
-            for number, copy in enumerate(useful, first):
-                for site in listed.sites[listed.start[copy] : listed.start[copy + 1]].tolist():
+            for number, (low, high) in enumerate(pairwise(listed.start.tolist()), first):
+                for site in listed.sites[low:high].tolist():
                     touching.setdefault(site, []).append(number)
             if len(lists) > 1 and limit < len(useful):
                 every = list(range(first, first + len(useful)))
                 self._rows.append(Row(every, [1] * len(every), 0, limit))
         self._rows += [Row(row, None, 0, 1) for row in touching.values()]
         self._costs, self._chosen = np.concatenate(costs), np.concatenate(chosen)
-        counts, sizes = np.array([copies.shape for copies in self._copies]).T
+        counts, sizes = np.array([listed.copies.shape for listed in self._lists]).T
         sizes //= np.gcd.reduce(sizes)
         self._sizes, self._most = np.repeat(sizes, counts), int(sizes @ np.minimum(counts, most))
         self._solver, self._work = solver, work
@@ -47,9 +50,9 @@ class Choice:
     @property
     def copies(self) -> list[Array]:
         """Those of each pattern."""
-        ends = np.cumsum([len(copies) for copies in self._copies])
+        ends = np.cumsum([len(listed.copies) for listed in self._lists])
         marks = np.split(np.isin(np.arange(ends[-1]), self._chosen), ends[:-1])
-        return [copies[own] for copies, own in zip(self._copies, marks, strict=True)]
+        return [listed.copies[own] for listed, own in zip(self._lists, marks, strict=True)]
 
     @property
     def _size(self) -> int:
@@ -72,6 +75,17 @@ class Choice:
         # The units were too coarse for a packing that turns out so much cheaper.
         return proved and not 0 < 100 * cost < total
 
+    def try_beam_search(
+        self, graph: Subgraph, most: Sequence[int | None], work: float, seed: int
+    ) -> bool:
+        """Returns False if the graph is too wide for it. `most` is None for all that fit."""
+        if (found := beam_search(graph, self._lists, most, self._chosen, work, seed)) is None:
+            return False
+        self._chosen = max(
+            self._chosen, found, key=lambda one: (self._sizes[one].sum(), -self._costs[one].sum())
+        )
+        return True
+
     def _minimise(self, costs: Array, least: int, most: int) -> tuple[Array, bool]:
         """A packing of a size in this range, or else the one in hand; and if the search ended."""
         every = list(range(len(costs)))
@@ -79,6 +93,13 @@ class Choice:
         hint = np.isin(every, self._chosen) if self._size >= least else None
         values, _, proved = self._solver.finish(costs, rows, hint, self._work)
         return self._chosen if values is None else np.flatnonzero(values), proved
+
+
+def _part_of(listed: CopyList, numbers: Array) -> CopyList:
+    lengths = np.diff(listed.start)[numbers]
+    start = np.append(0, lengths.cumsum())
+    at = np.arange(start[-1]) + np.repeat(listed.start[numbers] - start[:-1], lengths)
+    return CopyList(listed.copies[numbers], listed.costs[numbers], start, listed.sites[at])
 
 
 def _cheapest_on_each_set(listed: CopyList, copies: Array) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ from treepack.coordinator.packing import tuning
 from treepack.coordinator.pipeline import Budget
 from treepack.coordinator.recovery import identity
 from treepack.core.formats.inputs import as_graph
+from treepack.core.solvers.listed import beam
 from treepack.job import Job
 from treepack.request import Request
 from treepack.run_job import check, problem_on
@@ -77,8 +78,13 @@ def weighted(shape, seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2, 6))
-def test_the_search_alone_matches_highs(seed, monkeypatch):
-    monkeypatch.setitem(tuning.EFFORTS, "normal", replace(tuning.EFFORTS["normal"], exact_limit=0))
+@pytest.mark.parametrize(
+    "budgets",
+    [{"exact_limit": 0}, {"exact_work": 1e-9, "batch_work": Budget(1, 1, 0), "beam_work": 1e7}],
+    ids=["annealing", "beam"],
+)
+def test_each_search_alone_matches_highs(seed, budgets, monkeypatch):
+    monkeypatch.setitem(tuning.EFFORTS, "normal", replace(tuning.EFFORTS["normal"], **budgets))
     rng, graph = random.Random(seed), nx.hexagonal_lattice_graph(3, 4)
     graph = with_costs(nx.double_edge_swap(graph, seed % 3, seed=seed), seed)
     shapes = [nx.cycle_graph(6), nx.star_graph(3), *map(nx.path_graph, (3, 4, 5))]
@@ -87,6 +93,17 @@ def test_the_search_alone_matches_highs(seed, monkeypatch):
     packing = treepack.pack(graph, patterns=patterns, gap=gap, pattern_weight="gates", **COSTS)
     assert packing.used == used <= packing.upper_bound
     assert packing.cost == pytest.approx(least, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_beam_of_several_words_finds_the_cheapest_perfect_matching(monkeypatch):
+    monkeypatch.setattr(beam, "_BITS", 2)
+    budgets = dict.fromkeys(["batch_work", "anneal_work"], Budget(1, 1, 0))
+    budgets |= {"exact_work": 1e-9, "beam_work": 1e7}
+    monkeypatch.setitem(tuning.EFFORTS, "normal", replace(tuning.EFFORTS["normal"], **budgets))
+    graph = with_costs(nx.disjoint_union(nx.grid_2d_graph(6, 9), nx.circular_ladder_graph(20)))
+    least = sum(graph.edges[edge]["w"] for edge in nx.min_weight_matching(graph, "w"))
+    assert treepack.pack(graph, pattern="path:2", cost="w").cost == pytest.approx(least)
 
 
 @pytest.mark.slow
@@ -231,7 +248,7 @@ def test_teams_of_three_or_four_beat_packing_in_turn_without_a_list(brief, monke
         assert together.used > len(used)
 
 
-@pytest.mark.parametrize("row", [5, 6, 7, 9, 12])
+@pytest.mark.parametrize("row", [5, 6, 7, 9, 14])
 def test_the_references_are_reached(row, shared_data):
     with (shared_data / "batches.tsv").open() as table:
         known = list(csv.DictReader(table, delimiter="\t"))[row]
