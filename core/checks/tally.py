@@ -49,7 +49,7 @@ def tally_of(sites: Sites | None, ids: Array) -> Tally:
                 raise UndecidedError(f"the sites reach more than {MOST_TOUCHES:,} vertices in all")
     vertices, rows = np.concatenate(pairs, axis=1)
     touched, starts = grouped(vertices, rows, len(ids) if sites else 0)
-    touches, total = np.zeros((2, len(group)), np.int64)
+    touches, total = np.zeros(len(group), np.int64), np.zeros(group.max(initial=0) + 1, np.int64)
     return Tally(touched, starts, group, value, touches, total, sites.scale if sites else 1)
 
 

@@ -331,6 +331,13 @@ def test_the_copies_of_a_uniform_group_are_not_searched(gap, monkeypatch):
         proved_bound(as_graph(network), problem, {"scale": SCALE, "sites": rows[:-1]})
 
 
+def test_many_uniform_groups_may_come_before_the_one_that_is_searched(both_forms):
+    graph = as_graph(nx.disjoint_union_all([nx.cycle_graph(4)] * 51))
+    rows = [[v // 4, v, v, SCALE // 4] for v in range(200)] + [[50, 200, 200, SCALE]]
+    certificate = {"scale": SCALE, "sites": rows}
+    assert proved_bound(graph, Problem(family_pattern("cycle:4")), certificate) == 51
+
+
 def test_a_vertex_without_a_site_must_be_in_no_light_copy():
     rows = [[0, v, v, SCALE // 4] for v in range(29)]
     graph, problem = as_graph(nx.complete_graph(30)), Problem(family_pattern("clique:4"))
