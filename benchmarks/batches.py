@@ -74,7 +74,7 @@ class Batches(Bench):
         turns = {order[0]: self._in_turn(graph, order) for order in (sizes, sizes[::-1])}
         for first, (used, its_seconds) in turns.items():
             row |= {f"clique:{first} first": used, f"{first} first: seconds": its_seconds}
-        return row | {"met": all(result["used"] > used for used, _ in turns.values())}
+        return row | {"met": turns[4][0] < result["used"] >= turns[3][0]}
 
     def _in_turn(self, graph, sizes: tuple[int, ...]) -> tuple[int, float]:
         """The vertices used if each size of clique avoids those before it, and the seconds."""

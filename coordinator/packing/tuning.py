@@ -55,7 +55,7 @@ _NORMAL = Effort(
     general_work=Budget(least=300, most=400_000, total=1.8e9),
     general_searchers=2,
     general_phases=Budget(least=2, most=8, total=8e5),
-    batch_work=Budget(least=300, most=3_000_000, total=1.8e9),
+    batch_work=Budget(least=300, most=3_000_000, total=9e8),
     search_work=Budget(least=60, most=30_000, total=2e8),
     anneal_work=Budget(least=200, most=100_000, total=3e8),
     partitions=Budget(least=1, most=8, total=5e5),
