@@ -86,7 +86,8 @@ def _read_for(job: Job, graph: Any) -> Graph:
     except InputError as error:
         if os.path.isfile(name := request.vertex_cost or "") and quoted(name) in str(error):
             form = "a pathlib.Path" if is_python_call() else "--vertex-costs"
-            raise InputError(f"{error}; text names an attribute, and a file needs {form}") from None
+            cause = str(error).partition("; give their costs")[0]
+            raise InputError(f"{cause}; text names an attribute, and a file needs {form}") from None
         raise
 
 

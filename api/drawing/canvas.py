@@ -157,8 +157,8 @@ class _Sketch:
         look: dict[str, Any] = {"size": self.name_size, "color": INK, "ha": "center"}
         backing = {"boxstyle": "round,pad=0.08", "color": PAPER, "alpha": 0.7, "linewidth": 0}
         for name, at, size in zip(scene.names, self.middles, self.sizes, strict=False):
-            # Where a name cannot keep off a band, its backing would cut a piece out of it.
-            box = None if (self.bands.gaps(np.array([at]), size) < 0).any() else backing
+            # Where a name cannot keep off a marked edge, its backing would cut a piece out of it.
+            box = None if (self.lines.gaps(np.array([at]), size) < 0).any() else backing
             at += shift
             axes.text(at.real, at.imag, name, va="center", zorder=1.5, bbox=box, **look)
         for number, at in zip(self.numbers, self.middles[len(scene.names) :] + shift, strict=True):

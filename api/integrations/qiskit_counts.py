@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from treepack.core.errors import InputError
@@ -24,6 +24,8 @@ def whole_counts(outcome: Any, circuit: Any) -> Iterator[tuple[str, Any]]:
                 f"these are not the counts of the tiled circuit, which has "
                 f"{counted(width, 'classical bit')}: one key is {quoted(key)}"
             )
+        if not isinstance(count, Real):
+            raise InputError(f"the count of {quoted(key)} is {quoted(count)}, and no number")
         yield bits, count
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from treepack.actors.common.sizing import CHOSEN, COMPONENTS, LEFT
 from treepack.actors.packing.listing import NARROW, UNPROVED, SolveExactly, UniteRegions
 from treepack.actors.packing.state import COPIES, USED
-from treepack.coordinator.components import choose_components
+from treepack.coordinator.components import choose_components, spans_components
 from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.regions import leaders_view
 from treepack.coordinator.packing.state import PackingState
@@ -55,7 +55,8 @@ def solve_exactly(
         return False
     # Leaders can keep to a number only if they see all copies, and the forced ones are not live.
     most = state.wanted if state.gap or state.lowers_cost else None
-    if most is not None or any(term.most is not None for term in state.terms):
+    needs_all = (term.most is not None or spans_components(term.pattern) for term in state.terms)
+    if most is not None or any(needs_all):
         run.phase(UniteRegions())
     share = min(sizes[COMPONENTS], tuning.EXACT_SHARES) / sizes[CHOSEN]
     adds_copies = state.missing > 0 and (iteration is not None or not state.lowers_cost)

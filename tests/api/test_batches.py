@@ -106,6 +106,13 @@ def test_one_pattern_with_vertex_costs_and_weights(seed):
     assert packing.used is None and treepack.verify(graph, packing)
 
 
+@pytest.mark.parametrize(("other", "used", "cost"), [("cycle:4", 4, 6), ("path:2", 6, 14)])
+def test_a_disconnected_pattern_of_a_batch_spans_components(other, used, cost):
+    rows = [(0, 4, 1), (3, 5, 5), (4, 7, 9), (6, 7, 8)]
+    packing = treepack.pack(rows, patterns=[([(0, 1), (2, 3)], None), (other, None)], cost="c")
+    assert (packing.used, packing.cost) == (used, cost)
+
+
 def test_vertex_costs_in_every_form(tmp_path, caplog):
     graph, costs = (
         nx.path_graph("abcdefg"),

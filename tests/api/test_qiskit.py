@@ -11,6 +11,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Clbit, Gate, Measure, Parameter, ParameterVector, Qubit
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CZGate, RZZGate, iSwapGate
+from qiskit.primitives import StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
@@ -266,6 +267,16 @@ def test_parameters_that_share_only_a_name_stay_apart(make, caplog):
     assert Statevector(batch.circuit.assign_parameters({kept: 0.3, new: 2})) == Statevector(
         expected
     )
+
+
+def test_one_point_of_a_sweep():
+    circuit = QuantumCircuit(1)
+    circuit.ry(Parameter("angle"), 0)
+    circuit.measure_all()
+    batch = tile_circuits(line(3), [(circuit, 2)])
+    result = StatevectorSampler().run([(batch.circuit, [[0], [math.pi]])], shots=5).result()
+    assert batch.split_counts(result[0].join_data()[1]) == [{"1": 5}] * 2
+    assert batch.split_counts(result) == [{"0": 5, "1": 5}] * 2
 
 
 def test_it_places_what_fits_and_warns(caplog):

@@ -24,6 +24,7 @@ _MOST_IMPLIED = 10**6
 
 class FoundChip(NamedTuple):
     name: str
+    key: str  # under which it stands, if any
     vendor: str
     read: Callable[[_Record], Description]
     record: _Record
@@ -32,7 +33,7 @@ class FoundChip(NamedTuple):
 def find_chips(value: Any, name: str = "", key: str = "", depth: int = 0) -> Iterator[FoundChip]:
     """The chips in a document. Each is named by the record around it, by itself, or by its key."""
     if isinstance(value, dict) and (vendor := _vendor(value)):
-        yield FoundChip(name or _name(value) or key, *vendor, value)
+        yield FoundChip(name or _name(value) or key, key, *vendor, value)
     elif isinstance(value, dict | list) and depth < _DEPTH and len(value) <= _MEMBERS:
         if isinstance(value, list):
             for item in value:
@@ -47,6 +48,10 @@ def find_chips(value: Any, name: str = "", key: str = "", depth: int = 0) -> Ite
 def read_chip(chips: list[FoundChip], notes: Notes) -> Graph:
     """The graph of the only chip, or of the one that the options pick."""
     names, wanted = [chip.name for chip in chips], notes.options.chip
+    keys = [chip.key for chip in chips]
+    # Two calibrations of one chip have one name.
+    if all(keys) and (len(set(names)) < len(set(keys)) or wanted in set(keys) - set(names)):
+        names, chips = keys, [chip._replace(name=chip.key) for chip in chips]
     if wanted is not None:
         if (name := matching_name(names, wanted)) is None:
             held = listing(list(filter(None, names))) if any(names) else "no names"

@@ -265,6 +265,14 @@ def test_one_of_several_chips_must_be_picked(read, document):
         read(text, chip="c")
 
 
+def test_chips_of_one_name_are_picked_by_their_keys(read):
+    record = {"name": "a", "connectivity": PAIRS}
+    text = json.dumps({"may": record, "june": record | {"connectivity": [[7, 8]]}})
+    with pytest.raises(InputError, match="holds 2 chips: 'may', 'june'; --chip picks one"):
+        read(text)
+    assert list(read(text, chip="june").names) == [7, 8]
+
+
 @pytest.mark.parametrize(
     ("content", "options"),
     [
