@@ -24,6 +24,13 @@ import treepack
 
 SLOWER, SEEDS, TIMINGS = 1.1, 3, 3
 SMALL = ("bio-yeast.mtx", "road-minnesota.mtx", "power.graph")
+GENERAL = [
+    ("chips/dwave_advantage.txt", "grid:4,4"),
+    ("chips/zephyr12.txt", "cycle:64"),
+    ("graphs/CA-HepTh.txt", "clique:3"),
+    ("graphs/facebook_combined.txt", "clique:5"),
+    ("graphs/power.graph", "cycle:6"),
+]
 
 
 def groups(data: Path, folder: Path) -> dict[str, list[list]]:
@@ -37,6 +44,7 @@ def groups(data: Path, folder: Path) -> dict[str, list[list]]:
     return {
         "networks": [["pack", graph, "-k", k] for graph in networks for k in (1, 2)],
         "patterns": [["pack", graph, "--pattern", one] for graph in small for one in patterns],
+        "general": [["pack", data / file, "--pattern", one] for file, one in GENERAL],
         "chips": [tiling(data, **row) for row in tilings],
         "constraints": [
             *(["pack", graph, "--pattern", "path:4", "--gap", 1] for graph in (*small, road)),

@@ -194,6 +194,7 @@ FIRST_SHORTLIST = 8  # the edges of the first, for each place of each copy that 
 WIDENING = 4  # each has so many times more
 FEW_WANTED = 10  # a batch's pattern gets that search if so many times more of it fit
 SMALL_EDGES = 2000  # on so few, the general search takes a batch's trees, and searchers compete
+EXCHANGED_VERTICES = 500  # on more, a batch's search hardly lowers the cost of one pattern
 
 
 def slowdown(vertices: int) -> int:
