@@ -26,7 +26,8 @@ EDGE_AND_VERTEX = nx.disjoint_union(nx.path_graph(2), nx.empty_graph(1))
 def brief(monkeypatch):
     """The normal effort with a short search, for tests that do not ask for the best count."""
     work = Budget(least=2000, most=2000, total=0)
-    changes = {"general_work": work, "greedy_work": work, "general_searchers": 2, "exact_limit": 0}
+    changes = dict.fromkeys(["general_work", "greedy_work", "batch_work"], work)
+    changes |= {"general_searchers": 2, "exact_limit": 0}
     monkeypatch.setitem(tuning.EFFORTS, "normal", replace(tuning.EFFORTS["normal"], **changes))
     monkeypatch.setattr(tuning, "EXHAUSTIVE_WORK", 100_000)
     monkeypatch.setattr(tuning, "SHARED_WORK", 1_000_000)
