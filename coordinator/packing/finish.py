@@ -23,9 +23,14 @@ def solve_tiny(run: Run, state: PackingState) -> None:
 
 
 def solve_small(run: Run, state: PackingState) -> None:
-    """The full try, which starts from what the search has found."""
+    """The full try, which starts from what the search has found.
+
+    After a beam search it hardly ever adds a copy, but may still lower the cost.
+    """
     if not state.had_beam_search:
         solve_exactly(run, state, state.effort, 1.0)
+    elif state.lowers_cost:
+        solve_exactly(run, state, replace(state.effort, beam_work=0), 1.0)
 
 
 def is_due(state: PackingState, effort: Effort, iteration: int) -> bool:

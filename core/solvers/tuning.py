@@ -28,14 +28,14 @@ RESCALINGS = 3  # of its dual values; each sheds value that no copy needs
 
 # The beam search over listed copies
 
-BEAM_SEARCHES = 4  # that share the work, from different ends if the graph has so many
+# For each of the searches that share the work: the part of a vertex that its median cost offsets.
+BEAM_COST_SHARES = (0.06, 0.2, 0.06, 0.06)
 ENDS_SOUGHT = 8  # from so many random vertices
 MOST_BEAM_SITES = 128  # that earlier and later copies share at one step; with more it is skipped
 LEAST_BEAM_WIDTH = 200  # in states; the same if its work allows fewer
 BEAM_BONUS = 0.05  # of a vertex, for each one in a copy of the best packing
 WORK_PER_BEAM_STEP = 20  # for each state, where comparing it with one copy is 1
 BEAM_DUAL_WORK = 30_000_000  # the sites visited in solving its linear program
-BEAM_COST_SHARE = 0.06  # of a vertex, for the median cost of one
 MOST_BEAM_COST = 8192  # of a copy in such medians, so that no sum of costs outweighs a vertex
 
 # The exact solver

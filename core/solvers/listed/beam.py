@@ -11,7 +11,7 @@ copies. It finds the rigid packings of a lattice, which annealing seldom meets.
 """
 
 from collections.abc import Sequence
-from itertools import cycle, islice
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +36,10 @@ class _Choices(NamedTuple):
     size: Array
     numbers: Array  # of the patterns that have one
     takes: Array  # for each of those, 1 for its copies
-    value: Array  # orders packings by their vertices, and then by their cost
-    score: Array
     site_scores: Array  # what a site gives back once no later copy touches it
+    value: Array  # orders packings by their vertices, and then by their cost
+    excess_cost: Array  # over that of as many median vertices, in such vertices
+    score: Array
 
 
 class _States(NamedTuple):
@@ -63,9 +64,9 @@ def beam_search(
     """
     count, (copy, site), choices = len(graph.start) - 1, _touches(lists), None
     each = tuning.WORK_PER_BEAM_STEP * count + sum(len(one.copies) for one in lists)
-    if (width := int(work / tuning.BEAM_SEARCHES / each)) < tuning.LEAST_BEAM_WIDTH:
+    if (width := int(work / len(tuning.BEAM_COST_SHARES) / each)) < tuning.LEAST_BEAM_WIDTH:
         return None
-    for end in islice(cycle(_ends(graph, seed)), tuning.BEAM_SEARCHES):
+    for end, share in zip(cycle(_ends(graph, seed)), tuning.BEAM_COST_SHARES):
         position = np.argsort(_breadth_first(graph, end))
         step = np.concatenate([position[one.copies].min(axis=1) for one in lists])
         last_step = np.full(site.max() + 1, -1)
@@ -73,7 +74,7 @@ def beam_search(
         bit = _bits(step[copy], site, last_step)
         if bit.max() < tuning.MOST_BEAM_SITES:
             choices = choices or _choices(lists, most, best, graph.halt)
-            score = choices.score.copy()
+            score = choices.score - share * _VERTEX * choices.excess_cost
             score[best] += tuning.BEAM_BONUS * _VERTEX * choices.size[best]
             own = choices._replace(score=score)
             found = _search(own, step, last_step, bit, width, graph.halt)
@@ -135,16 +136,15 @@ def _choices(
     total = on_sites.sum() + on_numbers @ np.array([limit or 0 for limit in most])
     factor = size[best].sum() * _VERTEX / max(total, 1)
     on_sites, on_numbers = on_sites * factor, on_numbers * factor
-    score = _VERTEX * (size - tuning.BEAM_COST_SHARE * (cost - size))
-    score -= np.bincount(copy, on_sites[site]) + on_numbers[pattern]
+    score = _VERTEX * size - np.bincount(copy, on_sites[site]) - on_numbers[pattern]
     score += np.random.RandomState(0).random_sample(len(score))  # Ties would widen the beam.
 
     value = (size << 48) - np.round(cost * 2**22).astype(np.int64)
     numbered = np.flatnonzero([limit is not None for limit in most])
     takes = (numbered[:, None] == np.append(pattern, -1)).astype(np.int16)
     numbers = np.array([limit for limit in most if limit is not None], np.int32)
-    value, score = np.append(value, 0), np.append(score, 0)
-    return _Choices(copy, site, size, numbers, takes, value, score, on_sites)
+    of_each = (np.append(one, 0) for one in (value, cost - size, score))
+    return _Choices(copy, site, size, numbers, takes, on_sites, *of_each)
 
 
 def _search(
