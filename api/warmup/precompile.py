@@ -79,6 +79,7 @@ _COST = "cost"
 # A brief effort has so many passes of each budget, and these limits where it has any.
 _FEW_PASSES = 2
 _BRIEF = {
+    "beam_work": 1e7,
     "exact_copies": 1000,
     "exact_work": 1e-9,  # too little for a proof, which would end an endless run early
     "fewest_clique_steps": _FEW_PASSES,

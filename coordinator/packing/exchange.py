@@ -18,9 +18,9 @@ from treepack.core.pattern import MOST_VERTICES
 
 def serves_one_pattern(state: PackingState) -> bool:
     """Its moves suit a few long copies, and on a small graph it has time to cool many times."""
-    pattern, is_small = state.pattern, state.live.vertices <= tuning.EXCHANGED_VERTICES
+    pattern, live = state.pattern, state.live
+    is_small = live.vertices <= tuning.EXCHANGED_VERTICES and live.arcs <= 2 * tuning.SMALL_EDGES
     is_few = state.wanted is not None and pattern.size >= tuning.LARGE_TREE
-    is_small &= state.live.arcs <= 2 * tuning.SMALL_EDGES
     able = state.may_be_cheaper and pattern.size <= MOST_VERTICES and state.effort.batch_work
     return bool(able and (is_small or is_few))
 

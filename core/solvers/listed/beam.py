@@ -21,7 +21,7 @@ from treepack.core.kernels import is_halted
 from treepack.core.solvers import tuning
 from treepack.core.solvers.listed.copies import CopyList
 from treepack.core.solvers.listed.site_duals import batch_duals
-from treepack.core.solvers.subgraph import Subgraph
+from treepack.core.solvers.subgraph import Subgraph, breadth_first
 
 _VERTEX = 1 << 16  # what a vertex in a copy adds to a score
 _BITS = 64  # in a word
@@ -67,7 +67,7 @@ def beam_search(
     if (width := int(work / len(tuning.BEAM_COST_SHARES) / each)) < tuning.LEAST_BEAM_WIDTH:
         return None
     for end, share in zip(cycle(_ends(graph, seed)), tuning.BEAM_COST_SHARES):
-        position = np.argsort(_breadth_first(graph, end))
+        position = np.argsort(_order_from(graph, end))
         step = np.concatenate([position[one.copies].min(axis=1) for one in lists])
         last_step = np.full(site.max() + 1, -1)
         np.maximum.at(last_step, site, step[copy])
@@ -86,22 +86,18 @@ def _ends(graph: Subgraph, seed: int) -> list[int]:
     """Vertices that are farthest from some other one, such as the corners of a lattice."""
     ends = []
     for v in np.random.RandomState(seed).randint(len(graph.start) - 1, size=tuning.ENDS_SOUGHT):
-        ends.append(_breadth_first(graph, int(v))[-1])
-        ends.append(_breadth_first(graph, ends[-1])[-1])
+        ends.append(int(_order_from(graph, int(v))[-1]))
+        ends.append(int(_order_from(graph, ends[-1])[-1]))
     return list(dict.fromkeys(ends))
 
 
-def _breadth_first(graph: Subgraph, first: int) -> list[int]:
-    order, seen, done = list[int](), set[int](), 0
-    for root in (first, *range(len(graph.start) - 1)):
-        reached = [root]
-        while True:
-            order += [v for v in reached if v not in seen]
-            seen.update(reached)
-            if done == len(order):
-                break
-            v, done = order[done], done + 1
-            reached = graph.neighbour[graph.start[v] : graph.start[v + 1]].tolist()
+def _order_from(graph: Subgraph, first: int) -> Array:
+    """All vertices, breadth first, one component after another."""
+    count, done = len(graph.start) - 1, 0
+    hops, order = np.full(count, -1, np.int32), np.empty(count, np.int32)
+    for root in (first, *range(count)):
+        if hops[root] < 0:
+            done += breadth_first(graph.start, graph.neighbour, root, hops, order[done:])
     return order
 
 
