@@ -36,22 +36,13 @@ class Batches(Bench):
         return rows if part == "chips" else [(one,) for one in NETWORKS]
 
     def chips(self, file: str, copies: str, gap: str, used: str, least_cost: str) -> dict:
-        row = self._tile(file, copies, gap, used, least_cost)
-        terms = [(most, as_pattern(name)) for most, name in map(str.split, copies.split(" + "))]
-        if any(pattern.size > LONGEST_LISTED for _, pattern in terms):
-            return row | {"HiGHS: seconds": "", "ratio": ""}
-        began = time.perf_counter()
-        most, least = best_by_highs(_chip(self.data / file), terms, int(gap))
-        seconds = time.perf_counter() - began
-        assert most == int(used) and abs(least - float(least_cost)) < 1e-5, (most, least)
-        return row | {"HiGHS: seconds": seconds, "ratio": f"{row['seconds'] / seconds:.2f}"}
-
-    def _tile(self, file, copies, gap, used, least_cost) -> dict:
-        terms = [word for term in copies.split(" + ") for word in ("--copies", *term.split())]
-        options = ("--gap", gap, *ERRORS, "--seed", self.seed)
-        result, seconds = verified_packing(self.data / file, *terms, *options)
+        terms = [term.split() for term in copies.split(" + ")]
+        options = [word for term in terms for word in ("--copies", *term)]
+        options += ["--gap", gap, *ERRORS, "--seed", self.seed]
+        result, seconds = verified_packing(self.data / file, *options)
         excess = result["cost"] / float(least_cost) - 1
-        return {
+        met = result["used"] == int(used) and excess <= MOST_EXCESS and seconds <= CHIP_SECONDS
+        row = {
             "chip": name_of(file).replace("props", "ibm"),
             "copies": copies,
             "gap": gap,
@@ -60,10 +51,16 @@ class Batches(Bench):
             "bound": result["upper_bound"],
             "cost over the least": f"{max(excess, 0):.2%}",
             "seconds": seconds,
-            "met": result["used"] == int(used)
-            and excess <= MOST_EXCESS
-            and seconds <= CHIP_SECONDS,
+            "met": met,
         }
+        patterns = [(most, as_pattern(name)) for most, name in terms]
+        if any(pattern.size > LONGEST_LISTED for _, pattern in patterns):
+            return row | {"HiGHS: seconds": "", "ratio": ""}
+        began = time.perf_counter()
+        most, least = best_by_highs(_chip(self.data / file), patterns, int(gap))
+        its_seconds = time.perf_counter() - began
+        assert most == int(used) and abs(least - float(least_cost)) < 1e-5, (most, least)
+        return row | {"HiGHS: seconds": its_seconds, "ratio": f"{seconds / its_seconds:.2f}"}
 
     def teams(self, file: str) -> dict:
         graph, sizes = self.data / "graphs" / file, (4, 3)

@@ -1,6 +1,7 @@
 """Runs in this process on any number of shards."""
 
 import math
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -9,17 +10,38 @@ from treepack.coordinator.cover.construct import cover_greedily
 from treepack.coordinator.cover.pipeline import FindCover
 from treepack.coordinator.cover.state import CoverState
 from treepack.coordinator.cover.tuning import COVER_EFFORTS
+from treepack.coordinator.packing import tuning
 from treepack.coordinator.packing.pipeline import FindPacking
 from treepack.coordinator.packing.tuning import EFFORTS
+from treepack.coordinator.pipeline import Budget
 from treepack.coordinator.placement.local import LocalShards
 from treepack.coordinator.run import CutShort, Run, Watcher
 from treepack.core.formats.inputs import as_graph
 from treepack.core.problem import Problem
 from treepack.core.threads import limited_to, thread_limit
 
+SHORT = Budget(least=2000, most=2000, total=0)
+
 
 def packer(pattern, effort="normal", **constraints):
     return FindPacking(Problem(pattern, **constraints), EFFORTS[effort])
+
+
+def shorten_searches(monkeypatch, efforts=("normal",), **budgets):
+    """For tests that do not ask for the best packing. There is no exact finish either."""
+    short = dict.fromkeys(["general_work", "greedy_work", "batch_work"], SHORT)
+    for name in efforts:
+        monkeypatch.setitem(
+            EFFORTS, name, replace(EFFORTS[name], exact_limit=0, **short, **budgets)
+        )
+    monkeypatch.setattr(tuning, "EXHAUSTIVE_WORK", 100_000)
+    monkeypatch.setattr(tuning, "SHARED_WORK", 1_000_000)
+
+
+def force_regions(monkeypatch):
+    """A graph of some hundred edges is then too large for one leader."""
+    monkeypatch.setattr(tuning, "ANNEALED_EDGES", 250)
+    monkeypatch.setattr(tuning, "GATHERED_EDGES", 500)
 
 
 def coverer(pattern, effort="normal"):

@@ -9,7 +9,7 @@ import constraint_oracles as brute
 import networkx as nx
 import numpy as np
 import pytest
-from placements import answer_after, solve_locally
+from placements import SHORT, answer_after, force_regions, shorten_searches, solve_locally
 from scipy.optimize import LinearConstraint, milp
 
 import treepack
@@ -27,14 +27,8 @@ COSTS = {"cost": "w", "vertex_cost": "v"}
 
 @pytest.fixture
 def brief(monkeypatch):
-    """The normal effort with a short search, for tests that do not ask for the best packing."""
-    work = Budget(least=2000, most=2000, total=0)
-    changes = dict.fromkeys(["general_work", "greedy_work", "batch_work", "anneal_work"], work)
-    changes |= {"general_phases": Budget(3, 3, 0), "listed_work": 1, "exact_limit": 0}
-    for effort in ("normal", "endless"):
-        monkeypatch.setitem(tuning.EFFORTS, effort, replace(tuning.EFFORTS[effort], **changes))
-    monkeypatch.setattr(tuning, "EXHAUSTIVE_WORK", 100_000)
-    monkeypatch.setattr(tuning, "SHARED_WORK", 1_000_000)
+    budgets = {"anneal_work": SHORT, "general_phases": Budget(3, 3, 0), "listed_work": 1}
+    shorten_searches(monkeypatch, ("normal", "endless"), **budgets)
 
 
 def with_costs(graph, seed=0):
@@ -159,8 +153,7 @@ def test_the_answer_is_valid_and_does_not_depend_on_the_placement(
 ):
     if is_large:
         monkeypatch.setattr(tuning, "SMALL_EDGES", 100)
-        monkeypatch.setattr(tuning, "ANNEALED_EDGES", 250)
-        monkeypatch.setattr(tuning, "GATHERED_EDGES", 500)
+        force_regions(monkeypatch)
     graph, batch, algorithm = case(name)
     one, other = (check(graph, batch, solve_locally(graph, algorithm, n)) for n in (1, 5))
     assert all(map(np.array_equal, one.copies, other.copies)) and not one.cut_short

@@ -9,11 +9,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from ortools.sat.python import cp_model
-from placements import answers_at_stops, packer, solve_locally
+from placements import answers_at_stops, force_regions, packer, shorten_searches, solve_locally
 
 import treepack
 from treepack.coordinator.packing import tuning
-from treepack.coordinator.pipeline import Budget
 from treepack.core.checks import check_packing
 from treepack.core.formats.inputs import as_graph
 from treepack.core.formats.patterns import as_pattern
@@ -24,13 +23,7 @@ EDGE_AND_VERTEX = nx.disjoint_union(nx.path_graph(2), nx.empty_graph(1))
 
 @pytest.fixture
 def brief(monkeypatch):
-    """The normal effort with a short search, for tests that do not ask for the best count."""
-    work = Budget(least=2000, most=2000, total=0)
-    changes = dict.fromkeys(["general_work", "greedy_work", "batch_work"], work)
-    changes |= {"general_searchers": 2, "exact_limit": 0}
-    monkeypatch.setitem(tuning.EFFORTS, "normal", replace(tuning.EFFORTS["normal"], **changes))
-    monkeypatch.setattr(tuning, "EXHAUSTIVE_WORK", 100_000)
-    monkeypatch.setattr(tuning, "SHARED_WORK", 1_000_000)
+    shorten_searches(monkeypatch, general_searchers=2)
 
 
 def numbered(*graphs):
@@ -109,8 +102,7 @@ def test_the_answer_is_valid_and_does_not_depend_on_the_placement(
     name, is_large, brief, monkeypatch
 ):
     if is_large:
-        monkeypatch.setattr(tuning, "ANNEALED_EDGES", 250)
-        monkeypatch.setattr(tuning, "GATHERED_EDGES", 500)
+        force_regions(monkeypatch)
     graph, algorithm = case(name)
     one, other = (solve_locally(graph, algorithm, shards) for shards in (1, 5))
     assert np.array_equal(one.trees, other.trees) and one.upper_bound == other.upper_bound
